@@ -1,1 +1,1 @@
-"""Accuracy and speed, measured. Run `python -m benchmarks [NAME...]`; docs/figures.md holds the results."""
+"""Accuracy and speed, measured. Run `python -m benchmarks [NAME...]`; docs/accuracy-and-speed.md holds the results."""

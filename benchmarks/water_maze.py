@@ -13,7 +13,7 @@ from arenatrack.simulation.water_maze import simulate_water_maze
 from benchmarks.common import show
 
 # The tests use the seeds from 0.
-SEEDS = range(1000, 1064)
+SEEDS = range(2000, 2064)
 
 
 def _score(seed: int) -> list[dict]:

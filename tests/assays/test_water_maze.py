@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import arenatrack
@@ -64,6 +65,19 @@ def test_a_one_second_float_that_ends_the_clip_is_no_arrival_at_any_frame_rate(t
     float_start = np.flatnonzero(whole.track["speed_cm_s"] > 8)[-1]
     cut = arenatrack.water_maze(frames[: float_start + frames_per_s + 1], frame_interval_s=1 / frames_per_s)
     assert cut.summary["arrival_frame"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("rest_s", "sets_off", "outcome"),
+    [(2.5, True, "No arrival"), (2.5, False, "The arrival is doubtful"), (5, True, ""), (5, False, "")],
+)
+def test_a_short_last_rest_is_a_float_if_the_animal_swims_off_again(tmp_path, rest_s, sets_off, outcome):
+    speeds = np.r_[np.full(75, 20), np.zeros(int(25 * rest_s)), np.full(6 * sets_off, 20)]
+    table = pd.DataFrame({"time_s": np.arange(len(speeds)) / 25, "x_cm": np.cumsum(speeds) / 25 - 35, "y_cm": 10})
+    table.to_csv(tmp_path / "swim.csv", index=False)
+    result = arenatrack.measure(tmp_path / "swim.csv", circle="0,0,63", assay="water-maze")
+    assert result.summary["warnings"][0].split(":")[0] == outcome
+    assert result.summary["latency_s"].isna()[0] == (outcome == "No arrival")
 
 
 def test_the_published_method_tracks_the_papers_scene_but_takes_a_float_for_the_platform(tmp_path):

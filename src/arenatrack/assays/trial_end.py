@@ -20,6 +20,8 @@ from arenatrack.tracking.corrections import last_correction
 
 # Guiding an animal to the platform after the limit takes less than this.
 _GUIDING_S = 15
+# A rest this many times the least, and the animal's own longest float, is beyond doubt.
+_CLEAR_REST = 1.5
 _GIVE_PLATFORM = "Give --platform X,Y, or --platform none for a probe trial."
 
 
@@ -100,7 +102,8 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
         )
 
     rest = find_final_rest(pool, share, time_s, xy_px)
-    if rest is None or rest.rest_s < rules.least_rest_s:
+    # A start as the hand comes is excused after a long rest. After a short one, it shows that the animal was afloat.
+    if rest is None or rest.rest_s < rules.least_rest_s * (_CLEAR_REST if rest.sets_off else 1):
         if time_s[-1] - time_s[0] >= rules.time_limit_s - 1:
             return None, None, []
         return (
@@ -116,7 +119,7 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
     arrival = find_arrival_at(rest.platform, time_s, xy_px, rules.least_rest_s) or rest
     warnings = []
     float_s = longest_float_s(rest.platform, time_s[: arrival.index], xy_px[: arrival.index])
-    if rest.rest_s < 1.5 * max(float_s, rules.least_rest_s):
+    if rest.rest_s < _CLEAR_REST * max(float_s, rules.least_rest_s):
         warnings.append(
             f"The arrival is doubtful: the last rest of {rest.rest_s:.1f} s could be floating. {_GIVE_PLATFORM}"
         )

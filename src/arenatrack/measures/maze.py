@@ -16,6 +16,8 @@ _RESTING_RADII_PER_S = 1.0
 _DRIFT_RADII_PER_S = 0.2
 # An animal may start as the hand comes for it.
 _STARTLE_S = 0.5
+# Turning on the spot moves a body's centre by less than this.
+_SETTING_OFF_RADII = 0.5
 _PUBLISHED_STILL_FRAMES = 7
 
 
@@ -40,11 +42,15 @@ def platform_in(pool: Ellipse, x_px: float, y_px: float, share_of_pool: float) -
 
 @dataclass(frozen=True)
 class Arrival:
-    """`index` counts in the arrays given. `rest_s` is how long the animal was seen to rest there."""
+    """`index` counts in the arrays given. `rest_s` is how long the animal was seen to rest there.
+
+    `sets_off` says that it is on its way again when it is last seen.
+    """
 
     index: int
     platform: Ellipse
     rest_s: float
+    sets_off: bool = False
 
 
 def find_arrival_at(
@@ -92,7 +98,8 @@ def find_final_rest(pool: Ellipse, share_of_pool: float, time_s: Values, xy_px: 
     if drift > _DRIFT_RADII_PER_S or at_wall:
         return None
     index = located[stay.start + np.argmax(radii[stay] <= 1)]
-    return Arrival(int(index), platform, _resting_s(time_s[stay], xy[stay]))
+    sets_off = np.hypot(*(xy[-1] - xy[stay][resting][-1])) > _SETTING_OFF_RADII
+    return Arrival(int(index), platform, _resting_s(time_s[stay], xy[stay]), bool(sets_off))
 
 
 def longest_float_s(platform: Ellipse, time_s: Values, xy_px: Points) -> float:

@@ -37,6 +37,7 @@ def score_water_maze(result: Result, truth: Truth, frames_per_s: float) -> dict[
         arrival_error_s = (end - truth.arrival_frame) / frames_per_s if has_arrived else np.inf
     errors_cm = np.hypot(*(track.xy_px - truth.xy_px).T) / truth.px_per_cm
     true_cm = truth.distance_cm(truth.release_frame, truth.arrival_frame or truth.last_frame)
+    measured_cm = truth.distance_cm(release, end) or np.nan
     pool = result.arenas[0].describe()
     return {
         "pool_error_px": max(
@@ -46,9 +47,9 @@ def score_water_maze(result: Result, truth: Truth, frames_per_s: float) -> dict[
         ),
         "release_error_frames": release - truth.release_frame,
         "arrival_error_s": arrival_error_s,
-        # A missing position is a miss, but for the two frames at either end by which the release may err.
-        "within_1_cm": float(np.mean(errors_cm[truth.release_frame + 2 : truth.last_frame - 1] <= 1)),
+        # Over every frame in which the animal is free. A missing position is a miss.
+        "within_1_cm": float(np.mean(errors_cm[truth.release_frame : truth.last_frame + 1] <= 1)),
         "frames_on_hand": int(np.count_nonzero(errors_cm > 5)),
-        "distance_error_percent": 100 * (row["distance_cm"] / truth.distance_cm(release, end) - 1),
+        "distance_error_percent": 100 * (row["distance_cm"] / measured_cm - 1),
         "whole_trial_error_percent": 100 * (row["distance_cm"] / true_cm - 1),
     }
