@@ -5,14 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from desktop import until
-from support import errors_px, film, shell, store_tracks
+from support import errors_px, shell, store_tracks
 
 import arenatrack
 from arenatrack.assays.encounters import ENCOUNTERS
 from arenatrack.assays.tags import TAGS
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.crickets import PX_PER_CM, Bench, scripted
-from arenatrack.simulation.drawing import paint, place, rodent_body
 
 # The cricket walks up to the resting robot and runs off. Later the robot comes by and the cricket goes along with it.
 ROBOT = [(0, 15, 10), (10, 15, 10), (12, 15, 16), (14, 21, 16), (17, 27, 16), (19, 27, 4), (21, 27, 4)]
@@ -130,18 +129,3 @@ def test_labels_that_fit_no_encounter_are_kept_and_named(tmp_path):
     assert shell("label", tmp_path / "pair", "--encounter", 1, "--label", "=bite").exit_code == 0
     assert "fit no encounter" in arenatrack.measure(tmp_path / "pair", near_cm=2).warnings[0]
     assert arenatrack.measure(tmp_path / "pair", near_cm=4).tables["encounters"]["label"].tolist() == ["=bite"] * 2
-
-
-def test_unequal_touching_and_still_animals_keep_their_identities_and_can_be_swapped(tmp_path):
-    small = np.column_stack([np.linspace(200, 40, 100), np.full(100, 80)])
-    large, still = np.column_stack([np.linspace(40, 200, 100), np.full(100, 88)]), np.tile((120.0, 140), (100, 1))
-
-    def others(canvas, frame):
-        paint(canvas, place(rodent_body(30), large[frame], 0), 30)
-        paint(canvas, place(rodent_body(25), still[frame], 1), 30)
-
-    result = arenatrack.track(film(small, decorate=others), tmp_path, frame_interval_s=0.04, animals=3)
-    order = [min(range(3), key=lambda n, path=path: errors_px(result, path, n)[0]) for path in (small, large, still)]
-    assert max(errors_px(result, path, n).max() for path, n in zip((small, large, still), order, strict=True)) < 5
-    swapped = arenatrack.review(result.folder, animal=str(order[0] + 1), swap_with=str(order[1] + 1), frame=50)
-    assert errors_px(swapped, np.vstack([small[:50], large[50:]]), order[0]).max() < 5

@@ -73,11 +73,24 @@ def test_flies_in_tubes_are_told_from_pupal_cases_even_when_still():
     assert (np.reshape(errors, (2, 20)) <= 28 / 2).all(axis=0).sum() >= 18
 
 
-@pytest.mark.parametrize(("still", "body"), [(0, (1480, 360)), (1, (1000, 700)), (4, (1680, 160)), (5, (950, 780))])
-def test_a_crayfish_is_segmented_in_a_still(still, body):
+@pytest.mark.parametrize(
+    ("still", "bodies"),
+    [
+        (0, [(1480, 360)]),
+        (1, [(1000, 700)]),
+        (2, [(130, 240), (450, 850), (1030, 930)]),
+        (3, [(850, 140), (940, 820), (1100, 980)]),
+        (4, [(1680, 160)]),
+        (5, [(950, 780)]),
+    ],
+)
+def test_every_crayfish_is_segmented_in_a_still(still, bodies):
     """The places are model-labelled, to about 50 px."""
-    result = arenatrack.compartments(sorted(shared("recordings/crayfish-stills").glob("frames/*"))[still])
-    assert np.hypot(*(result.tracks[0].xy_px[0] - body)) < 650 / 4
+    path = sorted(shared("recordings/crayfish-stills").glob("frames/*"))[still]
+    result = arenatrack.compartments(path) if len(bodies) == 1 else arenatrack.track(path, animals=len(bodies))
+    found = np.array([track.xy_px[0] for track in result.tracks])
+    assert np.hypot(*(found - bodies).T).max() < 650 / 4
+    assert any("recognised by" in warning for warning in result.warnings)
 
 
 def test_each_robot_keeps_its_colours_identity():

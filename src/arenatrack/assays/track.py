@@ -34,8 +34,12 @@ def observe(recording: Recording, settings: TrackSettings) -> Observation:
     if settings.animals > 1:
         if settings.method == "published":
             raise UsageError("The published method follows one animal. Leave out --method or --animals.")
-        tracks, trail = follow_together(recording, sample, arena, settings.animals, settings.hints, settings.max_gap_s)
-        return observed(recording, [arena], tracks, {"trail": trail}, sample.warnings + identity_doubts(tracks))
+        tracks, trail, still = follow_together(
+            recording, sample, arena, settings.animals, settings.hints, settings.max_gap_s
+        )
+        unmoved = ["Some animals never leave their place, so they were recognised by their look. Check check.png."]
+        warnings = sample.warnings + unmoved * bool(still) + identity_doubts(tracks)
+        return observed(recording, [arena], tracks, {"trail": trail}, warnings)
     if settings.method == "published":
         followed, arena = follow_published(recording, sample.levels, settings.hints, arena)
         return observed(recording, [arena], [followed.track], {"trail": followed.trail}, sample.warnings)

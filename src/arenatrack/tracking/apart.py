@@ -8,14 +8,14 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
-from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, track_through
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.blob_finder import BlobFinder
-from arenatrack.tracking.crowd import Place, learn_crowd
+from arenatrack.tracking.crowd import learn_crowd
 from arenatrack.tracking.detector import Candidate
 from arenatrack.tracking.linking import Detections, link
+from arenatrack.tracking.places import places_of
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene import Hints
 from arenatrack.vision.blobs import disc, largest_piece, measure_shape
@@ -30,14 +30,6 @@ class Apart:
     tracks: list[Track]
     pictures: dict[str, Image]
     unmoving: list[str]
-
-
-def places_of(arenas: Sequence[Region], shape: tuple[int, ...]) -> list[Place]:
-    places = [Place.of(arena, shape) for arena in arenas]
-    for arena, place in zip(arenas, places, strict=True):
-        if not place.mask.any():
-            raise NothingFoundError(f"The region {arena.name} lies outside the picture. Draw it on this recording.")
-    return places
 
 
 def absent_track(animal: str, time_s: Values) -> Track:
@@ -89,7 +81,7 @@ def follow_apart(
         is_empty = np.mean((track.state == State.SEEN) & ~track.doubtful) < 0.03
         tracks.append(absent_track(arena.name, time_s) if is_empty else track)
     unmoving = [arena.name for arena, count in zip(arenas, crowd.still, strict=True) if count]
-    return Apart(tracks, _pictures(finder.trail(crowd.background), crowd.images, image, crowd.looks[0].sign), unmoving)
+    return Apart(tracks, _pictures(finder.trail(), crowd.images, image, crowd.looks[0].sign), unmoving)
 
 
 def _pictures(trail: Image, images: list[Image], last: Image, sign: int) -> dict[str, Image]:

@@ -1,13 +1,16 @@
 """Every animal-sized patch of a frame in one sweep, however many arenas or animals there are."""
 
+from typing import TypeVar
+
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Image, Points
 from arenatrack.tracking.crowd import Crowd, change_from
-from arenatrack.vision.blobs import count_pixels, remove_limbs
+from arenatrack.vision.blobs import count_pixels, grow, remove_limbs
 from arenatrack.vision.lighting import Lighting
 
+XY = TypeVar("XY", float, Points)
 # Under this share of the usual light a frame shows only noise.
 _DARK = 0.04
 
@@ -16,7 +19,7 @@ class BlobFinder:
     """Works on a copy that is reduced until a body is 12 to 24 pixels wide."""
 
     def __init__(self, crowd: Crowd) -> None:
-        self._sign = crowd.looks[0].sign
+        self._crowd, self._sign = crowd, crowd.looks[0].sign
         width = float(np.median([look.body_width_px for look in crowd.looks]))
         self.step = max(int(width / 12), 1)
         self._width = width / self.step
@@ -66,13 +69,16 @@ class BlobFinder:
         sized = [(contour, count_pixels(contour)) for contour in contours]
         return weights, [(contour, area) for contour, area in sized if area >= self._least_area]
 
-    def to_full_size(self, value: float) -> float:
+    def to_full_size(self, value: XY) -> XY:
         return (value + 0.5) * self.step - 0.5
 
-    def trail(self, background: Image) -> Image:
+    def trail(self) -> Image:
         """The background with every place where an animal was, unspoilt by changes of light."""
+        background, with_still = self._crowd.background, self._crowd.with_still
         deepest = cv2.resize(self._deepest, None, fx=self.step, fy=self.step, interpolation=cv2.INTER_LINEAR)
         deepest = np.pad(
             deepest, [(0, full - part) for full, part in zip(background.shape, deepest.shape, strict=True)]
         )
-        return cv2.addWeighted(background, 1, deepest, 2 * self._sign, 0)
+        trail = cv2.addWeighted(background, 1, deepest, 2 * self._sign, 0)
+        # Animals that never move are shown as they are.
+        return np.where(grow(cv2.absdiff(background, with_still), self.step) > 0, with_still, trail)

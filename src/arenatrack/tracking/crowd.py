@@ -7,35 +7,18 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
-from arenatrack.model.regions import Ellipse, Region
-from arenatrack.model.track import Appearance, Polarity, sign_of
+from arenatrack.model.track import Appearance
+from arenatrack.tracking.motionless import look_from_stillness, remove_still
+from arenatrack.tracking.places import Place
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene import Hints, learn_scene
-from arenatrack.vision.blobs import Window, count_pixels, grow, remove_limbs, window_around
+from arenatrack.vision.blobs import count_pixels, grow, remove_limbs
 from arenatrack.vision.lighting import Lighting
 from arenatrack.vision.projection import project_extreme, project_median
-from arenatrack.vision.still import StillObject, bare_floor, bare_well, find_still_objects
+from arenatrack.vision.still import bare_floor
 
 # Learning the animals' size needs no more detail than this.
 _LEARNING_SIZE_PX = 1400
-
-
-@dataclass(frozen=True)
-class Place:
-    """An arena's part of the picture, and its mask there."""
-
-    window: Window
-    mask: Image
-    arena: Region
-
-    @classmethod
-    def of(cls, arena: Region, shape: tuple[int, ...]) -> "Place":
-        left, top, right, bottom = arena.bounds
-        rows, columns = window = window_around((left, top, right - left, bottom - top), 2, shape)
-        size = max(rows.stop - rows.start, 0), max(columns.stop - columns.start, 0)
-        return cls(
-            window, arena.mask(size, (columns.start, rows.start)) if min(size) else np.zeros(size, np.uint8), arena
-        )
 
 
 @dataclass(frozen=True)
@@ -43,9 +26,11 @@ class Crowd:
     """`threshold` is each pixel's least change for an animal, and 255 outside the arenas.
 
     `looks` and `still` have an entry for each arena: `still` counts the animals known only by their look.
+    `with_still` is the background with those animals left in.
     """
 
     background: Image
+    with_still: Image
     threshold: Image
     looks: list[Appearance]
     still: list[int]
@@ -64,26 +49,28 @@ def learn_crowd(sample: Sample, places: Sequence[Place], animals_each: int, hint
     rough = Lighting(sample.median, min(sample.median.shape) / 6)
     images = [rough.level(image) for image in sample.images]
     median = project_median(images)
-    look = _look_from_motion(images, median, within, hints)
-    if look is None or len(images) < 3:
-        look = _look_from_stillness(median, places, hints)
-    if look is None:
+    in_motion = _look_from_motion(images, median, within, hints) if len(images) >= 3 else None
+    found = (
+        (in_motion, in_motion.body_width_px) if in_motion else look_from_stillness(median, places, animals_each, hints)
+    )
+    if found is None:
         return None
+    look, widest_px = found
 
     # A resting animal is in the median. It is whatever stands out there and is gone in some frame.
-    floor = bare_floor(median, look.sign, 2 * look.body_width_px + 4)
+    floor = bare_floor(median, look.sign, 2 * widest_px + 4)
     barest = project_extreme(images, "min" if look.sign > 0 else "max")
     background = np.maximum(barest, floor) if look.sign > 0 else np.minimum(barest, floor)
     revealed = grow(cv2.threshold(change_from(median, background, look.sign), 0.6 * look.threshold_grey, 255, 0)[1], 2)
     background = np.where(revealed > 0, background, median)
 
-    threshold, looks, still = np.full_like(median, 255), [], []
+    threshold, with_still, looks, still = np.full_like(median, 255), background.copy(), [], []
     learnt = [_own_look(images, background, place, look, animals_each, hints) for place in places]
     # The first look is that of the clearest animals. A still one is more likely an average one.
     movers = sorted((own for own, moving in learnt if moving), key=lambda own: own.contrast_grey)
     usual = movers[len(movers) // 2] if movers else look
     for place, (own, moving) in zip(places, learnt, strict=True):
-        count = _remove_still(background, floor, place, usual, animals_each - moving)
+        things = remove_still(background, floor, place, usual, animals_each - moving)
         own = own if moving else usual
         local = background[place.window].astype(np.float32)
         # A dark animal takes a share of the light, so its contrast is less on a dim floor.
@@ -91,9 +78,12 @@ def learn_crowd(sample: Sample, places: Sequence[Place], animals_each: int, hint
         np.copyto(
             threshold[place.window], np.asarray(own.threshold_grey * relative).astype(np.uint8), where=place.mask > 0
         )
+        for thing in things:  # one that lies in haze or shade is fainter than the rest
+            if not hints.threshold_grey and thing.contrast < 1.4 * own.threshold_grey:
+                threshold[place.window][(thing.surroundings > 0) & (place.mask > 0)] = thing.contrast / 2
         looks.append(own)
-        still.append(count)
-    return Crowd(background, threshold, looks, still, images)
+        still.append(len(things))
+    return Crowd(background, with_still, threshold, looks, still, images)
 
 
 def _look_from_motion(images: list[Image], median: Image, within: Image, hints: Hints) -> Appearance | None:
@@ -111,36 +101,6 @@ def _look_from_motion(images: list[Image], median: Image, within: Image, hints: 
     look = scene.appearance
     sizes = look.body_length_px * scale, look.body_width_px * scale, look.body_area_px2 * scale**2
     return Appearance(look.polarity, look.level_grey, look.contrast_grey, look.threshold_grey, *sizes)
-
-
-def _look_from_stillness(median: Image, places: Sequence[Place], hints: Hints) -> Appearance | None:
-    polarities: list[Polarity] = [hints.polarity] if hints.polarity else ["dark", "light"]
-    found: dict[Polarity, list[tuple[StillObject, float]]] = {polarity: [] for polarity in polarities}
-    for place in places[:: max(len(places) // 24, 1)]:
-        inside = place.mask > 0
-        picture = np.where(inside, median[place.window], np.median(median[place.window][inside])).astype(np.uint8)
-        for polarity in polarities:
-            things = find_still_objects(
-                picture, bare_floor(picture, sign_of(polarity), min(picture.shape) / 2), place.mask
-            )
-            if things and 0.001 < things[0].shape.area_px2 / inside.sum() < 0.3:
-                level = float(np.median(picture[things[0].mask > 0]))
-                # The floor between an animal and the wall stands out too, but has the floor's own shade.
-                if sign_of(polarity) * (level - np.median(picture)) > things[0].contrast / 3:
-                    found[polarity].append((things[0], level))
-    polarity = max(polarities, key=lambda p: sum(thing.strength for thing, _ in found[p]))
-    if not found[polarity]:
-        return None
-    strongest = max(thing.strength for thing, _ in found[polarity])
-    rows = [
-        (level, t.contrast, t.shape.length_px, t.thickness_px, t.shape.area_px2)
-        for t, level in found[polarity]
-        if t.strength > strongest / 10
-    ]
-    level, contrast, length, width, area = np.median(rows, axis=0).tolist()
-    return Appearance(
-        polarity, level, contrast, hints.threshold_grey or contrast / 2, hints.body_length_px or length, width, area
-    )
 
 
 def _own_look(
@@ -168,24 +128,3 @@ def _own_look(
     length = hints.body_length_px or look.body_length_px * grown
     own = Appearance(look.polarity, look.level_grey, contrast, threshold, length, look.body_width_px * grown, area)
     return own, int(np.sort(counts)[len(counts) // 2] if animals == 1 else np.quantile(counts, 0.8))
-
-
-def _remove_still(background: Image, floor: Image, place: Place, look: Appearance, missing: int) -> int:
-    """Take up to `missing` things of the animals' size and shade out of the background. Returns how many."""
-    if missing <= 0:
-        return 0
-    picture, bare = background[place.window], floor[place.window]
-    if isinstance(place.arena, Ellipse):
-        by_wall = bare_well(picture, place.arena, (place.window[1].start, place.window[0].start), look.body_length_px)
-        bare = np.minimum(bare, by_wall) if look.sign > 0 else np.maximum(bare, by_wall)
-    things = find_still_objects(picture, bare, place.mask, 0.45 * look.contrast_grey)
-
-    def unlikeness(thing: StillObject) -> float:
-        found = thing.shape.area_px2, thing.shape.length_px, thing.thickness_px, thing.contrast
-        wanted = look.body_area_px2, look.body_length_px, look.body_width_px, look.contrast_grey
-        return float(np.abs(np.log(np.divide(found, wanted))) @ (0.5, 1, 0.5, 2))
-
-    things = sorted((t for t in things if 0.3 < t.shape.area_px2 / look.body_area_px2 < 2.5), key=unlikeness)[:missing]
-    for thing in things:
-        np.copyto(picture, bare, where=grow(thing.mask, 2 + thing.thickness_px / 2) > 0)
-    return len(things)

@@ -19,7 +19,7 @@ from arenatrack.vision.blobs import Window, grow
 
 NO_ANIMAL = (
     "No animal was found: nothing in the arena moves as one. If there is one, check the arena with "
-    "find-arena, or give --arena, --polarity or --body-length-px."
+    "find-arena, or give --arena, --polarity or --body-length-px. For one that never moves, use compartments."
 )
 
 

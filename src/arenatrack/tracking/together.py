@@ -8,10 +8,10 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Appearance, State, Track
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.apart import places_of
 from arenatrack.tracking.blob_finder import BlobFinder
 from arenatrack.tracking.crowd import learn_crowd
 from arenatrack.tracking.linking import fill_gaps
+from arenatrack.tracking.places import places_of
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene import Hints
 from arenatrack.tracking.single import NO_ANIMAL
@@ -91,6 +91,8 @@ class _Herd:
         )
         is_lone = sizes[blob] < 1.4 * self._areas.max()
         unlike = np.minimum(np.abs(np.log(sizes[blob] / self._areas[:, None])), 0.6) * (is_lone & (seat == 0))
+        # Until an animal has been seen alone its size is a guess, which must not put two on one large body.
+        unlike[self._alone_frames == 0] /= 3
         table = np.hstack([costs[:, blob] + crowding + unlike, np.full((count, count), _UNPLACED)])
         chosen = _pair(table)
         owners = np.r_[blob, np.full(count, -1)][chosen]
@@ -113,8 +115,8 @@ def _pixels(contour: Image) -> Points:
 
 def follow_together(
     recording: Recording, sample: Sample, arena: Region, count: int, hints: Hints, max_gap_s: float
-) -> tuple[list[Track], Image]:
-    """Tracks named 1, 2 and so on in reading order of where they are first seen, and the trail."""
+) -> tuple[list[Track], Image, int]:
+    """Tracks named 1, 2 and so on in reading order of where they are first seen, the trail, and how many never move."""
     time_s = recording.require_times_s()
     crowd = learn_crowd(sample, places_of([arena], sample.median.shape), count, hints)
     if crowd is None:
@@ -126,7 +128,7 @@ def follow_together(
         blobs = sorted(finder.find(sample.levels.to_bytes(frame.image))[1], key=lambda blob: -blob[1])[: 2 * count + 4]
         largest = 3 * count * look.body_area_px2 / finder.step**2
         placed, doubtful[:, frame.index] = herd.update([_pixels(contour) for contour, area in blobs if area < largest])
-        xy[placed, frame.index] = (herd.xy[placed] + 0.5) * finder.step - 0.5
+        xy[placed, frame.index] = finder.to_full_size(herd.xy[placed])
 
     firsts = np.array([path[np.argmax(~np.isnan(path[:, 0]))] for path in xy])
     tracks = []
@@ -134,4 +136,4 @@ def follow_together(
         state = np.where(np.isnan(xy[animal, :, 0]), State.LOST, State.SEEN).astype(np.uint8)
         fill_gaps(xy[animal], state, time_s, max_gap_s)
         tracks.append(Track(str(number), time_s, xy[animal], state, doubtful[animal] | (state != State.SEEN), look))
-    return tracks, finder.trail(crowd.background)
+    return tracks, finder.trail(), crowd.still[0]

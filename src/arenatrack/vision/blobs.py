@@ -57,6 +57,11 @@ def remove_limbs(mask: Image, body_width_px: float) -> Image:
     """Remove what is under 0.4 of the body's width: tail, legs, antennae, a cable, a ripple."""
     if 0.4 * body_width_px < 2:
         return mask
+    if 0.4 * body_width_px > 40:  # the same opening, in a time that does not grow with the disc
+        radius_px = 0.2 * body_width_px
+        return cv2.bitwise_and(
+            mask, grow((cv2.distanceTransform(mask, cv2.DIST_L2, 5) > radius_px).view(np.uint8), radius_px)
+        )
     return cv2.morphologyEx(mask, cv2.MORPH_OPEN, disc(int(0.4 * body_width_px)))
 
 

@@ -1,13 +1,14 @@
 """Animals that never move, found by their look alone: they stand out from the floor around them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.regions import Ellipse
-from arenatrack.vision.blobs import Shape, grow, largest_piece, measure_shape, remove_limbs, thickness_px
+from arenatrack.vision.blobs import Shape, grow, largest_piece, measure_shape, remove_limbs, thickness_px, window_around
 
 # Without motion to go by, anything fainter could be a stain.
 _FAINTEST_STILL = 25
@@ -23,6 +24,11 @@ class StillObject:
     @property
     def strength(self) -> float:
         return self.shape.area_px2 * self.contrast**2
+
+    @cached_property
+    def surroundings(self) -> Image:
+        """The mask with its blurred edge, its shadow and the roots of its limbs."""
+        return grow(self.mask, 2 + self.thickness_px / 2)
 
 
 def bare_floor(image: Image, sign: int, width_px: float) -> Image:
@@ -51,20 +57,24 @@ def find_still_objects(
 ) -> list[StillObject]:
     """Compact things between a picture and its bare floor, strongest first. Walls and edges are too thin or long."""
     rest = cv2.bitwise_and(cv2.blur(cv2.absdiff(image, floor), (3, 3)), within)
-    found: list[StillObject] = []
+    found, taken = list[StillObject](), np.zeros_like(rest)
     for _ in range(12):
         _, peak, _, (x, y) = cv2.minMaxLoc(rest)
         if peak < least_contrast:
             break
-        region: Image = (rest > 0.45 * peak).astype(np.uint8)
-        cv2.floodFill(region, None, (x, y), (255,), flags=8)
-        region = cv2.compare(region, np.ones_like(region), cv2.CMP_GT)
+        filled: Image = (rest > int(0.45 * peak)).view(np.uint8)
+        box = cv2.floodFill(filled, None, (x, y), (255,), flags=8)[3]
+        window = window_around(box, min(box[2:]) + 6, rest.shape)
+        region = cv2.threshold(filled[window], 1, 255, cv2.THRESH_BINARY)[1]
         thickness = thickness_px(region)
         body = largest_piece(remove_limbs(region, thickness))
-        shape, contrast = measure_shape(body), float(np.median(rest[body > 0]))
+        shape, contrast = measure_shape(body), float(np.median(rest[window][body > 0]))
         # What is left of a larger thing's blurred edge hugs that thing.
-        is_fringe = any((grow(other.mask, 4 + thickness) & body).any() for other in found)
+        is_fringe = (grow(body, 4 + thickness) & taken[window]).any()
         if thickness >= 1.8 and shape.length_px < 8 * thickness and contrast >= 0.8 * least_contrast and not is_fringe:
-            found.append(StillObject(body, shape, contrast, thickness))
-        rest[grow(region, 2 + thickness / 8) > 0] = 0
+            mask = np.zeros_like(rest)
+            mask[window] = body
+            taken[window][body > 0] = 255
+            found.append(StillObject(mask, measure_shape(mask), contrast, thickness))
+        rest[window][grow(region, 2 + thickness / 8) > 0] = 0
     return sorted(found, key=lambda thing: -thing.strength)
