@@ -1,10 +1,12 @@
 """The `arenatrack` command, generated from the declarations."""
 
+import glob
 import io
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -23,6 +25,10 @@ _SHOWN_AS = {"integer": "N", "number": "NUMBER", "file": "FILE", "folder": "DIR"
 
 class _Commands(click.Group):
     """Builds a command only when it is asked for, which keeps `--help` quick."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # On Windows, Click would take `rat [2].mp4` for a pattern and analyse `rat 2.mp4`. See `_with_patterns`.
+        return super().main(*arguments, **options, windows_expand_args=False)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -66,11 +72,22 @@ def _to_parameter(option: "Option") -> click.Parameter:
     return click.Option([option.flag], metavar=shown_as, help=option.help + default)
 
 
+def _with_patterns(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Windows' shells leave * and ? to the program. Brackets are never a pattern."""
+    found: list[str] = []
+    for name in names:
+        is_pattern = ("*" in name or "?" in name) and not Path(name).exists()
+        found += (sorted(glob.glob(name.replace("[", "[[]"))) if is_pattern else []) or [name]  # noqa: PTH207
+    return tuple(found)
+
+
 def _run(command: Command, values: dict[str, Any]) -> None:
     from arenatrack.commands.running import resolve_values, run_command
     from arenatrack.commands.telling import has_failed, tell
     from arenatrack.commands.tool import Tool
 
+    if isinstance(values.get("input"), tuple):
+        values["input"] = _with_patterns(values["input"])
     try:
         if not isinstance(command.load(), Tool) and "out" not in resolve_values(command, values):
             raise UsageError("Say where the results should go, as in --out results.")

@@ -153,3 +153,10 @@ def test_a_converted_stack_gives_the_videos_numbers(mouse_video, tmp_path):
     from_stack = arenatrack.track(tmp_path / "mouse/mouse.tif").summary
     from_video = arenatrack.track(mouse_video, px_per_cm=5).summary
     pd.testing.assert_frame_equal(from_stack.iloc[:, 1:], from_video.iloc[:, 1:])
+
+
+def test_a_star_that_the_shell_left_is_a_pattern_but_brackets_are_not(mouse_video, tmp_path):
+    for name in ("rat [2] a.mp4", "rat [2] b.mp4", "rat 2 c.mp4"):
+        shutil.copy(mouse_video, tmp_path / name)
+    assert shell("project", tmp_path / "rat [2]*.mp4", "--out", tmp_path / "out", "--jobs", 1).exit_code == 0
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["rat [2] a", "rat [2] b"]

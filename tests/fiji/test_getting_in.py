@@ -88,9 +88,10 @@ def test_the_python_api_and_the_shipped_scripts_take_imagejs_images(imagej, mous
         import os, runpy, sys
         from pathlib import Path
         import scyjava, arenatrack
-        from arenatrack.fiji.hosting import start_imagej
+        from arenatrack.fiji.hosting import DEBIAN_IJ, show_imagej, start_java
         folder, stack, scripts, video, out = map(Path, sys.argv[1:])
-        start_imagej(folder)
+        start_java(folder, [DEBIAN_IJ])
+        show_imagej()
         image = scyjava.jimport("ij.IJ").openImage(str(stack))
         runpy.run_path(scripts / "Track_Active_Image.py", {"image": image})
         parameters = {"recordings": video, "results": out, "pool_diameter_cm": 126}

@@ -1,5 +1,6 @@
 import tracemalloc
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import cv2
@@ -129,3 +130,22 @@ def test_a_folder_of_numbered_stacks_is_a_batch_without_earlier_results(tmp_path
         tifffile.imwrite(tmp_path / name, np.zeros((5, 8, 8), np.uint8), imagej=True)
     (tmp_path / "out/rat2/run.json").write_text("{}")
     assert [path.name for path in find_recordings(tmp_path)] == ["rat2.tif", "rat10.tif"]
+
+
+def test_video_of_more_than_eight_bits_of_grey_keeps_its_low_bits(tmp_path):
+    with av.open(str(tmp_path / "a.mkv"), "w") as container:
+        stream = container.add_stream("ffv1", 10)
+        stream.width, stream.height, stream.pix_fmt = 96, 64, "gray16le"
+        frames = [image.astype(np.uint16) * 4 for image in numbered(3)]
+        for image in frames:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray16le")))
+        container.mux(stream.encode())
+    with open_recording(tmp_path / "a.mkv") as recording:
+        assert np.array_equal([frame.image for frame in recording.frames()], frames)
+
+
+def test_a_video_is_written_into_a_folder_named_by_a_clock_time(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("t12:30").mkdir()
+    write_video(Path("t12:30/a.mp4"), numbered(3), 25)
+    assert len(open_recording("t12:30/a.mp4")) == 3

@@ -1,3 +1,7 @@
+import contextlib
+import itertools
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,3 +70,21 @@ def test_a_code_page_is_the_systems_own_and_the_guess_is_told(tmp_path, monkeypa
     monkeypatch.setattr("locale.getencoding", lambda: "cp936")
     (tmp_path / "a.csv").write_bytes("小鼠".encode("gbk"))
     assert read_text(tmp_path / "a.csv") == "小鼠" and "code page 936" in caplog.text
+
+
+@pytest.mark.parametrize(("locks", "outcome"), [(2, "new"), (99, "old")])
+def test_a_folder_that_windows_locks_is_waited_for_and_else_left_whole(tmp_path, monkeypatch, locks, outcome):
+    (tmp_path / "rat").mkdir()
+    (tmp_path / "rat/track.csv").write_text("old")
+    tries, replace = itertools.count(), Path.replace
+
+    def locked(source, target):
+        if next(tries) < locks:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    refusal = pytest.raises(StorageError, match="another program") if outcome == "old" else contextlib.nullcontext()
+    with refusal, replacing_folder(tmp_path / "rat", ["track.csv"]) as draft:
+        (draft / "track.csv").write_text("new")
+    assert [path.read_text() for path in tmp_path.glob("*/*")] == [outcome]

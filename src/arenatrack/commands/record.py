@@ -30,7 +30,7 @@ from arenatrack.rig.protocol import Protocol, read_protocol
 from arenatrack.rig.recorder import Recorder, Status
 from arenatrack.rig.robot import Robot, make_pilot
 from arenatrack.rig.timeline import plan_timeline
-from arenatrack.storage.safe_writing import check_writable
+from arenatrack.storage.safe_writing import check_writable, nearest_existing
 from arenatrack.studies.workers import local_workers
 
 _TABLES = {
@@ -93,7 +93,7 @@ def record(settings: RecordSettings, watch: Callable[[Status], None] | None = No
         timeline = plan_timeline(protocol, start_s, clock.now())
         disk, has_room = experiment.check_disk(folder, protocol, timeline, feed.first, clock.now())
         if settings.dry_run:
-            check_writable(next(place for place in [folder.resolve(), *folder.resolve().parents] if place.exists()))
+            check_writable(nearest_existing(folder))
             lines = [
                 *experiment.describe_timeline(timeline, clock.now()),
                 f"Camera: {feed.first.shape[1]}x{feed.first.shape[0]}, works.",

@@ -23,6 +23,7 @@ DEBIAN_IJ = Path("/usr/share/java/ij.jar")
 # Fiji patches ImageJ as it loads, which Java 17 allows only in packages that are opened.
 _OPENED = ["java.base/java.lang", "java.base/java.net", "java.base/java.nio", "java.base/java.util"]
 _OPENED += ["java.desktop/java.awt", "java.desktop/javax.swing", "java.desktop/sun.awt"]
+_OPENED += {"darwin": ["java.desktop/com.apple.eawt"], "linux": ["java.desktop/sun.awt.X11"]}.get(sys.platform, [])
 _command_class: Any = None
 
 
@@ -61,7 +62,7 @@ def _own_python() -> str:
 
 def java_version(java: Path) -> int:
     try:
-        said = subprocess.run([java, "-version"], capture_output=True, text=True, timeout=30).stderr
+        said = subprocess.run([java, "-version"], capture_output=True, errors="replace", timeout=30).stderr
     except (OSError, subprocess.TimeoutExpired):
         return 0
     match = re.search(r'version "(?:1\.)?(\d+)', said)
@@ -96,10 +97,7 @@ def start_java(application: Path, jars: list[Path]) -> None:
     scyjava.start_jvm()
 
 
-def start_imagej(application: Path) -> None:
-    """Show plain ImageJ, with the commands registered."""
-    import scyjava
-
+def _find_ij_jar(application: Path) -> Path:
     places = [
         *application.glob("ij.jar"),
         *application.glob("jars/ij*.jar"),
@@ -108,7 +106,13 @@ def start_imagej(application: Path) -> None:
     ]
     if not (jar := next((path for path in places if path.is_file()), None)):
         raise UsageError(f"{application} holds no ij.jar. Give the folder of Fiji or ImageJ.")
-    start_java(application, [jar])
+    return jar
+
+
+def show_imagej() -> None:
+    """Plain ImageJ in the Java that has been started, with the commands registered."""
+    import scyjava
+
     if scyjava.jimport("java.awt.GraphicsEnvironment").isHeadless():
         raise UsageError("ImageJ needs a display. On a server, use the arenatrack commands in the shell.")
     imagej = scyjava.jimport("ij.ImageJ")
@@ -122,19 +126,19 @@ def _run(settings: FijiSettings) -> Notice:
         raise UsageError(f"{settings.macro} does not exist. Check the name and the folder.")
     if any(application.glob("jars/imagej-legacy*.jar")):
         _run_fiji(application, settings.macro)
-    elif sys.platform == "darwin":  # windows need the main thread there
+    else:
         import jpype
 
-        jpype.setupGuiEnvironment(lambda: _run_imagej(application, settings.macro))
-    else:
-        _run_imagej(application, settings.macro)
+        start_java(application, [_find_ij_jar(application)])
+        # On macOS this gives the main thread to the windows, and runs the rest in a thread of the started Java.
+        jpype.setupGuiEnvironment(lambda: _run_imagej(settings.macro))
     return Notice([])
 
 
-def _run_imagej(application: Path, macro: Path | None) -> None:
+def _run_imagej(macro: Path | None) -> None:
     import scyjava
 
-    start_imagej(application)
+    show_imagej()
     _run_macro(macro)
     while scyjava.jimport("ij.IJ").getInstance() is not None:
         time.sleep(0.3)

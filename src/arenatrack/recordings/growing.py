@@ -84,7 +84,7 @@ class GrowingVideo:
     suffix = ".ts"
 
     def __init__(self, path: Path, interval_s: float, px_per_cm: float | None) -> None:
-        self._container = av.open(str(path), "w", "mpegts", options={"flush_packets": "1"})
+        self._container = av.open(str(path.resolve()), "w", "mpegts", options={"flush_packets": "1"})
         # No frame is held back, and the quality is near what the eye can tell from lossless.
         options = {"crf": "18", "preset": "veryfast", "tune": "zerolatency", "g": "100"}
         stream = self._container.add_stream("libx264", 25, options)

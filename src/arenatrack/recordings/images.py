@@ -65,8 +65,10 @@ def _places_in_time(files: list[Path]) -> Values:
 def read_picture(path: Path) -> Image:
     """Grey or RGB, at the file's own depth."""
     # OpenCV's own file reading fails on Windows for names outside the code page.
-    data = np.fromfile(path, np.uint8)
-    picture = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR) if data.size else None
+    try:
+        picture = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
+    except (OSError, cv2.error):  # gone meanwhile, empty, or of an absurd size
+        picture = None
     if picture is None:
         raise RecordingError(f"{path.name} is not a picture that can be read. Copy it again or remove it.")
     return picture[..., ::-1] if picture.ndim == 3 else picture

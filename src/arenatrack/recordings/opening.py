@@ -1,7 +1,9 @@
 """From what the user names to recordings: the one way in that all commands share."""
 
 import re
+import struct
 from collections import Counter
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -56,7 +58,7 @@ def _open_array(array: Image) -> Recording:
 def _open_path(path: Path) -> Recording:
     if path.is_dir():
         if files := _numbered_pictures(path):
-            return ImageRecording(path, files)
+            return _open_pictures(path, files)
         raise RecordingError(
             f"The folder {path} holds no video, TIFF stack or numbered pictures. Choose the recordings' folder."
         )
@@ -67,6 +69,14 @@ def _open_path(path: Path) -> Recording:
     if path.suffix.lower() in _TIFF:
         return TiffRecording(path)
     return ImageRecording(path, [path]) if path.suffix.lower() in _PICTURE else VideoRecording(path)
+
+
+def _open_pictures(folder: Path, files: list[Path]) -> Recording:
+    recording = ImageRecording(folder, files)
+    if files[0].suffix.lower() in _TIFF:
+        with suppress(RecordingError), TiffRecording(files[0]) as first:
+            recording.px_per_cm = first.px_per_cm
+    return recording
 
 
 def find_recordings(path: Path) -> list[Path]:
@@ -122,7 +132,7 @@ def _is_stack(path: Path) -> bool:
     try:
         with tifffile.TiffFile(path) as tiff:
             return tiff.pages.is_multipage or (tiff.imagej_metadata or {}).get("images", 1) > 1
-    except (ValueError, OSError):
+    except (tifffile.TiffFileError, ValueError, OSError, struct.error):
         return False
 
 

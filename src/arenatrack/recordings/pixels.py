@@ -20,7 +20,11 @@ _LUMA_FIRST |= {"gray", "nv12", "nv21", "yuva420p"}
 
 def frame_to_picture(frame: VideoFrame, channel: Channel, pixel_aspect: Fraction, rotation_deg: int) -> Picture:
     """The picture upright, with square pixels, and with black at 0 and white at 255."""
-    image = _luma(frame) if channel == "luma" else to_channel(_rgb(frame), channel)
+    image: Picture
+    if frame.format.name.startswith("gray1"):  # 10 to 16 bits, of which a camera may fill only the lowest
+        image = to_channel(np.array(frame.to_ndarray(format="gray16le")), channel)
+    else:
+        image = _luma(frame) if channel == "luma" else to_channel(_rgb(frame), channel)
     if frame.interlaced_frame:  # its two fields are of different moments, which would comb a moving animal
         image = whole(image).copy()
         image[1:-1:2] = cv2.addWeighted(image[:-2:2], 0.5, image[2::2], 0.5, 0)
@@ -41,7 +45,7 @@ def _rgb(frame: VideoFrame) -> Image:
 
 def _luma(frame: VideoFrame) -> Picture:
     name = frame.format.name
-    if name not in _LUMA_FIRST:
+    if name not in _LUMA_FIRST or frame.planes[0].line_size < 0:  # stored bottom up
         return np.array(frame.to_ndarray(format="gray"))
     plane = frame.planes[0]
     luma = np.frombuffer(memoryview(plane), np.uint8).reshape(-1, plane.line_size)[: frame.height, : frame.width]

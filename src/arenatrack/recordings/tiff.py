@@ -3,7 +3,6 @@
 import logging
 import struct
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tifffile
@@ -13,10 +12,12 @@ from arenatrack.model.errors import RecordingError
 from arenatrack.model.result import Source
 from arenatrack.recordings.base import Channel, Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times
-from arenatrack.recordings.units import px_per_cm_from, seconds_from
+from arenatrack.recordings.tiff_layout import read_layout
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
+# Before version 2025.9.20, TiffFileError is no ValueError. A broken OME description is a SyntaxError.
+_DAMAGE = (tifffile.TiffFileError, ValueError, LookupError, TypeError, SyntaxError, OSError, struct.error)
 
 
 class TiffRecording(Recording):
@@ -25,11 +26,11 @@ class TiffRecording(Recording):
         self._file = path
         try:
             self._tiff = tifffile.TiffFile(path)
-        except (ValueError, OSError, struct.error) as error:
+        except _DAMAGE as error:
             raise self._unreadable(error) from error
         try:
             self._read_layout()
-        except (ValueError, IndexError, KeyError, OSError, struct.error) as error:
+        except _DAMAGE as error:
             self.close()
             raise self._unreadable(error) from error
         except RecordingError:
@@ -40,46 +41,60 @@ class TiffRecording(Recording):
         return RecordingError(f"{self.name} is damaged, or not a TIFF ({error}). Copy it again, or save it from Fiji.")
 
     def _read_layout(self) -> None:
-        tiff = self._tiff
-        self._page = page = tiff.pages.first
+        self._page = page = self._tiff.pages.first
         check_size(self.name, page.imagewidth, page.imagelength)
-        self._imagej: dict[str, Any] = tiff.imagej_metadata or {}
-        declared = int(self._imagej.get("images", 1))
-        # ImageJ keeps all frames in one block, and beyond 4 GB describes only the first.
-        self._in_one_block = declared > 1 and page.is_contiguous and self._follows_first_page()
-        if self._in_one_block:
-            planes = min(declared, (self._file.stat().st_size - page.dataoffsets[0]) // page.nbytes)
-        else:
-            planes = len(tiff.pages)
-        if planes < declared:
-            self.damage["short"] = f"{self.name} is cut off: {planes} of {declared} images remain. Copy it again."
-        self._channels = self._count_channels()
+        self._layout = layout = read_layout(self._tiff)
+        planes, self._channels = self._count_planes(), self._count_channels()
         self._length = planes // self._channels
-        if not self._length:
+        if not self._length or (self._channels > 1 and not layout.is_interleaved and planes != layout.planes):
             raise ValueError("it holds no whole frame")
-        self._ome: dict[str, Any] = {}
-        if tiff.ome_metadata:
-            image = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
-            self._ome = (image[0] if isinstance(image, list) else image)["Pixels"]
-            self.px_per_cm = px_per_cm_from(self._ome.get("PhysicalSizeX", 0), self._ome.get("PhysicalSizeXUnit", "um"))
-        elif "XResolution" in page.tags:
-            pixels, units = page.tags["XResolution"].value
-            if pixels and units:
-                self.px_per_cm = px_per_cm_from(units / pixels, str(self._imagej.get("unit", "")))
+        if self._tiff.is_ome and layout.planes and planes > layout.planes:
+            raise RecordingError(f"{self.name} holds several series. Open it with Bio-Formats and save each by itself.")
+        self.px_per_cm, down = layout.px_per_cm
+        if self.px_per_cm and down and abs(down / self.px_per_cm - 1) > 0.005:
+            raise RecordingError(f"The pixels of {self.name} are not square. Make them so with Image > Scale in Fiji.")
+
+    def _count_planes(self) -> int:
+        """Those that are there whole."""
+        page, declared, size = self._page, self._layout.planes or 1, self._file.stat().st_size
+        # ImageJ keeps all frames in one block, and beyond 4 GB describes only the first.
+        is_imagej = self._tiff.is_imagej and not self._tiff.is_ome
+        self._in_one_block = is_imagej and declared > 1 and page.is_contiguous and self._follows_first_page()
+        if self._in_one_block:
+            planes, is_cut = min(declared, (size - page.dataoffsets[0]) // page.nbytes), False
+        else:
+            planes = listed = len(self._tiff.pages)
+            while planes and not self._is_whole(planes - 1, size):
+                planes -= 1
+            is_cut = planes < listed or self._leads_on()
+        if planes < declared or is_cut:
+            of_all = f" of {declared}" * (planes < declared)
+            self.damage["short"] = (
+                f"{self.name} is cut off, or goes on in another file: {planes}{of_all} images are in it. Copy it again."
+            )
+        return int(planes)
+
+    def _is_whole(self, number: int, size: int) -> bool:
+        try:
+            page = self._tiff.pages[number]
+        except _DAMAGE:
+            return False
+        return bool(page.dataoffsets and max(np.add(page.dataoffsets, page.databytecounts)) <= size)
+
+    def _leads_on(self) -> bool:
+        """Whether the last page points to a next one, which tifffile only logs."""
+        self._tiff.filehandle.seek(self._tiff.pages.next_page_offset or 0)
+        return any(self._tiff.filehandle.read(self._tiff.tiff.offsetsize))
 
     def _follows_first_page(self) -> bool:
         try:
             second = self._tiff.pages[1]
-        except IndexError:
+        except _DAMAGE:
             return True
         return bool(second.dataoffsets[0] == self._page.dataoffsets[0] + self._page.nbytes)
 
     def _count_channels(self) -> int:
-        if self._tiff.is_ome:
-            sizes = self._tiff.series[0].sizes
-            channels, slices, frames = (sizes.get(axis, 1) for axis in ("channel", "depth", "time"))
-        else:
-            channels, slices, frames = (self._imagej.get(key, 1) for key in ("channels", "slices", "frames"))
+        channels, slices, frames = self._layout.channels, self._layout.slices, self._layout.frames
         if slices == frames == 1 and channels != 3:
             return 1  # a plain series that its writer labelled as channels
         if (slices > 1 and frames > 1) or channels not in (1, 3):
@@ -101,18 +116,16 @@ class TiffRecording(Recording):
     def stored_times_s(self) -> Values | None:
         if (times := read_frame_times(self._file, len(self))) is not None:
             return times
-        # ImageJ's `fps` is only the speed of playback, so it is not used.
-        interval_s = seconds_from(self._imagej.get("finterval", 0), str(self._imagej.get("tunit", "sec")))
-        interval_s = interval_s or seconds_from(
-            self._ome.get("TimeIncrement", 0), self._ome.get("TimeIncrementUnit", "s")
-        )
-        return np.arange(len(self)) * interval_s if interval_s else None
+        if self._layout.times_s is not None and len(self._layout.times_s) >= len(self):
+            return self._layout.times_s[: len(self)]
+        return np.arange(len(self)) * self._layout.interval_s if self._layout.interval_s else None
 
     def image(self, index: int, channel: Channel = "luma") -> Image:
         if not 0 <= index < len(self):
             raise IndexError(index)
+        first, step = (index * self._channels, 1) if self._layout.is_interleaved else (index, len(self))
         try:
-            planes = [self._plane(index * self._channels + c) for c in range(self._channels)]
+            planes = [self._plane(first + c * step) for c in range(self._channels)]
         except Exception as error:  # each compression scheme raises its own kind
             raise RecordingError(
                 f"Frame {index} of {self.name} cannot be read ({error}). Save the stack again from Fiji."

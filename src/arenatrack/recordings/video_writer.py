@@ -11,7 +11,8 @@ from arenatrack.model.arrays import Image
 
 def write_video(path: Path, images: Iterable[Image], frames_per_s: float, crf: int = 23) -> None:
     """Write 8-bit grey or RGB pictures of even size as H.264. A higher `crf` compresses more."""
-    with av.open(str(path), "w") as container:
+    # In a relative path, FFmpeg takes what stands before a colon for a protocol.
+    with av.open(str(path.resolve()), "w") as container:
         rate = Fraction(frames_per_s).limit_denominator(1001)
         # One thread makes the file the same on every machine.
         stream = container.add_stream("libx264", rate, {"crf": str(crf), "preset": "veryfast", "threads": "1"})

@@ -20,7 +20,7 @@ class Board:
         self._name = port
         try:
             self._port = serial.Serial(port, 115200, timeout=_ANSWER_S, write_timeout=_ANSWER_S, exclusive=True)
-        except (OSError, ValueError) as error:
+        except Exception as error:  # pyserial lets termios.error through, which is no OSError
             raise DeviceError(
                 f"The board's port {port} cannot be opened ({error}). Check the cable, close the Arduino IDE, "
                 "and see the ports with --list-devices."

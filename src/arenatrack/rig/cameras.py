@@ -34,6 +34,12 @@ class Camera(ABC):
     def close(self) -> None: ...
 
 
+def ask_for_camera(plan: CameraPlan) -> None:
+    """macOS asks the user's leave at a camera's first use, and OpenCV can let it do so only from the main thread."""
+    if sys.platform == "darwin" and plan.source.isdecimal():
+        cv2.VideoCapture(int(plan.source)).release()
+
+
 def open_camera(plan: CameraPlan, colour: bool) -> Camera:
     if plan.source.isdecimal() or "://" in plan.source or plan.source.startswith("/dev/"):
         return OpenCvCamera(plan)
@@ -61,7 +67,10 @@ class OpenCvCamera(Camera):
         else:
             self._capture = cv2.VideoCapture(int(plan.source) if plan.source.isdecimal() else plan.source, _backend())
         if not self._capture.isOpened():
-            raise DeviceError(f"The camera {self._name} cannot be opened. Check its cable, and see --list-devices.")
+            allow = " Allow it under Privacy & Security > Camera." * (sys.platform == "darwin")
+            raise DeviceError(
+                f"The camera {self._name} cannot be opened. Check its cable, and see --list-devices.{allow}"
+            )
         if plan.size_px:
             self._capture.set(cv2.CAP_PROP_FRAME_WIDTH, plan.size_px[0])
             self._capture.set(cv2.CAP_PROP_FRAME_HEIGHT, plan.size_px[1])

@@ -13,7 +13,7 @@ from arenatrack.model.version import __version__
 from arenatrack.rig.clock import as_iso, local_time
 from arenatrack.rig.protocol import Protocol, start_of
 from arenatrack.rig.timeline import Timeline
-from arenatrack.storage.safe_writing import replacing_file
+from arenatrack.storage.safe_writing import nearest_existing, replacing_file
 
 EXPERIMENT, FORMAT = "experiment.json", 1
 # A start may be this far past, as when it was typed a moment ago.
@@ -79,9 +79,7 @@ def check_disk(folder: Path, protocol: Protocol, timeline: Timeline, image: Imag
     )
     frame_bytes = image.nbytes / (3 if image.ndim == 3 and not plan.colour else 1)
     needed = frames * frame_bytes * (_VIDEO_SHARE if plan.format == "video" else 1)
-    free = shutil.disk_usage(
-        next(place for place in [folder.resolve(), *folder.resolve().parents] if place.exists())
-    ).free
+    free = shutil.disk_usage(nearest_existing(folder)).free
     return f"Disk: {frames} frames need about {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free.", needed < free
 
 

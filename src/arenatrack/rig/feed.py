@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import ArenaTrackError, DeviceError, UsageError
 from arenatrack.recordings.base import to_channel
-from arenatrack.rig.cameras import Camera, open_camera
+from arenatrack.rig.cameras import Camera, ask_for_camera, open_camera
 from arenatrack.rig.clock import Clock
 from arenatrack.rig.protocol import CameraPlan
 
@@ -38,6 +38,7 @@ class Feed:
         self._shots: queue.Queue[Shot] = queue.Queue()
         self._first: queue.Queue[Image | Exception] = queue.Queue()
         self._stopping = threading.Event()
+        ask_for_camera(plan)
         # Some drivers work only in the thread that opened them.
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()

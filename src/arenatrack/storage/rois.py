@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 
-from arenatrack.model.arrays import Points
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Polygon, Region
+from arenatrack.storage.roi_curves import closed_spline, path_rings, rounded_rectangle
 from arenatrack.storage.text import read_bytes
 
 MOST_REGIONS = 2000
@@ -67,8 +68,10 @@ def to_region(roi: ImagejRoi) -> Region:
         left, top = roi.xd - 0.5, roi.yd - 0.5
         right, bottom = left + roi.widthd, top + roi.heightd
     region: Region
-    if roi.composite:
-        region = Polygon.through(roi.name, *(_open_ring(ring) - 0.5 for ring in roi.coordinates(multi=True)))
+    if roi.multi_coordinates is not None:
+        region = Polygon.through(roi.name, *(ring - 0.5 for ring in _rings_of(roi.name, roi.multi_coordinates)))
+    elif roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size > 0:
+        region = Polygon.through(roi.name, rounded_rectangle(left, top, right, bottom, roi.rounded_rect_arc_size))
     elif roi.roitype == ROI_TYPE.RECT:
         region = Polygon.rectangle(roi.name, left, top, right, bottom)
     elif roi.roitype == ROI_TYPE.OVAL:
@@ -81,7 +84,9 @@ def to_region(roi: ImagejRoi) -> Region:
         x, y = (roi.x1 + roi.x2) / 2 - 0.5, (roi.y1 + roi.y2) / 2 - 0.5
         region = Ellipse(roi.name, x, y, major, major * ratio, float(np.degrees(np.arctan2(dy, dx)) % 180))
     else:
-        region = Polygon.through(roi.name, np.array(roi.coordinates()) - 0.5)
+        corners = np.array(roi.coordinates(), float) - 0.5
+        is_spline = roi.options & ROI_OPTIONS.SPLINE_FIT and len(corners) > 2
+        region = Polygon.through(roi.name, closed_spline(corners) if is_spline else corners)
     if not region.area_px2 > 1:
         raise UsageError(f"The ROI {roi.name} has no area. Draw it again.")
     return region
@@ -92,8 +97,11 @@ def points_of(roi: ImagejRoi) -> Points:
     return np.asarray(np.array(roi.coordinates(), float) - 0.5 * is_area(roi))
 
 
-def _open_ring(ring: Points) -> Points:
-    return ring[:-1] if np.array_equal(ring[0], ring[-1]) else ring
+def _rings_of(name: str, path: Values) -> list[Points]:
+    try:
+        return path_rings(path)
+    except (ValueError, IndexError) as error:
+        raise UsageError(f"The ROI {name} is damaged. Draw it again.") from error
 
 
 def _aspect_ratio(roi: ImagejRoi) -> float:

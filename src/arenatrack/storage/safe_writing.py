@@ -2,7 +2,7 @@
 
 import os
 import shutil
-import tempfile
+import time
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -22,11 +22,30 @@ def explaining_failure(place: Path) -> Iterator[None]:
         ) from error
 
 
+def nearest_existing(folder: Path) -> Path:
+    """The folder, or the closest one above it, for asking about a place without making it."""
+    return next(place for place in [folder.resolve(), *folder.resolve().parents] if place.exists())
+
+
 def check_writable(folder: Path) -> None:
     """Fail now, and not after an hour of work."""
     with explaining_failure(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not by tempfile, which on Windows tries billions of names in a folder that may not be written.
+        probe = folder / f".{uuid.uuid4().hex[:8]}.partial"
+        probe.touch()
+        probe.unlink()
+
+
+def _move(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner or a sync client locks a new file for a moment."""
+    for wait_s in (0.05, 0.1, 0.2, 0.4, 0.8):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(wait_s)
+    source.replace(target)
 
 
 @contextmanager
@@ -37,7 +56,7 @@ def replacing_file(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
-            draft.replace(path)
+            _move(draft, path)
         finally:
             draft.unlink(missing_ok=True)
 
@@ -58,8 +77,8 @@ def replacing_folder(folder: Path, outdated: Collection[str]) -> Iterator[Path]:
             yield draft
             if folder.exists():
                 _carry_over(folder, draft, outdated)
-                folder.rename(old)
-            draft.rename(folder)
+                _move(folder, old)
+            _move(draft, folder)
         finally:
             discard_draft(folder)
         shutil.rmtree(old, ignore_errors=True)

@@ -6,8 +6,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
+
+import psutil
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.progress import report_progress
@@ -22,16 +24,20 @@ def count_cores() -> int:
     return int(loky.cpu_count())
 
 
-def _prepare_worker(in_background: bool) -> None:
+def _prepare_worker(parent: int, in_background: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to act on
-    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
-    if in_background and hasattr(os, "nice"):
-        os.nice(10)
+    threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
+    if in_background:
+        with suppress(psutil.Error):
+            psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
 
 
 def _end_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
+    """Not by os.getppid, which on Windows goes on naming a parent that has died."""
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
     os._exit(1)
 
 
@@ -43,7 +49,7 @@ def local_workers(count: int, *, in_background: bool = False) -> Iterator[Execut
     pool = loky.ProcessPoolExecutor(
         count,
         initializer=_prepare_worker,
-        initargs=[in_background],
+        initargs=[os.getpid(), in_background],
         env=ONE_BLAS_THREAD | {"OPENCV_FOR_THREADS_NUM": "1"},
     )
     try:

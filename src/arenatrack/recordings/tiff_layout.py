@@ -1,0 +1,77 @@
+"""What ImageJ's or OME's description says of a TIFF's planes: their order, times and scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from arenatrack.model.arrays import Values
+from arenatrack.recordings.units import px_per_cm_from, seconds_from
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`planes` is None where the file does not say. `px_per_cm` is across, then down."""
+
+    planes: int | None
+    channels: int
+    slices: int
+    frames: int
+    # Whether a frame's channels stand together, and not a channel's frames.
+    is_interleaved: bool
+    px_per_cm: tuple[float | None, float | None]
+    interval_s: float | None
+    times_s: Values | None = None
+
+
+def read_layout(tiff: tifffile.TiffFile) -> Layout:
+    if tiff.ome_metadata and (images := _listed(tifffile.xml2dict(tiff.ome_metadata)["OME"].get("Image"))):
+        return _of_ome(images[0]["Pixels"], tiff.pages.first.samplesperpixel, is_alone=len(images) == 1)
+    facts: dict[str, Any] = tiff.imagej_metadata or {}
+
+    def scale(tag: str, unit: str) -> float | None:
+        pixels, units = tiff.pages.first.tags.valueof(tag, (0, 0))
+        return px_per_cm_from(units / pixels, unit) if pixels else None
+
+    unit = str(facts.get("unit", ""))
+    return Layout(
+        facts.get("images"),
+        facts.get("channels", 1),
+        facts.get("slices", 1),
+        facts.get("frames", 1),
+        True,
+        (scale("XResolution", unit), scale("YResolution", str(facts.get("yunit", unit)))),
+        # ImageJ's `fps` is only the speed of playback, so it is not used.
+        seconds_from(facts.get("finterval", 0), str(facts.get("tunit", "sec"))),
+    )
+
+
+def _of_ome(pixels: dict[str, Any], samples: int, is_alone: bool) -> Layout:
+    channels, slices, frames = max(pixels["SizeC"] // samples, 1), pixels["SizeZ"], pixels["SizeT"]
+    order = pixels["DimensionOrder"]
+    across, down = (
+        px_per_cm_from(pixels.get(f"PhysicalSize{axis}", 0), pixels.get(f"PhysicalSize{axis}Unit", "um"))
+        for axis in "XY"
+    )
+    return Layout(
+        channels * slices * frames,
+        channels,
+        slices,
+        frames,
+        order.index("C") < order.index("T" if frames > 1 else "Z"),
+        (across, down),
+        seconds_from(pixels.get("TimeIncrement", 0), pixels.get("TimeIncrementUnit", "s")),
+        # Of several images in several files, this file need not hold the first.
+        _plane_times_s(_listed(pixels.get("Plane")), slices * frames) if is_alone else None,
+    )
+
+
+def _plane_times_s(planes: list[dict[str, Any]], count: int) -> Values | None:
+    timed = sorted((p for p in planes if "DeltaT" in p and not p["TheC"]), key=lambda p: (p["TheT"], p["TheZ"]))
+    times_s = np.array([p["DeltaT"] * (seconds_from(1, p.get("DeltaTUnit", "s")) or np.nan) for p in timed])
+    return times_s - times_s[0] if len(times_s) == count and (np.diff(times_s) > 0).all() else None
+
+
+def _listed(elements: Any) -> list[dict[str, Any]]:
+    return elements if isinstance(elements, list) else [elements] if elements else []
