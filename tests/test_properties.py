@@ -21,7 +21,7 @@ from arenatrack.model.track import Appearance, track_through
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
 from arenatrack.storage.other_tracks import read_other_tracks
 from arenatrack.storage.rois import read_regions, regions_to_zip
-from arenatrack.storage.tables import read_csv, write_csv
+from arenatrack.tabular.tables import read_csv, write_csv
 
 quickly = settings(derandomize=True, database=None, deadline=None, max_examples=40)
 seeds = st.integers(0, 10_000)

@@ -1,18 +1,22 @@
 import contextlib
 import itertools
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from roifile import ROI_TYPE, ImagejRoi
 
-from arenatrack import Ellipse, Polygon, StorageError, UsageError
+from arenatrack import Ellipse, Polygon, StorageError, UsageError, open_recording
+from arenatrack.storage.light_log import read_light_changes
 from arenatrack.storage.rois import read_regions, regions_to_zip
 from arenatrack.storage.safe_writing import replacing_folder
 from arenatrack.storage.settings_file import read_toml
-from arenatrack.storage.tables import read_csv, write_csv
-from arenatrack.storage.text import read_text
+from arenatrack.storage.signals import read_signal
+from arenatrack.tabular.tables import read_csv, write_csv
+from arenatrack.tabular.text import read_text
 
 
 def test_regions_survive_a_roi_set(tmp_path):
@@ -88,3 +92,26 @@ def test_a_folder_that_windows_locks_is_waited_for_and_else_left_whole(tmp_path,
     with refusal, replacing_folder(tmp_path / "rat", ["track.csv"]) as draft:
         (draft / "track.csv").write_text("new")
     assert [path.read_text() for path in tmp_path.glob("*/*")] == [outcome]
+
+
+def test_a_table_of_frame_times_is_read_as_a_german_excel_saves_it(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.zeros((3, 8, 8), np.uint8), imagej=True, metadata={"axes": "TYX"})
+    text = "Kamera 2\r\nFrame;Time (s);Clock time\r\n0;0;13.03.2026 08:00\r\n1;1,5;\r\n\r\n2;2,25;\r\n"
+    (tmp_path / "a.times.csv").write_bytes(text.encode("utf-16"))
+    with open_recording(tmp_path / "a.tif") as recording:
+        assert (recording.times_s().tolist(), recording.start_time()) == ([0, 1.5, 2.25], datetime(2026, 3, 13, 8))
+
+
+def test_a_signals_time_may_be_any_column_and_its_unit_counts(tmp_path):
+    (tmp_path / "a.csv").write_text("EMG,Time (ms)\n1,0\n3,2\n")
+    signal = read_signal(tmp_path / "a.csv", 1, 0)
+    assert (signal.time_s.tolist(), signal.values.tolist()) == ([0, 0.002], [-1, 1])
+
+
+def test_an_empty_cell_in_the_light_log_is_refused_unless_it_ends_a_cut_last_line(tmp_path):
+    start, head = datetime.fromisoformat("2026-03-13T08:00Z"), "clock_time,light,level,ramp_s\n"
+    (tmp_path / "lights.csv").write_text(f"{head}2026-03-13T08:00:05Z,blue,1,0\n2026-03-13T08:0")
+    assert read_light_changes(tmp_path, start) == [(5, "blue", 1, 0)]
+    (tmp_path / "lights.csv").write_text(f"{head}2026-03-13T08:00:05Z,blue,,0\n")
+    with pytest.raises(UsageError, match="line 2 has no level"):
+        read_light_changes(tmp_path, start)

@@ -12,7 +12,7 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.recordings.base import spread
 from arenatrack.recordings.opening import find_recordings, open_recording
-from arenatrack.storage.sheets import read_sheet
+from arenatrack.tabular.sheets import read_sheet
 from arenatrack.vision.chessboard import board_points, find_corners, fit_lens
 from arenatrack.vision.light import Levels
 
@@ -70,7 +70,7 @@ def from_floor_points(points_px: Points, points_cm: Points, lens: Lens | None) -
 def from_height(table: Path, height_cm: float) -> Fitted:
     """Scale falls as 1 / (height + a constant). Pairs that do not follow that are joined by a smooth curve."""
     sheet = read_sheet(table, ["height_cm", "px_per_cm"])
-    heights, scales = sheet.numbers("height_cm"), sheet.numbers("px_per_cm")
+    heights, scales = sheet.filled("height_cm"), sheet.filled("px_per_cm")
     if len(np.unique(heights)) < 2 or not (np.array([heights, scales]) > 0).all():
         raise UsageError(f"{table.name} needs two or more different heights, each with a scale above 0.")
     line = np.polyfit(heights, 1 / scales, 1, w=scales)

@@ -20,7 +20,7 @@ from arenatrack.report.check import draw_paths, draw_regions, encode_png
 from arenatrack.report.page import Figure
 from arenatrack.storage.light_log import first_light_on
 from arenatrack.storage.rois import MOST_REGIONS
-from arenatrack.storage.workbook import to_workbook
+from arenatrack.tabular.workbook import to_workbook
 from arenatrack.tracking.apart import follow_apart, follow_apart_published
 from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.sample import Sample, take_sample, take_sample_in_any_colour

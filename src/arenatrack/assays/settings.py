@@ -11,8 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.regions import Region, region_from_description
 from arenatrack.storage.calibration_file import read_calibration, to_calibration
-from arenatrack.storage.moments import parse_moment
 from arenatrack.storage.rois import read_regions
+from arenatrack.tabular.moments import parse_moment
 from arenatrack.tracking.scene import ArenaShape, Hints
 
 

@@ -27,7 +27,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.calibration_file import write_calibration
 from arenatrack.storage.rois import points_of, read_rois
-from arenatrack.storage.sheets import read_sheet
+from arenatrack.tabular.sheets import read_sheet
 from arenatrack.tracking.sample import take_sample
 from arenatrack.tracking.scene import choose_arena
 from arenatrack.vision.round_arena import fit_circle
@@ -146,7 +146,7 @@ def _read_points(given: Any) -> Points:
         return np.vstack([points_of(roi) for roi in read_rois(Path(given))])
     columns = ["x_px", "y_px", "x_cm", "y_cm"]
     sheet = read_sheet(Path(given), columns)
-    return np.column_stack([sheet.numbers(column) for column in columns])
+    return np.column_stack([sheet.filled(column) for column in columns])
 
 
 CALIBRATE = Tool(CalibrateSettings, _calibrate)

@@ -13,10 +13,10 @@ from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Result
 from arenatrack.storage.result_folder import find_result_folders, write_files
-from arenatrack.storage.sheets import read_sheet, tidy_name
 from arenatrack.studies.batch import Batch
 from arenatrack.studies.report import analyse_study, read_summaries
 from arenatrack.studies.sheet import make_template
+from arenatrack.tabular.sheets import read_sheet, tidy_name
 
 
 class StudySettings(Settings):

@@ -1,14 +1,17 @@
 """The table of per-frame times that stands beside a stack, since a TIFF holds only one interval."""
 
-import csv
 from datetime import datetime
-from itertools import islice
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from arenatrack.model.arrays import Values
-from arenatrack.model.errors import RecordingError
+from arenatrack.model.errors import RecordingError, UsageError
+from arenatrack.tabular.moments import parse_moment
+from arenatrack.tabular.sheets import read_sheet
+
+_REMEDY = "To do without that file, remove it and give --frame-interval-s."
 
 
 def times_path(stack: Path) -> Path:
@@ -21,30 +24,37 @@ def format_frame_times(times_s: Values) -> bytes:
 
 
 def read_frame_times(stack: Path, count: int) -> Values | None:
-    path = times_path(stack)
-    if not path.is_file():
+    if not times_path(stack).is_file():
         return None
-    remedy = "Restore it, or give the time between frames with --frame-interval-s."
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            times = np.array([float(row["time_s"]) for row in islice(csv.DictReader(file), count + 2)])
-    except (KeyError, ValueError, TypeError, csv.Error) as error:
-        raise RecordingError(f"{path.name} has no column time_s of plain numbers. {remedy}") from error
+    times = _read(stack)[0]
     # A recorder that is killed may have written one time more than frames.
     times = times[:count] if len(times) == count + 1 else times
-    if len(times) != count or not (np.diff(times) > 0).all():
-        raise RecordingError(f"{path.name} does not give a rising time for each of the {count} frames. {remedy}")
+    if len(times) != count or not (np.diff(times) > 0).all() or np.isnan(times[0]):
+        raise RecordingError(
+            f"{times_path(stack).name} does not give a rising time for each of the {count} frames. {_REMEDY}"
+        )
     return np.asarray(times - times[0])
 
 
 def read_start_time(stack: Path) -> datetime | None:
-    if not stack.name or not times_path(stack).is_file():
+    if not stack.name or not times_path(stack).is_file() or not (text := _read(stack)[1]):
         return None
-    with times_path(stack).open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        first = next(csv.DictReader(file), {})
     try:
-        return datetime.fromisoformat(first["clock_time"]) if first.get("clock_time") else None
+        return parse_moment(text)
     except ValueError as error:
-        raise RecordingError(
-            f"{times_path(stack).name} has a clock_time that is not as recorded. Restore it."
-        ) from error
+        raise RecordingError(f"The first clock_time in {times_path(stack).name} cannot be read: {error}.") from error
+
+
+def _read(stack: Path) -> tuple[Values, str]:
+    status = times_path(stack).stat()
+    return _read_unchanged(times_path(stack).resolve(), status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(64)
+def _read_unchanged(path: Path, *_version: int) -> tuple[Values, str]:
+    """The times and the first clock time. A day's table is long, and is asked for several times."""
+    try:
+        sheet = read_sheet(path, ["time_s"])
+        return sheet.numbers("time_s"), next(iter(sheet.table.get("clock_time", [])), "")
+    except UsageError as error:
+        raise RecordingError(f"{error} {_REMEDY}") from error

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from arenatrack.model.errors import UsageError
-from arenatrack.storage.sheets import read_sheet
+from arenatrack.tabular.sheets import read_sheet
 
 Wheels = tuple[float, float]
 STOP = 0.0, 0.0
@@ -95,7 +95,7 @@ def load_behaviour(name: str) -> Behaviour:
 def read_moves(path: Path) -> list[tuple[float, float, float]]:
     columns = ["left", "right", "duration_s"]
     sheet = read_sheet(path, columns)
-    moves = np.column_stack([sheet.numbers(column) for column in columns])
+    moves = np.column_stack([sheet.filled(column) for column in columns])
     if not len(moves) or not ((np.abs(moves[:, :2]) <= 1).all() and (moves[:, 2] > 0).all()):
         raise UsageError(f"{path.name} needs rows with left and right from -1 to 1, and a duration_s above 0.")
     return [(left, right, duration_s) for left, right, duration_s in moves.tolist()]

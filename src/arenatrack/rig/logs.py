@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arenatrack.rig.clock import Clock, as_iso
-from arenatrack.storage.tables import as_text
+from arenatrack.tabular.tables import as_text
 
 
 class Log:

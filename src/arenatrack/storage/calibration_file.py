@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.safe_writing import replacing_file
-from arenatrack.storage.text import read_text
+from arenatrack.tabular.text import read_text
 
 FORMAT = 1
 
@@ -25,6 +25,7 @@ def to_calibration(description: Any) -> Calibration:
     if (
         "matrix" not in description
         or np.shape(calibration.matrix) != (3, 3)
+        or not np.isfinite(calibration.matrix).all()
         or not abs(np.linalg.det(calibration.matrix)) > 0
     ):
         raise ValueError("it has no usable matrix")

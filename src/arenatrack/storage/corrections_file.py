@@ -10,8 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Correction
 from arenatrack.storage.safe_writing import replacing_file
-from arenatrack.storage.sheets import read_sheet
-from arenatrack.storage.tables import write_csv
+from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.tables import write_csv
 
 CORRECTIONS = "corrections.csv"
 
@@ -29,8 +29,8 @@ def read_corrections(folder: Path) -> list[Correction]:
             corrections.append(TypeAdapter(Correction).validate_python(given))
         except ValidationError as error:
             problem = error.errors()[0]
-            where = " ".join(map(str, problem["loc"]))
-            raise StorageError(f"{path}, line {line}: {where}: {problem['msg']}. Mend or delete the line.") from error
+            what = ": ".join([*map(str, problem["loc"]), problem["msg"].removeprefix("Value error, ")])
+            raise StorageError(f"{path}, line {line}: {what}. Mend or delete the line.") from error
     return corrections
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.result import Activity
-from arenatrack.storage.moments import parse_moments
-from arenatrack.storage.sheets import Rows, is_number, read_rows, sheet_from, tidy_name
-from arenatrack.storage.text import read_text
+from arenatrack.tabular.moments import parse_moments
+from arenatrack.tabular.sheets import Rows, is_number, read_rows, sheet_from, tidy_name
+from arenatrack.tabular.text import read_text
 
 _AWD_EPOCH_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300}
 _ELAPSED_S = {

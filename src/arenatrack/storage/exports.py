@@ -11,7 +11,7 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Activity, Result
 from arenatrack.model.track import State, runs_of
-from arenatrack.storage.tables import as_text
+from arenatrack.tabular.tables import as_text
 
 
 def _csv(rows: Sequence[Sequence[object]]) -> bytes:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.storage.safe_writing import replacing_file
-from arenatrack.storage.sheets import read_sheet
-from arenatrack.storage.tables import write_csv
+from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.tables import write_csv
 
 LABELS = "labels.csv"
 
@@ -34,8 +34,8 @@ def read_labels(folder: Path) -> list[Label]:
             Label,
             text["animal"],
             text["partner"],
-            sheet.numbers("start_s").tolist(),
-            sheet.numbers("end_s").tolist(),
+            sheet.filled("start_s").tolist(),
+            sheet.filled("end_s").tolist(),
             text["label"],
         )
     )

@@ -1,10 +1,11 @@
 """lights.csv: each change of the lights as the recorder's board confirmed it."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from arenatrack.model.errors import RecordingError
-from arenatrack.storage.sheets import read_sheet
+from arenatrack.tabular.sheets import read_sheet
 
 LIGHT_LOG = "lights.csv"
 COLUMNS = ("clock_time", "light", "level", "ramp_s")
@@ -19,14 +20,14 @@ def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
     if not (folder / LIGHT_LOG).is_file() or start_time.tzinfo is None:
         return []
     sheet = read_sheet(folder / LIGHT_LOG, COLUMNS)
+    if len(sheet.table) and not sheet.table["ramp_s"].iloc[-1]:  # a power cut may leave half of a last line
+        sheet = replace(sheet, table=sheet.table.iloc[:-1])
     rows = zip(
-        sheet.table["clock_time"], sheet.table["light"], sheet.numbers("level"), sheet.numbers("ramp_s"), strict=True
+        sheet.table["clock_time"], sheet.table["light"], sheet.filled("level"), sheet.filled("ramp_s"), strict=True
     )
     try:
         changes = [
-            ((datetime.fromisoformat(t) - start_time).total_seconds(), n, float(v), float(r))
-            for t, n, v, r in rows
-            if r == r
+            ((datetime.fromisoformat(t) - start_time).total_seconds(), n, float(v), float(r)) for t, n, v, r in rows
         ]
     except (ValueError, TypeError) as error:
         raise RecordingError(

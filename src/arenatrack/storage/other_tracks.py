@@ -9,7 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import RecordingError, UsageError
-from arenatrack.storage.sheets import Rows, Sheet, read_rows, read_workbook, sheet_from, tidy_name
+from arenatrack.tabular.sheets import Rows, Sheet, read_rows, read_workbook, sheet_from, tidy_name
 
 # DeepLabCut's own default for showing a point.
 _LEAST_LIKELIHOOD = 0.6

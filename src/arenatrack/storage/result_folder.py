@@ -16,7 +16,7 @@ from arenatrack.storage.observation_file import describe_animal, write_observati
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.run_record import RUN, new_record, read_record_if_any, write_record
 from arenatrack.storage.safe_writing import replacing_file, replacing_folder
-from arenatrack.storage.tables import read_csv, write_csv
+from arenatrack.tabular.tables import read_csv, write_csv
 
 SUMMARY = "summary.csv"
 # A file's bytes, or for a large one a function that writes it.

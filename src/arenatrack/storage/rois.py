@@ -16,7 +16,7 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.storage.roi_curves import closed_spline, path_rings, rounded_rectangle
-from arenatrack.storage.text import read_bytes
+from arenatrack.tabular.text import read_bytes
 
 MOST_REGIONS = 2000
 LARGEST_ARCHIVE_BYTES = 64_000_000

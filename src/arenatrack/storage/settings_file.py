@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.model.errors import UsageError
-from arenatrack.storage.text import read_text
+from arenatrack.tabular.text import read_text
 
 # A quoted Windows path, whose backslashes TOML would take for escapes: "C:\new\test" holds a line break.
 _WINDOWS_PATH = re.compile(r'"((?:[A-Za-z]:|\\|\.{1,2}|[\w -]+)\\(?!["\\]|[uU][0-9a-fA-F]{4})[^"\n]*)"')

@@ -9,8 +9,11 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import UsageError
-from arenatrack.storage.sheets import is_number, read_rows, sheet_from
-from arenatrack.storage.text import read_bytes
+from arenatrack.tabular.sheets import is_number, read_rows, sheet_from, tidy_name
+from arenatrack.tabular.text import read_bytes
+
+_SECONDS_PER = dict.fromkeys(["time", "time_s", "time_sec", "time_seconds"], 1.0)
+_SECONDS_PER |= {"time_ms": 1e-3, "time_msec": 1e-3, "time_us": 1e-6, "time_min": 60.0}
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ def read_signal(path: Path, channel: int, offset_s: float) -> Signal:
     """`channel` counts from 1. `offset_s` is the video's time at the signal's time 0."""
     readers = {".wav": _read_wav, ".smr": _read_spike2, ".smrx": _read_spike2}
     channels = readers.get(path.suffix.lower(), _read_table)(path)
+    if not channels:
+        raise UsageError(f"{path.name} holds no signal. Export it again with its values.")
     if channel > len(channels):
         raise UsageError(f"{path.name} has {len(channels)} channels. Give a lower --signal-channel.")
     time_s, values = channels[channel - 1]
@@ -70,10 +75,10 @@ def _read_spike2(path: Path) -> list[tuple[Values, Values]]:
 
 def _read_table(path: Path) -> list[tuple[Values, Values]]:
     rows, delimiter = read_rows(path)
-    header = next((n for n, row in enumerate(rows[:100]) if len(row) > 1 and row[0].lower().startswith("time")), None)
-    if header is None:
-        raise UsageError(f"{path.name} needs a header whose first column is time_s, then a column for each channel.")
+    named = ((n, name) for n, row in enumerate(rows[:100]) if len(row) > 1 for name in map(tidy_name, row))
+    header, time = next(((n, name) for n, name in named if name in _SECONDS_PER), (0, ""))
+    if not time:
+        raise UsageError(f"{path.name} needs a header with time_s or time_ms, and a column for each channel. Add one.")
     sheet = sheet_from(path.name, rows, header, delimiter)
-    time, *others = sheet.table.columns
-    time_s = sheet.numbers(time) * (1e-3 if time.endswith("ms") else 1)
+    time_s, others = sheet.filled(time) * _SECONDS_PER[time], sheet.table.columns.drop(time)
     return [(time_s, sheet.numbers(column)) for column in others if sheet.table[column].head(50).map(is_number).any()]

@@ -19,8 +19,8 @@ from arenatrack.storage.naming import claim_folder, name_without_extension, prop
 from arenatrack.storage.result_folder import SUMMARY, is_up_to_date, join_summaries, write_files, write_overall_summary
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import check_writable, discard_draft
-from arenatrack.storage.tables import read_csv
 from arenatrack.studies.workers import cluster_workers, count_cores, local_workers, run_all
+from arenatrack.tabular.tables import read_csv
 
 OVERVIEW = "index.html"
 

@@ -19,10 +19,10 @@ from arenatrack.report.page import Figure, render_page
 from arenatrack.report.plots import to_bytes
 from arenatrack.report.wording import readable_name, readable_value
 from arenatrack.storage.run_record import read_record
-from arenatrack.storage.tables import read_csv
 from arenatrack.studies import statistics
 from arenatrack.studies.figures import plot_heat_maps, plot_measure
 from arenatrack.studies.sheet import join_sheet
+from arenatrack.tabular.tables import read_csv
 
 _USUAL = ["latency_or_limit_s", "distance_{}", "mean_speed_{}_s", "gallagher_proximity_{}", "thigmotaxis_fraction"]
 _USUAL += ["reaction_time_s", "hidden_s", "encounters", "follows"]

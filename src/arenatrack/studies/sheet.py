@@ -9,7 +9,7 @@ import pandas as pd
 
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.naming import name_without_extension
-from arenatrack.storage.sheets import read_sheet
+from arenatrack.tabular.sheets import read_sheet
 
 
 def _key(name: str) -> str:

@@ -13,8 +13,8 @@ import pandas as pd
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import UsageError
-from arenatrack.storage.tables import from_text
-from arenatrack.storage.text import read_bytes, read_text
+from arenatrack.tabular.tables import from_text
+from arenatrack.tabular.text import read_bytes, read_text
 
 Rows = list[list[str]]
 _MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none"]
@@ -48,6 +48,14 @@ class Sheet:
                 "plain number. Write it as 1234.5, with no unit and no mark between thousands."
             )
         return np.asarray(values)
+
+    def filled(self, column: str) -> Values:
+        """The numbers of a column in which no cell may be empty."""
+        values = self.numbers(column)
+        if np.isnan(values).any():
+            line = self.table.index[np.isnan(values)][0]
+            raise UsageError(f"{self.name}, line {line} has no {column}. Fill it in, or delete the line.")
+        return values
 
     def _has_decimal_commas(self) -> bool:
         return any(cells.str.fullmatch(r"-?\d+,\d+").any() for _, cells in self.table.head(1000).items())

@@ -1,0 +1,1 @@
+"""Text, tables and dates as Notepad and spreadsheets write and read them."""
