@@ -1,5 +1,6 @@
 """The `arenatrack` command, generated from the declarations."""
 
+import gc
 import glob
 import io
 import logging
@@ -35,7 +36,12 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         use_one_blas_thread()
-        return _build(COMMANDS[cmd_name]) if cmd_name in COMMANDS else None
+        gc.disable()  # imports make many lasting objects, and looking through them is a tenth of the start-up
+        try:
+            return _build(COMMANDS[cmd_name]) if cmd_name in COMMANDS else None
+        finally:
+            gc.freeze()
+            gc.enable()
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

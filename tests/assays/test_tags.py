@@ -16,6 +16,7 @@ import arenatrack
 from arenatrack.assays.tags import TAGS
 from arenatrack.model.errors import CancelledError
 from arenatrack.model.track import State
+from arenatrack.recordings.video import VideoRecording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.lobsters import BURROWS, Tank, score_tags
 
@@ -49,21 +50,25 @@ def test_an_empty_tank_gives_no_tag():
         arenatrack.tags(frames, frame_interval_s=1)
 
 
-def test_a_stopped_run_resumes_from_its_checkpoint(tank, tmp_path):
-    fractions = []
+def test_a_stopped_run_resumes_from_its_checkpoint(tank, tmp_path, monkeypatch):
+    read, pictures = [], VideoRecording.pictures
 
-    def listen(label, done):
-        if label == "Reading tags":
-            fractions.append(done)
-            if len(fractions) == 200:
+    def noting(*arguments):
+        for index, picture in pictures(*arguments):
+            if len(read) == 200 and not (tmp_path / ".tank.checkpoint.npz").exists():
                 raise CancelledError
+            read.append(index)
+            yield index, picture
 
+    monkeypatch.setattr(VideoRecording, "pictures", noting)
     options = {"frame_interval_s": 1, "px_per_cm": 8}
-    with arenatrack.progress_to(listen):
-        with pytest.raises(CancelledError):
-            arenatrack.tags(tank[0], tmp_path, **options)
-        resumed = arenatrack.tags(tank[0], tmp_path, **options)
-    assert len(fractions) == 301
+    with pytest.raises(CancelledError):
+        arenatrack.tags(tank[0], tmp_path, **options)
+    first_unread = min(set(range(300)) - set(read))
+    read.clear()
+    resumed = arenatrack.tags(tank[0], tmp_path, **options)
+    monkeypatch.undo()
+    assert 0 < min(read) <= first_unread and sorted(read) == list(range(min(read), 300))
     pd.testing.assert_frame_equal(resumed.track, arenatrack.tags(tank[0], **options).track)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["summary.csv", "tank"]
 

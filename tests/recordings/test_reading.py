@@ -1,3 +1,5 @@
+import threading
+import time
 import tracemalloc
 from fractions import Fraction
 from pathlib import Path
@@ -8,8 +10,10 @@ import numpy as np
 import pytest
 import tifffile
 
-from arenatrack import RecordingError, open_recording
+from arenatrack import RecordingError, open_recording, progress_to
+from arenatrack.model.errors import CancelledError
 from arenatrack.recordings.opening import find_recordings
+from arenatrack.recordings.stretches import map_stretches
 from arenatrack.recordings.video_writer import write_video
 
 
@@ -149,3 +153,57 @@ def test_a_video_is_written_into_a_folder_named_by_a_clock_time(tmp_path, monkey
     Path("t12:30").mkdir()
     write_video(Path("t12:30/a.mp4"), numbered(3), 25)
     assert len(open_recording("t12:30/a.mp4")) == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "options"),
+    [
+        ("a.mp4", "libx264", {"bf": "3"}),
+        ("open-gop.mkv", "libx264", {"bf": "3", "x264-params": "open-gop=1"}),
+        ("refresh.mts", "libx264", {"x264-params": "intra-refresh=1"}),
+        ("a.mpg", "mpeg2video", {"bf": "2"}),
+        ("a.avi", "mpeg4", {}),
+        ("a.mov", "libx265", {"x265-params": "log-level=none:keyint=12"}),
+    ],
+)
+def test_stretches_read_side_by_side_are_the_frames_read_in_order(tmp_path, name, codec, options):
+    with open_recording(encode(tmp_path / name, codec, 400, options=options)) as recording:
+        parts = list(
+            map_stretches(recording, "luma", "", lambda frames: [(f.index, f.image) for f in frames], stride=7)
+        )
+        assert len(parts) > 2 and all(part[0][0] % 7 == 0 and part[-1][0] == end - 1 for end, part in parts)
+        indices, images = zip(*(frame for _, part in parts for frame in part), strict=True)
+        assert indices == tuple(range(400)) and recording.warnings == []
+        assert np.array_equal(images, [frame.image for frame in recording.frames()])
+
+
+def test_cancelling_stops_every_stretch(tmp_path):
+    read, has_cancelled = [], threading.Event()
+
+    def cancel(label, done):
+        has_cancelled.set()
+        raise CancelledError
+
+    def work(frames):
+        for frame in frames:
+            has_cancelled.wait(10)
+            time.sleep(0.02)
+            read.append(frame.index)
+
+    recording, threads = open_recording(encode(tmp_path / "a.mp4", "libx264", 400)), threading.active_count()
+    with progress_to(cancel), pytest.raises(CancelledError):
+        list(map_stretches(recording, "luma", "", work))
+    assert len(read) < 100 and threading.active_count() == threads
+
+
+def test_a_preview_that_stands_before_the_film_is_passed_over(tmp_path):
+    with av.open(str(tmp_path / "a.mkv"), "w") as container:
+        streams = [container.add_stream("mpeg4", 25) for _ in range(2)]
+        for stream, count in zip(streams, (1, 30), strict=True):
+            stream.width, stream.height = 96, 64
+            stream.disposition = av.stream.Disposition.default if count > 1 else 0
+        for stream, count in zip(streams, (1, 30), strict=True):
+            for image in numbered(count):
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))
+            container.mux(stream.encode())
+    assert len(open_recording(tmp_path / "a.mkv")) == 30

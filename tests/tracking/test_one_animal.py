@@ -4,6 +4,8 @@ from support import box_floor, draw_clock, errors_px, film, loop, round_floor
 
 import arenatrack
 from arenatrack.model.track import State
+from arenatrack.recordings.video import VideoRecording
+from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint
 
 
@@ -91,3 +93,13 @@ def test_an_empty_arena_gives_no_track(floor, decorate):
 def test_twelve_bits_in_sixteen_give_the_same_track():
     frames = film(loop(60))
     assert np.abs(track(frames.astype(np.uint16) * 16).tracks[0].xy_px - track(frames).tracks[0].xy_px).max() < 0.3
+
+
+def test_a_video_tracked_in_stretches_gives_exactly_the_track_of_one_pass(tmp_path, monkeypatch):
+    write_video(tmp_path / "a.mp4", film(loop(600, turns=5)), 25)
+    assert len(arenatrack.open_recording(tmp_path / "a.mp4").entry_points()) > 2
+    in_stretches = arenatrack.track(tmp_path / "a.mp4")
+    monkeypatch.setattr(VideoRecording, "entry_points", lambda self: [0])
+    in_one = arenatrack.track(tmp_path / "a.mp4")
+    assert in_stretches.track.equals(in_one.track)
+    assert np.array_equal(in_stretches.observation.pictures["trail"], in_one.observation.pictures["trail"])

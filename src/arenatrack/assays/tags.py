@@ -84,7 +84,7 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
     key = f"{__version__} {recording.source().fingerprint} {kind} {tag_px} {arena.describe()}"
-    checkpoint = Checkpoint(None if is_published else recording.checkpoint, key)  # MOG2 has a memory of its own
+    checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key)
     found = read_tags(recording, sample, reader, *checkpoint.load(), checkpoint.save)
     tracks = to_tracks(found, time_s, tag_px, is_checked=not is_published)
     lone = ["Only a plain circle was found, which a round glint can pass for. Check check.png."]

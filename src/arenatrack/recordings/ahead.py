@@ -2,14 +2,14 @@
 
 import queue
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from itertools import islice
 from typing import TypeVar
 
 T = TypeVar("T")
 
 
-def read_ahead(items: Iterator[T], at_once: int) -> Generator[T, None, None]:
+def read_ahead(items: Generator[T, None, None], at_once: int) -> Generator[T, None, None]:
     """Items pass between the threads `at_once`, since waking a thread costs as much as a small frame."""
     ready: queue.Queue[list[T] | BaseException] = queue.Queue(2)
     stopping = threading.Event()
@@ -35,3 +35,4 @@ def read_ahead(items: Iterator[T], at_once: int) -> Generator[T, None, None]:
             while not ready.empty():
                 ready.get()
             reader.join(0.01)
+        items.close()

@@ -10,6 +10,8 @@ from arenatrack.recordings.base import Channel, Recording, fingerprint, spread, 
 class ArrayRecording(Recording):
     """`count` grey or RGB pictures, each fetched when it is needed."""
 
+    reads_ahead = False  # they may come from ImageJ
+
     def __init__(self, name: str, count: int, fetch: Callable[[int], Image]) -> None:
         super().__init__(name)
         self._count, self._fetch = count, fetch

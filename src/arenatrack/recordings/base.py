@@ -2,7 +2,8 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -13,14 +14,17 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
+from arenatrack.model.cores import taking_the_cores
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Source
+from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.frame_times import read_start_time
 
 # `luma` is the quick default. `mean` is (R+G+B)/3, and `brightest` is the largest of R, G and B.
 Channel = Literal["luma", "mean", "brightest", "rgb"]
 MOST_PIXELS = 100_000_000
+_AHEAD_PIXELS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,13 @@ class VideoLevels:
     plane: Image
 
     def __getitem__(self, window: tuple[slice, slice]) -> Image:
-        part = cv2.subtract(self.plane[window], _VIDEO_BLACK)
-        return cv2.convertScaleAbs(part, part, 255 / 219)
+        part = self.plane[window]
+        return cv2.addWeighted(part, 255 / 219, part, 0, -16 * 255 / 219)
 
 
 Picture = Image | VideoLevels
-_VIDEO_BLACK = np.array([16.0, 0, 0, 0])
+# Each with its frame number.
+Pictures = Generator[tuple[int, Picture], None, None]
 
 
 def whole(picture: Picture) -> Image:
@@ -60,6 +65,9 @@ class Frame:
 
 class Recording(ABC):
     """A series of frames that is read as a stream, so memory does not grow with its length."""
+
+    # Whether another thread may fetch its frames.
+    reads_ahead = True
 
     def __init__(self, name: str, path: Path | None = None) -> None:
         self.name = name
@@ -124,15 +132,14 @@ class Recording(ABC):
     def frames(self, channel: Channel = "luma", label: str = "Reading", start: int = 0) -> Iterator[Frame]:
         """Every readable frame from `start` on, in order. Progress is reported under `label`."""
         times, count = self.times_s(), len(self)
-        # The decoder has the other cores. OpenCV's own threads would only spin beside it.
-        threads = cv2.getNumThreads()
-        cv2.setNumThreads(1)
-        try:
-            for index, image in self._stream(channel, start):
-                report_progress(label, index / count)
-                yield Frame(index, float("nan") if times is None else float(times[index]), image)
-        finally:
-            cv2.setNumThreads(threads)
+        with taking_the_cores() as cores:
+            pictures = self.pictures(channel, range(start, count), int(cores == 1))
+            if cores > 1 and self.reads_ahead:
+                pictures = read_ahead(pictures, min(max(_AHEAD_PIXELS // self.image(0).size, 1), 16))
+            with closing(pictures):
+                for index, picture in pictures:
+                    report_progress(label, index / count)
+                    yield Frame(index, float("nan") if times is None else float(times[index]), picture)
 
     def sample(self, count: int, channel: Channel = "luma") -> list[Image]:
         """At most `count` pictures spread over the whole recording."""
@@ -143,8 +150,13 @@ class Recording(ABC):
             pictures.append(self.image(index, channel))
         return pictures
 
-    def _stream(self, channel: Channel, start: int) -> Iterator[tuple[int, Picture]]:
-        return ((index, self.image(index, channel)) for index in range(start, len(self)))
+    def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
+        """The readable ones among `wanted`. A decoder may use so many `threads`; 0 leaves that to it."""
+        return ((index, self.image(index, channel)) for index in wanted)
+
+    def entry_points(self) -> Sequence[int]:
+        """The frames from which `pictures` can be read at little cost, by several threads at once."""
+        return [0]
 
 
 def check_size(name: str, width: int, height: int) -> None:

@@ -1,6 +1,7 @@
 """Numbered image files as one recording, and a single still as a recording of one frame."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import cv2
@@ -33,6 +34,9 @@ class ImageRecording(Recording):
 
     def stored_times_s(self) -> None:
         """File dates change when files are copied, so they are never used."""
+
+    def entry_points(self) -> Sequence[int]:
+        return range(len(self))
 
     def source(self) -> Source:
         marks = [file_source(self._files[i]).fingerprint for i in spread(len(self), 8)]

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +13,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.result import Source
 from arenatrack.model.track import usual_interval_s
-from arenatrack.recordings.base import Channel, Picture, Recording, fingerprint
+from arenatrack.recordings.base import Channel, Pictures, Recording, fingerprint
 from arenatrack.recordings.frame_times import read_start_time
 
 _TIME_IN_NAME = re.compile(r"(20\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)?")
@@ -85,10 +85,17 @@ class JoinedRecording(Recording):
         parts = self._parts[:: len(self._parts) // count + 1]
         return [image for part in parts for image in part.sample(max(count // len(parts), 1), channel)]
 
-    def _stream(self, channel: Channel, start: int) -> Iterator[tuple[int, Picture]]:
+    def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         for first, part in zip(self._firsts, self._parts, strict=False):
-            if start < first + len(part):
-                yield from ((first + index, image) for index, image in part._stream(channel, max(start - first, 0)))
+            if own := range(max(wanted.start - first, 0), min(wanted.stop - first, len(part))):
+                yield from ((first + index, picture) for index, picture in part.pictures(channel, own, threads))
+
+    def entry_points(self) -> Sequence[int]:
+        return [
+            first + entry
+            for first, part in zip(self._firsts, self._parts, strict=False)
+            for entry in part.entry_points()
+        ]
 
     def close(self) -> None:
         for part in self._parts:

@@ -2,6 +2,8 @@
 
 import logging
 import struct
+import threading
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +25,7 @@ _DAMAGE = (tifffile.TiffFileError, ValueError, LookupError, TypeError, SyntaxErr
 class TiffRecording(Recording):
     def __init__(self, path: Path) -> None:
         super().__init__(path.name, path)
-        self._file = path
+        self._file, self._reading = path, threading.Lock()
         try:
             self._tiff = tifffile.TiffFile(path)
         except _DAMAGE as error:
@@ -107,6 +109,9 @@ class TiffRecording(Recording):
     def __len__(self) -> int:
         return self._length
 
+    def entry_points(self) -> Sequence[int]:
+        return range(len(self))
+
     def source(self) -> Source:
         return file_source(self._file)
 
@@ -125,7 +130,8 @@ class TiffRecording(Recording):
             raise IndexError(index)
         first, step = (index * self._channels, 1) if self._layout.is_interleaved else (index, len(self))
         try:
-            planes = [self._plane(first + c * step) for c in range(self._channels)]
+            with self._reading:
+                planes = [self._plane(first + c * step) for c in range(self._channels)]
         except Exception as error:  # each compression scheme raises its own kind
             raise RecordingError(
                 f"Frame {index} of {self.name} cannot be read ({error}). Save the stack again from Fiji."

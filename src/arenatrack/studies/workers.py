@@ -9,8 +9,6 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-import psutil
-
 from arenatrack.model.errors import UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.threads import ONE_BLAS_THREAD
@@ -25,6 +23,8 @@ def count_cores() -> int:
 
 
 def _prepare_worker(parent: int, in_background: bool) -> None:
+    import psutil
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to act on
     threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
     if in_background:
@@ -34,6 +34,8 @@ def _prepare_worker(parent: int, in_background: bool) -> None:
 
 def _end_with_parent(parent: int) -> None:
     """Not by os.getppid, which on Windows goes on naming a parent that has died."""
+    import psutil
+
     with suppress(psutil.Error):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -50,7 +52,7 @@ def local_workers(count: int, *, in_background: bool = False) -> Iterator[Execut
         count,
         initializer=_prepare_worker,
         initargs=[os.getpid(), in_background],
-        env=ONE_BLAS_THREAD | {"OPENCV_FOR_THREADS_NUM": "1"},
+        env=ONE_BLAS_THREAD | {"OPENCV_FOR_THREADS_NUM": str(1 if in_background else max(count_cores() // count, 1))},
     )
     try:
         yield pool

@@ -1,17 +1,18 @@
 """Finding what might be the animal in each frame."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.recordings.base import Frame
 from arenatrack.tracking.hand import HandFinder
 from arenatrack.tracking.scene import Scene
 from arenatrack.vision.blobs import Window, count_pixels, fill_marks, grow, remove_limbs, split_pieces, window_around
-from arenatrack.vision.light import LightMeter, difference
+from arenatrack.vision.light import Levels, LightMeter, difference
 
 # A hand takes longer than this from the edge to an animal at the wall.
 _LOOK_AROUND_S = 0.2
@@ -31,6 +32,20 @@ class Candidate(NamedTuple):
     is_touched: bool
 
 
+class Seen(NamedTuple):
+    frame: int
+    candidates: list[Candidate]
+    hand_in_view: bool
+
+
+class _Find(NamedTuple):
+    """A candidate with the light that it was measured in."""
+
+    candidate: Candidate
+    gain: float
+    offset: int
+
+
 class Detector:
     """Searches a coarse copy of the whole frame, then measures each find at full size.
 
@@ -38,11 +53,10 @@ class Detector:
     `within` masks the arena. With `leans_out`, a body also counts where it reaches up the wall.
     """
 
-    def __init__(self, scene: Scene, within: Image, leans_out: bool, interval_s: float) -> None:
-        self._glances, self._glances_left = int(_LOOK_AROUND_S / interval_s), 0
-        self._last: tuple[Candidate, float, int] | None = None
-        # The projection that shows where the animal has been.
-        self.trail, self._keep = scene.background.copy(), np.maximum if scene.appearance.sign > 0 else np.minimum
+    def __init__(self, scene: Scene, levels: Levels, within: Image, leans_out: bool, interval_s: float) -> None:
+        # Every frame that is a multiple of this is searched whole, with no memory of those before.
+        self.stride = int(_LOOK_AROUND_S / interval_s) + 1
+        self._levels, self.keep = levels, cv2.max if scene.appearance.sign > 0 else cv2.min
         self._look = look = scene.appearance
         self._background = background = scene.background
         height, width = background.shape
@@ -75,29 +89,41 @@ class Detector:
             threshold[wall] = 1.6 * look.threshold_grey * relative[wall]
         return threshold.astype(np.int16)
 
-    def detect(self, read: Callable[[Window], Image]) -> tuple[list[Candidate], bool]:
-        """The candidates, and whether a hand is over the arena. `read` gives a part of the frame in 8 bits."""
-        if self._last and self._glances_left:
-            last, gain, offset = self._last
-            window = window_around((last.x_px, last.y_px, 0, 0), 0.8 * self._look.body_length_px + 2, self.trail.shape)
-            found = self._measure(patch := read(window), window, gain, offset)
-            if len(found) == 1 and 0.87 < found[0].size_bodies / last.size_bodies < 1.15:
-                self._last, self._glances_left = (found[0], gain, offset), self._glances_left - 1
-                self._keep(self.trail[window], patch, out=self.trail[window])
-                return found, False
-        found, hand_in_view = self._search(image := read((slice(None), slice(None))))
-        if found and not hand_in_view:  # black frames and arms would blot out the trail
-            self._keep(self.trail, image, out=self.trail)
-        return found, hand_in_view
+    def follow(self, frames: Iterable[Frame]) -> tuple[list[Seen], Image]:
+        """What each frame shows, and the projection that shows where the animal has been."""
+        seen, trail, plain = [], self._background.copy(), None
+        for frame in frames:
+            if plain and frame.index % self.stride and (plain := self._glance(frame, plain, trail)):
+                seen.append(Seen(frame.index, [plain.candidate], False))
+                continue
+            image = self._levels.to_bytes(frame.image)
+            finds, hand_in_view = self._search(image)
+            if finds and not hand_in_view:  # black frames and arms would blot out the trail
+                self.keep(trail, image, trail)
+            plain = finds[0] if len(finds) == 1 and not hand_in_view and finds[0].candidate.likeness > 0.9 else None
+            seen.append(Seen(frame.index, [find.candidate for find in finds], hand_in_view))
+        return seen, trail
 
-    def _search(self, image: Image) -> tuple[list[Candidate], bool]:
+    def _glance(self, frame: Frame, last: _Find, trail: Image) -> _Find | None:
+        """The animal, if it is plainly near where it was. That part of the frame then goes into the trail."""
+        x, y, _, size, _ = last.candidate
+        window = window_around((x, y, 0, 0), 0.8 * self._look.body_length_px + 2, trail.shape)
+        patch = self._levels.to_bytes(frame.picture[window])
+        found = self._measure(patch, window, last.gain, last.offset)
+        if len(found) != 1 or not 0.87 < found[0].size_bodies / size < 1.15:
+            return None
+        trail[window] = self.keep(trail[window], patch)
+        return _Find(found[0], last.gain, last.offset)
+
+    def _search(self, image: Image) -> tuple[list[_Find], bool]:
+        """The best finds first, and whether a hand is over the arena."""
         coarse = self._reduce(image)
         gain, local = self._meter.measure(coarse)
         change = difference(coarse, self._coarse_background, gain, self._look.sign)
         change = cv2.subtract(change, local) if self._look.sign > 0 else cv2.add(change, local)
         hand = self._hand.find(change)
         found = cv2.compare(change, self._coarse_threshold, cv2.CMP_GT)
-        candidates: list[Candidate] = []
+        finds: list[_Find] = []
         for box in self._largest_boxes(found):
             left, top, width, height = box
             offset = self._look.sign * int(local[top + height // 2, left + width // 2])
@@ -105,12 +131,9 @@ class Detector:
             for candidate in self._measure(image[window], window, gain, offset):
                 if hand is not None:
                     candidate = candidate._replace(is_touched=self._is_at(hand, candidate))
-                if not any(math.dist(candidate[:2], other[:2]) < 1 for other in candidates):
-                    candidates.append(candidate)
-                    self._last = candidate, gain, offset
-        is_plain = hand is None and len(candidates) == 1 and candidates[0].likeness > 0.9
-        self._glances_left = self._glances if is_plain else 0
-        return sorted(candidates, key=lambda c: -c.likeness)[:_MOST_CANDIDATES], hand is not None
+                if not any(math.dist(candidate[:2], other.candidate[:2]) < 1 for other in finds):
+                    finds.append(_Find(candidate, gain, offset))
+        return sorted(finds, key=lambda find: -find.candidate.likeness)[:_MOST_CANDIDATES], hand is not None
 
     def _largest_boxes(self, found: Image) -> list[tuple[int, int, int, int]]:
         contours, _ = cv2.findContours(found, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
@@ -155,7 +178,9 @@ class Detector:
                     x, y = x + share * (piece.x_px - x), y + share * (piece.y_px - y)
                     pieces = [other for other in pieces if other is not piece]
             size = area / look.body_area_px2
-            if _SMALLEST_GLIMPSE <= size <= _LARGER_THAN_ANIMAL and not _is_cut(body.box, window, self.trail.shape):
+            if _SMALLEST_GLIMPSE <= size <= _LARGER_THAN_ANIMAL and not _is_cut(
+                body.box, window, self._background.shape
+            ):
                 shade_error = (cv2.mean(patch, body.mask)[0] / gain - look.level_grey) / look.contrast_grey
                 likeness = 1 - (math.log(size) / 2) ** 2 - 2 * shade_error**2
                 candidates.append(Candidate(x + window[1].start, y + window[0].start, likeness, size, False))

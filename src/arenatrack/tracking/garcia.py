@@ -14,6 +14,8 @@ Box = tuple[int, ...]
 class PublishedReader:
     """Moving regions by MOG2, then in each: Otsu's threshold, contours, and a polygon's number of corners."""
 
+    has_memory = True
+
     def __init__(self, disc_px: float, within: Image) -> None:
         self._scale, self._within = disc_px / _PAPER_DISC_PX, within
         self._subtractor = cv2.createBackgroundSubtractorMOG2(history=100, detectShadows=False)

@@ -1,7 +1,7 @@
 """Animals with a colour mark each, all in one pass."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import cv2
 
@@ -9,7 +9,8 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Appearance, Track
-from arenatrack.recordings.base import Recording
+from arenatrack.recordings.base import Frame, Recording
+from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detector import Candidate
 from arenatrack.tracking.linking import Detections, link
 from arenatrack.vision.blobs import grow
@@ -59,11 +60,15 @@ def follow_marks(
         [Detections(len(time_s)) for _ in marks],
     )
     fixtures = finder.find(_reduce(median, step))
-    for frame in recording.frames("rgb", "Tracking"):
-        for number, spots in enumerate(finder.find(_reduce(levels.to_bytes(frame.image), step))):
+
+    def search(frames: Iterator[Frame]) -> list[tuple[int, list[list[Spot]]]]:
+        return [(frame.index, finder.find(_reduce(levels.to_bytes(frame.image), step))) for frame in frames]
+
+    for index, by_colour in (item for _, part in map_stretches(recording, "rgb", "Tracking", search) for item in part):
+        for number, spots in enumerate(by_colour):
             candidates = [_to_candidate(spot, spots[0], fixtures[number], step, areas[number]) for spot in spots]
             candidates = [c for c in candidates if outside_px[int(c.y_px), int(c.x_px)] <= lengths[number] / 2]
-            detections[number].add(frame.index, candidates, False)
+            detections[number].add(index, candidates, False)
 
     tracks = []
     for name, seen, area, length in zip(marks, detections, areas, lengths, strict=True):

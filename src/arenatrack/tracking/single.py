@@ -1,7 +1,7 @@
 """Following one animal through a recording."""
 
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, usual_interval_s
-from arenatrack.recordings.base import Frame, Recording
+from arenatrack.recordings.base import Recording
+from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detector import Detector
 from arenatrack.tracking.doubts import looks_like_an_animal
 from arenatrack.tracking.linking import Detections, link
 from arenatrack.tracking.sample import Sample, add_liveliest_frames
 from arenatrack.tracking.scene import Hints, learn_scene
-from arenatrack.vision.blobs import Window, grow
+from arenatrack.vision.blobs import grow
 
 NO_ANIMAL = (
     "No animal was found: nothing in the arena moves as one. If there is one, check the arena with "
@@ -47,22 +48,26 @@ def follow_animal(
     if scene is None:
         raise NothingFoundError(NO_ANIMAL)
 
-    detector = Detector(scene, grow(within, 1), not in_water, usual_interval_s(time_s))
-    detections = Detections(len(time_s))
-    # A camera that is starting gives black frames, in which the animal is not lost.
-    black_frames, darkest = 0, 0.15 * np.quantile(scene.background[::8, ::8], 0.9)
-    for frame in recording.frames(sample.channel, "Tracking"):
-        detections.add(frame.index, *detector.detect(partial(_read, frame, sample)))
-        if frame.index == black_frames and np.quantile(_read(frame, sample, np.s_[::8, ::8]), 0.9) < darkest:
-            black_frames += 1
+    detector = Detector(scene, sample.levels, grow(within, 1), not in_water, usual_interval_s(time_s))
+    detections, trail = Detections(len(time_s)), scene.background
+    for _, (seen, part) in map_stretches(
+        recording, sample.channel, "Tracking", detector.follow, stride=detector.stride
+    ):
+        trail = detector.keep(trail, part)
+        for frame in seen:
+            detections.add(*frame)
 
     track = link("1", detections, time_s, scene.appearance, max_gap_s, is_put_in=in_water)
-    before = min(black_frames, int(np.argmax(track.located)))
+    before = _count_black_frames(recording, sample, int(np.argmax(track.located)))
     track.state[:before], track.doubtful[:before] = State.ABSENT, False
     if not (track.state == State.SEEN).any() or not looks_like_an_animal(track, detections):
         raise NothingFoundError(NO_ANIMAL)
-    return Followed(track, detector.trail)
+    return Followed(track, trail)
 
 
-def _read(frame: Frame, sample: Sample, window: Window) -> Image:
-    return sample.levels.to_bytes(frame.picture[window])
+def _count_black_frames(recording: Recording, sample: Sample, most: int) -> int:
+    """A camera that is starting gives black frames, in which the animal is not lost."""
+    darkest = 0.15 * np.quantile(sample.median[::8, ::8], 0.9)
+    with closing(recording.pictures(sample.channel, range(most), 1)) as pictures:
+        lit = (n for n, picture in pictures if np.quantile(sample.levels.to_bytes(picture[::8, ::8]), 0.9) >= darkest)
+        return next(lit, most) if most else 0

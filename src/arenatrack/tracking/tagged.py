@@ -1,8 +1,10 @@
 """Following tagged animals through a recording of any length."""
 
+import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from typing import Protocol
 
 import numpy as np
@@ -10,8 +12,9 @@ import numpy as np
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.track import Appearance, State, Track
-from arenatrack.recordings.base import Recording
+from arenatrack.recordings.base import Frame, Recording
 from arenatrack.recordings.opening import natural_key
+from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.sample import Sample
 from arenatrack.vision.aruco_tags import DICTIONARIES, ArucoReader
 from arenatrack.vision.shape_tags import Reading, ShapeReader
@@ -26,6 +29,9 @@ Positions = dict[str, Points]
 
 
 class Reader(Protocol):
+    # Whether it needs every frame in order.
+    has_memory: bool
+
     def read(self, image: Image) -> list[Reading]: ...
 
 
@@ -74,19 +80,31 @@ def read_tags(
     save: Callable[[int, Positions], None],
 ) -> Positions:
     """Add the frames from `start` on to `found`. `save` gets the work so far every minute, and at a stop."""
-    done, saved_at = start, time.monotonic()
+    is_read, saved_at, writing = np.arange(len(recording) + 1) < start, time.monotonic(), threading.Lock()
+
+    def read(frames: Iterator[Frame]) -> None:
+        nonlocal saved_at
+        for frame in frames:
+            readings = reader.read(sample.levels.to_bytes(frame.image))
+            with writing:
+                for name, x, y, _ in readings:
+                    if name not in found:
+                        found[name] = np.full((len(recording), 2), np.nan, np.float32)
+                    found[name][frame.index] = x, y
+                is_read[frame.index] = True
+                if time.monotonic() > saved_at + _CHECKPOINT_S:
+                    save(int(np.argmin(is_read)), found)
+                    saved_at = time.monotonic()
+
+    stride = len(recording) if reader.has_memory else 1
     try:
-        for frame in recording.frames(sample.channel, "Reading tags", start):
-            for name, x, y, _ in reader.read(sample.levels.to_bytes(frame.image)):
-                if name not in found:
-                    found[name] = np.full((len(recording), 2), np.nan, np.float32)
-                found[name][frame.index] = x, y
-            done = frame.index + 1
-            if time.monotonic() > saved_at + _CHECKPOINT_S:
-                save(done, found)
-                saved_at = time.monotonic()
+        with closing(
+            map_stretches(recording, sample.channel, "Reading tags", read, start=start, stride=stride)
+        ) as ends:
+            for end, _ in ends:
+                is_read[:end] = True  # the damaged frames too
     finally:
-        save(done, found)
+        save(int(np.argmin(is_read)), found)
     return found
 
 

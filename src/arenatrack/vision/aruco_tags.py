@@ -20,6 +20,8 @@ def dictionary_of(name: str) -> Any:
 class ArucoReader:
     """With `side_px`, only tags of about that size are looked for, which is quicker and safer."""
 
+    has_memory = False
+
     def __init__(self, dictionary: str, within: Image, side_px: float | None = None) -> None:
         options = cv2.aruco.DetectorParameters()
         options.errorCorrectionRate = 1

@@ -15,9 +15,11 @@ CIRCLE, TRIANGLE, HOLE = 13 / 20, 26 / np.sqrt(3) / 20, 5 / 20
 
 _AXIS = np.linspace(-0.9, 0.9, 19)
 _GRID = np.array([(x, y) for y in _AXIS for x in _AXIS if np.hypot(x, y) <= 0.91], np.float32)
-_CENTRAL = np.hypot(*_GRID.T) <= 0.8
-_AROUND = 1.35 * np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(18) * np.pi / 9])
+_CENTRAL = _GRID[np.hypot(*_GRID.T) <= 0.8]
+_AROUND = 1.35 * np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(18) * np.pi / 9], np.float32)
 _BLURS = (0.05, 0.09, 0.13)
+# A lens and a sensor blur by about this much anyway.
+_PIXEL_BLUR_PX = 0.7
 _CANDIDATES = 32
 # The share of a tag's pattern that a template may leave unexplained, and how many times worse any other name must fit.
 _MISFIT, _MARGIN = 0.09, 2.0
@@ -63,8 +65,17 @@ def _normalised(rows: Points) -> Points:
 class ShapeReader:
     """Reads each frame afresh, by pattern alone, so neither stillness nor the level of light matters."""
 
+    has_memory = False
+
     def __init__(self, disc_px: float, within: Image) -> None:
-        self._radius = disc_px / 2
+        self._radius = float(disc_px) / 2
+        # A large tag may be sharper than any template. The blur that it lacks comes from reading four places for one.
+        lack = np.sqrt(max(_BLURS[0] ** 2 - (_PIXEL_BLUR_PX / self._radius) ** 2, 0))
+        soft = np.vstack([_GRID + lack * np.array([x, y]) for x in (-1, 1) for y in (-1, 1)])
+        self._grid, self._central, self._around, self._soft = (
+            np.ascontiguousarray(self._radius * grid.T[:, None], np.float32)
+            for grid in (_GRID, _CENTRAL, _AROUND, soft)
+        )
         self._step = max(int(self._radius / 5), 1)
         self._size = within.shape[1] // self._step, within.shape[0] // self._step
         self._within = cv2.resize(within, self._size, interpolation=cv2.INTER_NEAREST)
@@ -80,28 +91,25 @@ class ShapeReader:
         places = self._candidates(image)
         if not len(places):
             return []
-        if (blur_px := _BLURS[0] * self._radius) > 0.7:  # a large tag may be sharper than any template
-            image = cv2.GaussianBlur(image, (0, 0), blur_px)
         for round_number in range(3):  # onto the white shape's centroid
             if round_number == 1:  # most candidates are plainly no tag by now
-                rough = (_normalised(self._patches(image, places)) @ _templates()[0][::9].T).max(axis=1)
+                rough = (_normalised(_patches(image, places, self._grid)) @ _templates()[0][::9].T).max(axis=1)
                 if not len(places := places[rough > 0.7]):
                     return []
-            patches = self._patches(image, places)[:, _CENTRAL]
+            patches = _patches(image, places, self._central)
             low, high = patches.min(axis=1, keepdims=True), patches.max(axis=1, keepdims=True)
             weights = np.clip(patches - (0.6 * low + 0.4 * high), 0, 0.3 * (high - low)) + 1e-3
-            places = places + self._radius * (weights @ _GRID[_CENTRAL]) / weights.sum(axis=1, keepdims=True)
-        patches, (templates, starts) = self._patches(image, places), _templates()
+            places = places + self._radius * (weights @ _CENTRAL) / weights.sum(axis=1, keepdims=True)
+        patches = _patches(image, places, self._soft).reshape(len(places), 4, -1).mean(axis=1)
+        templates, starts = _templates()
         misfits = 1 - np.maximum(np.maximum.reduceat(_normalised(patches) @ templates.T, starts, axis=1), 0) ** 2
         best, second = np.sort(misfits, axis=1)[:, :2].T
-        black, white = np.partition(patches, [len(_GRID) // 5, -len(_GRID) // 12], axis=1)[
-            :, [len(_GRID) // 5, -len(_GRID) // 12]
-        ].T
+        black, white = np.sort(patches, axis=1)[:, [len(_GRID) // 5, -len(_GRID) // 12]].T
         is_clear = (
             (best < _MISFIT) & (second > _MARGIN * best) & (white - black > _LEAST_CONTRAST) & (black < 0.55 * white)
         )
         # A pebble lies on the sand itself. A tag's disc is darker than what is around it, or plainly black.
-        around = np.sort(self._patches(image, places, _AROUND), axis=1)[:, 2 * len(_AROUND) // 3]
+        around = np.sort(_patches(image, places, self._around), axis=1)[:, 2 * len(_AROUND) // 3]
         is_clear &= black < np.maximum(0.7 * around, 0.2 * white)
         readings = [
             Reading(NAMES[misfits[n].argmin()], float(places[n, 0]), float(places[n, 1]), float(best[n]))
@@ -122,9 +130,11 @@ class ShapeReader:
         rows, columns = np.divmod(peaks[np.argsort(255 - ratio.ravel()[peaks])[:_CANDIDATES]], self._size[0])
         return np.asarray((np.column_stack([columns, rows]) + 0.5) * self._step - 0.5, np.float32)
 
-    def _patches(self, image: Image, places: Points, grid: Points = _GRID) -> Points:
-        x, y = ((places[:, axis, None] + self._radius * grid[:, axis]).astype(np.float32) for axis in (0, 1))
-        return cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
+
+def _patches(image: Image, places: Points, offsets_px: Image) -> Points:
+    """A row of grey levels for each place. The offsets' shape is (2, 1, points)."""
+    x, y = np.ascontiguousarray(places.T)[..., None] + offsets_px
+    return cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
 
 
 def _unrivalled(readings: list[Reading], radius_px: float) -> list[Reading]:

@@ -1,12 +1,14 @@
 """Things that differ from the background in a few sampled frames, found without knowing their size."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.model.cores import MOST_THREADS, taking_the_cores
 from arenatrack.vision.blobs import (
     Shape,
     Window,
@@ -68,12 +70,14 @@ def find_sightings(images: Sequence[Image], background: Image, within: Image | N
     meter = LightMeter(background, max(background.shape) / 16)
     # Averaging 3x3 pixels leaves about half of the noise, as neighbours share some of it.
     faintest = max(3 * measure_noise(images, background), 0.7 * FAINTEST_CONTRAST)
-    sightings = []
-    for number, image in enumerate(images):
+
+    def search(number: int, image: Image) -> list[Sighting]:
         gain, local = meter.measure(image)
         change = cv2.blur(cv2.subtract(difference(image, background, gain), local), (3, 3))
-        sightings += _Search(number, image, background, change, faintest, within).run()
-    return sightings
+        return _Search(number, image, background, change, faintest, within).run()
+
+    with taking_the_cores() as cores, ThreadPoolExecutor(min(cores, MOST_THREADS)) as pool:
+        return [sighting for found in pool.map(search, range(len(images)), images) for sighting in found]
 
 
 class _Search:
@@ -97,7 +101,9 @@ class _Search:
             if self.within is not None:
                 signed = cv2.bitwise_and(signed, self.within)
             low = max(self.faintest, 0.2 * int(signed.max()))
-            contours, _ = cv2.findContours((signed > low).view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+            contours, _ = cv2.findContours(
+                cv2.threshold(signed, low, 1, cv2.THRESH_BINARY)[1], cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+            )
             largest = sorted(contours, key=cv2.contourArea, reverse=True)[: 3 * _KEPT_PER_POLARITY]
             patches = [self._patch(signed, contour) for contour in largest]
             patches.sort(key=lambda patch: -cv2.norm(patch[1], cv2.NORM_L2SQR))
@@ -142,7 +148,7 @@ class _Search:
         return edge_in_background > 0.6 * edge_in_image
 
     def _is_intruder(self, window: Window, inside: Image, shape: Shape, contrast: float) -> bool:
-        changed = (self.size > max(contrast / 4, self.faintest)).view(np.uint8)
+        changed = cv2.threshold(self.size, max(contrast / 4, self.faintest), 1, cv2.THRESH_BINARY)[1]
         rows, columns = np.nonzero(inside & (changed[window] > 0))
         if not len(rows):
             return False

@@ -1,0 +1,71 @@
+"""Working on several stretches of one recording at once, each with a decoder and a thread of its own.
+
+A decoder's own threads wait for each other at every frame, and so leave cores idle.
+"""
+
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
+from typing import TypeVar
+
+from arenatrack.model.cores import MOST_THREADS, taking_the_cores
+from arenatrack.model.errors import CancelledError
+from arenatrack.model.progress import report_progress
+from arenatrack.recordings.base import Channel, Frame, Recording
+
+T = TypeVar("T")
+
+# In frames: enough to pay for opening the file again, and few enough for threads to end together.
+_SHORTEST, _LONGEST = 100, 4000
+
+
+def map_stretches(
+    recording: Recording,
+    channel: Channel,
+    label: str,
+    work: Callable[[Iterator[Frame]], T],
+    *,
+    start: int = 0,
+    stride: int = 1,
+) -> Generator[tuple[int, T], None, None]:
+    """What `work` makes of each stretch from `start` on, in order, with the frame after that stretch.
+
+    All but the first begin at a multiple of `stride`. Work that remembers nothing across such a
+    frame gives the same result however the recording is cut.
+    """
+    stretches = _cut(recording.entry_points(), range(start, len(recording)), stride)
+    if len(stretches) < 2:
+        yield len(recording), work(recording.frames(channel, label, start))
+        return
+    time_s, stopping, done = recording.require_times_s(), threading.Event(), dict.fromkeys(stretches, 0)
+    with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
+
+        def frames_of(stretch: range) -> Iterator[Frame]:
+            for index, picture in recording.pictures(channel, stretch, cores // count):
+                if stopping.is_set():
+                    raise CancelledError
+                done[stretch] = index - stretch.start
+                yield Frame(index, float(time_s[index]), picture)
+
+        futures = {stretch: pool.submit(work, frames_of(stretch)) for stretch in stretches}
+        try:
+            for stretch in stretches:
+                while True:
+                    report_progress(label, (start + sum(done.values())) / len(recording))
+                    if wait([futures[stretch]], 0.1).done:
+                        break
+                yield stretch.stop, futures.pop(stretch).result()
+        finally:
+            stopping.set()
+            pool.shutdown(cancel_futures=True)
+
+
+def _cut(entry_points: Sequence[int], frames: range, stride: int) -> list[range]:
+    edges = [frames.start]
+    for entry in entry_points:
+        edge = -(-entry // stride) * stride
+        # They shorten towards the end, so that no thread is left working alone for long.
+        if edge - edges[-1] >= min(max((frames.stop - edges[-1]) // 8, _SHORTEST), _LONGEST) and edge < frames.stop:
+            edges.append(edge)
+    return [range(*pair) for pair in pairwise([*edges, frames.stop])]

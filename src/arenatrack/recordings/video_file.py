@@ -1,0 +1,120 @@
+"""A video file's packets and their decoding, through PyAV."""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+from av.container import InputContainer
+from av.error import FFmpegError
+
+from arenatrack.model.errors import RecordingError
+from arenatrack.recordings.base import check_size
+
+# FFmpeg draws text files as pictures, and follows playlists to other files and addresses.
+_NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "hls", "concat", "dash"}
+# Streams without a container: FFmpeg makes their times up.
+_NO_TIMES = {"h264", "hevc", "mjpeg", "jpeg_pipe", "image2", "m4v"}
+# Before version 19, PyAV refuses a file whose title or other tags are not UTF-8 unless it is told otherwise.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+
+# Each with its timestamp.
+Packets = Iterator[tuple[int, "av.Packet[av.VideoStream]"]]
+Decoded = Iterator[tuple[int, av.VideoFrame]]
+
+
+def video_of(container: InputContainer) -> av.VideoStream:
+    """The film, and not a cover picture or a preview that stands before it."""
+    stream = container.streams.best("video")
+    assert isinstance(stream, av.VideoStream)
+    return stream
+
+
+class VideoFile:
+    """What its header and first frame say. Each reader opens it anew. Trouble that is met goes into `damage`."""
+
+    def __init__(self, path: Path, damage: dict[str, str]) -> None:
+        self.path, self.damage = path, damage
+        with self.open(threads=1) as container:
+            stream = video_of(container)
+            check_size(path.name, stream.width, stream.height)
+            self.format = container.format.name
+            self.has_times = self.format not in _NO_TIMES
+            self.time_base = stream.time_base or Fraction(1)
+            self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
+            self.declared_s = self._declared_s(container)
+            self.declared_frames = round((self.declared_s or 0) * (stream.average_rate or 0))
+            first = next(self.decode(container, self.packets(container)), None)
+            if first is None:
+                raise RecordingError(f"No frame of {path.name} can be decoded. Copy or export the file again.")
+            self.first_stamp, self.first = first
+            # AVI stores decoding times only, so they are out of order wherever there are B-frames.
+            self.can_seek = self.has_times and not (self.format == "avi" and stream.codec_context.has_b_frames)
+
+    def _declared_s(self, container: InputContainer) -> float | None:
+        stream = video_of(container)
+        if self.format == "avi" and stream.frames:
+            return float(stream.frames * self.time_base)
+        if stream.duration:
+            return float(stream.duration * self.time_base)
+        if container.duration and len(container.streams) == 1:
+            # Matroska counts its duration from zero, wherever the first frame lies.
+            before = container.start_time or 0 if "matroska" in self.format else 0
+            return float((container.duration - before) / av.time_base)
+        return None
+
+    def open(self, threads: int = 0) -> InputContainer:
+        """With 0 threads, FFmpeg chooses how many."""
+        problem = f"{self.path.name} is not a video that can be read"
+        remedy = "Check that it plays in a video player, and copy or export it again if it does not."
+        try:
+            container: InputContainer = av.open(
+                str(self.path.resolve()), "r", options={"protocol_whitelist": "file"}, **_ANY_TAGS
+            )
+        except FFmpegError as error:
+            raise RecordingError(f"{problem} ({error.strerror}). {remedy}") from error
+        stream = container.streams.best("video")
+        if container.format.name in _NOT_VIDEO or stream is None or stream.codec_context is None:
+            container.close()
+            raise RecordingError(f"{problem}. {remedy}")
+        video_of(container).thread_type, stream.codec_context.thread_count = "AUTO", threads
+        return container
+
+    def packets(self, container: InputContainer) -> Packets:
+        stamp = -1
+        try:
+            for packet in container.demux(video_of(container)):
+                if not packet.size:  # AVI marks a dropped frame so
+                    continue
+                given = packet.dts if self.format == "avi" or packet.pts is None else packet.pts
+                stamp = given if given is not None and self.has_times else stamp + 1
+                yield stamp, packet
+        except FFmpegError as error:
+            self.damage["unreadable"] = (
+                f"{self.path.name} cannot be read to its end ({error.strerror}). Copy the file again if you can."
+            )
+
+    def decode(self, container: InputContainer, packets: Packets) -> Decoded:
+        """A packet that fails is skipped, and decoding goes on after it."""
+        decoder, in_decoding_order = video_of(container).codec_context, self.format == "avi" or not self.has_times
+        waiting: list[int] = []
+
+        def frames_of(packet: "av.Packet[av.VideoStream] | None") -> Decoded:
+            try:
+                frames = decoder.decode(packet)
+            except FFmpegError:
+                return
+            for frame in frames:
+                in_order = heapq.heappop(waiting) if waiting else 0
+                yield (
+                    in_order if (in_decoding_order and decoder.has_b_frames) or frame.pts is None else frame.pts,
+                    frame,
+                )
+
+        for stamp, packet in packets:
+            heapq.heappush(waiting, stamp)
+            packet.pts = stamp
+            yield from frames_of(packet)
+        yield from frames_of(None)

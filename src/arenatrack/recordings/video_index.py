@@ -1,0 +1,65 @@
+"""A video's frames, counted and timed from its packets and never from its header."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arenatrack.recordings.video_file import VideoFile
+
+
+@dataclass(frozen=True)
+class VideoIndex:
+    """Each frame's timestamp in showing order, and the frames at which decoding can start.
+
+    After a seek FFmpeg may guess timestamps wrongly. So `in_file` keeps them in the file's own order,
+    and `landmarks` gives the place in it of each keyframe, by its timestamp and size.
+    """
+
+    stamps: list[int]
+    keyframes: list[int]
+    in_file: list[int]
+    landmarks: dict[tuple[int, int], int]
+
+
+def read_index(file: VideoFile) -> VideoIndex:
+    stamps, in_file, landmarks, broken, name = [], list[int](), {}, 0, file.path.name
+    with file.open(threads=1) as container:
+        for stamp, packet in file.packets(container):
+            if packet.is_keyframe:
+                landmarks[stamp, packet.size] = len(in_file)
+            in_file.append(stamp)
+            broken += packet.is_corrupt
+            if not packet.is_discard and stamp >= file.first_stamp:
+                stamps.append(stamp)
+    if repeats := len(stamps) - len(set(stamps)):
+        file.damage["times"] = (
+            f"{repeats} frames of {name} repeat the time of another and were "
+            "left out. If the file was joined from parts, analyse the parts instead."
+        )
+    stamps = sorted(set(stamps))
+    _check_length(file, stamps)
+    if broken:
+        file.damage["packets"] = (
+            f"{name} is damaged or cut off in {broken} places; {len(stamps)} frames were found. Copy it again."
+        )
+    keyframes = sorted({0, *np.searchsorted(stamps, [stamp for stamp, _ in landmarks]).tolist()} - {len(stamps)})
+    return VideoIndex(stamps, keyframes, in_file, landmarks)
+
+
+def _check_length(file: VideoFile, stamps: list[int]) -> None:
+    name, found_s, steps = file.path.name, float((stamps[-1] - stamps[0]) * file.time_base), np.diff(stamps)
+    if len(steps) and steps.max() > 5 * np.median(steps) and (hole_s := float(steps.max() * file.time_base)) > 0.25:
+        file.damage["hole"] = (
+            f"{name} has no frames for {hole_s:.1f} s after frame {steps.argmax()}: "
+            "the camera dropped them, or the file is damaged. Check the path there."
+        )
+    # Transport streams state no length, but consist of whole packets.
+    if file.format == "mpegts" and all(file.path.stat().st_size % size for size in (188, 192, 204)):
+        file.damage["short"] = f"{name} is cut off after {found_s:.1f} s ({len(stamps)} frames). Copy it again."
+    # Headers round, and count the last frame's own duration.
+    slack_s = 0.5 + 3 * found_s / len(stamps)
+    if file.declared_s and file.declared_s > found_s + slack_s:
+        file.damage["short"] = (
+            f"{name} holds {found_s:.1f} s ({len(stamps)} frames) but its header says "
+            f"{file.declared_s:.1f} s. If it was cut off, copy it again."
+        )
