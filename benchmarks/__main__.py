@@ -6,7 +6,7 @@ from pathlib import Path
 NAMES = ["real", "water_maze", "other_scenes", "speed", "scale", "rig"]
 
 if __name__ == "__main__":
-    sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera
+    sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera and ImageJ
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     for name in sys.argv[1:] or NAMES:
         if name not in NAMES:

@@ -1,5 +1,6 @@
 """Whole processes side by side, as ratios to bare decoding of the same file, with peak memory."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,7 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from desktop import ImageJ, virtual_screen
 
+import arenatrack
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.lobsters import Tank
 from arenatrack.simulation.swim import Trial
@@ -43,7 +46,22 @@ def _compare(video: Path, out: Path, commands: dict[str, list]) -> pd.DataFrame:
     return table.assign(ratio=table["seconds"] / table["seconds"].iloc[0], video=video.name)
 
 
+def _in_imagej(video: Path, folder: Path) -> None:
+    """What a command costs beyond its own work: the first starts Python, and the second finds it running."""
+    (folder / "ImageJ/plugins").mkdir(parents=True)
+    arenatrack.install_fiji(folder / "ImageJ")
+    timed = f't = getTime(); run("Find Arena...", "input=[{video}] table_only"); print(getTime() - t);'
+    with virtual_screen() as screen:
+        first_ms, second_ms = map(float, ImageJ(folder / "ImageJ", screen).batch(timed * 2).stdout.split()[-2:])
+    arenatrack.find_arena(video)
+    began = time.perf_counter()
+    arenatrack.find_arena(video)
+    print(f"Find Arena in ImageJ: first {first_ms / 1000:.2f} s, second {second_ms / 1000:.2f} s.", end=" ")
+    print(f"In a running Python: {time.perf_counter() - began:.2f} s.")
+
+
 def main() -> None:
+    compileall.compile_dir(Path(arenatrack.__file__).parent, quiet=1)  # as pip does, though not for a checkout
     recordings = SHARED / "recordings"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -89,3 +107,4 @@ def main() -> None:
         print(f"A batch of six keeps {busy:.2f} of {os.cpu_count()} cores busy.")
         help_s = min(measure_process(sys.executable, "-m", "arenatrack", "--help")[0] for _ in range(RUNS))
         print(f"--help: {help_s:.2f} s")
+        _in_imagej(mouse, folder)

@@ -7,10 +7,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from arenatrack.assays.settings import RARE
+from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.light_log import LightChange, dark_spells_s
-
-DAY_S = 86_400
 
 
 def _padded(value: Any) -> Any:
@@ -23,10 +22,6 @@ LightsOn = Annotated[
 LightsOff = Annotated[
     time | None, BeforeValidator(_padded), RARE, Field(description="When they go off. Default: from the light log.")
 ]
-
-
-def seconds_into_day(moment: datetime | time | None) -> float:
-    return 0.0 if moment is None else moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
 def dark_spells(

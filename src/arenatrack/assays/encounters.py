@@ -29,6 +29,7 @@ from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.marked import follow_marks
 from arenatrack.tracking.sample import sample_from
 from arenatrack.vision.marks import MarkFinder
+from arenatrack.vision.shape_tags import DISC_CM
 
 # Without a scale, the paper's distances are carried over by the length of its crickets.
 _CRICKET_CM = 2.5
@@ -50,6 +51,8 @@ class EncounterSettings(AssaySettings):
     )
     animals: AnimalCount = Field(2, description="How many animals, if they have neither marks nor tags.")
     family: Annotated[Literal["none", "shapes", "aruco"], RARE] = Field("none", description="The animals' tags.")
+    tag_cm: tags.TagSize = DISC_CM
+    dictionary: tags.Dictionary = "auto"
     near_cm: Positive = Field(4.0, description="Closer than this is an encounter.")
     signal: File = Field(None, description="A physiological signal: CSV, WAV or Spike2.")
     signal_offset_s: Annotated[float, RARE] = Field(0.0, description="The video's time at the signal's time 0.")
@@ -73,7 +76,8 @@ def observe(recording: Recording, settings: EncounterSettings) -> Observation:
     _signal(settings)  # a bad file is refused before the tracking, not after
     shared = {name: getattr(settings, name) for name in AssaySettings.model_fields} | {"method": "default"}
     if settings.family != "none":
-        return tags.observe(recording, tags.TagSettings(**shared, family=settings.family))
+        own = settings.model_dump(include={"family", "tag_cm", "dictionary"})
+        return tags.observe(recording, tags.TagSettings(**shared, **own))
     if not settings.marks:
         return track.observe(
             recording, track.TrackSettings(**shared, animals=settings.animals, arena_shape=settings.arena_shape)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells, seconds_into_day
+from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.assays.settings import RARE, Moment, Positive, Settings
 from arenatrack.measures import rhythms
+from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Activity
@@ -47,7 +48,7 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
         raise UsageError(f"Rows of {bin_s:g} s do not add up to whole hours. Give rows that do, of an hour at most.")
     if settings.longest_period_h < settings.shortest_period_h + 1:
         raise UsageError("--longest-period-h must be at least an hour more than --shortest-period-h.")
-    if (duration_s := len(counts) * bin_s) < rhythms.DAY_S:
+    if (duration_s := len(counts) * bin_s) < DAY_S:
         raise NothingFoundError(
             f"{activity.name} covers {duration_s / 3600:.1f} h, and a daily rhythm needs days. "
             "For time-lapse, analyse it with --frame-interval-s."
@@ -77,7 +78,7 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             row |= rhythms.cosinor(values, time_h, settings.cosinor_period_h) | rhythms.nonparametric(
                 counts[name].to_numpy(), bin_s
             )
-            means, days = rhythms.fold(values, round(rhythms.DAY_S / coarse_s))
+            means, days = rhythms.fold(values, round(DAY_S / coarse_s))
             day = pd.DataFrame(
                 {"animal": name, "time_of_day_h": time_h[: len(means)] % 24, "mean": means, "days": days}
             )

@@ -29,7 +29,7 @@ class Role:
     from_manager: bool = False
 
 
-RARE = Role(rare=True)
+RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
 
 
 def _to_regions(value: Any) -> tuple[Region, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,12 +30,12 @@ from arenatrack.tracking.corrections import apply_corrections, bridge_gaps
 from arenatrack.tracking.garcia import PublishedReader
 from arenatrack.tracking.sample import take_sample_in_any_colour
 from arenatrack.tracking.tagged import Reader, find_dictionary, find_disc_px, read_tags, to_tracks
-from arenatrack.vision.aruco_tags import ArucoReader
+from arenatrack.vision.aruco_tags import DICTIONARIES, ArucoReader
 from arenatrack.vision.shape_tags import DISC_CM, ShapeReader
 
-Dictionary = Literal[
-    "auto", "4x4_50", "4x4_1000", "5x5_50", "5x5_1000", "6x6_1000", "7x7_1000", "aruco_original", "apriltag_36h11"
-]
+_DictionaryName: Any = Literal[("auto", *DICTIONARIES)]
+Dictionary = Annotated[_DictionaryName, RARE, Field(description="The ArUco dictionary.")]
+TagSize = Annotated[Positive, RARE, Field(description="The diameter of a shape tag's black disc.")]
 # A shorter stay is a pass over the burrow's mouth, and its end no emergence.
 _SHORTEST_STAY_S = 5
 
@@ -53,8 +53,8 @@ class TagSettings(AssaySettings):
     database: Annotated[str | None, PlainSerializer(lambda url: url and without_password(url)), RARE] = Field(
         None, description="A database's URL, such as mysql://user@host/name. Default: SQLite in the result folder."
     )
-    tag_cm: Annotated[Positive, RARE] = Field(DISC_CM, description="The diameter of a shape tag's black disc.")
-    dictionary: Annotated[Dictionary, RARE] = Field("auto", description="The ArUco dictionary.")
+    tag_cm: TagSize = DISC_CM
+    dictionary: Dictionary = "auto"
 
 
 def observe(recording: Recording, settings: TagSettings) -> Observation:
@@ -86,7 +86,7 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
     key = f"{__version__} {recording.source().fingerprint} {kind} {tag_px} {arena.describe()}"
     checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key)
     found = read_tags(recording, sample, reader, *checkpoint.load(), checkpoint.save)
-    tracks = to_tracks(found, time_s, tag_px, is_checked=not is_published)
+    tracks = to_tracks(found, time_s, tag_px, settings.body_length_px, is_checked=not is_published)
     lone = ["Only a plain circle was found, which a round glint can pass for. Check check.png."]
     warnings = lone * ([track.animal for track in tracks] == ["circle"])
     return observed(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,8 @@ class Command:
     menu_label: str | None
     target: str
     summary: str
+    # Whether `measure`, `study` and a protocol can choose it.
+    is_assay: bool = False
 
     @property
     def python_name(self) -> str:
@@ -54,25 +56,40 @@ _ALL = [
         "assays.steps:FIND_RELEASE",
         "Find the first frame in which the animal is free of the hand.",
     ),
-    Command("track", "Track Animals...", "assays.track:TRACK", "Track one or several unmarked animals in any arena."),
+    Command(
+        "track",
+        "Track Animals...",
+        "assays.track:TRACK",
+        "Track one or several unmarked animals in any arena.",
+        is_assay=True,
+    ),
     Command(
         "water-maze",
         "Analyze Water Maze...",
         "assays.water_maze:WATER_MAZE",
         "Measure Morris water maze trials from release to platform.",
+        is_assay=True,
     ),
     Command(
         "compartments",
         "Analyze Compartments...",
         "assays.compartments:COMPARTMENTS",
         "Track one animal in each box or well, and its response to light.",
+        is_assay=True,
     ),
-    Command("tags", "Analyze Tags...", "assays.tags:TAGS", "Follow tagged animals that are housed together for days."),
+    Command(
+        "tags",
+        "Analyze Tags...",
+        "assays.tags:TAGS",
+        "Follow tagged animals that are housed together for days.",
+        is_assay=True,
+    ),
     Command(
         "encounters",
         "Analyze Encounters...",
         "assays.encounters:ENCOUNTERS",
         "Find encounters, follows and escapes for every pair.",
+        is_assay=True,
     ),
     Command("label", "Label Encounters...", "commands.label:LABEL", "Give your own labels to encounters."),
     Command(
@@ -126,4 +143,9 @@ _ALL = [
     Command("demo", None, "commands.demo:DEMO", "Simulate a water-maze trial and analyse it."),
 ]
 COMMANDS = {command.name: command for command in _ALL}
-ASSAYS = ("track", "water-maze", "compartments", "tags", "encounters")
+ASSAYS = tuple(command.name for command in _ALL if command.is_assay)
+
+
+def assay_or(other: str) -> Any:
+    """The type of a setting that names an assay, or is `other`."""
+    return Literal[(other, *ASSAYS)]

@@ -6,14 +6,12 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.settings import Names, Role, Settings
+from arenatrack.assays.settings import SCRIPTED, Names, Role, Settings
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Result
 from arenatrack.storage.labels_file import Label, read_labels, write_labels
-
-SCRIPTED = Role(scripted=True)
 
 
 class LabelSettings(Settings):

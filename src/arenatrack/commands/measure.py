@@ -3,7 +3,7 @@
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, Field, create_model
@@ -13,7 +13,7 @@ from arenatrack.assays.assay import Assay
 from arenatrack.assays.imported import observe_imported, to_pixels
 from arenatrack.assays.settings import RARE, Folder, Positive, Settings
 from arenatrack.assays.validation import validate
-from arenatrack.commands.catalogue import ASSAYS, COMMANDS
+from arenatrack.commands.catalogue import ASSAYS, COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, expand, is_result
 from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.stored import StoredResult
@@ -26,7 +26,7 @@ from arenatrack.storage.naming import OWN_WORK, claim_folder
 from arenatrack.storage.other_tracks import read_other_tracks
 from arenatrack.storage.result_folder import write_overall_summary
 from arenatrack.storage.safe_writing import check_writable, explaining_failure
-from arenatrack.studies.batch import Done, Failure, finish_batch, run_tasks
+from arenatrack.studies.batch import Done, Failure, finish_batch, outcome_of, run_tasks
 
 # These act on pixels, so changing them needs the recording.
 _OF_PIXELS = {
@@ -41,6 +41,7 @@ _OF_PIXELS = {
     "tag_cm",
     "dictionary",
 }
+_Choice: Any = assay_or("same")
 _COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform")
 
 
@@ -49,7 +50,7 @@ class _Own(Settings):
         description="Result folders, or track files of EthoVision, ANY-maze, DeepLabCut, or time, x and y."
     )
     out: Folder = Field(None, description="Where to write. Default: a result folder is measured in place.")
-    assay: Literal["same", "track", "water-maze", "compartments", "tags", "encounters"] = Field(
+    assay: _Choice = Field(
         "same", description="Which assay's measures. same: as before; for a file, as its options suggest."
     )
     circle: Annotated[
@@ -120,7 +121,7 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
         steps_s = np.diff(observation.tracks[0].time_s)
         if len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s):
             raise UsageError(
-                "This recording has pauses, which one interval would erase. "
+                "This recording has dropped frames or pauses, which one interval would erase. "
                 "Analyse the recording again with --frame-interval-s."
             )
         tracks = [replace(t, time_s=np.arange(len(t.time_s)) * changes["frame_interval_s"]) for t in observation.tracks]
@@ -145,11 +146,7 @@ def _copy_own_work(origin: Path, folder: Path | None) -> None:
 
 def _attempt(*task: Any) -> Done | Failure:
     name = str(task[1]) if isinstance(task[1], Path) else task[1].source.name
-    try:
-        result = _measure(*task)
-    except ArenaTrackError as error:
-        return Failure(name, str(error))
-    return Done(name, result.summary, result.warnings, result.folder)
+    return outcome_of(name, lambda: _measure(*task))
 
 
 def _plan(settings: Any, path: Path, changes: dict[str, Any], taken: list[Path]) -> list[Task]:

@@ -6,15 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from arenatrack.assays.settings import Frame, Point, Role, Settings
+from arenatrack.assays.settings import SCRIPTED, Frame, Point, Role, Settings
 from arenatrack.assays.validation import unknown_name
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.track import runs_of
-
-SCRIPTED = Role(scripted=True)
 
 
 class ReviewSettings(Settings):

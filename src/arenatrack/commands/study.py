@@ -1,12 +1,12 @@
 """The `study` command: from recordings or results, and a sheet, to a group comparison."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from arenatrack.assays.settings import RARE, File, Names, Positive, Role, Settings
-from arenatrack.commands.catalogue import COMMANDS
+from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, is_result
 from arenatrack.commands.running import run_command
 from arenatrack.commands.tool import Notice, Tool
@@ -18,6 +18,8 @@ from arenatrack.studies.report import analyse_study, read_summaries
 from arenatrack.studies.sheet import make_template
 from arenatrack.tabular.sheets import read_sheet, tidy_name
 
+_Choice: Any = assay_or("none")
+
 
 class StudySettings(Settings):
     input: Inputs = Field(description="Results, or with --assay a folder of recordings to analyse first.")
@@ -25,9 +27,7 @@ class StudySettings(Settings):
     sheet: File = Field(
         None, description="Your table of recording, animal, group, day and trial. Without: writes a template."
     )
-    assay: Literal["none", "track", "water-maze", "compartments", "tags", "encounters"] = Field(
-        "none", description="The analysis to run on the recordings. none: the input is results."
-    )
+    assay: _Choice = Field("none", description="The analysis to run on the recordings. none: the input is results.")
     pool_diameter_cm: Positive | None = Field(
         None, description="For the water maze: the diameter of the water's surface."
     )

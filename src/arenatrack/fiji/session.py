@@ -18,7 +18,7 @@ from arenatrack.fiji.context import Context
 from arenatrack.fiji.dialogs import Dialog, in_fiji_words
 from arenatrack.fiji.link import Link
 from arenatrack.fiji.macro_options import parse_options
-from arenatrack.fiji.showing import PATH_TITLE, show_outcome
+from arenatrack.fiji.showing import show_outcome
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.progress import progress_to
 from arenatrack.studies.batch import Batch
@@ -126,7 +126,7 @@ def _run(context: Context, command: Command, given: Mapping[str, str]) -> str | 
         return None
     reads_image = any(option.kind == "input" and (option.required or context.image) for option in options)
     on_input = reads_image and "input" not in values
-    if on_input and command.name in ASSAYS and context.image and context.image["title"].startswith(PATH_TITLE):
+    if on_input and command.name in ASSAYS and context.image and context.image["shown_as"] == "path":
         raise UsageError("The active image is a path, not a recording. Choose an input, or click the recording first.")
     if on_input:
         with context.open_image() as recording:

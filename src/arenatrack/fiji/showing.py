@@ -22,7 +22,6 @@ from arenatrack.storage.rois import to_roi
 
 # ImageJ's ROI format counts a line's points in 16 bits.
 _LONGEST_LINE = 30_000
-PATH_TITLE = "Path of "
 
 
 def show_outcome(link: Link, outcome: Outcome, *, windows: bool, on_input: bool) -> None:
@@ -111,7 +110,7 @@ def _show_result(link: Link, result: Result, on_input: bool) -> None:
         if 0 < len(table) <= 20_000:
             show_table(link, f"{title} of {name}", table)
     scale = calibration.px_per_unit(result.arenas[0].centre) if calibration.unit == "cm" else None
-    show_image(link, "path", PATH_TITLE + name, result.observation.pictures["trail"], scale)
+    show_image(link, "path", f"Path of {name}", result.observation.pictures["trail"], scale)
     paths = [
         _line(piece[start : start + _LONGEST_LINE + 1], f"path {track.animal}", colours.animal_colour(number))
         for number, track in enumerate(result.tracks)

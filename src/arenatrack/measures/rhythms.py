@@ -5,7 +5,6 @@ import pandas as pd
 
 from arenatrack.model.arrays import Values
 
-DAY_S = 86_400
 ALPHA = 0.05
 
 

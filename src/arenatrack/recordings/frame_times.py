@@ -1,13 +1,13 @@
 """The table of per-frame times that stands beside a stack, since a TIFF holds only one interval."""
 
 from datetime import datetime
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
+from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.moments import parse_moment
 from arenatrack.tabular.sheets import read_sheet
 
@@ -26,7 +26,7 @@ def format_frame_times(times_s: Values) -> bytes:
 def read_frame_times(stack: Path, count: int) -> Values | None:
     if not times_path(stack).is_file():
         return None
-    times = _read(stack)[0]
+    times = _read(times_path(stack))[0]
     # A recorder that is killed may have written one time more than frames.
     times = times[:count] if len(times) == count + 1 else times
     if len(times) != count or not (np.diff(times) > 0).all() or np.isnan(times[0]):
@@ -37,7 +37,7 @@ def read_frame_times(stack: Path, count: int) -> Values | None:
 
 
 def read_start_time(stack: Path) -> datetime | None:
-    if not stack.name or not times_path(stack).is_file() or not (text := _read(stack)[1]):
+    if not stack.name or not times_path(stack).is_file() or not (text := _read(times_path(stack))[1]):
         return None
     try:
         return parse_moment(text)
@@ -45,16 +45,13 @@ def read_start_time(stack: Path) -> datetime | None:
         raise RecordingError(f"The first clock_time in {times_path(stack).name} cannot be read: {error}.") from error
 
 
-def _read(stack: Path) -> tuple[Values, str]:
-    status = times_path(stack).stat()
-    return _read_unchanged(times_path(stack).resolve(), status.st_mtime_ns, status.st_size)
-
-
-@lru_cache(64)
-def _read_unchanged(path: Path, *_version: int) -> tuple[Values, str]:
-    """The times and the first clock time. A day's table is long, and is asked for several times."""
+def _read_table(path: Path) -> tuple[Values, str]:
+    """The times, and the first clock time."""
     try:
         sheet = read_sheet(path, ["time_s"])
         return sheet.numbers("time_s"), next(iter(sheet.table.get("clock_time", [])), "")
     except UsageError as error:
         raise RecordingError(f"{error} {_REMEDY}") from error
+
+
+_read = while_unchanged(_read_table, 64)  # the days of one experiment

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.days import DAY_S
 from arenatrack.report import colours
 from arenatrack.report.plots import literal, new_figure, to_bytes
 
@@ -45,7 +46,7 @@ def plot_bins(bins: pd.DataFrame, unit: str, dark_s: Spells) -> bytes:
 
 def plot_actograms(counts: pd.DataFrame, bin_s: float, offset_s: float, dark_s: Spells) -> bytes:
     """Each row is two days, the second of which is also the next row's first. `offset_s` is the start's time of day."""
-    per_day, lead = round(86_400 / bin_s), round(offset_s / bin_s)
+    per_day, lead = round(DAY_S / bin_s), round(offset_s / bin_s)
     days = -(-(lead + len(counts)) // per_day)
 
     def doubled(values: Values) -> Values:

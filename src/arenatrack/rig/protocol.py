@@ -10,12 +10,12 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from arenatrack.assays.settings import Moment, NotNegative, Positive, Settings
 from arenatrack.assays.validation import tidy_keys, unknown_name, validate
+from arenatrack.model.days import DAY_S
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.light_log import INFRARED
 from arenatrack.storage.settings_file import read_toml
 
 DIMMABLE, INFRARED_CHANNEL = (5, 6), 7
-DAY_S = 86_400
 Level = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(gt=0)]
 

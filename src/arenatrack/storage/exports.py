@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Activity, Result
@@ -66,7 +67,7 @@ def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[st
 def to_actogramj(activity: Activity, name: str) -> dict[str, bytes]:
     """ActogramJ reads no times and no gaps. So rows start at midnight, gaps are 0, and a second file lists them."""
     start = activity.start
-    lead = round((start.hour * 3600 + start.minute * 60 + start.second) / activity.bin_s) if start else 0
+    lead = round(seconds_into_day(start) / activity.bin_s)
     counts = activity.counts.reindex(range(-lead, len(activity.counts))).reset_index(drop=True)
     gaps = [
         [column, animal, a + 1, b]
@@ -74,7 +75,7 @@ def to_actogramj(activity: Activity, name: str) -> dict[str, bytes]:
         for a, b in runs_of(counts[animal].isna().to_numpy())
     ]
     about = (
-        f"Columns: {', '.join(counts)}\nBin: {activity.bin_s / 60:g} min\nBins in a day: {86_400 / activity.bin_s:g}\n"
+        f"Columns: {', '.join(counts)}\nBin: {activity.bin_s / 60:g} min\nBins in a day: {DAY_S / activity.bin_s:g}\n"
     )
     return {
         f"{name}_actogramj.txt": _csv(counts.fillna(0).round(3).to_numpy().tolist()),

@@ -9,6 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import UsageError
+from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.sheets import is_number, read_rows, sheet_from, tidy_name
 from arenatrack.tabular.text import read_bytes
 
@@ -33,8 +34,7 @@ class Signal:
 
 def read_signal(path: Path, channel: int, offset_s: float) -> Signal:
     """`channel` counts from 1. `offset_s` is the video's time at the signal's time 0."""
-    readers = {".wav": _read_wav, ".smr": _read_spike2, ".smrx": _read_spike2}
-    channels = readers.get(path.suffix.lower(), _read_table)(path)
+    channels = _channels_of(path)
     if not channels:
         raise UsageError(f"{path.name} holds no signal. Export it again with its values.")
     if channel > len(channels):
@@ -44,6 +44,14 @@ def read_signal(path: Path, channel: int, offset_s: float) -> Signal:
     if known.sum() < 2 or not (np.diff(time_s) > 0).all():
         raise UsageError(f"{path.name} needs values at rising times. Export it again with more decimals.")
     return Signal(time_s[known] + offset_s, values[known] - values[known].mean())
+
+
+def _read_channels(path: Path) -> list[tuple[Values, Values]]:
+    readers = {".wav": _read_wav, ".smr": _read_spike2, ".smrx": _read_spike2}
+    return readers.get(path.suffix.lower(), _read_table)(path)
+
+
+_channels_of = while_unchanged(_read_channels, 1)
 
 
 def _read_wav(path: Path) -> list[tuple[Values, Values]]:

@@ -145,17 +145,25 @@ def run_tasks(
 
 
 def _attempt(job: Job, path: Path, settings: Any, folder: Path | None) -> Done | Failure:
-    try:
+    def process() -> Result | Finding:
         with open_recording(path, settings.frame_interval_s) as recording:
-            outcome = job.process(recording, settings, folder)
-        return Done(str(path), outcome.summary, outcome.warnings, folder)
+            return job.process(recording, settings, folder)
+
+    return outcome_of(str(path), process)
+
+
+def outcome_of(name: str, work: Callable[[], Result | Finding]) -> Done | Failure:
+    """Whatever goes wrong with one input is its own failure, and stops no other."""
+    try:
+        outcome = work()
+        return Done(name, outcome.summary, outcome.warnings, outcome.folder)
     except ArenaTrackError as error:
-        return Failure(str(path), str(error))
+        return Failure(name, str(error))
     except CancelledError:
         raise
     except Exception as error:
-        logging.getLogger("arenatrack").exception("A fault in ArenaTrack on %s", path)
-        return Failure(str(path), f"A fault in ArenaTrack ({error!r}). Please report it with this file.")
+        logging.getLogger("arenatrack").exception("A fault in ArenaTrack on %s", name)
+        return Failure(name, f"A fault in ArenaTrack ({error!r}). Please report it with this file.")
 
 
 def finish_batch(outcomes: Sequence[Done | Failure], out: Path | None) -> Batch:

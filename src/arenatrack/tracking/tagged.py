@@ -108,9 +108,12 @@ def read_tags(
     return found
 
 
-def to_tracks(found: Positions, time_s: Values, tag_px: float, *, is_checked: bool) -> list[Track]:
+def to_tracks(
+    found: Positions, time_s: Values, tag_px: float, body_length_px: float | None, *, is_checked: bool
+) -> list[Track]:
     """With `is_checked`, stray readings, and names read only by chance, are dropped."""
-    look = Appearance("light", 255.0, 255.0, 0.0, _BODY_IN_TAGS * tag_px, tag_px, _BODY_IN_TAGS * tag_px**2)
+    length_px = body_length_px or _BODY_IN_TAGS * tag_px
+    look = Appearance("light", 255.0, 255.0, 0.0, length_px, tag_px, length_px * tag_px)
     tracks, outvoted = [], _outvoted(found, tag_px) if is_checked else {}
     for name in sorted(found, key=natural_key):
         xy = found[name].astype(float)

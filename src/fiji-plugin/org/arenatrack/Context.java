@@ -17,6 +17,8 @@ import java.util.List;
 final class Context {
     private static final String OURS = "arenatrack";
     static final String RESULT_FOLDER = "arenatrack.folder";
+    /** The key under which Python showed an image, such as "path". */
+    static final String SHOWN_AS = "arenatrack.shown";
 
     private Context() {}
 
@@ -43,6 +45,7 @@ final class Context {
         Message description = new Message("image").with("title", image.getTitle()).with("frames", frameCount(image))
             .with("width", image.getWidth()).with("height", image.getHeight())
             .with("inverted", image.isInvertedLut()).with("folder", image.getProperty(RESULT_FOLDER))
+            .with("shown_as", image.getProperty(SHOWN_AS))
             .with("pixel_width", scale.pixelWidth).with("pixel_height", scale.pixelHeight).with("unit", scale.getUnit())
             .with("interval", scale.frameInterval).with("time_unit", scale.getTimeUnit());
         FileInfo file = image.getOriginalFileInfo();

@@ -164,6 +164,7 @@ final class Views {
         }
         ImagePlus image = new ImagePlus(WindowManager.makeUniqueName(message.text("title")), Pixels.read(message));
         setScale(image, message);
+        image.setProperty(Context.SHOWN_AS, message.text("on"));
         images.put(message.text("on"), image);
         placeNextWindow(image.getWidth());
         image.show();

@@ -1,0 +1,9 @@
+"""Clock times within a day."""
+
+from datetime import datetime, time
+
+DAY_S = 86_400
+
+
+def seconds_into_day(moment: datetime | time | None) -> float:
+    return 0.0 if moment is None else moment.hour * 3600 + moment.minute * 60 + moment.second
