@@ -46,6 +46,9 @@ class TagSettings(AssaySettings):
     join: Literal["auto", "yes", "no"] = Field(
         "auto", description="Take several files as one experiment. auto: if they have clock times, or --start-time."
     )
+    frame_interval_s: Positive | None = Field(
+        None, description="Time between frames, for time-lapse. Default: the file's own times."
+    )
     acclimation_h: NotNegative = Field(0.0, description="Hours at the start that are left out of the measures.")
     bin_s: Annotated[Positive, RARE] = Field(600.0, description="The length of the time bins in bins.csv.")
     lights_on: LightsOn = None

@@ -86,7 +86,7 @@ def options_of(command: Command) -> list[Option]:
     fields = target.settings.model_fields
     own = [_to_option(name, fields[name]) for name in names if name in fields]
     if isinstance(target, Tool):
-        return [*sorted(own, key=lambda option: not option.positional), _SETTINGS]
+        return [*sorted(own, key=lambda option: (not option.positional, option.name != "out")), _SETTINGS]
     return [_INPUT, _OUT, *own, _SETTINGS, _JOBS, *_FOR_ASSAYS * isinstance(target, Assay)]
 
 

@@ -46,13 +46,15 @@ class RecordSettings(Settings):
     )
     out: Folder = Field(None, description="The experiment's folder. Give the same one again to resume.")
     source: str | None = Field(
-        None, description="A camera's number (0 is the first), a stream's URL, a Micro-Manager .cfg or a video."
+        None, description="A camera's number, a stream's URL, a Micro-Manager .cfg or a video. Without a protocol: 0."
     )
     frame_interval_s: Positive | None = Field(None, description="Time between frames. Without a protocol: 1.")
-    start: str | None = Field(None, description="now, or a date and time such as 2026-03-01 08:00.")
-    tests: int | None = Field(None, description="How many tests.")
-    duration_s: Positive | None = Field(None, description="The length of each test.")
-    rest_s: NotNegative | None = Field(None, description="The pause between tests.")
+    start: str | None = Field(
+        None, description="now, or a date and time such as 2026-03-01 08:00. Without a protocol: now."
+    )
+    tests: int | None = Field(None, description="How many tests. Without a protocol: 1.")
+    duration_s: Positive | None = Field(None, description="The length of each test. It is needed without a protocol.")
+    rest_s: NotNegative | None = Field(None, description="The pause between tests. Without a protocol: 0.")
     port: str | None = Field(None, description="The light board's port, such as COM4.")
     channels: Pairs | None = Field(None, description="The lights and their channels, such as blue=1,green=2.")
     lights: Names | None = Field(None, description="A light for each test, repeating, such as blue,green.")

@@ -17,15 +17,28 @@ from arenatrack.report.wording import readable_name
 
 _BROWSE = {"file": ["File"], "regions": ["File"], "folder": ["Folder"], "points": ["File"]}
 _BROWSE |= {"input": ["File", "Folder"], "results": ["File", "Folder"]}
-_LABELS = {"out": "Results folder", "settings": "Settings file", "source": "Camera", "port": "Board's port"}
-_LABELS |= {
+# Where an option's own name would be a poor label.
+_LABELS = {
+    "circle": "Round arena (x,y,radius)",
     "family": "Tag family",
-    "join": "Join daily files",
     "grid": "Grid (rows x columns)",
+    "join": "Join daily files",
+    "kind": "Projection",
+    "length_cm": "Line length (cm)",
+    "light_on_s": "Light on at (s)",
     "marks": "Colour marks",
+    "near_cm": "Encounter within (cm)",
+    "out": "Results folder",
+    "port": "Board's port",
+    "probe": "Probe trial",
+    "settings": "Settings file",
+    "sheet": "Sheet of groups",
+    "signal": "Signal file",
+    "size_cm": "Arena size (cm)",
+    "source": "Camera",
+    "tag_cm": "Tag size (cm)",
+    "xlsx": "Frames in workbook",
 }
-_LABELS |= {"near_cm": "Encounter within (cm)", "signal": "Signal file", "sheet": "Sheet of groups"}
-_LABELS |= {"probe": "Probe trial", "xlsx": "Frames in workbook"}
 # ImageJ's dialogs do not scroll, and this many fields fit a laptop's screen.
 _MOST_FIELDS = 12
 
@@ -129,8 +142,9 @@ class Dialog:
             "type": option.kind,
             "value": self.values.get(option.name, as_text(option.default)),
             "choices": option.choices,
-            "columns": 34 if option.is_path else 8 if option.kind in ("number", "integer") else 20,
-            "browse": _BROWSE.get(option.kind, []),
+            "columns": 8 if option.kind in ("number", "integer") else 34,
+            # A file that is yet to be written cannot be picked, but its folder can.
+            "browse": ["Folder"] if option.name == "out" else _BROWSE.get(option.kind, []),
             "hint": in_fiji_words(option.help),
         }
 

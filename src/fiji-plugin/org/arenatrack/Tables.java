@@ -1,10 +1,13 @@
 package org.arenatrack;
 
+import ij.ImagePlus;
 import ij.WindowManager;
+import ij.gui.GUI;
 import ij.gui.Plot;
 import ij.measure.ResultsTable;
 import ij.plugin.filter.Analyzer;
 import java.awt.Color;
+import java.awt.Rectangle;
 import java.awt.Window;
 import java.util.List;
 
@@ -13,7 +16,7 @@ final class Tables {
     private Tables() {}
 
     /** Rows are added to the Results table, as ImageJ's own measurements are. Any other table is replaced. */
-    static void showTable(Message message) {
+    static void showTable(Message message, ImagePlus input) {
         String title = message.text("title");
         boolean isResults = title.equals("Results");
         ResultsTable table = isResults ? Analyzer.getResultsTable() : new ResultsTable();
@@ -29,9 +32,19 @@ final class Tables {
         }
         if (isResults) Analyzer.setResultsTable(table); // without this a batch run keeps no results
         if (Failures.isUnattended()) return;
+        boolean isNew = WindowManager.getWindow(title) == null;
         table.show(title);
         Window window = WindowManager.getWindow(title);
-        if (isResults && window != null) window.toFront();
+        if (window == null) return;
+        if (isNew && input != null && input.getWindow() != null) placeBelow(window, input.getWindow().getBounds());
+        if (isResults) window.toFront();
+    }
+
+    /** So that it does not cover the recording, as far as the screen has room. */
+    private static void placeBelow(Window table, Rectangle recording) {
+        int room = GUI.getMaxWindowBounds(recording.getLocation()).height - table.getHeight();
+        int top = Math.max(Math.min(recording.y + recording.height + 8, room), 0);
+        table.setBounds(recording.x, top, Math.max(table.getWidth(), recording.width), table.getHeight());
     }
 
     static void showPlot(Message message) {

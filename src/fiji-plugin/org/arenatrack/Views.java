@@ -79,7 +79,7 @@ final class Views {
                 showImage(image, message);
                 break;
             case "table":
-                Tables.showTable(message);
+                Tables.showTable(message, input);
                 break;
             case "plot":
                 placeNextWindow(700);
