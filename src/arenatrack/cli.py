@@ -83,7 +83,7 @@ def _with_patterns(names: tuple[str, ...]) -> tuple[str, ...]:
     found: list[str] = []
     for name in names:
         is_pattern = ("*" in name or "?" in name) and not Path(name).exists()
-        found += (sorted(glob.glob(name.replace("[", "[[]"))) if is_pattern else []) or [name]  # noqa: PTH207
+        found += (sorted(glob.glob(name.replace("[", "[[]"), recursive=True)) if is_pattern else []) or [name]  # noqa: PTH207
     return tuple(found)
 
 

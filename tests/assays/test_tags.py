@@ -150,3 +150,24 @@ def test_a_database_of_a_newer_version_is_left_alone(tmp_path):
         connection.execute("UPDATE arenatrack_schema SET version = 99")
     with pytest.raises(arenatrack.StorageError, match="newer"):
         store_tracks(TAGS, tmp_path / "tank", {"circle": loop(20)}, 1, database=url)
+
+
+def test_a_checkpoint_passes_a_damaged_frame_and_remembers_it(tank, tmp_path, monkeypatch):
+    pictures, starts = VideoRecording.pictures, []
+
+    def damaged(recording, channel, wanted, threads):
+        starts.append(wanted.start)
+        for index, picture in pictures(recording, channel, wanted, threads):
+            if index == 12:
+                recording.damage["corrupt"] = "Frame 12 is damaged."
+            elif index == 200 and len(starts) == 1:
+                raise CancelledError
+            else:
+                yield index, picture
+
+    monkeypatch.setattr(VideoRecording, "pictures", damaged)
+    monkeypatch.setattr(VideoRecording, "entry_points", lambda recording: [0])
+    with pytest.raises(CancelledError):
+        arenatrack.tags(tank[0], tmp_path, frame_interval_s=1, px_per_cm=8)
+    resumed = arenatrack.tags(tank[0], tmp_path, frame_interval_s=1, px_per_cm=8)
+    assert starts[1] > 150 and "Frame 12 is damaged." in resumed.warnings

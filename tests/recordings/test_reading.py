@@ -14,6 +14,7 @@ from arenatrack import RecordingError, open_recording, progress_to
 from arenatrack.model.errors import CancelledError
 from arenatrack.recordings.opening import find_recordings
 from arenatrack.recordings.stretches import map_stretches
+from arenatrack.recordings.video_file import VideoFile
 from arenatrack.recordings.video_writer import write_video
 
 
@@ -207,3 +208,31 @@ def test_a_preview_that_stands_before_the_film_is_passed_over(tmp_path):
                 container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))
             container.mux(stream.encode())
     assert len(open_recording(tmp_path / "a.mkv")) == 30
+
+
+def in_stretches(recording, **options):
+    parts = map_stretches(recording, "luma", "", lambda frames: [number_of(f.image) for f in frames], **options)
+    return [number for _, part in parts for number in part]
+
+
+def test_parts_whose_times_overlap_are_never_mixed(tmp_path):
+    first = encode(tmp_path / "a.ts", "libx264", 250, stamps=range(0, 10_000, 40))
+    second = encode(tmp_path / "b.ts", "libx264", 250, stamps=range(4000, 14_000, 40))
+    (tmp_path / "both.ts").write_bytes(first.read_bytes() + second.read_bytes())
+    with open_recording(tmp_path / "both.ts") as recording:
+        assert in_stretches(recording) == [number_of(frame.image) for frame in recording.frames()]
+        assert "repeat the time" in recording.warnings[0]
+
+
+def test_neither_a_lost_keyframe_nor_a_start_at_the_end_decodes_the_file_again(tmp_path, monkeypatch):
+    path = encode(tmp_path / "a.mov", "mjpeg", 400, pixels="yuvj420p")
+    with av.open(str(path)) as container:
+        packet = list(container.demux())[300]
+    with path.open("r+b") as file:
+        file.seek(packet.pos)
+        file.write(bytes(packet.size))
+    decoded, decode = [], VideoFile.decode
+    monkeypatch.setattr(VideoFile, "decode", lambda *given: (decoded.append(1) or item for item in decode(*given)))
+    with open_recording(path) as recording:
+        assert len(in_stretches(recording)) == 399 and "399 of its 400" in recording.warnings[0]
+        assert in_stretches(recording, start=400) == [] and len(decoded) < 420

@@ -53,10 +53,15 @@ def test_a_stack_that_states_no_count_is_known_to_be_cut_off_wherever_the_cut_is
     for size in range(len(data) // 3, len(data) - 300, 97):
         (tmp_path / "cut.tif").write_bytes(data[:size])
         found, warnings = levels(tmp_path / "cut.tif")
-        assert found == [10, 20, 30, 40][: len(found)] and f"{len(found)} images" in warnings[0]
+        assert found == [10, 20, 30, 40][: len(found)] and f"after image {len(found)}" in warnings[0]
 
 
 def test_numbered_tiffs_bring_their_scale(tmp_path):
     for number, image in enumerate(STACK):
         tifffile.imwrite(tmp_path / f"{number}.tif", image, imagej=True, resolution=(2, 2), metadata={"unit": "mm"})
     assert open_recording(tmp_path).px_per_cm == pytest.approx(20)
+
+
+def test_one_page_may_stand_for_all_of_tifffiles_own_stack(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", STACK, truncate=True)
+    assert levels(tmp_path / "a.tif") == ([10, 20, 30, 40, 50], [])

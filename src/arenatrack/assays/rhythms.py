@@ -19,7 +19,7 @@ from arenatrack.report.rhythm_plots import plot_actograms, plot_periodograms, pl
 
 # Six-minute bins resolve a period to 0.1 h.
 _FINEST_BIN_S = 360
-_METHODS = ("chi_square", "lomb_scargle")
+_METHODS = {"chi_square": rhythms.chi_square_periodogram, "lomb_scargle": rhythms.lomb_scargle_periodogram}
 
 
 class RhythmSettings(Settings):
@@ -69,10 +69,8 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             "observed_h": np.isfinite(values).sum() * coarse_s / 3600,
         }
         if row["observed_h"] >= 24 and np.nanstd(values) > 0:
-            for method in _METHODS:
-                table = getattr(rhythms, f"{method}_periodogram")(
-                    values, coarse_s, settings.shortest_period_h, settings.longest_period_h
-                )
+            for method, periodogram in _METHODS.items():
+                table = periodogram(values, coarse_s, settings.shortest_period_h, settings.longest_period_h)
                 periodograms.append(table.assign(animal=name, method=method))
                 row[f"{method}_period_h"], row[f"{method}_significant"] = rhythms.find_peak(table)
             row |= rhythms.cosinor(values, time_h, settings.cosinor_period_h) | rhythms.nonparametric(

@@ -87,7 +87,7 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
     key = f"{__version__} {recording.source().fingerprint} {kind} {tag_px} {arena.describe()}"
-    checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key)
+    checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key, recording.damage)
     found = read_tags(recording, sample, reader, *checkpoint.load(), checkpoint.save)
     tracks = to_tracks(found, time_s, tag_px, settings.body_length_px, is_checked=not is_published)
     lone = ["Only a plain circle was found, which a round glint can pass for. Check check.png."]

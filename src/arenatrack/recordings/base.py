@@ -133,7 +133,7 @@ class Recording(ABC):
         """Every readable frame from `start` on, in order. Progress is reported under `label`."""
         times, count = self.times_s(), len(self)
         with taking_the_cores() as cores:
-            pictures = self.pictures(channel, range(start, count), int(cores == 1))
+            pictures = self.pictures(channel, range(start, count), threads=1 if cores == 1 else 0)
             if cores > 1 and self.reads_ahead:
                 pictures = read_ahead(pictures, min(max(_AHEAD_PIXELS // self.image(0).size, 1), 16))
             with closing(pictures):

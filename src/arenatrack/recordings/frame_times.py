@@ -1,5 +1,7 @@
 """The table of per-frame times that stands beside a stack, since a TIFF holds only one interval."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -26,7 +28,7 @@ def format_frame_times(times_s: Values) -> bytes:
 def read_frame_times(stack: Path, count: int) -> Values | None:
     if not times_path(stack).is_file():
         return None
-    times = _read(times_path(stack))[0]
+    times = _times_in(times_path(stack))
     # A recorder that is killed may have written one time more than frames.
     times = times[:count] if len(times) == count + 1 else times
     if len(times) != count or not (np.diff(times) > 0).all() or np.isnan(times[0]):
@@ -37,21 +39,27 @@ def read_frame_times(stack: Path, count: int) -> Values | None:
 
 
 def read_start_time(stack: Path) -> datetime | None:
-    if not stack.name or not times_path(stack).is_file() or not (text := _read(times_path(stack))[1]):
+    if not stack.name or not times_path(stack).is_file():
         return None
+    with _as_recording_error():
+        text = next(iter(read_sheet(times_path(stack), ["time_s"], most_lines=110).table.get("clock_time", [])), "")
     try:
-        return parse_moment(text)
+        return parse_moment(text) if text else None
     except ValueError as error:
         raise RecordingError(f"The first clock_time in {times_path(stack).name} cannot be read: {error}.") from error
 
 
-def _read_table(path: Path) -> tuple[Values, str]:
-    """The times, and the first clock time."""
+@contextmanager
+def _as_recording_error() -> Iterator[None]:
     try:
-        sheet = read_sheet(path, ["time_s"])
-        return sheet.numbers("time_s"), next(iter(sheet.table.get("clock_time", [])), "")
+        yield
     except UsageError as error:
         raise RecordingError(f"{error} {_REMEDY}") from error
 
 
-_read = while_unchanged(_read_table, 64)  # the days of one experiment
+def _read_times(path: Path) -> Values:
+    with _as_recording_error():
+        return read_sheet(path, ["time_s"]).numbers("time_s")
+
+
+_times_in = while_unchanged(_read_times, 64)  # the days of one experiment

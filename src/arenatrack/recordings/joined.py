@@ -41,6 +41,8 @@ class JoinedRecording(Recording):
         for part in self._parts:
             if part.image(0).shape != first.image(0).shape:
                 raise RecordingError(f"{part.name} and {first.name} differ in picture size, so they cannot be joined.")
+        for number, part in enumerate(self._parts):
+            self._take_damage(number, part)
         if not self._starts:
             self.damage["joined"] = (
                 "The files were joined end to end in name order, as they do not say when they began. If there are "
@@ -49,10 +51,6 @@ class JoinedRecording(Recording):
 
     def __len__(self) -> int:
         return int(self._firsts[-1])
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*super().warnings, *(warning for part in self._parts for warning in part.warnings)]
 
     def start_time(self) -> datetime | None:
         return self._starts[0] if self._starts else None
@@ -86,9 +84,15 @@ class JoinedRecording(Recording):
         return [image for part in parts for image in part.sample(max(count // len(parts), 1), channel)]
 
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
-        for first, part in zip(self._firsts, self._parts, strict=False):
+        for number, (first, part) in enumerate(zip(self._firsts, self._parts, strict=False)):
             if own := range(max(wanted.start - first, 0), min(wanted.stop - first, len(part))):
-                yield from ((first + index, picture) for index, picture in part.pictures(channel, own, threads))
+                for index, picture in part.pictures(channel, own, threads):
+                    self._take_damage(number, part)
+                    yield first + index, picture
+                self._take_damage(number, part)
+
+    def _take_damage(self, number: int, part: Recording) -> None:
+        self.damage.update({f"{number} {kind}": text for kind, text in part.damage.copy().items()})
 
     def entry_points(self) -> Sequence[int]:
         return [

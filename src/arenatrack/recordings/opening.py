@@ -3,7 +3,6 @@
 import re
 import struct
 from collections import Counter
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -74,7 +73,7 @@ def _open_path(path: Path) -> Recording:
 def _open_pictures(folder: Path, files: list[Path]) -> Recording:
     recording = ImageRecording(folder, files)
     if files[0].suffix.lower() in _TIFF:
-        with suppress(RecordingError), TiffRecording(files[0]) as first:
+        with TiffRecording(files[0]) as first:
             recording.px_per_cm = first.px_per_cm
     return recording
 

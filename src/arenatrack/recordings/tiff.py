@@ -60,8 +60,9 @@ class TiffRecording(Recording):
         """Those that are there whole."""
         page, declared, size = self._page, self._layout.planes or 1, self._file.stat().st_size
         # ImageJ keeps all frames in one block, and beyond 4 GB describes only the first.
-        is_imagej = self._tiff.is_imagej and not self._tiff.is_ome
-        self._in_one_block = is_imagej and declared > 1 and page.is_contiguous and self._follows_first_page()
+        self._in_one_block = (
+            not self._tiff.is_ome and declared > 1 and page.is_contiguous and self._follows_first_page()
+        )
         if self._in_one_block:
             planes, is_cut = min(declared, (size - page.dataoffsets[0]) // page.nbytes), False
         else:
@@ -72,7 +73,8 @@ class TiffRecording(Recording):
         if planes < declared or is_cut:
             of_all = f" of {declared}" * (planes < declared)
             self.damage["short"] = (
-                f"{self.name} is cut off, or goes on in another file: {planes}{of_all} images are in it. Copy it again."
+                f"{self.name} is cut off, or goes on in another file: it ends after image {planes}{of_all}. "
+                "Copy it again."
             )
         return int(planes)
 

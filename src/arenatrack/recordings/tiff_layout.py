@@ -1,5 +1,6 @@
 """What ImageJ's or OME's description says of a TIFF's planes: their order, times and scale."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,8 +36,9 @@ def read_layout(tiff: tifffile.TiffFile) -> Layout:
         return px_per_cm_from(units / pixels, unit) if pixels else None
 
     unit = str(facts.get("unit", ""))
+    shaped = (tiff.shaped_metadata or [{}])[0]  # tifffile's own description, in which one page may stand for all
     return Layout(
-        facts.get("images"),
+        math.prod(shaped["shape"]) // tiff.pages.first.size if shaped.get("truncated") else facts.get("images"),
         facts.get("channels", 1),
         facts.get("slices", 1),
         facts.get("frames", 1),

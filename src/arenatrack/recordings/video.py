@@ -1,10 +1,11 @@
 """A video file as a recording: any frame, a sample, or a run of frames."""
 
+import threading
 from bisect import bisect_right
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import cached_property
-from itertools import chain, dropwhile, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import av
@@ -32,7 +33,7 @@ class VideoRecording(Recording):
         super().__init__(path.name, path)
         self._file = VideoFile(path, self.damage)
         self._cursor: tuple[Numbered, int] | None = None
-        self._spoilt: set[int] = set()
+        self._spoilt, self._noting = set[int](), threading.Lock()
         self._rotation_deg = self._file.first.rotation
         self.estimated_length = max(self._file.declared_frames, 1)
 
@@ -46,16 +47,6 @@ class VideoRecording(Recording):
     def source(self) -> Source:
         return file_source(self._file.path)
 
-    @property
-    def warnings(self) -> list[str]:
-        if not self._spoilt:
-            return super().warnings
-        return [
-            *super().warnings,
-            f"{self.name} is damaged: {len(self) - len(self._spoilt)} of its {len(self)} frames could be read whole. "
-            "Copy the file again from the camera if you can.",
-        ]
-
     def stored_times_s(self) -> Values | None:
         if not self._file.has_times:
             return None
@@ -63,7 +54,9 @@ class VideoRecording(Recording):
         return np.asarray(ticks * self._file.time_base.numerator / self._file.time_base.denominator)
 
     def entry_points(self) -> Sequence[int]:
-        return self._index.keyframes if self._file.can_seek else [0]
+        # Where times repeat, a seek may land in the wrong one of two parts.
+        keyframes = self._index.keyframes
+        return keyframes if self._file.can_seek and "times" not in self.damage else [0]
 
     def close(self) -> None:
         if self._cursor:
@@ -102,18 +95,29 @@ class VideoRecording(Recording):
         return pictures or [self.image(0, channel)]
 
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
+        if not wanted:
+            return
         expected = wanted.start
         with closing(self._decode_from(wanted.start, threads)) as decoded:
             for index, frame in decoded:
                 if index >= wanted.stop:
                     break
                 if index > expected or frame.is_corrupt:
-                    self._spoilt.update(range(expected, index + frame.is_corrupt))
+                    self._note_spoilt(range(expected, index + frame.is_corrupt))
                 expected = index + 1
                 yield index, self._to_picture(frame, channel)
                 if expected == wanted.stop:
                     break
-        self._spoilt.update(range(expected, wanted.stop))
+        self._note_spoilt(range(expected, wanted.stop))
+
+    def _note_spoilt(self, frames: range) -> None:
+        with self._noting:
+            self._spoilt.update(frames)
+            if frames:
+                self.damage["corrupt"] = (
+                    f"{self.name} is damaged: {len(self) - len(self._spoilt)} of its {len(self)} frames could be read "
+                    "whole. Copy the file again from the camera if you can."
+                )
 
     def _to_picture(self, frame: av.VideoFrame, channel: Channel) -> Picture:
         if (frame.width, frame.height) != (self._file.first.width, self._file.first.height):
@@ -127,15 +131,19 @@ class VideoRecording(Recording):
                 yield stamp, packet
 
     def _decode_from(self, start: int, threads: int) -> Numbered:
-        """Not every keyframe is a clean start, so earlier ones are tried until `start` comes out whole."""
+        """Not every keyframe is a clean start, so ever earlier ones are tried until a frame comes out whole."""
         nearest = bisect_right(self.entry_points(), start) - 1
-        for entry in dict.fromkeys([nearest, max(nearest - 2, 0), 0]):
+        for entry in dict.fromkeys([*(max(nearest - back, 0) for back in (0, 2, 8, 64)), 0]):
             with self._file.open(threads) as container:
                 packets = self._packets_from(container, entry) if entry else self._file.packets(container)
-                decoded = dropwhile(lambda item: item[0] < start, self._numbered(container, packets))
-                first = next(decoded, None)
-                if first and (entry == 0 or (first[0] == start and not first[1].is_corrupt)):
-                    yield from chain([first], decoded)
+                is_sound = entry == 0
+                for index, frame in self._numbered(container, packets):
+                    is_sound = is_sound or (index <= start and not frame.is_corrupt)
+                    if index >= start and not is_sound:
+                        break
+                    if index >= start:
+                        yield index, frame
+                if is_sound:
                     return
 
     def _packets_from(self, container: InputContainer, entry: int) -> Packets:

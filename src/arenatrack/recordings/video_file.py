@@ -61,7 +61,7 @@ class VideoFile:
             return float(stream.duration * self.time_base)
         if container.duration and len(container.streams) == 1:
             # Matroska counts its duration from zero, wherever the first frame lies.
-            before = container.start_time or 0 if "matroska" in self.format else 0
+            before = (container.start_time or 0) if "matroska" in self.format else 0
             return float((container.duration - before) / av.time_base)
         return None
 
@@ -79,7 +79,8 @@ class VideoFile:
         if container.format.name in _NOT_VIDEO or stream is None or stream.codec_context is None:
             container.close()
             raise RecordingError(f"{problem}. {remedy}")
-        video_of(container).thread_type, stream.codec_context.thread_count = "AUTO", threads
+        video_of(container).thread_type = "AUTO"
+        stream.codec_context.thread_count = threads
         return container
 
     def packets(self, container: InputContainer) -> Packets:
@@ -98,7 +99,8 @@ class VideoFile:
 
     def decode(self, container: InputContainer, packets: Packets) -> Decoded:
         """A packet that fails is skipped, and decoding goes on after it."""
-        decoder, in_decoding_order = video_of(container).codec_context, self.format == "avi" or not self.has_times
+        decoder = video_of(container).codec_context
+        in_decoding_order = self.format == "avi" or not self.has_times
         waiting: list[int] = []
 
         def frames_of(packet: "av.Packet[av.VideoStream] | None") -> Decoded:

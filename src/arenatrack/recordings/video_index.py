@@ -22,7 +22,8 @@ class VideoIndex:
 
 
 def read_index(file: VideoFile) -> VideoIndex:
-    stamps, in_file, landmarks, broken, name = [], list[int](), {}, 0, file.path.name
+    name, broken = file.path.name, 0
+    stamps, in_file, landmarks = list[int](), list[int](), dict[tuple[int, int], int]()
     with file.open(threads=1) as container:
         for stamp, packet in file.packets(container):
             if packet.is_keyframe:

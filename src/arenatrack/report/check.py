@@ -15,6 +15,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.result import Result
 from arenatrack.model.track import Track, runs_of
 from arenatrack.report import colours
+from arenatrack.vision.edges import enlarge
 
 _SHIFT = 4
 
@@ -34,7 +35,7 @@ class Canvas:
         self._labels: list[tuple[str, Points, str, str]] = []
 
     def _place(self, points: Points) -> Points:
-        return np.asarray(np.rint(((points + 0.5) * self.scale - 0.5) * (1 << _SHIFT)), np.int32)
+        return np.asarray(np.rint(enlarge(points, self.scale) * (1 << _SHIFT)), np.int32)
 
     def lines(self, lines: Sequence[Points], colour: str, width: int = 1, closed: bool = False) -> None:
         placed = [self._place(line) for line in lines]

@@ -5,7 +5,9 @@ import io
 import re
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +34,11 @@ class Sheet:
     def numbers(self, column: str) -> Values:
         """The column as floats, NaN where empty. A decimal comma is understood."""
         cells = self.table[column]
+        with suppress(ValueError):  # most columns are plain, and this is many times quicker
+            if np.isfinite(plain := cells.to_numpy().astype(float)).all() and (
+                self.comma_separated or not self._has_decimal_commas()
+            ):
+                return np.asarray(plain)
         text = cells.str.replace("\u2212", "-").str.replace(r"[\s\u00a0\u202f]", "", regex=True)
         has_comma = text.str.contains(",", regex=False)
         might_group = text.str.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -70,7 +77,7 @@ def tidy_name(header: str) -> str:
     return re.sub(r"\W+", "_", header.casefold()).strip("_")
 
 
-def read_rows(path: Path) -> tuple[Rows, str]:
+def read_rows(path: Path, most_lines: int | None = None) -> tuple[Rows, str]:
     """Every line's cells, trimmed, and the mark between them (empty for a workbook)."""
     if path.suffix.lower() == ".xls":
         raise UsageError(f"{path.name} is in Excel's old format. Save it as .xlsx or CSV.")
@@ -83,7 +90,7 @@ def read_rows(path: Path) -> tuple[Rows, str]:
         delimiter = _delimiter(text)
     try:
         lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        return [[cell.strip() for cell in line] for line in lines], delimiter
+        return [[cell.strip() for cell in line] for line in islice(lines, most_lines)], delimiter
     except csv.Error as error:
         raise UsageError(f"{path.name} is not a table that can be read ({error}). Save it as CSV.") from error
 
@@ -113,9 +120,9 @@ def read_workbook(path: Path) -> list[Rows]:
     return [rows for rows in sheets if any(map(any, rows))] or [[]]
 
 
-def read_sheet(path: Path, required: Sequence[str]) -> Sheet:
+def read_sheet(path: Path, required: Sequence[str], most_lines: int | None = None) -> Sheet:
     """The table under the first line that names all `required` columns."""
-    rows, delimiter = read_rows(path)
+    rows, delimiter = read_rows(path, most_lines)
     for number, row in enumerate(rows[:100]):
         if set(required) <= set(map(tidy_name, row)):
             return sheet_from(path.name, rows, number, delimiter)
@@ -132,9 +139,10 @@ def sheet_from(name: str, rows: Rows, header_line: int, delimiter: str, skip: in
     for line, row in body.items():
         if any(row[len(names) :]):
             raise UsageError(f"{name}, line {line} has more cells than the header. Put text with commas in quotes.")
-    cells = [(row + [""] * len(names))[: len(names)] for row in body.values()]
-    table = pd.DataFrame(cells, index=list(body), columns=names, dtype=object)[[n for n in names if n]]
-    for column in table.columns:
-        if table[column].str.startswith("'").any():
-            table[column] = table[column].map(from_text).astype(object)
+    columns = {}
+    for place, column in enumerate(names):
+        if column:
+            cells = (row[place] if place < len(row) else "" for row in body.values())
+            columns[column] = [from_text(cell) if cell[:1] == "'" else cell for cell in cells]
+    table = pd.DataFrame(columns, index=list(body), dtype=object)
     return Sheet(name, table, delimiter == ",")

@@ -19,6 +19,7 @@ from arenatrack.tracking.places import places_of
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene import Hints
 from arenatrack.vision.blobs import disc, largest_piece, measure_shape
+from arenatrack.vision.edges import enlarge
 from arenatrack.vision.projection import project_extreme
 from arenatrack.vision.threshold import threshold_otsu
 
@@ -66,8 +67,8 @@ def follow_apart(
                 x, y = max(left - 2, 0), max(top - 2, 0)
                 moments = cv2.moments(weights[y : top + height + 2, x : left + width + 2])
                 xy = (
-                    finder.to_full_size(x + moments["m10"] / moments["m00"]),
-                    finder.to_full_size(y + moments["m01"] / moments["m00"]),
+                    enlarge(x + moments["m10"] / moments["m00"], finder.step),
+                    enlarge(y + moments["m01"] / moments["m00"], finder.step),
                 )
                 found.setdefault(owner, []).append(Candidate(*xy, 1 - (math.log(size) / 2.3) ** 2, size, False))
         for owner, candidates in found.items():

@@ -1,16 +1,13 @@
 """Every animal-sized patch of a frame in one sweep, however many arenas or animals there are."""
 
-from typing import TypeVar
-
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image, Points
+from arenatrack.model.arrays import Image
 from arenatrack.tracking.crowd import Crowd, change_from
 from arenatrack.vision.blobs import count_pixels, grow, remove_limbs
 from arenatrack.vision.lighting import Lighting
 
-XY = TypeVar("XY", float, Points)
 # Under this share of the usual light a frame shows only noise.
 _DARK = 0.04
 
@@ -68,9 +65,6 @@ class BlobFinder:
         contours, _ = cv2.findContours(bodies, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
         sized = [(contour, count_pixels(contour)) for contour in contours]
         return weights, [(contour, area) for contour, area in sized if area >= self._least_area]
-
-    def to_full_size(self, value: XY) -> XY:
-        return (value + 0.5) * self.step - 0.5
 
     def trail(self) -> Image:
         """The background with every place where an animal was, unspoilt by changes of light."""

@@ -56,7 +56,9 @@ class Detector:
     def __init__(self, scene: Scene, levels: Levels, within: Image, leans_out: bool, interval_s: float) -> None:
         # Every frame that is a multiple of this is searched whole, with no memory of those before.
         self.stride = int(_LOOK_AROUND_S / interval_s) + 1
-        self._levels, self.keep = levels, cv2.max if scene.appearance.sign > 0 else cv2.min
+        self._levels = levels
+        # Of two pictures, each pixel that is more like the animal.
+        self.keep = cv2.max if scene.appearance.sign > 0 else cv2.min
         self._look = look = scene.appearance
         self._background = background = scene.background
         height, width = background.shape

@@ -14,6 +14,7 @@ from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detector import Candidate
 from arenatrack.tracking.linking import Detections, link
 from arenatrack.vision.blobs import grow
+from arenatrack.vision.edges import enlarge
 from arenatrack.vision.light import Levels
 from arenatrack.vision.marks import MarkFinder, Spot
 from arenatrack.vision.projection import project_median
@@ -92,4 +93,4 @@ def _to_candidate(spot: Spot, strongest: Spot, fixtures: list[Spot], step: int, 
     # What is there in most frames may be a resting animal, but anything like it that moves is more likely.
     is_fixture = any(math.hypot(spot.x_px - f.x_px, spot.y_px - f.y_px) < f.length_px / 2 for f in fixtures)
     likeness = 1 - (math.log(size) / 3) ** 2 - 0.45 * is_fixture - 0.2 * (1 - spot.strength / strongest.strength)
-    return Candidate((spot.x_px + 0.5) * step - 0.5, (spot.y_px + 0.5) * step - 0.5, likeness, size, False)
+    return Candidate(enlarge(spot.x_px, step), enlarge(spot.y_px, step), likeness, size, False)

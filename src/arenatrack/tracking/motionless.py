@@ -43,9 +43,8 @@ def look_from_stillness(
     # The lower of two, as the other may be animals that touch.
     level, contrast, length, width, area = np.quantile(rows, 0.5, axis=0, method="lower").tolist()
     threshold, length = hints.threshold_grey or contrast / 2, hints.body_length_px or length
-    return Appearance(polarity, level, contrast, threshold, length, width, area), max(
-        row[3] for row in rows
-    ) if animals_each > 1 else width
+    widest_px = max(row[3] for row in rows) if animals_each > 1 else width
+    return Appearance(polarity, level, contrast, threshold, length, width, area), widest_px
 
 
 def remove_still(background: Image, floor: Image, place: Place, look: Appearance, missing: int) -> list[StillObject]:
@@ -64,9 +63,8 @@ def remove_still(background: Image, floor: Image, place: Place, look: Appearance
         return float(np.abs(np.log(np.divide(found, wanted))) @ (0.5, 1, 0.5, 2))
 
     largest = 1.5 + missing  # in bodies, as they may lie together
-    things = sorted((t for t in things if 0.3 < t.shape.area_px2 / look.body_area_px2 < largest), key=unlikeness)[
-        :missing
-    ]
+    alike = [thing for thing in things if 0.3 < thing.shape.area_px2 / look.body_area_px2 < largest]
+    things = sorted(alike, key=unlikeness)[:missing]
     for thing in things:
         np.copyto(picture, bare, where=thing.surroundings > 0)
     return things

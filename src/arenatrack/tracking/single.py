@@ -70,4 +70,4 @@ def _count_black_frames(recording: Recording, sample: Sample, most: int) -> int:
     darkest = 0.15 * np.quantile(sample.median[::8, ::8], 0.9)
     with closing(recording.pictures(sample.channel, range(most), 1)) as pictures:
         lit = (n for n, picture in pictures if np.quantile(sample.levels.to_bytes(picture[::8, ::8]), 0.9) >= darkest)
-        return next(lit, most) if most else 0
+        return next(lit, most)

@@ -84,6 +84,7 @@ def read_tags(
 
     def read(frames: Iterator[Frame]) -> None:
         nonlocal saved_at
+        last = None
         for frame in frames:
             readings = reader.read(sample.levels.to_bytes(frame.image))
             with writing:
@@ -91,7 +92,8 @@ def read_tags(
                     if name not in found:
                         found[name] = np.full((len(recording), 2), np.nan, np.float32)
                     found[name][frame.index] = x, y
-                is_read[frame.index] = True
+                is_read[frame.index if last is None else last : frame.index + 1] = True  # with any that was skipped
+                last = frame.index
                 if time.monotonic() > saved_at + _CHECKPOINT_S:
                     save(int(np.argmin(is_read)), found)
                     saved_at = time.monotonic()

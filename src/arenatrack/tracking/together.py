@@ -15,6 +15,7 @@ from arenatrack.tracking.places import places_of
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene import Hints
 from arenatrack.tracking.single import NO_ANIMAL
+from arenatrack.vision.edges import enlarge
 from arenatrack.vision.splitting import first_guess, split_bodies, spread_of
 
 # Costs are in body lengths. Leaving an animal unplaced costs more than any step, and less than sharing a lone body.
@@ -128,7 +129,7 @@ def follow_together(
         blobs = sorted(finder.find(sample.levels.to_bytes(frame.image))[1], key=lambda blob: -blob[1])[: 2 * count + 4]
         largest = 3 * count * look.body_area_px2 / finder.step**2
         placed, doubtful[:, frame.index] = herd.update([_pixels(contour) for contour, area in blobs if area < largest])
-        xy[placed, frame.index] = finder.to_full_size(herd.xy[placed])
+        xy[placed, frame.index] = enlarge(herd.xy[placed], finder.step)
 
     firsts = np.array([path[np.argmax(~np.isnan(path[:, 0]))] for path in xy])
     tracks = []

@@ -1,5 +1,7 @@
 """Reading edges along lines, to a fraction of a pixel."""
 
+from typing import TypeVar
+
 import cv2
 import numpy as np
 
@@ -9,6 +11,8 @@ from arenatrack.model.arrays import Image, Points, Values
 SEARCH_SIZE_PX = 480
 # Compression leaves steps of one or two grey levels in smooth areas. A real edge is steeper.
 FAINTEST_SLOPE = 0.8
+
+XY = TypeVar("XY", float, Points)
 
 
 def reduce_for_search(image: Image) -> tuple[Image, float]:
@@ -21,7 +25,8 @@ def reduce_for_search(image: Image) -> tuple[Image, float]:
     return cv2.convertScaleAbs(small, alpha=max(gain, 1)), scale
 
 
-def enlarge(points: Points, scale: float) -> Points:
+def enlarge(points: XY, scale: float) -> XY:
+    """From a reduced picture's pixels to the full one's."""
     return (points + 0.5) * scale - 0.5
 
 

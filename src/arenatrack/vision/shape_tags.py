@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
+from arenatrack.vision.edges import enlarge
 
 NAMES = ("circle", "circle-hole", "triangle", "triangle-hole")
 DISC_CM = 4.0
@@ -128,7 +129,7 @@ class ShapeReader:
         # Every pixel of a blank or overexposed area is a peak, and would crowd the tags out.
         peaks = peaks[cv2.subtract(inner, cv2.erode(small, self._ring)).ravel()[peaks] > _LEAST_CONTRAST / 4]
         rows, columns = np.divmod(peaks[np.argsort(255 - ratio.ravel()[peaks])[:_CANDIDATES]], self._size[0])
-        return np.asarray((np.column_stack([columns, rows]) + 0.5) * self._step - 0.5, np.float32)
+        return np.asarray(enlarge(np.column_stack([columns, rows]), self._step), np.float32)
 
 
 def _patches(image: Image, places: Points, offsets_px: Image) -> Points:
