@@ -1,5 +1,6 @@
 """The `arenatrack` command, generated from the declarations."""
 
+import difflib
 import gc
 import glob
 import io
@@ -35,10 +36,15 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            nearest = difflib.get_close_matches(cmd_name, COMMANDS, 1)
+            if nearest and not ctx.resilient_parsing:
+                ctx.fail(f"There is no command {cmd_name}. Did you mean {nearest[0]}?")
+            return None
         use_one_blas_thread()
         gc.disable()  # imports make many lasting objects, and looking through them is a tenth of the start-up
         try:
-            return _build(COMMANDS[cmd_name]) if cmd_name in COMMANDS else None
+            return _build(COMMANDS[cmd_name])
         finally:
             gc.freeze()
             gc.enable()

@@ -81,7 +81,7 @@ def test_daily_files_join_on_clock_time_and_the_pause_is_missing_data(tank, tmp_
     assert result.tracks[0].time_s[[49, 50, 99]].tolist() == [49, 3600, 3649]
     assert result.track["clock_time"].iloc[-1] == "2026-03-01T09:00:49.000"
     assert result.tables["bins"]["start_s"].min() == 10
-    assert result.tables["bins"]["distance_cm"][1:5].isna().all() and "pauses 1 times" in result.warnings[0]
+    assert result.tables["bins"]["distance_cm"][1:5].isna().all() and "pauses 1 time," in result.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -98,3 +98,17 @@ def test_a_clip_that_begins_after_the_release_says_so(tmp_path):
 def test_an_empty_pool_with_glints_gives_no_track(tmp_path, polarity, hand):
     with pytest.raises(arenatrack.NothingFoundError, match="No animal"):
         analyse(tmp_path, replace(SMALL, animal=False, polarity=polarity, put_in=hand, lifted_out=hand, rest_s=1))
+
+
+def test_a_swim_that_stops_short_of_a_known_platform_is_warned_of_in_trial_and_study(tmp_path):
+    (tmp_path / "swim.csv").write_text("time_s,x_cm,y_cm\n" + "".join(f"{n / 5},{4 * n - 40},10\n" for n in range(20)))
+    result = arenatrack.measure(tmp_path / "swim.csv", tmp_path / "out", circle="0,0,63", platform="0,-30")
+    assert "before the time limit" in result.warnings[0]
+    (tmp_path / "sheet.csv").write_text("recording,animal,group\nswim,a,control\n")
+    study = arenatrack.study(tmp_path / "out", tmp_path / "study", sheet=tmp_path / "sheet.csv")
+    assert any("counts as the latency" in warning for warning in study.warnings)
+
+
+@pytest.mark.parametrize("diameter", [1.26, 1260])
+def test_a_pool_in_metres_or_millimetres_is_doubted(maze, diameter):
+    assert "is unusual" in arenatrack.water_maze(maze[0], pool_diameter_cm=diameter).warnings[0]

@@ -108,7 +108,7 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         if is_empty:
             animal.warnings.append("The compartment is empty: no animal was found in it.")
         elif animal.track.animal in observation.facts.get("unmoving", []):
-            animal.warnings.append("It never leaves its place, so it was recognised by its look. Check check.png.")
+            animal.warnings.append("It never leaves its place, so it was recognised by its look. Look at check.png.")
         _compare_minutes(animal, light_on_s)
         if light_on_s is not None:
             _add_reaction(animal, light_on_s, light, settings.reaction_cm)

@@ -16,6 +16,7 @@ from arenatrack.measures.zones import column_name, measure_stay
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.errors import UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation, Result
 from arenatrack.model.track import State, Track
@@ -100,7 +101,7 @@ def gather(
     if len(resumes := find_pauses(time_s := animals[0].track.time_s)):
         missing_s = (time_s[resumes] - time_s[resumes - 1]).sum()
         shared.append(
-            f"The recording pauses {len(resumes)} times, for {missing_s:.0f} s in all, which add no distance."
+            f"The recording pauses {counted(len(resumes), 'time')}, for {missing_s:.0f} s. That adds no distance."
         )
     warnings = list(shared)
     # A result's rois.zip, given back with more zones, also holds the ones that are there anyway.

@@ -73,7 +73,7 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
                 table = periodogram(values, coarse_s, settings.shortest_period_h, settings.longest_period_h)
                 periodograms.append(table.assign(animal=name, method=method))
                 row[f"{method}_period_h"], row[f"{method}_significant"] = rhythms.find_peak(table)
-            row |= rhythms.cosinor(values, time_h, settings.cosinor_period_h) | rhythms.nonparametric(
+            row |= rhythms.cosinor(values / factor, time_h, settings.cosinor_period_h) | rhythms.nonparametric(
                 counts[name].to_numpy(), bin_s
             )
             means, days = rhythms.fold(values, round(DAY_S / coarse_s))

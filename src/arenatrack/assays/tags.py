@@ -90,7 +90,7 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
     checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key, recording.damage)
     found = read_tags(recording, sample, reader, *checkpoint.load(), checkpoint.save)
     tracks = to_tracks(found, time_s, tag_px, settings.body_length_px, is_checked=not is_published)
-    lone = ["Only a plain circle was found, which a round glint can pass for. Check check.png."]
+    lone = ["Only a plain circle was found, which a round glint can pass for. For square tags give --family aruco."]
     warnings = lone * ([track.animal for track in tracks] == ["circle"])
     return observed(
         recording, [arena], tracks, {"trail": sample.median}, sample.warnings + warnings, tag_px=tag_px, tag_kind=kind
@@ -136,7 +136,7 @@ def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[
 
 
 def figures(result: Result, settings: TagSettings) -> list[Figure]:
-    if "bins" not in result.tables:
+    if "bins" not in result.tables or result.tracks[0].time_s[-1] < 2 * settings.bin_s:
         return []
     start, log = start_time_of(result.observation, settings), result.observation.facts.get("lights", [])
     dark = dark_spells(settings.lights_on, settings.lights_off, start, result.tracks[0].time_s[-1], log)

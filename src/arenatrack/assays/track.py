@@ -37,7 +37,7 @@ def observe(recording: Recording, settings: TrackSettings) -> Observation:
         tracks, trail, still = follow_together(
             recording, sample, arena, settings.animals, settings.hints, settings.max_gap_s
         )
-        unmoved = ["Some animals never leave their place, so they were recognised by their look. Check check.png."]
+        unmoved = ["Some animals never leave their place, so they were recognised by their look. Look at check.png."]
         warnings = sample.warnings + unmoved * bool(still) + identity_doubts(tracks)
         return observed(recording, [arena], tracks, {"trail": trail}, warnings)
     if settings.method == "published":

@@ -12,17 +12,19 @@ from arenatrack.measures.maze import (
     longest_float_s,
     platform_in,
 )
+from arenatrack.model.arrays import Values
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction
 from arenatrack.model.track import Track
 from arenatrack.tracking.corrections import last_correction
+from arenatrack.tracking.doubts import REVIEW
 
 # Guiding an animal to the platform after the limit takes less than this.
 _GUIDING_S = 15
 # A rest this many times the least, and the animal's own longest float, is beyond doubt.
 _CLEAR_REST = 1.5
-_GIVE_PLATFORM = "Give --platform X,Y, or --platform none for a probe trial."
+_GIVE_PLATFORM = "Give --platform X,Y, with --probe if it was taken out, or --platform none."
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
     if limit == last < track.span[1]:
         warnings.append(
             f"The animal vanishes after frame {last} with no hand seen, so the trial was ended there. If it was "
-            "not lifted out, check with Review Track in Fiji."
+            f"not lifted out, check with {REVIEW}."
         )
     swim_s = since_s[-1] if arrival is None else since_s[arrival - first]
     if swim_s > rules.time_limit_s + _GUIDING_S:
@@ -104,17 +106,7 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
     rest = find_final_rest(pool, share, time_s, xy_px)
     # A start as the hand comes is excused after a long rest. After a short one, it shows that the animal was afloat.
     if rest is None or rest.rest_s < rules.least_rest_s * (_CLEAR_REST if rest.sets_off else 1):
-        if time_s[-1] - time_s[0] >= rules.time_limit_s - 1:
-            return None, None, []
-        return (
-            None,
-            None,
-            [
-                f"No arrival: the swim ends after {time_s[-1] - time_s[0]:.1f} s, before the time limit, without a "
-                f"rest of {rules.least_rest_s:g} s on a platform. Set --time-limit-s if that was the whole trial. "
-                f"{_GIVE_PLATFORM}"
-            ],
-        )
+        return None, None, [f"{doubt} {_GIVE_PLATFORM}" for doubt in _ends_early(time_s, rules)]
     # Now that the platform is known, an earlier rest on it counts too.
     arrival = find_arrival_at(rest.platform, time_s, xy_px, rules.least_rest_s) or rest
     warnings = []
@@ -124,6 +116,16 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
             f"The arrival is doubtful: the last rest of {rest.rest_s:.1f} s could be floating. {_GIVE_PLATFORM}"
         )
     return first + arrival.index, rest.platform, warnings
+
+
+def _ends_early(time_s: Values, rules: TrialRules) -> list[str]:
+    """For a swim without arrival, whose short duration could pass for a quick one."""
+    if (swim_s := time_s[-1] - time_s[0]) >= rules.time_limit_s - 1:
+        return []
+    return [
+        f"No arrival: the swim ends after {swim_s:.1f} s, before the time limit, without a rest of "
+        f"{rules.least_rest_s:g} s on a platform. Set --time-limit-s if that was the whole trial."
+    ]
 
 
 def _at_known_platform(
@@ -137,7 +139,7 @@ def _at_known_platform(
         return first + arrival.index, platform, []
     rest = find_final_rest(pool, rules.platform_share_of_pool, time_s, xy_px)
     if rest is None or rest.rest_s < rules.least_rest_s:
-        return None, platform, []
+        return None, platform, _ends_early(time_s, rules)
     return (
         None,
         platform,

@@ -27,6 +27,8 @@ from arenatrack.tracking.single import NO_ANIMAL, follow_animal
 
 # The paper's pool. It stands in for the real one only to size the platform when there is no scale.
 _USUAL_POOL_CM = 126
+# Wide enough for any maze, and narrow enough to catch metres and millimetres.
+_SMALLEST_POOL_CM, _LARGEST_POOL_CM = 20, 400
 
 
 def _to_platform(value: Any) -> str:
@@ -71,6 +73,8 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
     pool = as_pool(observation.arenas[0])
     calibration, scale_doubts = _calibrate(observation, pool, settings)
     pool_cm = 2 * pool.radius_px / calibration.px_per_unit(pool.centre) if calibration.unit == "cm" else _USUAL_POOL_CM
+    if not _SMALLEST_POOL_CM <= pool_cm <= _LARGEST_POOL_CM:
+        scale_doubts.append(f"A pool of {pool_cm:.4g} cm is unusual. Check that the diameter or the scale is in cm.")
     is_published = settings.method == "published"
     shared = observation.facts.get("shared_platform")
     platform = settings.platform if settings.platform != "shared" else "{},{}".format(*shared) if shared else "auto"

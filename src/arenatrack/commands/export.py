@@ -11,6 +11,7 @@ from arenatrack.commands.inputs import Inputs, expand, for_each
 from arenatrack.commands.rhythms import activity_of
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
+from arenatrack.model.plurals import counted
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.opening import open_recording
 from arenatrack.recordings.video_writer import write_video
@@ -59,7 +60,10 @@ def _run(settings: ExportSettings) -> Notice:
         out, {}, {"experiment": pd.DataFrame(sheet)} if sheet else {}
     )
     return Notice(
-        [*failures, f"{len(files)} files are in {out.resolve()}"], files=files, warnings=warnings, ok=not failures
+        [*failures, f"Wrote {counted(len(files), 'file')} to {out.resolve()}"],
+        files=files,
+        warnings=warnings,
+        ok=not failures,
     )
 
 

@@ -1,5 +1,6 @@
 """Labels for encounters by command. In Fiji the same is done with one key each."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -49,10 +50,13 @@ def label_stored(stored: StoredResult, settings: LabelSettings) -> Result:
         raise UsageError("Give both --encounter and --label.")
     if settings.encounter is not None and settings.encounter not in encounters.index:
         raise UsageError(f"There is no encounter {settings.encounter}. They are numbered 1 to {len(encounters)}.")
+    if settings.undo and not read_labels(stored.folder):
+        raise UsageError(f"{stored.folder.name} has no label to undo.")
     if settings.undo:
         undo_label(stored.folder)
     if settings.label:
         give_label(stored.folder, encounters.loc[settings.encounter], settings.label)
+        logging.getLogger("arenatrack").info("Encounter %s is labelled %s.", settings.encounter, settings.label)
     return stored.save()
 
 

@@ -18,6 +18,7 @@ from arenatrack.commands.catalogue import ASSAYS, COMMANDS
 from arenatrack.commands.running import resolve_values, run_command
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import ArenaTrackError, CancelledError, StorageError, UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.rig import experiment
 from arenatrack.rig.board import Board
@@ -127,8 +128,11 @@ def record(settings: RecordSettings, watch: Callable[[Status], None] | None = No
         ending, ok = _run_to_the_end(recorder, watch or (lambda status: report_progress(status.text, status.done)))
     lines = [
         ending,
-        f"{recorder.frames} frames in {len(recorder.files)} files, {recorder.missed} missed: {folder.resolve()}",
+        f"{counted(recorder.frames, 'frame')} in {counted(len(recorder.files), 'file')}, {recorder.missed} missed: "
+        f"{folder.resolve()}",
     ]
+    if analysis and ok and (folder / "results").is_dir():
+        lines.insert(1, f"Results: {(folder / 'results').resolve()}")
     return Notice(lines, files=recorder.files, warnings=warnings + events.troubles[:20], ok=ok and recorder.frames > 0)
 
 

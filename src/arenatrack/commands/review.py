@@ -11,8 +11,11 @@ from arenatrack.assays.validation import unknown_name
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.errors import UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.track import runs_of
+
+log = logging.getLogger("arenatrack")
 
 
 class ReviewSettings(Settings):
@@ -42,6 +45,8 @@ def as_options(correction: Correction) -> dict[str, Any]:
 
 
 def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
+    if settings.undo and not stored.corrections:
+        raise UsageError(f"{stored.folder.name} has no correction to undo.")
     corrections = stored.corrections[: -1 if settings.undo else None] + _new_corrections(stored, settings)
     if corrections != stored.corrections:
         stored.correct(corrections)
@@ -49,7 +54,9 @@ def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
     for track in result.tracks:
         if runs := runs_of(track.doubtful):
             listed = ", ".join(f"{start}-{stop - 1}" if stop > start + 1 else str(start) for start, stop in runs[:30])
-            logging.getLogger("arenatrack").info("Doubtful frames of animal %s: %s", track.animal, listed)
+            log.info("Doubtful frames of animal %s: %s", track.animal, listed)
+    doubts = "" if any(track.doubtful.any() for track in result.tracks) else " No frame is doubtful."
+    log.info("It has %s.%s", counted(len(corrections), "correction"), doubts)
     return result
 
 
@@ -57,7 +64,9 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
     if not settings.model_fields_set - {"input", "animal", "undo"}:
         return []
     names = [track.animal for track in stored.observation.tracks]
-    animal = settings.animal or (names[0] if len(names) == 1 else "(none given)")
+    if not settings.animal and len(names) > 1:
+        raise UsageError(f"Say which animal with --animal. Choose from: {', '.join(names)}.")
+    animal = settings.animal or names[0]
     if animal not in names:
         raise unknown_name(animal, names, "animal")
     if settings.swap_with and (settings.swap_with not in names or settings.swap_with == animal):

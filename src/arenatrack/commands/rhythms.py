@@ -16,7 +16,9 @@ from arenatrack.commands.inputs import Inputs, expand, for_each, is_result
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.measures.activity import distance_between
+from arenatrack.model.plurals import counted
 from arenatrack.model.result import Activity
+from arenatrack.report.wording import readable_name
 from arenatrack.storage.counts import read_counts
 from arenatrack.storage.naming import propose_names
 from arenatrack.storage.result_folder import join_summaries, write_files
@@ -54,6 +56,12 @@ def activity_of(stored: StoredResult, bin_s: float) -> Activity:
     )
 
 
+def _periods(summary: pd.DataFrame) -> str:
+    return str(
+        summary.filter(regex="^animal$|_period_h$").rename(columns=readable_name).round(2).to_string(index=False)
+    )
+
+
 def _run(settings: RhythmCommandSettings) -> Notice:
     paths, written = expand(settings.input), list[Path]()
     names = dict(zip(paths, propose_names(paths), strict=True))
@@ -78,7 +86,8 @@ def _run(settings: RhythmCommandSettings) -> Notice:
     if settings.out and done:
         write_files(settings.out, {}, {"rhythms": summary})
     lines = [
-        f"Rhythms of {len(summary)} animal{'s' * (len(summary) != 1)}.",
+        f"Rhythms of {counted(len(summary), 'animal')}.",
+        *([] if written or summary.empty else [_periods(summary), "Nothing was saved. Give --out for the report."]),
         *failures,
         *(f"Report: {f.resolve()}" for f in written if f.suffix == ".html"),
     ]

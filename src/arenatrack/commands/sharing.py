@@ -11,6 +11,7 @@ from arenatrack.model.result import Result
 from arenatrack.studies.batch import Done, Failure
 
 _DISAGREE = "The trials do not agree on one platform, so each keeps its own. Analyse each platform's trials apart."
+_NONE_FOUND = "No trial shows the platform, so there is none to share. Give --platform X,Y."
 
 
 def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
@@ -30,7 +31,9 @@ def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
         if place != before[number]:
             result = trial.save(with_overall_summary=False)
             done = replace(done, summary=result.summary, warnings=result.warnings)
-        shared[number] = done if agree else replace(done, warnings=[*done.warnings, _DISAGREE])
+        shared[number] = (
+            done if agree else replace(done, warnings=[*done.warnings, _DISAGREE if len(found) else _NONE_FOUND])
+        )
     return shared
 
 

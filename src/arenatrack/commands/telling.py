@@ -25,6 +25,7 @@ def tell(outcome: Outcome) -> list[str]:
         doubtful = sum(bool(done.warnings) for done in outcome.done)
         return [
             f"{len(outcome.done)} done ({doubtful} with warnings, {skipped} earlier), {len(outcome.failures)} failed.",
+            *_scale_note(outcome),
             *where_is(outcome),
         ]
     if isinstance(outcome, Finding):
@@ -33,7 +34,14 @@ def tell(outcome: Outcome) -> list[str]:
         values = headlines(outcome.summary.iloc[0])
     else:
         values = {"Animals": str(len(outcome.summary))}
-    return [*(f"{name:<22} {value}" for name, value in values.items()), *where_is(outcome)]
+    return [*(f"{name:<22} {value}" for name, value in values.items()), *_scale_note(outcome), *where_is(outcome)]
+
+
+def _scale_note(outcome: Result | Finding | Batch) -> list[str]:
+    if "distance_px" not in outcome.summary:
+        return []
+    option = "--pool-diameter-cm" if "latency_s" in outcome.summary else "--px-per-cm"
+    return [f"Lengths are in pixels. For centimetres give {option}."]
 
 
 def report_of(outcome: Outcome) -> Path | None:

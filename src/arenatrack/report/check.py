@@ -31,7 +31,7 @@ class Canvas:
         way = cv2.INTER_AREA if self.scale < 1 else cv2.INTER_LINEAR
         sized = cv2.resize(image, None, fx=self.scale, fy=self.scale, interpolation=way)
         self.rgb = sized if sized.ndim == 3 else cv2.cvtColor(sized, cv2.COLOR_GRAY2RGB)
-        self._text_px, self._outline_px = text_px or max(max(self.rgb.shape) // 60, 13), 2 * outlined
+        self._text_px, self._outline_px = text_px or max(max(self.rgb.shape) // 55, 15), int(outlined)
         self._labels: list[tuple[str, Points, str, str]] = []
 
     def _place(self, points: Points) -> Points:
@@ -53,20 +53,21 @@ class Canvas:
         if not self._labels:
             return self.rgb
         picture = Pillow.fromarray(self.rgb)
-        pen, font = ImageDraw.Draw(picture), _font(self._text_px)
+        pen, font = ImageDraw.Draw(picture), _font(self._text_px, bool(self._outline_px))
         for text, (x, y), colour, anchor in self._labels:
-            pen.text(
-                (x, y), " ".join(text.split()), colour, font, anchor, stroke_width=self._outline_px, stroke_fill="black"
-            )
+            text, ink = " ".join(text.split()), colours.lightened(colour) if self._outline_px else colour
+            left, top, right, bottom = pen.textbbox((x, y), text, font, anchor)
+            inside = x - min(left, 0) - max(right - picture.width, 0), y - min(top, 0) - max(bottom - picture.height, 0)
+            pen.text(inside, text, ink, font, anchor, stroke_width=self._outline_px, stroke_fill="black")
         return np.asarray(picture)
 
 
 @cache
-def _font(size: int) -> ImageFont.FreeTypeFont:
+def _font(size: int, is_bold: bool) -> ImageFont.FreeTypeFont:
     """Matplotlib's font has the accents that Pillow's lacks. It is found without the slow import."""
     spec = find_spec("matplotlib")
     assert spec and spec.origin
-    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf", size)
+    return ImageFont.truetype(Path(spec.origin).parent / f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * is_bold}.ttf", size)
 
 
 def zone_colour(zone: Region) -> str:

@@ -1,11 +1,14 @@
-"""Colours that stay apart for colour-blind readers (Okabe and Ito 2008), and show on grey pictures."""
+"""Colours that stay apart for colour-blind readers (Okabe and Ito 2008), and show on grey pictures.
+
+Their vermilion is left out of the animals' colours, as red marks doubt.
+"""
 
 ARENA = "#F0E442"
 ZONE = "#56B4E9"
 PLATFORM = "#CC79A7"
 START = "#009E73"
 DOUBT = "#FF2D2D"
-_ANIMALS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#B8A800", "#8E6BD8"]
+_ANIMALS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#8C5A3C", "#56B4E9", "#B8A800", "#8E6BD8"]
 
 
 def animal_colour(number: int) -> str:
@@ -14,3 +17,8 @@ def animal_colour(number: int) -> str:
 
 def to_rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
+
+
+def lightened(colour: str) -> tuple[int, ...]:
+    """For small text with a black outline."""
+    return tuple((value + 255) // 2 for value in to_rgb(colour))

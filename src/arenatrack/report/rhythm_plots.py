@@ -49,8 +49,10 @@ def plot_actograms(counts: pd.DataFrame, bin_s: float, offset_s: float, dark_s: 
     per_day, lead = round(DAY_S / bin_s), round(offset_s / bin_s)
     days = -(-(lead + len(counts)) // per_day)
 
-    def doubled(values: Values) -> Values:
-        grid = np.pad(values, (lead, (days + 1) * per_day - lead - len(values))).reshape(-1, per_day)
+    def doubled(values: Values, outside: bool = False) -> Values:
+        grid = np.pad(values, (lead, (days + 1) * per_day - lead - len(values)), constant_values=outside).reshape(
+            -1, per_day
+        )
         return np.hstack([grid[:-1], grid[1:]])
 
     time_s = (np.arange(len(counts)) + 0.5) * bin_s
@@ -61,8 +63,8 @@ def plot_actograms(counts: pd.DataFrame, bin_s: float, offset_s: float, dark_s: 
         values = counts[name].to_numpy()
         full = max(np.quantile(np.nan_to_num(values), 0.99), np.nan_to_num(values).max() / 10, 1e-9)
         picture = np.full((days, 20, 2 * per_day, 3), 255, np.uint8)
-        for flags, colour in ((is_dark, _NIGHT), (np.isnan(values), _MISSING)):
-            picture[np.broadcast_to(doubled(flags)[:, None], picture.shape[:3])] = colours.to_rgb(colour)
+        for flags, colour in ((doubled(is_dark), _NIGHT), (doubled(np.isnan(values), outside=True), _MISSING)):
+            picture[np.broadcast_to(flags[:, None], picture.shape[:3])] = colours.to_rgb(colour)
         picture[doubled(np.minimum(values / full, 1))[:, None] > rise] = 20
         plot.imshow(picture.reshape(-1, 2 * per_day, 3), extent=(0, 48, days + 0.5, 0.5), aspect="auto")
         plot.set_xticks([0, 12, 24, 36, 48], ["0", "12", "0", "12", "0"])

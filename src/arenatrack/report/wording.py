@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 _UNITS = {
@@ -35,6 +36,7 @@ _WORDS |= {
     "wilk": "Wilk",
     "smirnov": "Smirnov",
     "holm": "(Holm)",
+    "scargle": "Scargle",
 }
 
 
@@ -54,6 +56,8 @@ def readable_value(value: object) -> str:
         return str(value.get("source") or ", ".join(f"{key}={item}" for key, item in value.items()) or "\u2013")
     if pd.isna(value) or value == "":
         return "\u2013"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.1f}" if abs(value) >= 100 else f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
     return str(value)

@@ -13,6 +13,7 @@ from arenatrack.assays.validation import unknown_name
 from arenatrack.measures.occupancy import occupancy
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region, region_from_description
 from arenatrack.report.page import Figure, render_page
@@ -34,6 +35,7 @@ _PAPERS = {
 _PAPERS |= {"encounters": "Guerra et al. (2010)"}
 # These rightly differ between the recordings of one study.
 _OF_ONE_RECORDING = ("arena", "zones", "burrows", "start_time", "platform", "signal", "signal_offset_s", "database")
+_UNREMARKABLE = {readable_value(None), "auto", "default", "no", "none"}
 _CELLS = 80
 
 
@@ -70,11 +72,15 @@ def analyse_study(
     groups, tests = statistics.describe_groups(animals), statistics.compare_groups(animals)
     methods, differing = _methods(used, factor, trials)
     warnings += _doubts(trials, groups, measures, differing)
+    if "latency_or_limit_s" in measures:
+        limits_s = trials["recording"].map(lambda name: records[name]["settings"].get("time_limit_s"))
+        if short := (trials["latency_s"].isna() & (trials["duration_s"] < limits_s - 1)).sum():
+            warnings.append(
+                f"In {counted(short, 'trial')} the swim ends before the time limit with no arrival, and that short "
+                "time counts as the latency. Check them, or leave them out of the sheet."
+            )
 
-    drawn = {
-        m: (readable_name(m), "Mean and SEM over animals. Each dot is an animal.", plot_measure(m, animals, groups))
-        for m in measures
-    }
+    drawn = {m: (readable_name(m), _caption(m, tests), plot_measure(m, animals, groups)) for m in measures}
     maps = _heat_maps(grouped, {folder.name: folder for folder in folders}, records)
     drawn["heat_maps"] = "Where the time was spent", "Each animal counts equally.", plot_heat_maps(maps)
     figures = [
@@ -104,8 +110,20 @@ def analyse_study(
     )
 
 
+def _caption(measure: str, tests: pd.DataFrame) -> str:
+    overall = [row for row in tests.itertuples() if (row.measure, row.day) == (measure, statistics.ALL_DAYS)]
+    found = [f"{row.group} against {row.other}, P = {row.mann_whitney_p_holm:.2g}" for row in overall[:6]]
+    return "Mean and SEM. Each dot is an animal." + f" Mann-Whitney with Holm's correction: {'; '.join(found)}." * bool(
+        found
+    )
+
+
 def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(measure=table["measure"].map(readable_name)) if "measure" in table else table
+    """With each measure's rows together."""
+    if "measure" not in table:
+        return table
+    table = table.iloc[np.argsort(pd.factorize(table["measure"])[0], kind="stable")]
+    return table.assign(measure=table["measure"].map(readable_name))
 
 
 def _choose_measures(trials: pd.DataFrame, summary: pd.DataFrame, wanted: Sequence[str], unit: str) -> list[str]:
@@ -140,7 +158,7 @@ def _methods(records: list[dict[str, Any]], factor: str, trials: pd.DataFrame) -
             if name not in _OF_ONE_RECORDING:
                 values.setdefault(name, set()).add(readable_value(value))
     settings = "; ".join(
-        f"{readable_name(n).lower()} {' or '.join(sorted(v))}" for n, v in values.items() if v != {readable_value(None)}
+        f"{readable_name(n).lower()} {' or '.join(sorted(v))}" for n, v in values.items() if not v <= _UNREMARKABLE
     )
     versions, assays = (", ".join(sorted({record[key] for record in records})) for key in ("version", "command"))
     sizes = ", ".join(f"{name}: n = {n}" for name, n in trials.groupby(factor)["animal"].nunique().items())

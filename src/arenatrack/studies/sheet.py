@@ -57,6 +57,8 @@ def join_sheet(
             )
         else:
             rows.append({**entry.drop("track", errors="ignore"), **found.iloc[0].to_dict()})
+    if not (sheet["animal"].any() and sheet[factor].any()):
+        raise UsageError(f"{path.name} is not filled in. Give each line its animal and its {factor}.")
     if not rows:
         raise UsageError(
             f"No line of {path.name} has a result, an animal and a {factor}. Run study without --sheet for a template."

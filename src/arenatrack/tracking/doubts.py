@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track, runs_of, usual_interval_s
 from arenatrack.tracking.linking import Detections, find_jumps
 
 # Frames closer than this show a body that overlaps its last place; in time-lapse it need not.
 _VIDEO_INTERVAL_S = 0.25
+REVIEW = "Review Track in Fiji, or the review command"
 
 
 def looks_like_an_animal(track: Track, detections: Detections) -> bool:
@@ -42,7 +44,7 @@ def doubts_about(track: Track, first: int, last: int) -> list[str]:
     state = track.state[first : last + 1]
     if not len(state):
         return []
-    review = "Check them with Review Track in Fiji."
+    review = f"Check with {REVIEW}."
     warnings = []
     lost, bridged = np.flatnonzero(state == State.LOST), np.count_nonzero(state == State.INTERPOLATED)
     if len(lost) > 0.005 * len(state):  # fewer change no measure by more than its own error
@@ -57,7 +59,7 @@ def doubts_about(track: Track, first: int, last: int) -> list[str]:
     jumps = np.flatnonzero((find_jumps(track.xy_px, track.body_length_px) & track.doubtful)[first : last + 1])
     if len(jumps):
         warnings.append(
-            f"The track jumps in {len(jumps)} frames, first at frame {first + jumps[0]}, perhaps to another "
+            f"The track jumps in {counted(len(jumps), 'frame')}, first at frame {first + jumps[0]}, perhaps to another "
             f"object. {review}"
         )
     odd = np.count_nonzero(track.doubtful[first : last + 1] & (state == State.SEEN))
@@ -74,6 +76,6 @@ def identity_doubts(tracks: list[Track]) -> list[str]:
     if not moments:
         return []
     return [
-        f"Identities are in doubt at {len(moments)} moments, first at frame {moments[0][0]}, and may be exchanged "
-        "from there on. Check them, and swap them back, with Review Track in Fiji."
+        f"Identities are in doubt at {counted(len(moments), 'moment')}, first at frame {moments[0][0]}, and may be "
+        f"exchanged from there on. Swap them back with {REVIEW}."
     ]
