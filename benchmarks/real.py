@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ TUBES = [
 ]
 
 
-def _labelled(name: str) -> tuple[object, dict, pd.DataFrame]:
+def _labelled(name: str) -> tuple[Path, dict, pd.DataFrame]:
     about = json.loads((RECORDINGS / name / "about.json").read_text())
     return RECORDINGS / name / about["media"], about, pd.read_csv(RECORDINGS / name / "truth.csv")
 
@@ -47,6 +48,23 @@ def _one_animal_each() -> None:
     show(pd.DataFrame(rows).T)
 
 
+def _glare_stills() -> None:
+    """Without motion an animal is known only by its look, which is how `compartments` finds one."""
+    folder, about, truth = _labelled("mwm-glare-stills")
+    rows = {}
+    for still, pool, xy in zip(
+        sorted(folder.iterdir()), about["pool_per_frame"], truth[["x", "y"]].to_numpy(), strict=True
+    ):
+        (arena,) = arenatrack.find_arena(still).arenas
+        left, top, right, bottom = arena.bounds
+        found = *arena.centre, (right - left) / 2, (bottom - top) / 2
+        rows[still.name] = {
+            "pool_px": np.abs(np.subtract(found, [pool[key] for key in ("cx", "cy", "rx", "ry")])).max(),
+            "animal_px": np.hypot(*(arenatrack.compartments(still, arena=[arena]).tracks[0].xy_px[0] - xy)),
+        }
+    show(pd.DataFrame(rows).T)
+
+
 def _several_animals() -> None:
     video, about, truth = _labelled("colour-robots-3")
     robots = arenatrack.encounters(video, marks="a=pink,b=purple,c=green")
@@ -72,5 +90,6 @@ def _strategies() -> None:
 
 def main() -> None:
     _one_animal_each()
+    _glare_stills()
     _several_animals()
     _strategies()

@@ -24,7 +24,7 @@ from arenatrack.recordings.frame_times import read_start_time
 # `luma` is the quick default. `mean` is (R+G+B)/3, and `brightest` is the largest of R, G and B.
 Channel = Literal["luma", "mean", "brightest", "rgb"]
 MOST_PIXELS = 100_000_000
-_AHEAD_PIXELS = 3_000_000
+_AT_ONCE_PIXELS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Recording(ABC):
         with taking_the_cores() as cores:
             pictures = self.pictures(channel, range(start, count), threads=1 if cores == 1 else 0)
             if cores > 1 and self.reads_ahead:
-                pictures = read_ahead(pictures, min(max(_AHEAD_PIXELS // self.image(0).size, 1), 16))
+                pictures = read_ahead(pictures, self.frames_at_once)
             with closing(pictures):
                 for index, picture in pictures:
                     report_progress(label, index / count)
@@ -153,6 +153,11 @@ class Recording(ABC):
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         """The readable ones among `wanted`. A decoder may use so many `threads`; 0 leaves that to it."""
         return ((index, self.image(index, channel)) for index in wanted)
+
+    @cached_property
+    def frames_at_once(self) -> int:
+        """How many to decode before working on them. Changing over at every small frame costs a tenth more."""
+        return min(max(_AT_ONCE_PIXELS // int(self.image(0).size), 1), 16)
 
     def entry_points(self) -> Sequence[int]:
         """The frames from which `pictures` can be read at little cost, by several threads at once."""

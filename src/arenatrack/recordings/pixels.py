@@ -21,10 +21,10 @@ _LUMA_FIRST |= {"gray", "nv12", "nv21", "yuva420p"}
 def frame_to_picture(frame: VideoFrame, channel: Channel, pixel_aspect: Fraction, rotation_deg: int) -> Picture:
     """The picture upright, with square pixels, and with black at 0 and white at 255."""
     image: Picture
-    if frame.format.name.startswith("gray1"):  # 10 to 16 bits, of which a camera may fill only the lowest
+    if (layout := frame.format.name).startswith("gray1"):  # 10 to 16 bits, of which a camera may fill only the lowest
         image = to_channel(np.array(frame.to_ndarray(format="gray16le")), channel)
     else:
-        image = _luma(frame) if channel == "luma" else to_channel(_rgb(frame), channel)
+        image = _luma(frame, layout) if channel == "luma" else to_channel(_rgb(frame), channel)
     if frame.interlaced_frame:  # its two fields are of different moments, which would comb a moving animal
         image = whole(image).copy()
         image[1:-1:2] = cv2.addWeighted(image[:-2:2], 0.5, image[2::2], 0.5, 0)
@@ -43,12 +43,11 @@ def _rgb(frame: VideoFrame) -> Image:
     return np.asarray(_local.converter.reformat(frame, format="rgb24").to_ndarray())
 
 
-def _luma(frame: VideoFrame) -> Picture:
-    name = frame.format.name
-    if name not in _LUMA_FIRST or frame.planes[0].line_size < 0:  # stored bottom up
-        return np.array(frame.to_ndarray(format="gray"))
+def _luma(frame: VideoFrame, layout: str) -> Picture:
     plane = frame.planes[0]
-    luma = np.frombuffer(memoryview(plane), np.uint8).reshape(-1, plane.line_size)[: frame.height, : frame.width]
-    if name == "gray" or "j" in name or frame.color_range == _FULL_RANGE:
+    if layout not in _LUMA_FIRST or plane.line_size < 0:  # stored bottom up
+        return np.array(frame.to_ndarray(format="gray"))
+    luma = np.ndarray((frame.height, frame.width), np.uint8, memoryview(plane), strides=(plane.line_size, 1))
+    if layout == "gray" or "j" in layout or frame.color_range == _FULL_RANGE:
         return luma.copy()
     return VideoLevels(luma)

@@ -6,7 +6,8 @@ A decoder's own threads wait for each other at every frame, and so leave cores i
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import pairwise
+from contextlib import closing
+from itertools import islice, pairwise
 from typing import TypeVar
 
 from arenatrack.model.cores import MOST_THREADS, taking_the_cores
@@ -38,15 +39,18 @@ def map_stretches(
     if len(stretches) < 2:
         yield len(recording), work(recording.frames(channel, label, start))
         return
-    time_s, stopping, done = recording.require_times_s(), threading.Event(), dict.fromkeys(stretches, 0)
+    time_s, at_once = recording.require_times_s(), recording.frames_at_once
+    stopping, done = threading.Event(), dict.fromkeys(stretches, 0)
     with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
 
         def frames_of(stretch: range) -> Iterator[Frame]:
-            for index, picture in recording.pictures(channel, stretch, cores // count):
-                if stopping.is_set():
-                    raise CancelledError
-                done[stretch] = index - stretch.start
-                yield Frame(index, float(time_s[index]), picture)
+            with closing(recording.pictures(channel, stretch, cores // count)) as pictures:
+                while batch := list(islice(pictures, at_once)):
+                    for index, picture in batch:
+                        if stopping.is_set():
+                            raise CancelledError
+                        done[stretch] = index - stretch.start
+                        yield Frame(index, float(time_s[index]), picture)
 
         futures = {stretch: pool.submit(work, frames_of(stretch)) for stretch in stretches}
         try:
