@@ -93,7 +93,7 @@ Folder = Annotated[Path | None, Role("folder")]
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @property
     def changed(self) -> set[str]:

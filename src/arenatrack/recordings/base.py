@@ -129,12 +129,18 @@ class Recording(ABC):
             )
         return times
 
-    def frames(self, channel: Channel = "luma", label: str = "Reading", start: int = 0) -> Iterator[Frame]:
-        """Every readable frame from `start` on, in order. Progress is reported under `label`."""
+    def frames(
+        self, channel: Channel = "luma", label: str = "Reading", start: int = 0, *, in_windows: bool = False
+    ) -> Iterator[Frame]:
+        """Every readable frame from `start` on, in order. Progress is reported under `label`.
+
+        `in_windows` says that mostly small parts will be looked at, so that whole pictures are not made ahead.
+        """
         times, count = self.times_s(), len(self)
         with taking_the_cores() as cores:
             pictures = self.pictures(channel, range(start, count), threads=1 if cores == 1 else 0)
             if cores > 1 and self.reads_ahead:
+                pictures = pictures if in_windows else ((index, whole(picture)) for index, picture in pictures)
                 pictures = read_ahead(pictures, self.frames_at_once)
             with closing(pictures):
                 for index, picture in pictures:

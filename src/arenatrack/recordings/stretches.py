@@ -37,7 +37,7 @@ def map_stretches(
     """
     stretches = _cut(recording.entry_points(), range(start, len(recording)), stride)
     if len(stretches) < 2:
-        yield len(recording), work(recording.frames(channel, label, start))
+        yield len(recording), work(recording.frames(channel, label, start, in_windows=True))
         return
     time_s, at_once = recording.require_times_s(), recording.frames_at_once
     stopping, done = threading.Event(), dict.fromkeys(stretches, 0)
