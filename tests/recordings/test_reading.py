@@ -98,7 +98,9 @@ def test_memory_does_not_grow_with_length(tmp_path):
     for count in (100, 1000):
         write_video(tmp_path / f"{count}.mp4", numbered(count, (240, 320)), 25)
         tracemalloc.start()
-        assert sum(1 for _ in open_recording(tmp_path / f"{count}.mp4").frames()) == count
+        for frame in open_recording(tmp_path / f"{count}.mp4").frames():
+            time.sleep(0.5 * (frame.index == 0))  # so that the decoder gets as far ahead as it may, both times
+        assert frame.index == count - 1
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] - peaks[0] < 2 * 240 * 320

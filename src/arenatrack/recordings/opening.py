@@ -131,7 +131,7 @@ def _is_stack(path: Path) -> bool:
     try:
         with tifffile.TiffFile(path) as tiff:
             return tiff.pages.is_multipage or (tiff.imagej_metadata or {}).get("images", 1) > 1
-    except (tifffile.TiffFileError, ValueError, OSError, struct.error):
+    except (ValueError, OSError, struct.error):
         return False
 
 

@@ -18,8 +18,8 @@ from arenatrack.recordings.tiff_layout import read_layout
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
-# Before version 2025.9.20, TiffFileError is no ValueError. A broken OME description is a SyntaxError.
-_DAMAGE = (tifffile.TiffFileError, ValueError, LookupError, TypeError, SyntaxError, OSError, struct.error)
+# A broken OME description is a SyntaxError.
+_DAMAGE = (ValueError, LookupError, TypeError, SyntaxError, OSError, struct.error)
 
 
 class TiffRecording(Recording):

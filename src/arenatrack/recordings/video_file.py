@@ -70,8 +70,9 @@ class VideoFile:
         problem = f"{self.path.name} is not a video that can be read"
         remedy = "Check that it plays in a video player, and copy or export it again if it does not."
         try:
+            # Before PyAV 17.1, plain `options` crash on a file whose streams are found late, as in MPEG.
             container: InputContainer = av.open(
-                str(self.path.resolve()), "r", options={"protocol_whitelist": "file"}, **_ANY_TAGS
+                str(self.path.resolve()), "r", container_options={"protocol_whitelist": "file"}, **_ANY_TAGS
             )
         except FFmpegError as error:
             raise RecordingError(f"{problem} ({error.strerror}). {remedy}") from error

@@ -67,7 +67,8 @@ def _font(size: int, is_bold: bool) -> ImageFont.FreeTypeFont:
     """Matplotlib's font has the accents that Pillow's lacks. It is found without the slow import."""
     spec = find_spec("matplotlib")
     assert spec and spec.origin
-    return ImageFont.truetype(Path(spec.origin).parent / f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * is_bold}.ttf", size)
+    name = "DejaVuSans-Bold.ttf" if is_bold else "DejaVuSans.ttf"
+    return ImageFont.truetype(str(Path(spec.origin).parent / "mpl-data/fonts/ttf" / name), size)
 
 
 def zone_colour(zone: Region) -> str:
