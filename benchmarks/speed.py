@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from desktop import ImageJ, virtual_screen
 
@@ -32,18 +33,36 @@ trackpy.quiet()
 frames = (255 - f.to_ndarray(format="gray") for f in itertools.islice(av.open(sys.argv[1]).decode(video=0), 300))
 trackpy.link(trackpy.batch(list(frames), 41, topn=1, processes=1, characterize=False), 50)
 """
-RUNS = 3
+RUNS = 5
 
 
-def _compare(video: Path, out: Path, commands: dict[str, list]) -> pd.DataFrame:
-    """The runs take turns, and each one's quickest counts, as other work on the machine only ever adds time."""
-    lines = {"bare decoding": ["-c", BARE, video]}
-    lines |= {
-        name: ["-m", "arenatrack", command[0], video, "--out", out, *command[1:]] for name, command in commands.items()
-    }
-    rows = [(name, *measure_process(sys.executable, *line)) for _ in range(RUNS) for name, line in lines.items()]
-    table = pd.DataFrame(rows, columns=["run", "seconds", "cpu_s", "peak_mb"]).groupby("run", sort=False).min()
-    return table.assign(ratio=table["seconds"] / table["seconds"].iloc[0], video=video.name)
+def _compare(name: str, video: Path, out: Path, command: list, runs: int = RUNS) -> pd.Series:
+    """Each run follows one of bare decoding and is compared with that, as a shared machine's speed drifts."""
+    lines = ["-c", BARE, video], ["-m", "arenatrack", command[0], video, "--out", out, *command[1:]]
+    bare, ours = np.array([[measure_process(sys.executable, *line) for line in lines] for _ in range(runs)]).swapaxes(
+        0, 1
+    )
+    ratios = ours[:, 0] / bare[:, 0]
+    return pd.Series(
+        {
+            "ratio": np.median(ratios),
+            "least": ratios.min(),
+            "most": ratios.max(),
+            "seconds": np.median(ours[:, 0]),
+            "bare_s": np.median(bare[:, 0]),
+            "peak_mb": ours[:, 2].max(),
+        },
+        name=name,
+    )
+
+
+def _trackpy(video: Path, frames: int) -> pd.Series:
+    bare_s, start_s = (measure_process(sys.executable, "-c", code, video)[0] for code in (BARE, "import av, trackpy"))
+    seconds, _, peak_mb = measure_process(sys.executable, "-c", TRACKPY, video)
+    seconds = start_s + (seconds - start_s) * frames / 300
+    return pd.Series(
+        {"ratio": seconds / bare_s, "seconds": seconds, "bare_s": bare_s, "peak_mb": peak_mb}, name="trackpy"
+    )
 
 
 def _in_imagej(video: Path, folder: Path) -> None:
@@ -66,33 +85,21 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         mouse = recordings / "openfield-mouse-round/mouse_video.mp4"
-        table = _compare(
-            mouse, folder, {"track": ["track"], "published": ["track", "--method", "published", "--polarity", "dark"]}
-        )
-        start_s = measure_process(sys.executable, "-c", "import av, trackpy")[0]
-        seconds, _, peak_mb = measure_process(sys.executable, "-c", TRACKPY, mouse)
-        seconds = start_s + (seconds - start_s) * 10_000 / 300
-        table.loc["trackpy, scaled"] = seconds, None, peak_mb, seconds / table["seconds"].iloc[0], mouse.name
-        show(table)
-        show(
-            _compare(
-                recordings / "wells-48-flies/singletrack_48arena_high_contrast.mp4",
-                folder,
-                {"48 wells": ["compartments"]},
-            )
-        )
+        wells = recordings / "wells-48-flies/singletrack_48arena_high_contrast.mp4"
         robots = repeat_video(recordings / "colour-robots-3/training068.mp4", folder / "robots-x10.mp4", 10)
-        show(_compare(robots, folder, {"colour marks": ["encounters", "--marks", "a=pink,b=purple,c=green"]}))
         write_video(folder / "tank.mp4", Tank(0).frames(), 20)
-        show(
-            _compare(
-                repeat_video(folder / "tank.mp4", folder / "tank-x10.mp4", 10),
-                folder,
-                {"tags": ["tags", "--frame-interval-s", 1]},
-            )
-        )
+        tank = repeat_video(folder / "tank.mp4", folder / "tank-x10.mp4", 10)
         simulate_water_maze(folder / "minute.mp4", replace(Trial(), search_s=50))
-        show(_compare(folder / "minute.mp4", folder, {"one-minute trial": ["water-maze", "--pool-diameter-cm", 126]}))
+        rows = [
+            _compare("track", mouse, folder, ["track"]),
+            _compare("published", mouse, folder, ["track", "--method", "published", "--polarity", "dark"], runs=1),
+            _trackpy(mouse, 10_000),
+            _compare("48 wells", wells, folder, ["compartments"]),
+            _compare("colour marks", robots, folder, ["encounters", "--marks", "a=pink,b=purple,c=green"]),
+            _compare("tags", tank, folder, ["tags", "--frame-interval-s", 1]),
+            _compare("one-minute trial", folder / "minute.mp4", folder, ["water-maze", "--pool-diameter-cm", 126]),
+        ]
+        show(pd.DataFrame(rows))
 
         (folder / "batch").mkdir()
         for number in range(6):
