@@ -2,9 +2,11 @@
 
 import logging
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import joblib
+import numpy as np
 import pandas as pd
 
 import arenatrack
@@ -13,7 +15,7 @@ from arenatrack.simulation.water_maze import simulate_water_maze
 from benchmarks.common import show
 
 # The tests use the seeds from 0.
-SEEDS = range(2000, 2064)
+SEEDS, LONG_SEEDS = range(2000, 2064), range(3000, 3016)
 
 
 def _score(seed: int) -> list[dict]:
@@ -30,6 +32,22 @@ def _score(seed: int) -> list[dict]:
                 score = {"warnings": str(error)}
             rows.append({"seed": seed, "method": method, **score})
     return rows
+
+
+def _score_long(seed: int) -> dict:
+    """A search of 30 to 60 s, in which a frame more or less at either end weighs as little as in a real trial."""
+    logging.getLogger("arenatrack").setLevel(logging.ERROR)
+    trial = replace(varied_trial(seed), search_s=np.random.default_rng(seed).uniform(30, 60))
+    with tempfile.TemporaryDirectory() as folder:
+        truth = simulate_water_maze(video := Path(folder) / "trial.mp4", trial)
+        return score_water_maze(arenatrack.water_maze(video, pool_diameter_cm=126), truth, trial.frames_per_s)
+
+
+def long_trials() -> None:
+    print(f"{len(LONG_SEEDS)} long trials")
+    show(
+        pd.DataFrame(joblib.Parallel(-1)(map(joblib.delayed(_score_long), LONG_SEEDS))).agg(["min", "median", "max"]).T
+    )
 
 
 def main() -> None:
@@ -49,3 +67,4 @@ def main() -> None:
     show(default.drop(columns=["seed", "method", "warnings"]).agg(["min", "median", "max"]).T)
     for row in default[~met.all(axis=1)[default.index]].to_dict("records"):
         print("Missed:", row)
+    long_trials()
