@@ -9,6 +9,7 @@ from arenatrack.measures.maze import (
     find_arrival_at,
     find_arrival_published,
     find_final_rest,
+    is_short_of_limit,
     longest_float_s,
     platform_in,
 )
@@ -120,7 +121,7 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
 
 def _ends_early(time_s: Values, rules: TrialRules) -> list[str]:
     """For a swim without arrival, whose short duration could pass for a quick one."""
-    if (swim_s := time_s[-1] - time_s[0]) >= rules.time_limit_s - 1:
+    if not is_short_of_limit(swim_s := time_s[-1] - time_s[0], rules.time_limit_s):
         return []
     return [
         f"No arrival: the swim ends after {swim_s:.1f} s, before the time limit, without a rest of "
@@ -134,7 +135,7 @@ def _at_known_platform(
     first, last = _swim(track)
     time_s, xy_px = track.time_s[first : last + 1], track.xy_px[first : last + 1]
     # A track that was stopped before the time limit was stopped by the arrival, often at the platform's very edge.
-    end_radii = 2 if time_s[-1] - time_s[0] < rules.time_limit_s - 1 and rules.is_trimmed else 1
+    end_radii = 2 if is_short_of_limit(time_s[-1] - time_s[0], rules.time_limit_s) and rules.is_trimmed else 1
     if arrival := find_arrival_at(platform, time_s, xy_px, rules.least_rest_s, end_radii):
         return first + arrival.index, platform, []
     rest = find_final_rest(pool, rules.platform_share_of_pool, time_s, xy_px)

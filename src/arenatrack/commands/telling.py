@@ -38,9 +38,10 @@ def tell(outcome: Outcome) -> list[str]:
 
 
 def _scale_note(outcome: Result | Finding | Batch) -> list[str]:
-    if "distance_px" not in outcome.summary:
+    columns = outcome.summary.columns
+    if "distance_px" not in columns:
         return []
-    option = "--pool-diameter-cm" if "latency_s" in outcome.summary else "--px-per-cm"
+    option = "--pool-diameter-cm" if "latency_s" in columns else "--px-per-cm"
     return [f"Lengths are in pixels. For centimetres give {option}."]
 
 

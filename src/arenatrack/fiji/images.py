@@ -12,7 +12,7 @@ from arenatrack.model.result import Source
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording, mean_interval_s, spread
 from arenatrack.recordings.opening import open_recording
-from arenatrack.recordings.units import px_per_cm_from, seconds_from
+from arenatrack.recordings.units import are_unequal, px_per_cm_from, seconds_from
 
 # Set by `register`: PyImageJ's gateway, which converts ImageJ2's kinds of image.
 gateway: Any = None
@@ -49,7 +49,7 @@ def open_image(facts: Mapping[str, Any], fetch: Callable[[int], Image]) -> Recor
     """The image with the scale and frame interval of Image > Properties. `facts` is as Context.java gives it."""
     recording = open_recording(facts["video"]) if facts.get("video") else _OpenStack(facts, fetch)
     recording.px_per_cm = px_per_cm_from(facts["pixel_width"], facts["unit"], inches_count=not facts.get("file"))
-    if recording.px_per_cm and abs(facts["pixel_height"] / facts["pixel_width"] - 1) > 0.005:
+    if recording.px_per_cm and are_unequal(facts["pixel_height"], facts["pixel_width"]):
         raise RecordingError(f"The pixels of {facts['title']} are not square. Make them so with Image > Scale.")
     interval_s = seconds_from(facts["interval"], facts["time_unit"])
     own_s = mean_interval_s(recording.stored_times_s())

@@ -1,6 +1,7 @@
 """The water maze's own measures: quadrants, the platform and arrival."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -107,6 +108,11 @@ def longest_float_s(platform: Ellipse, time_s: Values, xy_px: Points) -> float:
     located = ~np.isnan(xy_px[:, 0])
     time_s, xy = time_s[located], platform.to_unit_circle(xy_px[located])
     return max((float(time_s[b - 1] - time_s[a]) for a, b in runs_of(_is_resting(time_s, xy))), default=0.0)
+
+
+def is_short_of_limit(swim_s: Any, time_limit_s: Any) -> Any:
+    """For one swim or a column of them. A stopwatch may end a full swim up to a second early."""
+    return swim_s < time_limit_s - 1
 
 
 def _is_resting(time_s: Values, xy: Points) -> Values:

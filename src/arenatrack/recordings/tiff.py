@@ -15,6 +15,7 @@ from arenatrack.model.result import Source
 from arenatrack.recordings.base import Channel, Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times
 from arenatrack.recordings.tiff_layout import read_layout
+from arenatrack.recordings.units import are_unequal
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -53,7 +54,7 @@ class TiffRecording(Recording):
         if self._tiff.is_ome and layout.planes and planes > layout.planes:
             raise RecordingError(f"{self.name} holds several series. Open it with Bio-Formats and save each by itself.")
         self.px_per_cm, down = layout.px_per_cm
-        if self.px_per_cm and down and abs(down / self.px_per_cm - 1) > 0.005:
+        if self.px_per_cm and down and are_unequal(down, self.px_per_cm):
             raise RecordingError(f"The pixels of {self.name} are not square. Make them so with Image > Scale in Fiji.")
 
     def _count_planes(self) -> int:

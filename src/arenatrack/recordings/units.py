@@ -12,6 +12,11 @@ def px_per_cm_from(pixel_size: float, unit: str, *, inches_count: bool = False) 
     return 1 / (pixel_size * cm) if cm and pixel_size > 0 else None
 
 
+def are_unequal(one_side: float, other_side: float) -> bool:
+    """Whether a pixel's two sides differ by more than the rounding of a stored scale."""
+    return abs(one_side / other_side - 1) > 0.005
+
+
 def seconds_from(value: float, unit: str) -> float | None:
     seconds = _SECONDS.get(unit.strip().lower())
     return float(value) * seconds if seconds and value > 0 else None

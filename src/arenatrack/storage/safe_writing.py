@@ -32,9 +32,13 @@ def check_writable(folder: Path) -> None:
     with explaining_failure(folder):
         folder.mkdir(parents=True, exist_ok=True)
         # Not by tempfile, which on Windows tries billions of names in a folder that may not be written.
-        probe = folder / f".{uuid.uuid4().hex[:8]}.partial"
+        probe = folder / _new_draft_name()
         probe.touch()
         probe.unlink()
+
+
+def _new_draft_name() -> str:
+    return f".{uuid.uuid4().hex[:8]}.partial"
 
 
 def _move(source: Path, target: Path) -> None:
@@ -51,7 +55,7 @@ def _move(source: Path, target: Path) -> None:
 @contextmanager
 def replacing_file(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` when the block ends well."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+    draft = path.with_name(_new_draft_name() + path.suffix)
     with explaining_failure(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

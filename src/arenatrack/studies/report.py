@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.assays.validation import unknown_name
+from arenatrack.measures.maze import is_short_of_limit
 from arenatrack.measures.occupancy import occupancy
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import UsageError
@@ -74,7 +75,7 @@ def analyse_study(
     warnings += _doubts(trials, groups, measures, differing)
     if "latency_or_limit_s" in measures:
         limits_s = trials["recording"].map(lambda name: records[name]["settings"].get("time_limit_s"))
-        if short := (trials["latency_s"].isna() & (trials["duration_s"] < limits_s - 1)).sum():
+        if short := (trials["latency_s"].isna() & is_short_of_limit(trials["duration_s"], limits_s)).sum():
             warnings.append(
                 f"In {counted(short, 'trial')} the swim ends before the time limit with no arrival, and that short "
                 "time counts as the latency. Check them, or leave them out of the sheet."
@@ -113,9 +114,8 @@ def analyse_study(
 def _caption(measure: str, tests: pd.DataFrame) -> str:
     overall = [row for row in tests.itertuples() if (row.measure, row.day) == (measure, statistics.ALL_DAYS)]
     found = [f"{row.group} against {row.other}, P = {row.mann_whitney_p_holm:.2g}" for row in overall[:6]]
-    return "Mean and SEM. Each dot is an animal." + f" Mann-Whitney with Holm's correction: {'; '.join(found)}." * bool(
-        found
-    )
+    caption = "Mean and SEM. Each dot is an animal."
+    return f"{caption} Mann-Whitney with Holm's correction: {'; '.join(found)}." if found else caption
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:

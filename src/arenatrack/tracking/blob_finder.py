@@ -6,6 +6,7 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.tracking.crowd import Crowd, change_from
 from arenatrack.vision.blobs import count_pixels, grow, remove_limbs
+from arenatrack.vision.edges import shrink
 from arenatrack.vision.lighting import Lighting
 
 # Under this share of the usual light a frame shows only noise.
@@ -30,12 +31,7 @@ class BlobFinder:
         self._deepest = np.zeros_like(self._background)
 
     def _reduce(self, image: Image) -> Image:
-        if self.step == 1:
-            return image
-        height, width = (size // self.step for size in image.shape)
-        return cv2.resize(
-            image[: height * self.step, : width * self.step], (width, height), interpolation=cv2.INTER_AREA
-        )
+        return shrink(image, self.step, cv2.INTER_AREA)
 
     def _follow_light(self, image: Image) -> None:
         """Relight the background, but only when the light has changed: it costs more than the rest."""

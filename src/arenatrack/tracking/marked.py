@@ -14,7 +14,7 @@ from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detector import Candidate
 from arenatrack.tracking.linking import Detections, link
 from arenatrack.vision.blobs import grow
-from arenatrack.vision.edges import enlarge
+from arenatrack.vision.edges import enlarge, shrink
 from arenatrack.vision.light import Levels
 from arenatrack.vision.marks import MarkFinder, Spot
 from arenatrack.vision.projection import project_median
@@ -24,13 +24,8 @@ _LEARNING_SIZE_PX = 960
 _MARK_PX = 7
 
 
-def _reduce(image: Image, step: int) -> Image:
-    height, width = image.shape[0] // step, image.shape[1] // step
-    return cv2.resize(image[: height * step, : width * step], (width, height)) if step > 1 else image
-
-
 def _finder(colours: list[str], median: Image, within: Image, step: int) -> MarkFinder:
-    return MarkFinder(colours, _reduce(median, step), _reduce(within, step))
+    return MarkFinder(colours, shrink(median, step), shrink(within, step))
 
 
 def follow_marks(
@@ -49,7 +44,7 @@ def follow_marks(
 
     step = math.ceil(max(median.shape) / _LEARNING_SIZE_PX)
     finder = _finder(colours, median, within, step)
-    found = [finder.find(_reduce(image, step)) for image in images]
+    found = [finder.find(shrink(image, step)) for image in images]
     usual = [_usual_spot(name, marks[name], [spots[n] for spots in found]) for n, name in enumerate(marks)]
     areas, lengths = [spot.area_px2 * step**2 for spot in usual], [spot.length_px * step for spot in usual]
 
@@ -60,10 +55,10 @@ def follow_marks(
         _finder(colours, median, grow(within, max(lengths)), step),
         [Detections(len(time_s)) for _ in marks],
     )
-    fixtures = finder.find(_reduce(median, step))
+    fixtures = finder.find(shrink(median, step))
 
     def search(frames: Iterator[Frame]) -> list[tuple[int, list[list[Spot]]]]:
-        return [(frame.index, finder.find(_reduce(levels.to_bytes(frame.image), step))) for frame in frames]
+        return [(frame.index, finder.find(shrink(levels.to_bytes(frame.image), step))) for frame in frames]
 
     for index, by_colour in (item for _, part in map_stretches(recording, "rgb", "Tracking", search) for item in part):
         for number, spots in enumerate(by_colour):

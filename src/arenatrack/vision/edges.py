@@ -25,6 +25,14 @@ def reduce_for_search(image: Image) -> tuple[Image, float]:
     return cv2.convertScaleAbs(small, alpha=max(gain, 1)), scale
 
 
+def shrink(image: Image, step: int, interpolation: int = cv2.INTER_LINEAR) -> Image:
+    """One pixel for each whole square of `step` pixels, so that `enlarge` leads back exactly."""
+    if step == 1:
+        return image
+    height, width = image.shape[0] // step, image.shape[1] // step
+    return cv2.resize(image[: height * step, : width * step], (width, height), interpolation=interpolation)
+
+
 def enlarge(points: XY, scale: float) -> XY:
     """From a reduced picture's pixels to the full one's."""
     return (points + 0.5) * scale - 0.5
