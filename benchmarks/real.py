@@ -10,13 +10,9 @@ import pandas as pd
 import arenatrack
 from arenatrack.simulation.identity import score_identities
 from benchmarks.common import SHARED, show
+from benchmarks.labelled import TUBES
 
 RECORDINGS = SHARED / "recordings"
-TUBES = [
-    arenatrack.Polygon.rectangle(f"{left} {row}", left, 148 + 63.6 * row, left + 605, 202 + 63.6 * row)
-    for left in (20, 650)
-    for row in range(10)
-]
 
 
 def _labelled(name: str) -> tuple[Path, dict, pd.DataFrame]:

@@ -1,0 +1,67 @@
+"""The yardstick: every labelled real recording and its altered copies, with only the options that a user would give.
+
+`python -m benchmarks corpus original halved mice` runs only those kinds, on the recordings with `mice` in their name.
+"""
+
+import logging
+import time
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from benchmarks.alterations import ALTERATIONS, altered_copy
+from benchmarks.common import SHARED
+from benchmarks.labelled import RIGHT_SHARE, Labelled, all_labelled, score
+from benchmarks.sheet import draw_row, write_sheets
+
+OUT = Path(__file__).parent.parent / "build" / "corpus"
+KINDS = ["original", *ALTERATIONS]
+
+
+def _run(labelled: Labelled, kind: str) -> tuple[dict, np.ndarray]:
+    logging.getLogger("arenatrack").setLevel(logging.ERROR)
+    if kind != "original":
+        labelled = altered_copy(labelled, kind, OUT / "copies")
+    began = time.perf_counter()
+    share, result = score(labelled)
+    row = {"recording": labelled.name, "kind": kind, "share": share, "seconds": time.perf_counter() - began}
+    if isinstance(result, str):
+        row["remark"] = f"refused: {result[:40]}"
+    else:
+        states = result.track["state"].value_counts(normalize=True)
+        row["remark"] = ", ".join(f"{state} {part:.0%}" for state, part in states.items() if part >= 0.005)
+        if labelled.compartments not in (None, len(result.arenas)):
+            row["remark"] += f"; {len(result.arenas)} of {labelled.compartments} compartments"
+    return row, draw_row(labelled, result, f"{labelled.name} {kind} {share:.0%}")
+
+
+def _show(table: pd.DataFrame, kinds: list[str]) -> None:
+    for row in table[table["kind"] == "original"].itertuples():
+        verdict = "right" if row.share >= RIGHT_SHARE else "WRONG"
+        print(f"{row.recording:30} {row.share:6.1%} {verdict} {row.seconds:5.1f} s  {row.remark}")
+    shares = table.pivot(index="recording", columns="kind", values="share").reindex(columns=kinds)
+    if kinds != ["original"]:
+        print(f"\nPercent of labels hit\n{(100 * shares).to_string(float_format='{:.0f}'.format, na_rep='-')}")
+    folders = ["corpus" if (SHARED / "corpus" / name).is_dir() else "recordings" for name in shares.index]
+    right, scored = (shares >= RIGHT_SHARE).groupby(folders).sum(), shares.notna().groupby(folders).sum()
+    print("\nRight, counting the refusal of an empty arena")
+    print((right.astype(str) + "/" + scored.astype(str)).to_string())
+
+
+def main(*words: str) -> None:
+    kinds = [kind for kind in KINDS if kind in words] or KINDS
+    names = [word for word in words if word not in KINDS] or [""]
+    runs = [
+        (labelled, kind)
+        for labelled in all_labelled()
+        for kind in kinds
+        if any(name in labelled.name for name in names)
+        and (kind == "original" or labelled.command not in ALTERATIONS[kind].unfit)
+    ]
+    done = joblib.Parallel(-1)(joblib.delayed(_run)(*run) for run in runs)
+    _show(pd.DataFrame([row for row, _ in done]), kinds)
+    write_sheets([picture for row, picture in done if row["kind"] == "original"], OUT, "original")
+    write_sheets([picture for row, picture in done if row["share"] < RIGHT_SHARE], OUT, "wrong")
+    print(f"\nPictures of the originals, and of every wrong result, are in {OUT}")

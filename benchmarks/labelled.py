@@ -1,0 +1,124 @@
+"""Real recordings with labels: what a user would type for each, and how right the result is."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+import arenatrack
+from benchmarks.common import SHARED
+
+# A recording is right when this share of its labels has a track within the tolerance.
+RIGHT_SHARE = 0.95
+TUBES = [
+    arenatrack.Polygon.rectangle(f"{left} {row}", left, 148 + 63.6 * row, left + 605, 202 + 63.6 * row)
+    for left in (20, 650)
+    for row in range(10)
+]
+# The folders in recordings/ state no command. It is `track`, unless a user would have to say more.
+_COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
+    "mwm-hand-release": ("water-maze", {}),
+    "colour-robots-3": ("encounters", {"marks": "a=pink,b=purple,c=green"}),
+    "tubes-20-flies": ("compartments", {"arena": TUBES}),
+}
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """`truth` has the columns frame, animal, x and y. It is empty if the right answer is that there is no animal."""
+
+    name: str
+    input: Path
+    command: str
+    options: dict[str, Any]
+    truth: pd.DataFrame
+    tolerance_px: float
+    # Whether a label's name stays with one animal, so that one track must cover it throughout.
+    has_identities: bool
+    compartments: int | None = None
+
+    def analyse(self) -> arenatrack.Result:
+        return getattr(arenatrack, self.command.replace("-", "_"))(self.input, **self.options)
+
+
+def all_labelled() -> list[Labelled]:
+    corpus = [read_corpus_folder(about.parent) for about in sorted(SHARED.glob("corpus/*/about.json"))]
+    others = [_read_recordings_folder(truth.parent) for truth in sorted(SHARED.glob("recordings/*/truth.csv"))]
+    return corpus + [recording for recording in others if recording]
+
+
+def parse_options(words: list[str]) -> dict[str, Any]:
+    """From the shell's `--name value` pairs to Python's keywords."""
+    return {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+
+
+def read_corpus_folder(folder: Path) -> Labelled:
+    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+    command, *words = about["command"]
+    return Labelled(
+        folder.name,
+        folder / about["input"],
+        command,
+        parse_options(words),
+        _read_truth(folder, folder / about["input"]),
+        about["body_length_px"] / 2,
+        about.get("identities", False),
+        about.get("compartments"),
+    )
+
+
+def _read_recordings_folder(folder: Path) -> Labelled | None:
+    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+    if about["media_kind"].startswith("stills"):  # separate pictures, which the `real` benchmark scores
+        return None
+    command, options = _COMMANDS.get(folder.name, ("track", {"animals": about["n_animals"]}))
+    if not about["fps"]:
+        options = options | {"frame_interval_s": 0.04}
+    truth = _read_truth(folder, folder / about["media"])
+    truth = truth[truth["frame"] >= about.get("release_frame", 0)]
+    # A label on the head is up to half a body from the centre to begin with.
+    tolerance_bodies = 0.7 if about.get("truth_point") == "head" else 0.5
+    tolerance_px = tolerance_bodies * about["body_length_px"]
+    has_identities = not about["truth_kind"].startswith("output of tracker")
+    return Labelled(folder.name, folder / about["media"], command, options, truth, tolerance_px, has_identities)
+
+
+def _read_truth(folder: Path, media: Path) -> pd.DataFrame:
+    """Labels are in stored pixels, and tracks in square ones."""
+    truth = pd.read_csv(folder / "truth.csv").dropna(subset=["x", "y"])
+    if media.is_file() and media.suffix.lower() not in (".tif", ".tiff"):
+        with av.open(str(media)) as container:
+            truth["x"] *= float(container.streams.video[0].sample_aspect_ratio or 1)
+    return truth.reset_index(drop=True)
+
+
+def find_hits(labelled: Labelled, result: arenatrack.Result) -> np.ndarray:
+    """For each label, whether a track is near it. No track serves two labels of one frame."""
+    truth = labelled.truth
+    positions = np.array([track.xy_px[truth["frame"]] for track in result.tracks])
+    is_near = np.linalg.norm(positions - truth[["x", "y"]].to_numpy(), axis=2) <= labelled.tolerance_px
+    hits = np.zeros(len(truth), bool)
+    if labelled.has_identities:
+        animals = list(truth.groupby("animal").indices.values())
+        counts = np.array([is_near[:, rows].sum(axis=1) for rows in animals])
+        for animal, track in zip(*linear_sum_assignment(counts, maximize=True), strict=True):
+            hits[animals[animal]] = is_near[track, animals[animal]]
+        return hits
+    for rows in truth.groupby("frame").indices.values():
+        tracks, labels = linear_sum_assignment(is_near[:, rows], maximize=True)
+        hits[rows[labels]] = is_near[tracks, rows[labels]]
+    return hits
+
+
+def score(labelled: Labelled) -> tuple[float, arenatrack.Result | str]:
+    """The share of labels that are hit, and the result or else the message with which it was refused."""
+    try:
+        result = labelled.analyse()
+    except arenatrack.NothingFoundError as error:
+        return float(labelled.truth.empty), str(error)
+    return (0.0 if labelled.truth.empty else float(find_hits(labelled, result).mean())), result
