@@ -37,6 +37,10 @@ def _halve(image: np.ndarray) -> np.ndarray:
     return cv2.resize(_even(image), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
+def _grey(image: np.ndarray) -> np.ndarray:
+    return cv2.cvtColor(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
+
+
 def _add_borders(image: np.ndarray) -> np.ndarray:
     rows, columns = (int(_BORDER_SHARE * size) for size in image.shape[:2])
     return cv2.copyMakeBorder(image, rows, rows, columns, columns, cv2.BORDER_CONSTANT)
@@ -64,6 +68,8 @@ ALTERATIONS = {
     ),
     "dimmed": Alteration(lambda image: cv2.convertScaleAbs(image, alpha=0.5)),
     "recompressed": Alteration(crf=_COARSE_CRF),
+    # This one also takes the colour out of the marks that other trackers have burnt into some recordings.
+    "greyed": Alteration(_grey, unfit=("encounters",)),
 }
 
 

@@ -10,8 +10,6 @@ from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.result import Observation
 from arenatrack.storage.calibration_file import to_calibration
-from arenatrack.tracking.sample import Sample
-from arenatrack.tracking.scene import ArenaShape, choose_arena
 from arenatrack.vision.round_arena import fit_ellipse_to
 
 
@@ -21,10 +19,6 @@ def given_arena(regions: Sequence[Region]) -> Region | None:
     if len(regions) > 1 and len(named) != 1:
         raise UsageError(f"--arena holds {len(regions)} ROIs. Give one, or call the right one 'arena'.")
     return (named or regions)[0].named("arena") if regions else None
-
-
-def find_arena(sample: Sample, given: Sequence[Region], shape: ArenaShape, *, several: bool = False) -> Region:
-    return given_arena(given) or choose_arena(sample.images, sample.median, shape, several=several)
 
 
 def as_pool(arena: Region) -> Ellipse:

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from arenatrack.assays.settings import AssaySettings
-from arenatrack.model.arrays import Image
+from arenatrack.assays.steadying import in_frames, measure_steadily
 from arenatrack.model.progress import report_progress
-from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import Track
+from arenatrack.model.version import __version__
 from arenatrack.recordings.base import Recording
 from arenatrack.report.page import Figure, render_report
-from arenatrack.storage.checkpoint import checkpoint_path
+from arenatrack.storage.checkpoint import Checkpoint, checkpoint_path
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.light_log import read_light_changes
 from arenatrack.storage.result_folder import Content, write_result
+from arenatrack.tracking.followed import Followed
 
 S = TypeVar("S", bound=AssaySettings)
 
@@ -50,7 +50,7 @@ class Assay(Generic[S]):
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
-        result = replace(self.measure(observation, settings, corrections), observation=observation)
+        result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
         if folder is None:
             return result
         return self.add_own_work(
@@ -64,22 +64,32 @@ class Assay(Generic[S]):
         if folder:
             report_progress("Writing the report", 1)
             stored = settings.model_dump(mode="json")
-            files = render_report(result, self.name, stored, self.figures(result, settings))
+            drawn = result.steadied()
+            files = render_report(drawn, self.name, stored, self.figures(drawn, settings))
             report_progress("Saving", 1)
             write_result(folder, result, self.name, stored, {**files, **self.files(result, settings)})
         return result
 
 
-def observed(
-    recording: Recording,
-    arenas: Sequence[Region],
-    tracks: Sequence[Track],
-    pictures: dict[str, Image],
-    warnings: Sequence[str] = (),
-    **facts: Any,
-) -> Observation:
+def checkpoint_of(recording: Recording) -> Checkpoint | None:
+    if not recording.checkpoint:
+        return None
+    return Checkpoint(recording.checkpoint, f"{__version__} {recording.source().fingerprint}", recording.damage)
+
+
+def observed(recording: Recording, followed: Followed, warnings: Sequence[str] = (), **facts: Any) -> Observation:
     """What an assay found, with what the recording itself says: its scale, damage, clock time and light log."""
     if (start_time := recording.start_time()) and recording.beside:
         facts |= {"start_time": start_time.isoformat(), "lights": read_light_changes(recording.beside, start_time)}
-    warnings = [*recording.warnings, *warnings]
-    return Observation(recording.source(), list(arenas), list(tracks), pictures, recording.px_per_cm, warnings, facts)
+    if followed.scene:
+        facts["scene"] = followed.scene
+    return Observation(
+        recording.source(),
+        followed.arenas,
+        in_frames(followed.tracks, followed.camera_shift_px),
+        followed.pictures,
+        recording.px_per_cm,
+        [*recording.warnings, *followed.warnings, *warnings],
+        facts,
+        followed.camera_shift_px,
+    )

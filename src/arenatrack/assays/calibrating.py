@@ -14,7 +14,7 @@ from arenatrack.recordings.base import spread
 from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.tabular.sheets import read_sheet
 from arenatrack.vision.chessboard import board_points, find_corners, fit_lens
-from arenatrack.vision.light import Levels
+from arenatrack.vision.levels import Levels
 
 # A fit that misses its own points by more than this share has a wrong point in it.
 _MISFIT = 0.02

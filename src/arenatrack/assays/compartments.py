@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from arenatrack.assays.arena import choose_calibration
-from arenatrack.assays.assay import Assay, observed
+from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.measuring import Measured, gather, measure_animal
 from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions, Role
 from arenatrack.measures.activity import distance_between, measure_reaction_s
@@ -21,11 +21,13 @@ from arenatrack.report.page import Figure
 from arenatrack.storage.light_log import first_light_on
 from arenatrack.storage.rois import MOST_REGIONS
 from arenatrack.tabular.workbook import to_workbook
-from arenatrack.tracking.apart import follow_apart, follow_apart_published
 from arenatrack.tracking.corrections import apply_corrections
-from arenatrack.tracking.sample import Sample, take_sample, take_sample_in_any_colour
-from arenatrack.tracking.scene import choose_arena
-from arenatrack.vision.compartments import divide, find_compartments
+from arenatrack.tracking.published.cedeno_moreno import follow_published
+from arenatrack.tracking.scene.learn import choose_arena, guess_compartments, learn_compartments, learn_scene
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.sample import Sample, take_sample, take_sample_in_any_light
+from arenatrack.tracking.unmarked import follow_in_compartments
+from arenatrack.vision.compartments import divide
 
 # Excel's format takes about a second to write for this many rows.
 _QUICK_ROWS = 12_000
@@ -58,40 +60,44 @@ class CompartmentSettings(AssaySettings):
 def observe(recording: Recording, settings: CompartmentSettings) -> Observation:
     recording.require_times_s()
     is_published = settings.method == "published"
-    sample = take_sample(recording) if is_published else take_sample_in_any_colour(recording)
-    arenas, warnings = _find_compartments(sample, settings)
+    sample = take_sample(recording) if is_published else take_sample_in_any_light(recording)
+    arenas, warnings = _given_compartments(sample, settings)
+    scene = None
+    if not arenas and is_published:
+        arenas = guess_compartments(sample)
+    elif not arenas:
+        arenas, scene = learn_compartments(recording, sample, settings.hints)
+    if not arenas:
+        arenas = [choose_arena(recording, sample, "auto").named("1")]
+        warnings = ["Only one compartment was found. If there are more, give --grid, or their ROIs with --arena."]
     if is_published:
-        followed = follow_apart_published(recording, sample, arenas, settings.hints)
-    else:
-        followed = follow_apart(recording, sample, arenas, settings.hints, settings.max_gap_s)
-    return observed(
-        recording, arenas, followed.tracks, followed.pictures, sample.warnings + warnings, unmoving=followed.unmoving
-    )
+        followed = follow_published(recording, sample, arenas, settings.hints)
+        return observed(recording, followed, sample.warnings + warnings, unmoving=[])
+    is_found = not (settings.arena or settings.grid)  # what the user has drawn is taken exactly
+    scene = scene or learn_scene(recording, sample, Question(arenas, 1, settings.hints, leans_out=is_found))
+    followed = follow_in_compartments(recording, sample, arenas, scene, settings.max_gap_s, checkpoint_of(recording))
+    return observed(recording, followed, warnings, unmoving=followed.unmoving)
 
 
-def _find_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[str]]:
+def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[str]]:
+    """Those of --arena and --grid, if any, and doubts about them."""
     given = list(settings.arena)
     if len({region.name for region in given}) < len(given):
         raise UsageError("Two compartments have the same name. Rename one in Fiji's ROI Manager.")
-    if given and not settings.grid:
+    if not settings.grid:
         return given, []
-    found = [] if given else find_compartments(sample.median)
-    if settings.grid:
-        rows, columns = map(int, settings.grid.split("x"))
-        if len(given) > 1:
-            raise UsageError("--grid divides one ROI, but --arena holds several. Give one or the other.")
-        if len(found) == rows * columns:
-            return found, []
-        doubt = (
-            f"{len(found)} compartments were found, not {rows * columns}, so the whole picture was divided evenly. "
-            "Check their outlines, and give --arena if they are off."
-        )
-        whole = given[0] if given else Polygon.whole_frame(sample.median.shape)
-        return divide(whole, rows, columns), [doubt] if found else []
-    if found:
+    rows, columns = map(int, settings.grid.split("x"))
+    if len(given) > 1:
+        raise UsageError("--grid divides one ROI, but --arena holds several. Give one or the other.")
+    found = [] if given else guess_compartments(sample)
+    if len(found) == rows * columns:
         return found, []
-    alone = choose_arena(sample.images, sample.median, "auto").named("1")
-    return [alone], ["Only one compartment was found. If there are more, give --grid, or their ROIs with --arena."]
+    doubt = (
+        f"{len(found)} compartments were found, not {rows * columns}, so the whole picture was divided evenly. "
+        "Check their outlines, and give --arena if they are off."
+    )
+    whole = given[0] if given else Polygon.whole_frame(sample.median.shape)
+    return divide(whole, rows, columns), [doubt] if found else []
 
 
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:

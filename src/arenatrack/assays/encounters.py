@@ -11,15 +11,15 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from arenatrack.assays import tags, track
-from arenatrack.assays.arena import choose_calibration, find_arena
-from arenatrack.assays.assay import Assay, observed
+from arenatrack.assays.arena import choose_calibration, given_arena
+from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.measuring import Measured, gather, measure_animal
 from arenatrack.assays.settings import RARE, AnimalCount, AssaySettings, File, NotNegative, Pairs, Positive, Shape
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
 from arenatrack.measures.zones import column_name
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.recordings.base import Recording, to_channel
+from arenatrack.recordings.base import Recording
 from arenatrack.report.check import encode_png
 from arenatrack.report.encounter_pictures import draw_encounter
 from arenatrack.report.page import Figure
@@ -27,7 +27,6 @@ from arenatrack.storage.labels_file import match_labels, read_labels
 from arenatrack.storage.signals import Signal, read_signal
 from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.marked import follow_marks
-from arenatrack.tracking.sample import sample_from
 from arenatrack.vision.marks import MarkFinder
 from arenatrack.vision.shape_tags import DISC_CM
 
@@ -82,12 +81,9 @@ def observe(recording: Recording, settings: EncounterSettings) -> Observation:
         return track.observe(
             recording, track.TrackSettings(**shared, animals=settings.animals, arena_shape=settings.arena_shape)
         )
-    recording.require_times_s()
-    images = recording.sample(16, "rgb")
-    sample = sample_from([to_channel(image, "brightest") for image in images], "brightest")
-    arena = find_arena(sample, settings.arena, settings.arena_shape)
-    tracks, floor = follow_marks(recording, images, arena, settings.marks, settings.body_length_px, settings.max_gap_s)
-    return observed(recording, [arena], tracks, {"trail": floor}, sample.warnings)
+    arena, shape, checkpoint = given_arena(settings.arena), settings.arena_shape, checkpoint_of(recording)
+    followed = follow_marks(recording, settings.marks, arena, shape, settings.hints, settings.max_gap_s, checkpoint)
+    return observed(recording, followed)
 
 
 def _signal(settings: EncounterSettings) -> Signal | None:

@@ -13,7 +13,8 @@ from arenatrack.model.regions import Region, region_from_description
 from arenatrack.storage.calibration_file import read_calibration, to_calibration
 from arenatrack.storage.rois import read_regions
 from arenatrack.tabular.moments import parse_moment
-from arenatrack.tracking.scene import ArenaShape, Hints
+from arenatrack.tracking.scene.arena import ArenaShape
+from arenatrack.tracking.scene.question import Hints
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ import numpy as np
 import tifffile
 from pydantic import Field
 
-from arenatrack.assays.arena import find_arena, given_arena
+from arenatrack.assays.arena import given_arena
 from arenatrack.assays.settings import AnimalSettings, ArenaSettings, RecordingSettings, Shape
+from arenatrack.assays.steadying import in_frames
 from arenatrack.measures.maze import quadrants_of
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
@@ -21,8 +22,9 @@ from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_regions, encode_png
 from arenatrack.storage.findings import write_finding
 from arenatrack.storage.rois import regions_to_zip
-from arenatrack.tracking.sample import take_sample
-from arenatrack.tracking.single import follow_animal
+from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena
+from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.unmarked import follow_in_arena, follow_in_water
 from arenatrack.vision.projection import project_extreme, project_median
 from arenatrack.vision.threshold import threshold_first_minimum, threshold_otsu
 
@@ -94,7 +96,7 @@ def _threshold(recording: Recording, settings: ThresholdSettings) -> Finding:
 
 def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
     sample = take_sample(recording)
-    arena = find_arena(sample, settings.arena, settings.arena_shape)
+    arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape)
     values: dict[str, Any] = {
         "shape": arena.describe()["shape"],
         "x_px": arena.centre[0],
@@ -114,8 +116,12 @@ def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
 
 def _find_release(recording: Recording, settings: FindReleaseSettings) -> Finding:
     sample = take_sample(recording)
-    arena = find_arena(sample, settings.arena, settings.arena_shape)
-    track = follow_animal(recording, sample, arena, settings.hints, 0, in_water=isinstance(arena, Ellipse)).track
+    arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape)
+    in_water = isinstance(arena, Ellipse)
+    question = ask_about_arena(sample, arena, settings.arena_shape, 1, settings.hints, in_water=in_water)
+    follow = follow_in_water if in_water else follow_in_arena
+    followed = follow(recording, sample, question, 0)
+    (track,) = in_frames(followed.tracks, followed.camera_shift_px)
     frame = int(np.argmax(track.located))
     x, y = track.xy_px[frame].tolist()
     values = {"release_frame": frame, "release_s": float(track.time_s[frame]), "x_px": x, "y_px": y}

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field, PlainSerializer
 
 from arenatrack.assays.arena import choose_calibration, given_arena
-from arenatrack.assays.assay import Assay, observed
+from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.assays.measuring import Measured, clock_times, gather, measure_animal, start_time_of
 from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions
@@ -20,16 +20,15 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
-from arenatrack.model.version import __version__
 from arenatrack.recordings.base import Recording
 from arenatrack.report.page import Figure
 from arenatrack.report.rhythm_plots import plot_bins
-from arenatrack.storage.checkpoint import Checkpoint
 from arenatrack.storage.result_folder import Content
 from arenatrack.tracking.corrections import apply_corrections, bridge_gaps
-from arenatrack.tracking.garcia import PublishedReader
-from arenatrack.tracking.sample import take_sample_in_any_colour
-from arenatrack.tracking.tagged import Reader, find_dictionary, find_disc_px, read_tags, to_tracks
+from arenatrack.tracking.detect.tags import Reader, find_dictionary, find_disc_px
+from arenatrack.tracking.marked import follow_tags
+from arenatrack.tracking.published.garcia import PublishedReader
+from arenatrack.tracking.scene.sample import take_sample_in_any_light
 from arenatrack.vision.aruco_tags import DICTIONARIES, ArucoReader
 from arenatrack.vision.shape_tags import DISC_CM, ShapeReader
 
@@ -65,7 +64,8 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         from arenatrack.storage.database import check_database
 
         check_database(settings.database)  # now, and not after hours of work
-    time_s, sample = recording.require_times_s(), take_sample_in_any_colour(recording)
+    recording.require_times_s()
+    sample = take_sample_in_any_light(recording)
     arena = given_arena(settings.arena) or Polygon.whole_frame(sample.median.shape)
     within, is_published = arena.mask(sample.median.shape), settings.method == "published"
 
@@ -86,15 +86,10 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         kind, tag_px = settings.method, find_disc_px(sample.images, within, scale and scale * settings.tag_cm)
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
-    key = f"{__version__} {recording.source().fingerprint} {kind} {tag_px} {arena.describe()}"
-    checkpoint = Checkpoint(None if reader.has_memory else recording.checkpoint, key, recording.damage)
-    found = read_tags(recording, sample, reader, *checkpoint.load(), checkpoint.save)
-    tracks = to_tracks(found, time_s, tag_px, settings.body_length_px, is_checked=not is_published)
+    followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint_of(recording))
     lone = ["Only a plain circle was found, which a round glint can pass for. For square tags give --family aruco."]
-    warnings = lone * ([track.animal for track in tracks] == ["circle"])
-    return observed(
-        recording, [arena], tracks, {"trail": sample.median}, sample.warnings + warnings, tag_px=tag_px, tag_kind=kind
-    )
+    warnings = lone * ([track.animal for track in followed.tracks] == ["circle"])
+    return observed(recording, followed, warnings, tag_px=tag_px, tag_kind=kind)
 
 
 def measure(observation: Observation, settings: TagSettings, corrections: Sequence[Correction]) -> Result:

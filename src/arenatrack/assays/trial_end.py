@@ -9,6 +9,7 @@ from arenatrack.measures.maze import (
     find_arrival_at,
     find_arrival_published,
     find_final_rest,
+    is_at_wall,
     is_short_of_limit,
     longest_float_s,
     platform_in,
@@ -25,6 +26,8 @@ from arenatrack.tracking.doubts import REVIEW
 _GUIDING_S = 15
 # A rest this many times the least, and the animal's own longest float, is beyond doubt.
 _CLEAR_REST = 1.5
+# An animal that is on the platform this soon after a hand has let go of it was put or led there.
+_LET_GO_S = 2
 _GIVE_PLATFORM = "Give --platform X,Y, with --probe if it was taken out, or --platform none."
 
 
@@ -38,6 +41,10 @@ class TrialRules:
     is_probe: bool
     # Another tool has already cut the track at the release and at the trial's end.
     is_trimmed: bool
+    # The first and last frame of each time that a hand moves the animal.
+    handled: Sequence[Sequence[int]] = ()
+    # The centre of a visible thing at which the animal is last seen.
+    cover_px: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,12 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
         if decision.frame < first:
             raise StorageError(f"The corrected arrival, frame {decision.frame}, is before the release. Set it again.")
         return TrialEnd(decision.frame, True, platform)
+    if arrival is not None and (taken := _taken_to(arrival, track, rules)) is not None:
+        helped = (
+            f"A hand takes the animal in frame {taken} and brings it to the platform, which is no arrival. "
+            f"If it got there by itself, set the arrival with {REVIEW}."
+        )
+        return TrialEnd(min(taken - 1, limit), False, platform, [helped] * (taken <= limit))
     if arrival is not None and arrival <= limit:
         return TrialEnd(arrival, True, platform, warnings)
     if limit == last < track.span[1]:
@@ -74,6 +87,24 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
             "Set --time-limit-s if your trials are longer."
         )
     return TrialEnd(limit, False, platform, warnings)
+
+
+def _taken_to(arrival: int, track: Track, rules: TrialRules) -> int | None:
+    """The frame in which a hand takes the animal, if it lets go only at the platform."""
+    for first, last in rules.handled:
+        if track.span[0] < first <= arrival and track.time_s[arrival] - track.time_s[last] < _LET_GO_S:
+            return first
+    return None
+
+
+def _platform_under_cover(track: Track, pool: Ellipse, given: Ellipse | None, rules: TrialRules) -> Ellipse | None:
+    """The platform, if the animal goes out of sight on a visible one or under its flag, and stays there."""
+    last, share = _swim(track)[1], rules.platform_share_of_pool
+    if rules.cover_px is None or track.time_s[track.span[1]] - track.time_s[last] < rules.least_rest_s:
+        return None
+    platform = given or platform_in(pool, rules.cover_px[0], rules.cover_px[1], share)
+    is_there = np.hypot(*(track.xy_px[last] - platform.centre)) < platform.radius_px + track.body_length_px
+    return platform if is_there and not is_at_wall(pool, np.array(rules.cover_px), share) else None
 
 
 def _swim(track: Track) -> tuple[int, int]:
@@ -104,6 +135,8 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
             else (first + index, platform_in(pool, xy_px[index, 0], xy_px[index, 1], share), [])
         )
 
+    if covered := _platform_under_cover(track, pool, None, rules):
+        return last, covered, []
     rest = find_final_rest(pool, share, time_s, xy_px)
     # A start as the hand comes is excused after a long rest. After a short one, it shows that the animal was afloat.
     if rest is None or rest.rest_s < rules.least_rest_s * (_CLEAR_REST if rest.sets_off else 1):
@@ -138,6 +171,8 @@ def _at_known_platform(
     end_radii = 2 if is_short_of_limit(time_s[-1] - time_s[0], rules.time_limit_s) and rules.is_trimmed else 1
     if arrival := find_arrival_at(platform, time_s, xy_px, rules.least_rest_s, end_radii):
         return first + arrival.index, platform, []
+    if _platform_under_cover(track, pool, platform, rules):
+        return last, platform, []
     rest = find_final_rest(pool, rules.platform_share_of_pool, time_s, xy_px)
     if rest is None or rest.rest_s < rules.least_rest_s:
         return None, platform, _ends_early(time_s, rules)

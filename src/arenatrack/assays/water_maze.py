@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from arenatrack.assays.arena import as_pool, choose_calibration, find_arena, given_arena
-from arenatrack.assays.assay import Assay, observed
+from arenatrack.assays.arena import as_pool, choose_calibration, given_arena
+from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.measuring import Measured, gather, measure_animal
 from arenatrack.assays.settings import RARE, AssaySettings, Positive
 from arenatrack.assays.trial_end import TrialRules, find_trial_end
@@ -21,14 +21,18 @@ from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.corrections import apply_corrections
-from arenatrack.tracking.forero import follow_published
-from arenatrack.tracking.sample import take_sample
-from arenatrack.tracking.single import NO_ANIMAL, follow_animal
+from arenatrack.tracking.followed import NO_ANIMAL
+from arenatrack.tracking.published.forero import follow_published
+from arenatrack.tracking.scene.learn import ask_about_arena
+from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.unmarked import follow_in_water
 
 # The paper's pool. It stands in for the real one only to size the platform when there is no scale.
 _USUAL_POOL_CM = 126
 # Wide enough for any maze, and narrow enough to catch metres and millimetres.
 _SMALLEST_POOL_CM, _LARGEST_POOL_CM = 20, 400
+# No pool is wider than this many animals. What is smaller is a speck afloat.
+_MOST_BODIES_ACROSS = 100
 
 
 def _to_platform(value: Any) -> str:
@@ -58,15 +62,14 @@ class WaterMazeSettings(AssaySettings):
 
 def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
     recording.require_times_s()
-    sample = take_sample(recording)
+    sample, given = take_sample(recording), given_arena(settings.arena)
     if settings.method == "published":
-        followed, pool = follow_published(recording, sample.levels, settings.hints, given_arena(settings.arena))
-    else:
-        pool = as_pool(find_arena(sample, settings.arena, "circle"))
-        followed = follow_animal(recording, sample, pool, settings.hints, settings.max_gap_s, in_water=True)
-        if followed.track.body_length_px < 0.02 * pool.radius_px:  # a speck afloat: no pool is 100 animals wide
-            raise NothingFoundError(NO_ANIMAL)
-    return observed(recording, [pool], [followed.track], {"trail": followed.trail}, sample.warnings)
+        return observed(recording, follow_published(recording, sample.levels, settings.hints, given), sample.warnings)
+    question = ask_about_arena(sample, given and as_pool(given), "circle", 1, settings.hints, in_water=True)
+    followed = follow_in_water(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
+    if 2 * as_pool(followed.arenas[0]).radius_px > _MOST_BODIES_ACROSS * followed.tracks[0].body_length_px:
+        raise NothingFoundError(NO_ANIMAL)
+    return observed(recording, followed, handled=followed.handled, cover_px=followed.cover_px)
 
 
 def measure(observation: Observation, settings: WaterMazeSettings, corrections: Sequence[Correction]) -> Result:
@@ -86,6 +89,8 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         is_published,
         settings.probe,
         bool(observation.facts.get("imported")),
+        observation.facts.get("handled", []),
+        observation.facts.get("cover_px"),
     )
 
     if len(observation.tracks) > 1:

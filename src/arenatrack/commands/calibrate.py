@@ -28,8 +28,8 @@ from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.calibration_file import write_calibration
 from arenatrack.storage.rois import points_of, read_rois
 from arenatrack.tabular.sheets import read_sheet
-from arenatrack.tracking.sample import take_sample
-from arenatrack.tracking.scene import choose_arena
+from arenatrack.tracking.scene.learn import choose_arena
+from arenatrack.tracking.scene.sample import take_sample
 from arenatrack.vision.round_arena import fit_circle
 
 
@@ -120,7 +120,7 @@ def _fit_floor(
         raise UsageError(f"There are {len(points)} points. Give two with --length-cm, or four with --size-cm.")
     if sides and recording is not None:
         sample = take_sample(recording)
-        arena = choose_arena(sample.images, sample.median, "circle" if len(sides) == 1 else "rectangle")
+        arena = choose_arena(recording, sample, "circle" if len(sides) == 1 else "rectangle")
         if not isinstance(arena, Ellipse):
             return from_corners(arena.outlines()[0], (sides[0], sides[1]), lens)
         round_arena = fit_circle(lens.straighten(arena.outlines()[0])) if lens else arena

@@ -7,7 +7,7 @@ from arenatrack.fiji.context import Context
 from arenatrack.fiji.panel import describe_buttons
 from arenatrack.model.errors import CancelledError
 from arenatrack.vision.blobs import window_around
-from arenatrack.vision.light import Levels
+from arenatrack.vision.levels import Levels
 
 
 def pick_colours(context: Context, marks: str) -> str:

@@ -95,12 +95,16 @@ def find_final_rest(pool: Ellipse, share_of_pool: float, time_s: Values, xy_px: 
             return None
         centre = np.median(xy_px[stay][resting], axis=0)
     drift = np.hypot(*np.polyfit(time_s[stay][resting] - time_s[-1], xy[stay][resting], 1)[0])
-    at_wall = np.hypot(*pool.to_unit_circle(centre[None])[0]) > 1 - 1.5 * share_of_pool
-    if drift > _DRIFT_RADII_PER_S or at_wall:
+    if drift > _DRIFT_RADII_PER_S or is_at_wall(pool, centre, share_of_pool):
         return None
     index = located[stay.start + np.argmax(radii[stay] <= 1)]
     sets_off = np.hypot(*(xy[-1] - xy[stay][resting][-1])) > _SETTING_OFF_RADII
     return Arrival(int(index), platform, _resting_s(time_s[stay], xy[stay]), bool(sets_off))
+
+
+def is_at_wall(pool: Ellipse, xy_px: Points, share_of_pool: float) -> bool:
+    """Whether a platform there would be within half its radius of the wall, where none is ever put."""
+    return bool(np.hypot(*pool.to_unit_circle(xy_px[None])[0]) > 1 - 1.5 * share_of_pool)
 
 
 def longest_float_s(platform: Ellipse, time_s: Values, xy_px: Points) -> float:

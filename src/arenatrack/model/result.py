@@ -1,13 +1,13 @@
 """What an assay hands on: first an Observation from the pixels, then a Result measured from it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
@@ -36,6 +36,8 @@ class Observation:
     warnings: list[str] = field(default_factory=list)
     # Anything else, in a form that JSON holds: `start_time`, `lights`, and an assay's own notes.
     facts: dict[str, Any] = field(default_factory=dict)
+    # For each frame, how far a camera that moved has shifted the picture from where `pictures` and `arenas` have it.
+    camera_shift_px: Points | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,16 @@ class Result:
     @property
     def arenas(self) -> list[Region]:
         return self.observation.arenas
+
+    def steadied(self) -> "Result":
+        """With the tracks where they lie on the observation's pictures, for drawing them there."""
+        shift_px = self.observation.camera_shift_px
+        if shift_px is None:
+            return self
+        tracks = [replace(track, xy_px=track.xy_px - shift_px) for track in self.tracks]
+        table = self.track.copy()
+        table[["x_px", "y_px"]] -= shift_px[table["frame"]]
+        return replace(self, tracks=tracks, track=table, observation=replace(self.observation, camera_shift_px=None))
 
     def __repr__(self) -> str:
         return f"Result of {self.observation.source.name}\n{self.summary.T.to_string(header=False)}"

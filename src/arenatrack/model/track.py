@@ -8,7 +8,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 
-Polarity = Literal["dark", "light"]
+# A mixed animal is darker than the floor in some parts and lighter in others.
+Polarity = Literal["dark", "light", "mixed"]
 
 
 class State(IntEnum):
@@ -40,8 +41,8 @@ class Appearance:
 
 
 def sign_of(polarity: Polarity) -> int:
-    """The sign of animal minus background."""
-    return 1 if polarity == "light" else -1
+    """The sign of animal minus background, or 0 if it has both."""
+    return {"light": 1, "dark": -1, "mixed": 0}[polarity]
 
 
 @dataclass(frozen=True)
@@ -86,3 +87,9 @@ def track_through(animal: str, time_s: Values, xy_px: Points, appearance: Appear
     """A track that is seen wherever it has a position, and lost elsewhere."""
     lost = np.isnan(xy_px[:, 0])
     return Track(animal, time_s, xy_px, np.where(lost, State.LOST, State.SEEN).astype(np.uint8), lost, appearance)
+
+
+def absent_track(animal: str, time_s: Values) -> Track:
+    count = len(time_s)
+    state = np.full(count, State.ABSENT, np.uint8)
+    return Track(animal, time_s, np.full((count, 2), np.nan), state, np.zeros(count, bool))

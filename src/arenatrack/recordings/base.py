@@ -22,7 +22,9 @@ from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.frame_times import read_start_time
 
 # `luma` is the quick default. `mean` is (R+G+B)/3, and `brightest` is the largest of R, G and B.
-Channel = Literal["luma", "mean", "brightest", "rgb"]
+# `redness` is R-G and `blueness` is B-(R+G)/2, each with grey in the middle of its range.
+Channel = Literal["luma", "mean", "brightest", "redness", "blueness", "rgb"]
+_OPPONENT_WEIGHTS = {"redness": (1.0, -1.0, 0.0), "blueness": (-0.5, -0.5, 1.0)}
 MOST_PIXELS = 100_000_000
 _AT_ONCE_PIXELS = 3_000_000
 
@@ -61,6 +63,15 @@ class Frame:
     @cached_property
     def image(self) -> Image:
         return whole(self.picture)
+
+
+@dataclass(frozen=True)
+class Burst:
+    """A sampled frame, and one shortly after it that shows what is moving. In a still they are the same."""
+
+    frame: int
+    image: Image
+    later: Image
 
 
 class Recording(ABC):
@@ -156,6 +167,16 @@ class Recording(ABC):
             pictures.append(self.image(index, channel))
         return pictures
 
+    def bursts(self, count: int, gap: int, channel: Channel = "luma") -> list[Burst]:
+        """At most `count` bursts spread over the whole recording, each of frames about `gap` apart."""
+        gap = min(gap, len(self) - 1)
+        chosen = spread(len(self) - gap, count)
+        bursts = []
+        for done, index in enumerate(chosen):
+            report_progress("Sampling", done / len(chosen))
+            bursts.append(Burst(index, self.image(index, channel), self.image(index + gap, channel)))
+        return bursts
+
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         """The readable ones among `wanted`. A decoder may use so many `threads`; 0 leaves that to it."""
         return ((index, self.image(index, channel)) for index in wanted)
@@ -168,6 +189,13 @@ class Recording(ABC):
     def entry_points(self) -> Sequence[int]:
         """The frames from which `pictures` can be read at little cost, by several threads at once."""
         return [0]
+
+    def joins_at(self, frame: int) -> bool:
+        """Whether `pictures` that began at this frame showed it as those did that ran up to it."""
+        return True
+
+    def read_in_order(self) -> None:  # noqa: B027 - only video depends on where reading starts
+        """From now on, always decode from the first frame."""
 
 
 def check_size(name: str, width: int, height: int) -> None:
@@ -192,6 +220,8 @@ def to_channel(picture: Image, channel: Channel) -> Image:
         picture = np.nan_to_num(picture.astype(np.float32))
     if picture.ndim == 3 and picture.shape[2] < 3:
         picture = picture[..., 0]
+    if channel in _OPPONENT_WEIGHTS:
+        return _opponent(to_channel(picture, "rgb"), _OPPONENT_WEIGHTS[channel])
     if picture.ndim == 2:
         return np.ascontiguousarray(picture) if channel != "rgb" else np.dstack([picture] * 3)
     rgb = np.ascontiguousarray(picture[..., :3])
@@ -202,6 +232,11 @@ def to_channel(picture: Image, channel: Channel) -> Image:
         "brightest": lambda: np.maximum(np.maximum(rgb[..., 0], rgb[..., 1]), rgb[..., 2]),
     }
     return conversions[channel]()
+
+
+def _opponent(rgb: Image, weights: tuple[float, float, float]) -> Image:
+    middle = 0 if rgb.dtype.kind == "f" else (np.iinfo(rgb.dtype).max + 1) / 2
+    return cv2.transform(rgb, np.array([[*weights, middle]]))
 
 
 def fingerprint(parts: Iterable[bytes]) -> str:

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.result import Source
 from arenatrack.model.track import usual_interval_s
-from arenatrack.recordings.base import Channel, Pictures, Recording, fingerprint
+from arenatrack.recordings.base import Burst, Channel, Pictures, Recording, fingerprint
 from arenatrack.recordings.frame_times import read_start_time
 
 _TIME_IN_NAME = re.compile(r"(20\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)?")
@@ -83,6 +84,14 @@ class JoinedRecording(Recording):
         parts = self._parts[:: len(self._parts) // count + 1]
         return [image for part in parts for image in part.sample(max(count // len(parts), 1), channel)]
 
+    def bursts(self, count: int, gap: int, channel: Channel = "luma") -> list[Burst]:
+        numbers = range(0, len(self._parts), len(self._parts) // count + 1)
+        return [
+            replace(burst, frame=self._firsts[number] + burst.frame)
+            for number in numbers
+            for burst in self._parts[number].bursts(max(count // len(numbers), 1), gap, channel)
+        ]
+
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         for number, (first, part) in enumerate(zip(self._firsts, self._parts, strict=False)):
             if own := range(max(wanted.start - first, 0), min(wanted.stop - first, len(part))):
@@ -100,6 +109,16 @@ class JoinedRecording(Recording):
             for first, part in zip(self._firsts, self._parts, strict=False)
             for entry in part.entry_points()
         ]
+
+    def joins_at(self, frame: int) -> bool:
+        number = bisect_right(self._firsts, frame) - 1
+        return self._parts[number].joins_at(frame - self._firsts[number])
+
+    def read_in_order(self) -> None:
+        self.damage.clear()  # what is real is taken from the parts again
+        for number, part in enumerate(self._parts):
+            part.read_in_order()
+            self._take_damage(number, part)
 
     def close(self) -> None:
         for part in self._parts:

@@ -33,7 +33,8 @@ def map_stretches(
     """What `work` makes of each stretch from `start` on, in order, with the frame after that stretch.
 
     All but the first begin at a multiple of `stride`. Work that remembers nothing across such a
-    frame gives the same result however the recording is cut.
+    frame gives the same result however the recording is cut. If a stretch does not decode as it
+    would have in order, it is thrown away, and the rest is read in order.
     """
     stretches = _cut(recording.entry_points(), range(start, len(recording)), stride)
     if len(stretches) < 2:
@@ -59,10 +60,16 @@ def map_stretches(
                     report_progress(label, (start + sum(done.values())) / len(recording))
                     if wait([futures[stretch]], 0.1).done:
                         break
+                if not recording.joins_at(stretch.start):
+                    break
                 yield stretch.stop, futures.pop(stretch).result()
+            else:
+                return
         finally:
             stopping.set()
             pool.shutdown(cancel_futures=True)
+    recording.read_in_order()
+    yield len(recording), work(recording.frames(channel, label, stretch.start, in_windows=True))
 
 
 def _cut(entry_points: Sequence[int], frames: range, stride: int) -> list[range]:

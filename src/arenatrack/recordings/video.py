@@ -1,7 +1,8 @@
 """A video file as a recording: any frame, a sample, or a run of frames."""
 
 import threading
-from bisect import bisect_right
+import zlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import cached_property
@@ -17,7 +18,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Source
-from arenatrack.recordings.base import Channel, Picture, Pictures, Recording, file_source, spread, whole
+from arenatrack.recordings.base import Burst, Channel, Picture, Pictures, Recording, file_source, spread, whole
 from arenatrack.recordings.pixels import frame_to_picture
 from arenatrack.recordings.video_file import Packets, VideoFile, video_of
 from arenatrack.recordings.video_index import VideoIndex, read_index
@@ -34,6 +35,9 @@ class VideoRecording(Recording):
         self._file = VideoFile(path, self.damage)
         self._cursor: tuple[Numbered, int] | None = None
         self._spoilt, self._noting = set[int](), threading.Lock()
+        # For each frame at which a run of pictures began or ended, the checksums that it came out with.
+        self._seams: dict[int, set[int]] = {}
+        self._in_order = False
         self._rotation_deg = self._file.first.rotation
         self.estimated_length = max(self._file.declared_frames, 1)
 
@@ -56,7 +60,7 @@ class VideoRecording(Recording):
     def entry_points(self) -> Sequence[int]:
         # Where times repeat, a seek may land in the wrong one of two parts.
         keyframes = self._index.keyframes
-        return keyframes if self._file.can_seek and "times" not in self.damage else [0]
+        return keyframes if self._file.can_seek and "times" not in self.damage and not self._in_order else [0]
 
     def close(self) -> None:
         if self._cursor:
@@ -78,21 +82,54 @@ class VideoRecording(Recording):
             raise RecordingError(f"Frame {index} of {self.name} is damaged and cannot be shown.")
         return whole(self._to_picture(frame, channel))
 
+    def joins_at(self, frame: int) -> bool:
+        return len(self._seams.get(frame, ())) < 2
+
+    def read_in_order(self) -> None:
+        self._in_order = True
+        self._seams.clear()
+        self._spoilt.clear()
+        self.damage.pop("corrupt", None)
+
     def sample(self, count: int, channel: Channel = "luma") -> list[Image]:
-        """Only as much is decoded as a fair spread needs: keyframes, else what closely follows each, else all."""
-        starts, in_file = sorted(self._index.landmarks.values()), self._index.in_file
-        places = list(range(len(in_file)))
-        if len(starts) >= count // 2 and len(self) > count:
-            places = [starts[number] for number in spread(len(starts), count)]
-        elif len(starts) >= _FEWEST_KEYFRAMES and len(self) > 8 * count:
-            share = (1 - 2 * len(starts) / count) / 3  # the more keyframes, the less is needed of what follows
-            places = [p for a, b in pairwise([*starts, len(in_file)]) for p in range(a, a + int((b - a) * share) + 1)]
-        wanted = {in_file[place] for place in places}
-        chosen = set(spread(len(wanted), count))
+        return [burst.image for burst in self.bursts(count, 0, channel)]
+
+    def bursts(self, count: int, gap: int, channel: Channel = "luma") -> list[Burst]:
+        stamps, in_file = self._index.stamps, self._index.in_file
+        places = self._cheap_places(count)
+        # The packet after a decoded one is cheap too. With B-frames it is a few frames later.
+        following = {place + step for place in places for step in range(gap + 1) if place + step < len(in_file)}
+        decodable = sorted({in_file[place] for place in following} & set(stamps))
+        firsts = sorted({in_file[place] for place in places} & set(decodable[: -1 if gap else None])) or decodable[:1]
+        laters = {}
+        for first in (firsts[number] for number in spread(len(firsts), count)):
+            frame = min(bisect_left(stamps, first) + gap, len(stamps) - 1)
+            laters[first] = decodable[min(bisect_left(decodable, stamps[frame]), len(decodable) - 1)]
+        wanted = {*laters, *laters.values()}
         with self._file.open() as container:
-            decoded = self._file.decode(container, self._chosen_packets(container, wanted))
-            pictures = [whole(self._to_picture(f, channel)) for n, (_, f) in enumerate(decoded) if n in chosen]
-        return pictures or [self.image(0, channel)]
+            packets = self._chosen_packets(container, {in_file[place] for place in following})
+            images = {
+                stamp: whole(self._to_picture(frame, channel))
+                for stamp, frame in self._file.decode(container, packets)
+                if stamp in wanted
+            }
+        bursts = [
+            Burst(bisect_left(stamps, first), images[first], images.get(later, images[first]))
+            for first, later in laters.items()
+            if first in images
+        ]
+        return bursts or [Burst(0, self.image(0, channel), self.image(0, channel))]
+
+    def _cheap_places(self, count: int) -> list[int]:
+        """As few packets as a fair spread needs: keyframes, else what closely follows each, else all."""
+        starts, packet_count = sorted(self._index.landmarks.values()), len(self._index.in_file)
+        if len(starts) >= count // 2 and len(self) > count:
+            return [starts[number] for number in spread(len(starts), count)]
+        if len(starts) >= _FEWEST_KEYFRAMES and len(self) > 8 * count:
+            share = (1 - 2 * len(starts) / count) / 3  # the more keyframes, the less is needed of what follows
+            groups = pairwise([*starts, packet_count])
+            return [place for start, stop in groups for place in range(start, start + int((stop - start) * share) + 1)]
+        return list(range(packet_count))
 
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         if not wanted:
@@ -100,15 +137,20 @@ class VideoRecording(Recording):
         expected = wanted.start
         with closing(self._decode_from(wanted.start, threads)) as decoded:
             for index, frame in decoded:
+                if index in (wanted.start, wanted.stop):
+                    self._note_seam(index, frame)
                 if index >= wanted.stop:
                     break
                 if index > expected or frame.is_corrupt:
                     self._note_spoilt(range(expected, index + frame.is_corrupt))
                 expected = index + 1
                 yield index, self._to_picture(frame, channel)
-                if expected == wanted.stop:
-                    break
         self._note_spoilt(range(expected, wanted.stop))
+
+    def _note_seam(self, index: int, frame: av.VideoFrame) -> None:
+        checksum = zlib.crc32(np.ascontiguousarray(whole(self._to_picture(frame, "luma"))).data)
+        with self._noting:
+            self._seams.setdefault(index, set()).add(checksum)
 
     def _note_spoilt(self, frames: range) -> None:
         with self._noting:
@@ -149,6 +191,7 @@ class VideoRecording(Recording):
     def _packets_from(self, container: InputContainer, entry: int) -> Packets:
         """From a keyframe on. Some containers land after the place asked for, so the seek is to an earlier one."""
         index, place, has_begun = self._index, None, False
+        self._file.prime(container)
         try:
             container.seek(index.stamps[index.keyframes[max(entry - 2, 0)]], stream=video_of(container))
         except FFmpegError:

@@ -1,8 +1,11 @@
 """A video file's packets and their decoding, through PyAV."""
 
 import heapq
+import re
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,9 @@ _NOT_VIDEO = {"tty", "bin", "xbin", "adf", "idf", "hls", "concat", "dash"}
 _NO_TIMES = {"h264", "hevc", "mjpeg", "jpeg_pipe", "image2", "m4v"}
 # Before version 19, PyAV refuses a file whose title or other tags are not UTF-8 unless it is told otherwise.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+# From this build on, x264's streams decode alike whether or not the decoder knows the build.
+_FIRST_PLAIN_X264 = 151
+_PROBED_PACKETS = 16
 
 # Each with its timestamp.
 Packets = Iterator[tuple[int, "av.Packet[av.VideoStream]"]]
@@ -30,6 +36,23 @@ def video_of(container: InputContainer) -> av.VideoStream:
     stream = container.streams.best("video")
     assert isinstance(stream, av.VideoStream)
     return stream
+
+
+def _join_fields(
+    packets: Iterator["av.Packet[av.VideoStream]"], field_ticks: int
+) -> Iterator["av.Packet[av.VideoStream]"]:
+    """One packet for each frame. Whole frames may stand between the pairs of fields."""
+    for first in packets:
+        is_field = (first.duration or 0) < 1.5 * field_ticks
+        if not is_field or (second := next(packets, None)) is None:
+            yield first
+            continue
+        both: Any = av.Packet(first.size + second.size)
+        both.update(bytes(first) + bytes(second))
+        both.stream, both.time_base = first.stream, first.time_base
+        both.pts, both.dts = first.pts, first.dts
+        both.is_keyframe, both.is_corrupt = first.is_keyframe, first.is_corrupt or second.is_corrupt
+        yield both
 
 
 class VideoFile:
@@ -46,12 +69,23 @@ class VideoFile:
             self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
             self.declared_s = self._declared_s(container)
             self.declared_frames = round((self.declared_s or 0) * (stream.average_rate or 0))
+            self._field_ticks = 0
             first = next(self.decode(container, self.packets(container)), None)
             if first is None:
                 raise RecordingError(f"No frame of {path.name} can be decoded. Copy or export the file again.")
             self.first_stamp, self.first = first
             # AVI stores decoding times only, so they are out of order wherever there are B-frames.
             self.can_seek = self.has_times and not (self.format == "avi" and stream.codec_context.has_b_frames)
+        if self.first.interlaced_frame and self.has_times:
+            self._field_ticks = self._measure_field_ticks()
+
+    def _measure_field_ticks(self) -> int:
+        """How long a packet lasts that holds only one field of an interlaced frame, as camcorders write; else 0."""
+        with self.open(threads=1) as container:
+            packets = list(islice(self.packets(container), _PROBED_PACKETS))
+            stamps = {stamp for stamp, _ in self.decode(container, iter(packets))}
+            halves = [packet.duration or 0 for stamp, packet in packets if stamp > min(stamps) and stamp not in stamps]
+        return min(halves) if len(halves) >= _PROBED_PACKETS // 4 else 0
 
     def _declared_s(self, container: InputContainer) -> float | None:
         stream = video_of(container)
@@ -87,9 +121,8 @@ class VideoFile:
     def packets(self, container: InputContainer) -> Packets:
         stamp = -1
         try:
-            for packet in container.demux(video_of(container)):
-                if not packet.size:  # AVI marks a dropped frame so
-                    continue
+            filled = (p for p in container.demux(video_of(container)) if p.size)  # AVI marks a dropped frame as empty
+            for packet in _join_fields(filled, self._field_ticks) if self._field_ticks else filled:
                 given = packet.dts if self.format == "avi" or packet.pts is None else packet.pts
                 stamp = given if given is not None and self.has_times else stamp + 1
                 yield stamp, packet
@@ -97,6 +130,20 @@ class VideoFile:
             self.damage["unreadable"] = (
                 f"{self.path.name} cannot be read to its end ({error.strerror}). Copy the file again if you can."
             )
+
+    def prime(self, container: InputContainer) -> None:
+        """Before a seek. Old x264 builds have quirks that FFmpeg allows for only if it has read the first packet."""
+        decoder = video_of(container).codec_context
+        if decoder.name == "h264" and self._is_old_x264:
+            for _ in self.decode(container, islice(self.packets(container), 1)):
+                pass
+            decoder.flush_buffers()
+
+    @cached_property
+    def _is_old_x264(self) -> bool:
+        with self.open(threads=1) as container:
+            build = re.search(rb"x264 - core (\d+)", bytes(next(self.packets(container))[1]))
+        return build is not None and int(build[1]) < _FIRST_PLAIN_X264
 
     def decode(self, container: InputContainer, packets: Packets) -> Decoded:
         """A packet that fails is skipped, and decoding goes on after it."""

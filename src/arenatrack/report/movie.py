@@ -9,7 +9,7 @@ from arenatrack.model.result import Result
 from arenatrack.recordings.base import Recording
 from arenatrack.report import colours
 from arenatrack.report.check import Canvas, path_pieces, zone_colour
-from arenatrack.vision.light import Levels
+from arenatrack.vision.levels import Levels
 
 _TAIL_FRAMES = 90
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.model.arrays import Points
+from arenatrack.model.arrays import Values
 from arenatrack.model.errors import StorageError
 from arenatrack.storage.safe_writing import replacing_file
 
@@ -20,28 +20,25 @@ def checkpoint_path(folder: Path) -> Path:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """`key` names the recording and all that affects what is read from it. Work under another key is not used.
+    """`origin` names the program's version and the recording, and a `key` all else that affects what is read from it.
 
-    `damage` is the recording's own. It is kept too, as a resumed run does not meet it again.
+    Work under another origin or key is not used. `damage` is the recording's own. It is kept too, as a resumed
+    run does not meet it again.
     """
 
-    path: Path | None
-    key: str
+    path: Path
+    origin: str
     damage: dict[str, str]
 
-    def load(self) -> tuple[int, dict[str, Points]]:
-        """The next frame to read, and the positions so far."""
-        if self.path and self.path.is_file():
-            with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile), np.load(self.path) as stored:
-                if str(stored["key"]) == self.key:
-                    self.damage.update(json.loads(str(stored["damage"])))
-                    return int(stored["next"]), {
-                        name[3:]: stored[name] for name in stored.files if name.startswith("xy_")
-                    }
-        return 0, {}
+    def load(self, key: str) -> dict[str, Values] | None:
+        with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile), np.load(self.path) as stored:
+            if str(stored["key"]) == f"{self.origin} {key}":
+                arrays = {name: stored[name] for name in stored.files}
+                self.damage.update(json.loads(str(stored["damage"])))
+                return arrays
+        return None
 
-    def save(self, next_frame: int, positions: dict[str, Points]) -> None:
-        if self.path:
-            arrays: dict[str, Any] = {f"xy_{name}": xy for name, xy in positions.items()}
-            with suppress(StorageError), replacing_file(self.path) as draft:  # the analysis can go on without
-                np.savez(draft, key=self.key, next=next_frame, damage=json.dumps(self.damage.copy()), **arrays)
+    def save(self, key: str, arrays: dict[str, Values]) -> None:
+        named: dict[str, Any] = arrays
+        with suppress(StorageError), replacing_file(self.path) as draft:  # the analysis can go on without
+            np.savez(draft, key=f"{self.origin} {key}", damage=json.dumps(self.damage.copy()), **named)

@@ -36,6 +36,8 @@ def write_observation(folder: Path, observation: Observation) -> None:
     arrays |= {f"picture_{n}": picture for n, picture in enumerate(observation.pictures.values())}
     for number, track in enumerate(observation.tracks):
         arrays |= {f"{name}_{number}": getattr(track, name) for name in _ARRAYS}
+    if observation.camera_shift_px is not None:
+        arrays["camera_shift_px"] = observation.camera_shift_px
     np.savez(folder / OBSERVATION, **arrays)
 
 
@@ -53,9 +55,17 @@ def read_observation(folder: Path) -> Observation:
                 for number, animal in enumerate(facts["animals"])
             ]
             pictures = {name: stored[f"picture_{n}"] for n, name in enumerate(facts["pictures"])}
+            shift_px = stored.get("camera_shift_px")
     except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
         raise StorageError(f"{folder / OBSERVATION} is missing or damaged. Analyse the recording again.") from error
     arenas = [region_from_description(arena) for arena in facts["arenas"]]
     return Observation(
-        Source(**facts["source"]), arenas, tracks, pictures, facts["file_px_per_cm"], facts["warnings"], facts["other"]
+        Source(**facts["source"]),
+        arenas,
+        tracks,
+        pictures,
+        facts["file_px_per_cm"],
+        facts["warnings"],
+        facts["other"],
+        shift_px,
     )

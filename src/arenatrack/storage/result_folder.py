@@ -46,6 +46,7 @@ def write_result(
             "zones": [zone.describe() for zone in result.zones],
             "calibration": result.calibration.describe(),
             "animals": [describe_animal(track) for track in result.tracks],
+            "scene": result.observation.facts.get("scene"),
             "warnings": result.warnings,
             "own_work": _own_work(folder),
             "steps": earlier.get("steps", {}),

@@ -8,7 +8,7 @@ import numpy as np
 from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Correction
 from arenatrack.model.track import State, Track
-from arenatrack.tracking.linking import fill_gaps
+from arenatrack.tracking.link.gaps import fill_gaps
 
 
 def apply_corrections(tracks: Sequence[Track], corrections: Sequence[Correction], max_gap_s: float) -> list[Track]:

@@ -1,42 +1,42 @@
-"""Telling an animal from glints and clocks, and saying what is doubtful about a track."""
+"""Saying what is doubtful about a track."""
 
 import numpy as np
 
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.plurals import counted
-from arenatrack.model.track import State, Track, runs_of, usual_interval_s
-from arenatrack.tracking.linking import Detections, find_jumps
+from arenatrack.model.track import State, Track, runs_of
+from arenatrack.tracking.detections import FrameConditions
 
-# Frames closer than this show a body that overlaps its last place; in time-lapse it need not.
-_VIDEO_INTERVAL_S = 0.25
 REVIEW = "Review Track in Fiji, or the review command"
+# Shares of the frames from which each kind is warned of. Fewer change no measure by more than its own error.
+_LOST_SHARE, _BRIDGED_SHARE, _ODD_SHARE = 0.005, 0.05, 0.1
+# A jump is a step of over a body length that is also this many times those of the animal's fastest tenth.
+_JUMP_FACTOR, _FAST_QUANTILE = 4, 0.9
+# A camera has moved if the picture shifts by this many pixels, and by this share of its size.
+_LEAST_SHIFT_PX, _LEAST_SHIFT_SHARE = 2, 1 / 400
 
 
-def looks_like_an_animal(track: Track, detections: Detections) -> bool:
-    """An animal keeps its size, persists, and goes somewhere or holds still. Glints and digits flicker."""
-    seen = np.flatnonzero(track.state == State.SEEN)
-    if len(seen) < 3 or detections.hand_in_view[seen].all():
-        return False
-    rows = detections.table()
-    log_size = np.log(rows[(rows[:, 1:3] == track.xy_px[rows[:, 0].astype(int)]).all(axis=1), 4])
-    flicker, interval_s = float(np.mean(np.abs(np.diff(log_size)))), usual_interval_s(track.time_s)
-    if interval_s > _VIDEO_INTERVAL_S:
-        return flicker < 0.4
-
-    steps = np.hypot(*np.diff(track.xy_px[seen], axis=0).T) / track.body_length_px
-    bodies, seen_s = _range_bodies(track), len(seen) * interval_s
-    is_steady = len(seen) > 0.8 * (seen[-1] - seen[0] + 1) and flicker < 0.15
-    stays = is_steady and seen[-1] == len(track.time_s) - 1 and not detections.hand_in_view[-1]
-    is_brief = seen_s < 0.7 or (seen_s < 3 and bodies < 2.5 and not stays)
-    is_passing = len(seen) < len(track.time_s) / 2 and is_brief  # a glove
-    is_scattered = np.mean(steps > 1.5) > 0.03 and not is_steady  # glints
-    is_sudden = steps[1:-1] > 5 * np.maximum(steps[:-2], steps[2:])
-    is_display = bodies < 4 and steps[1:-1] @ is_sudden > 0.5 * steps.sum()  # digits change from one frame to the next
-    is_shimmer = bodies < 1.5 and not (is_steady and np.std(log_size) < 0.2)  # a lamp's reflection
-    return not (is_passing or is_scattered or is_display or is_shimmer or flicker > 0.25)
+def find_jumps(xy: Points, body_length_px: float) -> Values:
+    """The frames that are reached by a jump."""
+    steps = np.nan_to_num(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T))
+    return np.asarray(steps > max(body_length_px, _JUMP_FACTOR * float(np.quantile(steps, _FAST_QUANTILE))))
 
 
-def _range_bodies(track: Track) -> float:
-    return float(np.ptp(track.xy_px[track.located], axis=0).max() / track.body_length_px)
+def doubts_about_frames(conditions: FrameConditions, size_px: int) -> list[str]:
+    warnings = []
+    shift_px = float(np.hypot(*conditions.shift_px.T).max())
+    if shift_px > max(_LEAST_SHIFT_PX, _LEAST_SHIFT_SHARE * size_px):
+        warnings.append(
+            f"The camera moved by about {shift_px:.0f} px during the recording. The shift was followed, and is left "
+            "out of distances and zones, but a turn or a zoom is not. Check the path, and fix the camera more firmly."
+        )
+    blank = np.flatnonzero(conditions.is_blank)
+    if len(blank) > _LOST_SHARE * len(conditions.is_blank):
+        warnings.append(
+            f"The picture is dark or blank in {counted(len(blank), 'frame')}, first at frame {blank[0]}, so nothing "
+            "can be seen there. Check the camera and the lights."
+        )
+    return warnings
 
 
 def doubts_about(track: Track, first: int, last: int) -> list[str]:
@@ -47,12 +47,12 @@ def doubts_about(track: Track, first: int, last: int) -> list[str]:
     review = f"Check with {REVIEW}."
     warnings = []
     lost, bridged = np.flatnonzero(state == State.LOST), np.count_nonzero(state == State.INTERPOLATED)
-    if len(lost) > 0.005 * len(state):  # fewer change no measure by more than its own error
+    if len(lost) > _LOST_SHARE * len(state):
         warnings.append(
             f"The animal was lost in {len(lost)} of {len(state)} frames, first at frame {first + lost[0]}, so "
             f"distances and zone times are too low. It may be hidden or outside the arena. {review}"
         )
-    if bridged > 0.05 * len(state):
+    if bridged > _BRIDGED_SHARE * len(state):
         warnings.append(f"{bridged} of {len(state)} positions are interpolated over short gaps. {review}")
     if not track.appearance or not track.located.any():
         return warnings
@@ -63,7 +63,7 @@ def doubts_about(track: Track, first: int, last: int) -> list[str]:
             f"object. {review}"
         )
     odd = np.count_nonzero(track.doubtful[first : last + 1] & (state == State.SEEN))
-    if odd > 0.1 * len(state):
+    if odd > _ODD_SHARE * len(state):
         warnings.append(
             f"In {odd} of {len(state)} frames the animal has an unusual size or touches something. {review}"
         )

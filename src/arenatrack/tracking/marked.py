@@ -1,91 +1,104 @@
-"""Animals with a colour mark each, all in one pass."""
+"""Following animals with a colour mark or a tag each. Learn, scan, link, mark presence, doubt."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 
-import cv2
+import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
-from arenatrack.model.track import Appearance, Track
-from arenatrack.recordings.base import Frame, Recording
-from arenatrack.recordings.stretches import map_stretches
-from arenatrack.tracking.detector import Candidate
-from arenatrack.tracking.linking import Detections, link
-from arenatrack.vision.blobs import grow
-from arenatrack.vision.edges import enlarge, shrink
-from arenatrack.vision.light import Levels
-from arenatrack.vision.marks import MarkFinder, Spot
+from arenatrack.model.track import Appearance, State, Track
+from arenatrack.recordings.base import Burst, Recording, to_channel
+from arenatrack.tracking.detect.colour_marks import MarkDetector, MarkLearner
+from arenatrack.tracking.detect.tags import BODY_IN_TAGS, NO_TAG, Reader, TagDetector
+from arenatrack.tracking.doubts import doubts_about_frames
+from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.link.best_path import link_best_path
+from arenatrack.tracking.link.by_label import drop_misreadings, paths_by_label
+from arenatrack.tracking.presence import Path, mark_presence
+from arenatrack.tracking.scan import Checkpoint, Scan, scan
+from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE, ArenaShape, innermost_holding
+from arenatrack.tracking.scene.learn import ask_about_arena
+from arenatrack.tracking.scene.question import Hints
+from arenatrack.tracking.scene.sample import Sample, sample_from
+from arenatrack.vision.aruco_tags import DICTIONARIES
 from arenatrack.vision.projection import project_median
+from arenatrack.vision.shape_tags import NAMES
 
-_LEARNING_SIZE_PX = 960
-# A mark is reduced to about this many pixels across, which still gives its centre to a small part of one.
-_MARK_PX = 7
-
-
-def _finder(colours: list[str], median: Image, within: Image, step: int) -> MarkFinder:
-    return MarkFinder(colours, shrink(median, step), shrink(within, step))
+# Hues and sizes need fewer frames than a background does.
+_SAMPLED_FRAMES = 16
 
 
 def follow_marks(
     recording: Recording,
-    images: list[Image],
-    arena: Region,
     marks: Mapping[str, str],
-    body_length_px: float | None,
+    given: Region | None,
+    shape: ArenaShape,
+    hints: Hints,
     max_gap_s: float,
-) -> tuple[list[Track], Image]:
-    """A track for each name, and the arena without its animals. `images` is a sample in RGB."""
-    time_s, colours, levels = recording.require_times_s(), list(marks.values()), Levels.of(images)
-    images = [levels.to_bytes(image) for image in images]
+    checkpoint: Checkpoint | None = None,
+) -> Followed:
+    """A track for each name in `marks`, which gives its colour."""
+    time_s, bursts = recording.require_times_s(), recording.bursts(_SAMPLED_FRAMES, 0, "rgb")
+    greys = [Burst(burst.frame, grey := to_channel(burst.image, "brightest"), grey) for burst in bursts]
+    sample = sample_from(recording, greys, "brightest")
+    images = [sample.levels.to_bytes(burst.image) for burst in bursts]
     median = project_median(images)
-    within = grow(arena.mask(median.shape), max(median.shape) / 200)  # a mark rides above the floor
-
-    step = math.ceil(max(median.shape) / _LEARNING_SIZE_PX)
-    finder = _finder(colours, median, within, step)
-    found = [finder.find(shrink(image, step)) for image in images]
-    usual = [_usual_spot(name, marks[name], [spots[n] for spots in found]) for n, name in enumerate(marks)]
-    areas, lengths = [spot.area_px2 * step**2 for spot in usual], [spot.length_px * step for spot in usual]
-
-    step = max(int(math.sqrt(min(areas)) / _MARK_PX), 1)
-    # A mark that reaches into the arena counts whole, or a robot that leans on the wall would be cut.
-    outside_px = cv2.distanceTransform(255 - within, cv2.DIST_L2, 3)
-    finder, detections = (
-        _finder(colours, median, grow(within, max(lengths)), step),
-        [Detections(len(time_s)) for _ in marks],
-    )
-    fixtures = finder.find(shrink(median, step))
-
-    def search(frames: Iterator[Frame]) -> list[tuple[int, list[list[Spot]]]]:
-        return [(frame.index, finder.find(shrink(levels.to_bytes(frame.image), step))) for frame in frames]
-
-    for index, by_colour in (item for _, part in map_stretches(recording, "rgb", "Tracking", search) for item in part):
-        for number, spots in enumerate(by_colour):
-            candidates = [_to_candidate(spot, spots[0], fixtures[number], step, areas[number]) for spot in spots]
-            candidates = [c for c in candidates if outside_px[int(c.y_px), int(c.x_px)] <= lengths[number] / 2]
-            detections[number].add(index, candidates, False)
+    question = ask_about_arena(sample, given, shape, len(marks), hints)
+    bounds, guesses = question.arenas[0], question.guessed_arenas
+    learnt = MarkLearner(marks, images, median, bounds)
+    moving_px = np.array([spot[:2] for spot in learnt.moving]).reshape(-1, 2)
+    arena = innermost_holding(guesses, moving_px, learnt.longest_px, FAR_OUT_SHARE_OF_SAMPLE) or bounds
+    if arena is not bounds:
+        try:
+            learnt = MarkLearner(marks, images, median, arena)
+        except NothingFoundError:  # a mark rests outside it
+            arena = bounds
+    scanned = scan(recording, MarkDetector(sample, learnt, bounds, arena), checkpoint)
 
     tracks = []
-    for name, seen, area, length in zip(marks, detections, areas, lengths, strict=True):
-        look = Appearance("light", 0.0, 0.0, 0.0, body_length_px or length, area / length, area)
-        tracks.append(link(name, seen, time_s, look, max_gap_s, is_put_in=False, by_hand=False))
-    return tracks, median
+    for label, (name, usual) in enumerate(zip(marks, learnt.usual, strict=True)):
+        look = Appearance("light", 0, 0, 0, hints.body_length_px or usual.length_px, usual.width_px, usual.area_px2)
+        own = scanned.detections.select(scanned.detections.label == label)
+        chosen = own.select(link_best_path(own, sample.interval_s, look.body_length_px))
+        path = Path.of(chosen, len(time_s), float(np.median(chosen.area_px2)) if len(chosen) else usual.area_px2)
+        tracks.append(mark_presence(name, path, scanned.conditions, time_s, look, max_gap_s))
+    positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
+    return _gather(tracks, innermost_holding(guesses, positions, learnt.longest_px) or bounds, median, scanned)
 
 
-def _usual_spot(name: str, colour: str, spots: list[list[Spot]]) -> Spot:
-    strongest = sorted((found[0] for found in spots if found), key=lambda spot: spot.strength)
-    if len(strongest) < len(spots) / 8:
-        raise NothingFoundError(
-            f"No {colour} mark was found for {name} inside the arena. Check that the recording is in colour, "
-            "or pick the colour by clicking in Fiji."
-        )
-    return strongest[len(strongest) * 2 // 3]
+def follow_tags(
+    recording: Recording,
+    sample: Sample,
+    arena: Region,
+    reader: Reader,
+    kind: str,
+    tag_px: float,
+    hints: Hints,
+    checkpoint: Checkpoint | None = None,
+) -> Followed:
+    """`kind` is an ArUco dictionary, or else the method by which shapes are read.
+
+    Gaps are left open, as they may turn out to be stays in a burrow.
+    """
+    time_s, length_px = recording.require_times_s(), hints.body_length_px or BODY_IN_TAGS * tag_px
+    key = f"{kind} {tag_px} {length_px} {arena.describe()}"
+    scanned = scan(recording, TagDetector(sample, reader, arena.mask(sample.median.shape), length_px, key), checkpoint)
+    paths = paths_by_label(scanned.detections, len(time_s))
+    if not reader.has_memory:  # the published reader's are taken as they come
+        paths = drop_misreadings(paths, tag_px)
+    if not paths:
+        raise NothingFoundError(NO_TAG)
+    look = Appearance("light", 255.0, 255.0, 0.0, length_px, tag_px, length_px * tag_px)
+    tracks = []
+    for label in sorted(paths):
+        name = str(label) if kind in DICTIONARIES else NAMES[label]
+        track = mark_presence(name, Path.through(paths[label]), scanned.conditions, time_s, look, 0)
+        tracks.append(replace(track, doubtful=track.state == State.LOST))  # a tag cannot jump to another animal
+    return _gather(tracks, arena, sample.median, scanned)
 
 
-def _to_candidate(spot: Spot, strongest: Spot, fixtures: list[Spot], step: int, usual_area: float) -> Candidate:
-    size = spot.area_px2 * step**2 / usual_area
-    # What is there in most frames may be a resting animal, but anything like it that moves is more likely.
-    is_fixture = any(math.hypot(spot.x_px - f.x_px, spot.y_px - f.y_px) < f.length_px / 2 for f in fixtures)
-    likeness = 1 - (math.log(size) / 3) ** 2 - 0.45 * is_fixture - 0.2 * (1 - spot.strength / strongest.strength)
-    return Candidate(enlarge(spot.x_px, step), enlarge(spot.y_px, step), likeness, size, False)
+def _gather(tracks: list[Track], arena: Region, picture: Image, scanned: Scan) -> Followed:
+    warnings = doubts_about_frames(scanned.conditions, max(picture.shape))
+    return Followed(tracks, [arena], {"trail": picture}, warnings, camera_shift_px=scanned.conditions.shift_if_any_px)

@@ -1,13 +1,14 @@
 """Finding many boxes or wells: the largest family of like patches that do not overlap."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.regions import Ellipse, Polygon, Region
-from arenatrack.vision.edges import enlarge, reduce_for_search
+from arenatrack.vision.edges import SMOOTHING_PX, enlarge, reduce_for_search
+from arenatrack.vision.lattice import find_missing_cells
 from arenatrack.vision.round_arena import fit_circle, refine_ring
 from arenatrack.vision.square_arena import find_patches, fit_sides, four_corners
 
@@ -15,38 +16,62 @@ from arenatrack.vision.square_arena import find_patches, fit_sides, four_corners
 _SMALLEST_SHARE = 0.0006
 # Together, compartments fill at least this much of the picture. Resting animals and screw holes do not.
 _LEAST_COVER = 0.1
+# A family is counted among shapes within the first factor in area. Those within the second then join it,
+# measured from its smaller members, as shade and perspective change a compartment's outline.
+_ALIKE_FACTOR, _KIN_FACTOR, _SMALL_QUANTILE = 1.28, 2.5, 0.25
+_SIZES_TRIED = 60
+# A compartment fills this share of its convex hull, and a round one's hull that share of its circle.
+_LEAST_SOLIDITY, _LEAST_ROUNDNESS = 0.8, 0.85
+# Shapes that overlap by this share of their width and height are in one place.
+_SAME_PLACE_SHARE = 0.3
+# In radii: where a well's wall and its floor are read, to tell which is the lighter.
+_WALL_RADII, _FLOOR_RADII = 1.15, 0.6
+# The sides of a box in the reduced picture are looked for at this scale, as its neighbours are close.
+_SIDE_SCALE = 0.6
+# The outer walls may be out of the picture. A compartment in a corner then has two sides of its own.
+_MOST_CUT_SIDES = 2
 
 
-def find_compartments(image: Image) -> list[Region]:
-    """Two or more boxes or round wells in an 8-bit picture, in reading order; or none."""
+def find_compartments(image: Image) -> Iterator[list[Region]]:
+    """Families of two or more like boxes or round wells in an 8-bit picture, each in reading order.
+
+    The most numerous comes first. Each next one is of far larger shapes, in case the last was a floor's pattern.
+    """
     small, scale = reduce_for_search(image)
     shapes = [shape for contour in find_patches(small, _SMALLEST_SHARE) if (shape := _as_shape(contour, small.shape))]
-    shapes = _with_real_sides(shapes, cv2.GaussianBlur(small.astype(np.float32), (0, 0), 0.8))
+    shapes = _with_real_sides(shapes, cv2.GaussianBlur(small.astype(np.float32), (0, 0), SMOOTHING_PX))
+    smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), 1.0)
+    while len(family := _largest_family(shapes, small.size)) >= 2:
+        area = float(np.quantile([shape.area_px2 for shape in family], _SMALL_QUANTILE))
+        kin = [s for s in shapes if type(s) is type(family[0]) and 1 / _KIN_FACTOR < s.area_px2 / area < _KIN_FACTOR]
+        found = [_refine(smooth, shape, scale) for shape in _one_for_each_place(kin, area)]
+        yield in_reading_order(found + find_missing_cells(found, smooth))
+        shapes = [shape for shape in shapes if shape.area_px2 > _KIN_FACTOR * area]
+
+
+def _largest_family(shapes: list[Region], picture_px2: int) -> list[Region]:
     if not shapes:
         return []
     areas, is_round = np.array([s.area_px2 for s in shapes]), np.array([isinstance(s, Ellipse) for s in shapes])
     best: list[Region] = []
-    for area in np.geomspace(areas.min(), areas.max(), 60):  # from small to large, so that floors beat rims
+    for area in np.geomspace(areas.min(), areas.max(), _SIZES_TRIED):  # from small to large, so that floors beat rims
         for roundness in (True, False):
-            alike = np.flatnonzero((np.abs(np.log(areas / area)) < 0.25) & (is_round == roundness))
-            family = _one_for_each_place([shapes[n] for n in alike], area)
-            if len(family) > len(best) and len(family) * area > _LEAST_COVER * small.size:
-                best = family
-    if len(best) < 2:
-        return []
-    area = float(np.quantile([shape.area_px2 for shape in best], 0.25))
-    others = [s for s in shapes if type(s) is type(best[0]) and 0.4 < s.area_px2 / area < 2.5]
-    best = _one_for_each_place(others, area)
-    smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), 1.0)
-    return in_reading_order([_refine(smooth, shape, scale) for shape in best])
+            alike = np.flatnonzero((np.abs(np.log(areas / area)) < np.log(_ALIKE_FACTOR)) & (is_round == roundness))
+            if len(alike) > len(best):
+                family = _one_for_each_place([shapes[n] for n in alike], area)
+                if len(family) > len(best) and len(family) * area > _LEAST_COVER * picture_px2:
+                    best = family
+    return best
 
 
 def _as_shape(contour: Points, shape: tuple[int, ...]) -> Region | None:
     hull = cv2.convexHull(contour)
     _, _, width, height = cv2.boundingRect(hull)
-    if (width >= shape[1] - 2 and height >= shape[0] - 2) or cv2.contourArea(contour) < 0.8 * cv2.contourArea(hull):
+    if (width >= shape[1] - 2 and height >= shape[0] - 2) or cv2.contourArea(
+        contour
+    ) < _LEAST_SOLIDITY * cv2.contourArea(hull):
         return None
-    if cv2.contourArea(hull) > 0.85 * np.pi * cv2.minEnclosingCircle(hull)[1] ** 2:
+    if cv2.contourArea(hull) > _LEAST_ROUNDNESS * np.pi * cv2.minEnclosingCircle(hull)[1] ** 2:
         return fit_circle(hull.reshape(-1, 2).astype(float))
     corners = four_corners(contour)
     return None if corners is None else Polygon.through("", corners, shape="rectangle")
@@ -57,7 +82,7 @@ def _with_real_sides(shapes: list[Region], smooth: Image) -> list[Region]:
     kept: list[Region] = [shape for shape in shapes if isinstance(shape, Ellipse)]
     boxes = {tuple(np.rint(np.array(s.bounds) / 2)): s for s in shapes if not isinstance(s, Ellipse)}
     for box in boxes.values():
-        if (corners := fit_sides(smooth, box.outlines()[0], 0.6)) is not None:
+        if (corners := fit_sides(smooth, box.outlines()[0], _SIDE_SCALE, _MOST_CUT_SIDES)) is not None:
             kept.append(Polygon.through("", corners, shape="rectangle"))
     return kept
 
@@ -68,7 +93,11 @@ def _one_for_each_place(shapes: Sequence[Region], area: float) -> list[Region]:
     for shape in sorted(shapes, key=lambda s: abs(np.log(s.area_px2 / area))):
         box = np.array(shape.bounds)
         overlap = np.minimum(boxes[:, 2:], box[2:]) - np.maximum(boxes[:, :2], box[:2])
-        if not (overlap > 0.3 * np.minimum(box[2:] - box[:2], boxes[:, 2:] - boxes[:, :2])).all(axis=1).any():
+        if (
+            not (overlap > _SAME_PLACE_SHARE * np.minimum(box[2:] - box[:2], boxes[:, 2:] - boxes[:, :2]))
+            .all(axis=1)
+            .any()
+        ):
             kept.append(shape)
             boxes = np.vstack([boxes, box])
     return kept
@@ -77,13 +106,13 @@ def _one_for_each_place(shapes: Sequence[Region], area: float) -> list[Region]:
 def _refine(smooth: Image, shape: Region, scale: float) -> Region:
     if isinstance(shape, Ellipse):
         x, y = np.rint(enlarge(np.array(shape.centre), scale)).astype(int)
-        outside = enlarge(shape.outlines()[0] * 1.15 - 0.15 * np.array(shape.centre), scale).astype(int)
+        outside = enlarge(shape.centre + _WALL_RADII * (shape.outlines()[0] - shape.centre), scale).astype(int)
         around = smooth[outside[:, 1].clip(0, len(smooth) - 1), outside[:, 0].clip(0, smooth.shape[1] - 1)]
-        reach = max(int(shape.radius_px * scale * 0.6), 1)
+        reach = max(int(shape.radius_px * scale * _FLOOR_RADII), 1)
         floor = np.median(smooth[max(y - reach, 0) : y + reach, max(x - reach, 0) : x + reach])
         return refine_ring(smooth, shape, 1 if np.median(around) > floor else -1, scale)
     corners = enlarge(shape.outlines()[0], scale)
-    fitted = fit_sides(smooth, corners, scale / 2)
+    fitted = fit_sides(smooth, corners, scale / 2, _MOST_CUT_SIDES)
     return Polygon.through("", corners if fitted is None else fitted, shape="rectangle")
 
 

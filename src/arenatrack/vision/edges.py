@@ -1,5 +1,6 @@
 """Reading edges along lines, to a fraction of a pixel."""
 
+import math
 from typing import TypeVar
 
 import cv2
@@ -11,6 +12,9 @@ from arenatrack.model.arrays import Image, Points, Values
 SEARCH_SIZE_PX = 480
 # Compression leaves steps of one or two grey levels in smooth areas. A real edge is steeper.
 FAINTEST_SLOPE = 0.8
+
+# Edges are read in a picture that is blurred this much, in pixels of the reduced one.
+SMOOTHING_PX = 0.8
 
 XY = TypeVar("XY", float, Points)
 
@@ -31,6 +35,19 @@ def shrink(image: Image, step: int, interpolation: int = cv2.INTER_LINEAR) -> Im
         return image
     height, width = image.shape[0] // step, image.shape[1] // step
     return cv2.resize(image[: height * step, : width * step], (width, height), interpolation=interpolation)
+
+
+def halve_to(image: Image, step: int) -> Image:
+    """The mean of each square of `step` pixels, a power of two. Halving again and again is the quickest way."""
+    while step > 1:
+        image = shrink(image, 2, cv2.INTER_AREA)
+        step //= 2
+    return image
+
+
+def step_for(size_px: float, most_px: float) -> int:
+    """The least power of two that brings a size down to `most_px`."""
+    return 1 << max(math.ceil(math.log2(size_px / most_px)), 0)
 
 
 def enlarge(points: XY, scale: float) -> XY:

@@ -21,7 +21,7 @@ def project_extreme(images: Iterable[Image], kind: Literal["min", "max"]) -> Ima
 def project_median(images: Sequence[Image]) -> Image:
     """Each pixel's median, in the frames' own type; the upper of the middle two for an even count."""
     if images[0].dtype == np.uint8:
-        return _median_of_bytes(images)
+        return project_rank(images, len(images) // 2)
     median, middle = np.empty_like(images[0]), len(images) // 2
     for top in range(0, len(median), 32):  # in strips, so that the frames are not held twice
         strip = np.stack([image[top : top + 32] for image in images], axis=-1)
@@ -29,13 +29,16 @@ def project_median(images: Sequence[Image]) -> Image:
     return median
 
 
-def _median_of_bytes(images: Sequence[Image]) -> Image:
-    """Settle the median one bit at a time by counting, which is several times quicker than sorting."""
-    median = np.zeros_like(images[0])
+def project_rank(images: Sequence[Image], rank: int) -> Image:
+    """Each pixel's value at that place in rising order, from 0, for 8-bit frames.
+
+    It is settled one bit at a time by counting, which is several times quicker than sorting.
+    """
+    value = np.zeros_like(images[0])
     for bit in range(7, -1, -1):
-        trial = median | np.uint8(1 << bit)
-        below = np.zeros(median.shape, np.uint8 if len(images) < 256 else np.uint32)
+        trial = value | np.uint8(1 << bit)
+        below = np.zeros(value.shape, np.uint8 if len(images) < 256 else np.uint32)
         for image in images:
             below += (image < trial).view(np.uint8)
-        median = np.where(below <= len(images) // 2, trial, median)
-    return median
+        value |= (below <= rank).view(np.uint8) * np.uint8(1 << bit)
+    return value

@@ -1,12 +1,12 @@
 """The four tags of Garcia et al. (2019): a white circle or triangle, with or without a hole, on a black disc."""
 
 from functools import cache
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
+from arenatrack.model.detection import Detection
 from arenatrack.vision.edges import enlarge
 
 NAMES = ("circle", "circle-hole", "triangle", "triangle-hole")
@@ -25,13 +25,6 @@ _CANDIDATES = 32
 # The share of a tag's pattern that a template may leave unexplained, and how many times worse any other name must fit.
 _MISFIT, _MARGIN = 0.09, 2.0
 _LEAST_CONTRAST = 12
-
-
-class Reading(NamedTuple):
-    name: str
-    x_px: float
-    y_px: float
-    misfit: float
 
 
 def white_part(name: str, turn_rad: float = 0.0) -> Points:
@@ -87,8 +80,11 @@ class ShapeReader:
         angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
         self._ring[tuple(np.rint(reach + 0.85 * radius * np.array([np.sin(angles), np.cos(angles)])).astype(int))] = 1
 
-    def read(self, image: Image) -> list[Reading]:
-        """At most one reading of each tag. A doubtful one, or two that claim one name equally, gives none."""
+    def read(self, image: Image) -> list[Detection]:
+        """At most one reading of each tag. A doubtful one, or two that claim one name equally, gives none.
+
+        A label is the tag's place in `NAMES`, and a score the share of its pattern that the template explains.
+        """
         places = self._candidates(image)
         if not len(places):
             return []
@@ -113,7 +109,7 @@ class ShapeReader:
         around = np.sort(_patches(image, places, self._around), axis=1)[:, 2 * len(_AROUND) // 3]
         is_clear &= black < np.maximum(0.7 * around, 0.2 * white)
         readings = [
-            Reading(NAMES[misfits[n].argmin()], float(places[n, 0]), float(places[n, 1]), float(best[n]))
+            Detection(float(places[n, 0]), float(places[n, 1]), 1 - float(best[n]), int(misfits[n].argmin()))
             for n in np.flatnonzero(is_clear)
         ]
         return _unrivalled(readings, self._radius)
@@ -138,12 +134,12 @@ def _patches(image: Image, places: Points, offsets_px: Image) -> Points:
     return cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
 
 
-def _unrivalled(readings: list[Reading], radius_px: float) -> list[Reading]:
+def _unrivalled(readings: list[Detection], radius_px: float) -> list[Detection]:
     kept = []
-    for name in NAMES:
-        if claims := sorted((r for r in readings if r.name == name), key=lambda r: r.misfit):
+    for label in range(len(NAMES)):
+        if claims := sorted((r for r in readings if r.label == label), key=lambda r: -r.score):
             first = claims[0]
             rivals = [r for r in claims if np.hypot(r.x_px - first.x_px, r.y_px - first.y_px) > radius_px]
-            if not rivals or rivals[0].misfit > _MARGIN * first.misfit:
+            if not rivals or 1 - rivals[0].score > _MARGIN * (1 - first.score):
                 kept.append(first)
     return kept

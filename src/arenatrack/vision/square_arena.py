@@ -59,22 +59,33 @@ def _same_corners(first: Points, second: Points, tolerance_px: float) -> bool:
     return bool(np.linalg.norm(first[:, None] - second, axis=2).min(axis=1).max() < tolerance_px)
 
 
-def fit_sides(smooth: Image, corners: Points, scale: float) -> Points | None:
-    """Corners where lines fitted to the four edges meet, or None if a side has no straight edge."""
-    lines = []
+def fit_sides(smooth: Image, corners: Points, scale: float, most_cut_sides: int = 0) -> Points | None:
+    """Corners where lines fitted to the four edges meet, or None if a side has no straight edge.
+
+    So many sides may be the picture's own border instead.
+    """
+    lines, cut_sides = [], 0
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         along = (end - start) / np.linalg.norm(end - start)
         points = start + np.linspace(0.08, 0.92, 40)[:, None] * (end - start)
         normals = np.tile([along[1], -along[0]], (len(points), 1))
         edge = max((_straight_edge(smooth, points, normals, scale, sign) for sign in (1, -1)), key=len)
         if len(edge) < 0.6 * len(points):
-            return None
+            cut_sides += 1
+            if cut_sides > most_cut_sides or not _is_along_border(points, smooth.shape, 2 * scale + 1):
+                return None
+            edge = points
         dx, dy, x, y = cv2.fitLine(edge.astype(np.float32), cv2.DIST_HUBER, 0, 0.01, 0.01).ravel()
         lines.append(np.cross([x, y, 1], [x + 100 * dx, y + 100 * dy, 1]))
     meetings = np.cross(np.roll(lines, 1, axis=0), lines)
     if (np.abs(meetings[:, 2]) < 1).any():
         return None
     return np.asarray(meetings[:, :2] / meetings[:, 2:])
+
+
+def _is_along_border(points: Points, shape: tuple[int, ...], tolerance_px: float) -> bool:
+    to_borders = np.hstack([points, np.subtract(shape[::-1], 1) - points])
+    return bool((np.median(to_borders, axis=0) < tolerance_px).any())
 
 
 def _straight_edge(smooth: Image, points: Points, normals: Points, scale: float, sign: int) -> Points:

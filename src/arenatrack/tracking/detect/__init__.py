@@ -1,0 +1,1 @@
+"""Detectors, which turn a frame into detections."""

@@ -1,0 +1,114 @@
+"""The scan's detector for unmarked animals: the contrast detector, on the whole frame or just around a lone animal."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.detection import Detection
+from arenatrack.model.regions import Region
+from arenatrack.recordings.base import fingerprint
+from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector, is_narrow
+from arenatrack.tracking.scan import View
+from arenatrack.tracking.scene.backgrounds import threshold_for
+from arenatrack.tracking.scene.fading import find_fadings
+from arenatrack.tracking.scene.learn import Scene
+from arenatrack.tracking.scene.question import LEAN_BODIES, number_pixels
+from arenatrack.tracking.scene.workspace import largest_object_px
+from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
+from arenatrack.vision.blobs import EVERYWHERE, Window, grow, window_around
+from arenatrack.vision.hand import HandFinder
+
+# An animal's reflection in the wall is fainter than it is. So only this many times the threshold counts there,
+# which is nearly its full contrast.
+_WALL_FACTOR = 1.6
+# Taken off the score of a body beyond that. The arena may be only one chamber, so it is not ruled out.
+_OUTSIDE_PENALTY = 0.3
+# A lone animal is plain if it has this score and nothing else has that one.
+_PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
+# It is then looked for within this many body lengths, and must keep its area to within this factor.
+_GLANCE_BODIES, _STEADY_AREA = 0.9, 1.15
+
+
+class BodyDetector:
+    """With `is_strict`, nothing outside `arenas` counts. Otherwise the one arena is where the animals mostly are."""
+
+    has_memory = False
+
+    def __init__(self, scene: Scene, arenas: Sequence[Region], *, is_strict: bool) -> None:
+        self._scene = scene
+        reading, animals_each = scene.reading, scene.question.animals_each
+        look, workspace = reading.look, reading.workspace
+        sample, step = workspace.sample, workspace.step
+        numbers = number_pixels(arenas, sample.median.shape, step)
+        within = (numbers >= 0).view(np.uint8) * np.uint8(255)
+        threshold, penalty = threshold_for(workspace, look, reading.background.image), None
+        is_beyond = grow(within, 1) == 0
+        if not scene.question.leans_out and is_strict:
+            threshold[is_beyond] = NEVER
+        else:
+            numbers, is_near = workspace.arena_numbers, grow(within, LEAN_BODIES * look.length_px / step) > 0
+            if not is_narrow(look, step):  # a narrow body does not merge with its reflection
+                on_wall = is_near & is_beyond & (threshold < NEVER)
+                threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
+            penalty = None if is_strict else np.where(is_near, 0, _OUTSIDE_PENALTY).astype(np.float32)
+        fadings = find_fadings(reading) if len(arenas) > 1 and not scene.question.hints.threshold_grey else {}
+        for number, share in fadings.items():
+            own = (numbers == number) & (threshold < NEVER)
+            threshold[own] = np.ceil(share * threshold[own])
+        self._finder = ContrastDetector(
+            look, step, reading.background.image, threshold, numbers, animals_each, penalty, fadings
+        )
+
+        object_px = largest_object_px(look, scene.question)
+        huddle = (object_px / look.length_px) ** 2
+        body_px, area_px2 = (object_px / step, look.width_px / step), huddle * look.area_px2 / step**2
+        hands = HandFinder(reading.background.image, within, look.sign, look.contrast_grey, body_px, area_px2)
+        self.watcher = Watcher(sample, reading.background.image, step, object_px, hands)
+        self.channel = sample.channel
+        self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
+        self.keeps_outlines = animals_each > 1
+        pictures = fingerprint(picture.tobytes() for picture in (reading.background.image, threshold, numbers))
+        self.key = f"{look} {animals_each} {self.channel} {self.stride} {pictures}"
+
+    def search(self, view: View) -> list[Detection]:
+        assert view.steady is not None
+        return [] if view.conditions.light.is_blank else self._find(view, view.steady, EVERYWHERE)
+
+    def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
+        if self._finder.animals == 1:
+            return self._glance(view, last)
+        if self.watcher.camera_moves:
+            return None
+        steady = self.watcher.steady(view.frame, view.conditions)
+        return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
+
+    def _glance(self, view: View, last: list[Detection]) -> list[Detection] | None:
+        """The animal, if it was plain to see and is plainly near where it was."""
+        if not last or last[0].score < _PLAIN_SCORE or (len(last) > 1 and last[1].score > _RIVAL_SCORE):
+            return None
+        body, step = last[0], self._finder.step
+        reach_px = _GLANCE_BODIES * max(body.length_px, self._finder.look.length_px) / step + 2
+        window = window_around((body.x_px / step, body.y_px / step, 0, 0), reach_px, view.trail.shape)
+        found = self._find(view, self.watcher.steady(view.frame, view.conditions, window), window)
+        is_same = found and 1 / _STEADY_AREA < found[0].area_px2 / body.area_px2 < _STEADY_AREA
+        return found if is_same else None
+
+    def _find(self, view: View, steady: Image, window: Window) -> list[Detection]:
+        contrast = self._finder.contrast_of(steady, window)
+        found = self._finder.find(steady, contrast, window)
+        if found and view.conditions.is_calm:  # an arm would blot out the trail
+            trail = view.trail[window]
+            cv2.max(trail, contrast, trail)
+        return found
+
+    def draw_trail(self, trail: Image) -> Image:
+        """The median with every place where an animal was, unspoilt by changes of light."""
+        finder, median = self._finder, self._scene.sample.median
+        in_median = finder.contrast_of(self._scene.reading.workspace.median)
+        extra = cv2.resize(cv2.subtract(trail, in_median), None, fx=finder.step, fy=finder.step)
+        extra = np.pad(extra, [(0, full - part) for full, part in zip(median.shape, extra.shape, strict=True)])
+        has_shade = finder.look.sign and self.channel == self._scene.sample.channel
+        is_light = finder.look.sign > 0 if has_shade else np.median(median) < 255 / 2
+        return cv2.add(median, extra) if is_light else cv2.subtract(median, extra)

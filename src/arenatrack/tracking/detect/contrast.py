@@ -1,0 +1,225 @@
+"""Finding bodies by their contrast to the empty background: one animal, a group, or one in each compartment."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.detection import Detection
+from arenatrack.tracking.detect.look import Look
+from arenatrack.vision.blobs import (
+    EVERYWHERE,
+    Window,
+    axes_px,
+    contrast_to,
+    count_pixels,
+    fill_marks,
+    fill_outline,
+    outlines_of,
+    remove_limbs,
+    window_around,
+)
+from arenatrack.vision.edges import enlarge
+
+# A threshold that no pixel can pass.
+NEVER = 255
+# A body in a dim corner or blurred by speed is looked for down to this share of the threshold.
+_FAINT_SHARE = 0.6
+# Compression alone changes flat areas by this many grey levels.
+_LEAST_THRESHOLD_GREY = 3
+# In body areas. Less than the first is a speck. Under the second a body is faint, and under the third it has gaps.
+_SMALLEST, _FAINT_BELOW, _GAPPED_BELOW = 0.12, 0.4, 0.8
+# In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
+_LARGEST = 4.0
+# Pieces of one body lie within this many body lengths of each other, and add up to at most this many bodies.
+_PIECES_APART, _PIECES_TOGETHER = 0.7, 1.2
+# Besides one for each animal, so many more detections of an arena are kept for the linker to choose from.
+_SPARE = 3
+# Of a noisy picture only the largest patches are measured: so many for each detection that is kept.
+_PATCHES_PER_DETECTION = 4
+# Below this score no linker would take a detection.
+_HOPELESS = -0.5
+# Under this width, in pixels of the reduced picture, a body has no limbs to remove and no marks to fill.
+_NARROW_PX = 5
+_SQUARE = np.ones((3, 3), np.uint8)
+
+
+def is_narrow(look: Look, step: int) -> bool:
+    return look.width_px / step < _NARROW_PX
+
+
+class ContrastDetector:
+    """Its pictures are reduced by `step`. `threshold` is each pixel's least contrast for a body.
+
+    `arena_numbers` gives each pixel's arena, and `penalty` what is taken off the score of a body there.
+    `fadings` names the arenas whose animal has only that share of the usual contrast.
+    """
+
+    def __init__(
+        self,
+        look: Look,
+        step: int,
+        background: Image,
+        threshold: Image,
+        arena_numbers: Image,
+        animals_each: int,
+        penalty: Image | None = None,
+        fadings: Mapping[int, float] | None = None,
+    ) -> None:
+        self.look = look
+        self.step = step
+        self.background = background
+        self.threshold = threshold
+        self.arena_numbers = arena_numbers
+        self.animals_each = animals_each
+        self.animals = animals_each * (int(arena_numbers.max()) + 1)
+        self.penalty = penalty
+        self._fadings = fadings or {}
+        faint = np.maximum(cv2.convertScaleAbs(threshold, alpha=_FAINT_SHARE), _LEAST_THRESHOLD_GREY)
+        self._faint = np.where(threshold == NEVER, threshold, faint)
+        self._most_kept = animals_each + _SPARE
+
+    def keeping(self, count: int) -> Self:
+        """The same detector, but one that keeps so many detections of each arena."""
+        other = copy.copy(self)
+        other._most_kept = count
+        return other
+
+    def contrast_of(self, image: Image, window: Window = EVERYWHERE) -> Image:
+        contrast = contrast_to(image, self.background[window], self.look.sign)
+        if self.look.sign:
+            return contrast
+        # Where its dark and light parts meet, or match the floor's pattern, a mixed body has no contrast.
+        size = int(self.look.width_px / self.step / 2) | 1
+        return cv2.blur(contrast, (size, size))
+
+    def find(self, image: Image, contrast: Image, window: Window = EVERYWHERE) -> list[Detection]:
+        """The likeliest bodies of each arena, best first. `image` and `contrast` show only the window."""
+        faint = cv2.compare(contrast, self._faint[window], cv2.CMP_GT)
+        if self.look.limb_px / self.step >= 2:  # a textured floor leaves thousands of specks
+            faint = remove_limbs(faint, 2)
+        patches = self._largest(outlines_of(faint))
+        origin = window[1].start, window[0].start
+        if is_narrow(self.look, self.step):
+            found = [self._measure_narrow(contrast, outline, area, origin) for area, outline in patches]
+        else:
+            threshold = self.threshold[window]
+            found = [
+                body
+                for _, outline in patches
+                for body in self._measure_wide(image, contrast, faint, threshold, outline, origin)
+            ]
+        return self._best_of([body for body in found if body is not None])
+
+    def _largest(self, outlines: Sequence[Image]) -> list[tuple[float, Image]]:
+        """Those that are worth measuring, with their areas."""
+        least_px2 = _SMALLEST * self.look.area_px2 / self.step**2
+        patches = [(area, outline) for outline in outlines if (area := count_pixels(outline)) >= least_px2]
+        most = _PATCHES_PER_DETECTION * self._most_kept * self.animals // self.animals_each
+        return patches if len(patches) <= most else sorted(patches, key=lambda patch: -patch[0])[:most]
+
+    def _measure_narrow(
+        self, contrast: Image, outline: Image, area: float, origin: tuple[int, int]
+    ) -> Detection | None:
+        left, top, width, height = cv2.boundingRect(outline)
+        x, y = left + width // 2 + origin[0], top + height // 2 + origin[1]
+        left, top = max(left - 1, 0), max(top - 1, 0)
+        patch = contrast[top : top + height + 2, left : left + width + 2]
+        # Its edge lies at half its own peak, however faint it is.
+        peak = cv2.minMaxLoc(patch)[1]
+        edge = min(peak / 2, self.threshold.item(y, x))
+        weights = cv2.threshold(patch, edge, 0, cv2.THRESH_TOZERO)[1]
+        moments, area = cv2.moments(weights), min(cv2.countNonZero(weights), area)
+        mean = moments["m00"] / cv2.countNonZero(weights)
+        level = self.background.item(y, x) + self.look.sign * mean
+        return self._describe(moments, (left + origin[0], top + origin[1]), area, level, mean, outline + origin)
+
+    def _measure_wide(
+        self, image: Image, contrast: Image, faint: Image, threshold: Image, outline: Image, origin: tuple[int, int]
+    ) -> Iterator[Detection | None]:
+        """The bodies within one faint patch."""
+        patch = window_around(cv2.boundingRect(outline), 2, contrast.shape)
+        image, contrast = image[patch], contrast[patch]
+        faint = cv2.bitwise_and(faint[patch], fill_outline(outline, patch))
+        mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
+        # Pixels that a body only partly covers count by how much, or its centre would move in steps.
+        coverage = cv2.threshold(contrast, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1]
+        pieces = outlines_of(mask)
+        for piece in pieces if len(pieces) == 1 else [piece for _, piece in self._largest(pieces)]:
+            part = window_around(cv2.boundingRect(piece), 1, mask.shape)
+            own = mask[part] if len(pieces) == 1 else cv2.bitwise_and(fill_outline(piece, part), mask[part])
+            moments = cv2.moments(cv2.bitwise_and(coverage[part], cv2.dilate(own, _SQUARE)))
+            level, mean = cv2.mean(image[part], own)[0], cv2.mean(contrast[part], own)[0]
+            left, top = patch[1].start + origin[0], patch[0].start + origin[1]
+            corner = left + part[1].start, top + part[0].start
+            yield self._describe(
+                moments, corner, cv2.countNonZero(own), level, mean, piece + np.array([left, top], np.int32)
+            )
+
+    def _bodies_in(self, clear: Image, faint: Image) -> Image:
+        body_px2, limb_px = self.look.area_px2 / self.step**2, self.look.limb_px / self.step
+        mask = remove_limbs(clear, limb_px)
+        if cv2.countNonZero(mask) < _GAPPED_BELOW * body_px2:
+            mask = remove_limbs(fill_marks(clear, faint, self.look.width_px / self.step), limb_px)
+        if cv2.countNonZero(mask) < _FAINT_BELOW * body_px2:
+            mask = remove_limbs(faint, limb_px)
+        return mask
+
+    def _describe(
+        self, moments: dict[str, float], corner: tuple[int, int], area: float, level: float, mean: float, outline: Image
+    ) -> Detection | None:
+        area_px2 = area * self.step**2
+        if not _SMALLEST <= area_px2 / self.look.area_px2 <= _LARGEST * self.animals_each:
+            return None
+        x, y = corner[0] + moments["m10"] / moments["m00"], corner[1] + moments["m01"] / moments["m00"]
+        arena = self.arena_numbers.item(round(y), round(x))
+        if arena < 0:
+            return None
+        length, width = axes_px(moments)
+        length_px, width_px = length * self.step, width * self.step
+        missing = mean / self._fadings.get(arena, 1) - mean
+        score = self.look.rate(area_px2, length_px, level + self.look.sign * missing, mean + missing, self.animals_each)
+        if self.penalty is not None:
+            score -= self.penalty.item(round(y), round(x))
+        x_px, y_px = enlarge(x, self.step), enlarge(y, self.step)
+        return Detection(x_px, y_px, score, arena, area_px2, length_px, width_px, level, mean, outline=outline)
+
+    def _best_of(self, found: list[Detection]) -> list[Detection]:
+        by_arena: dict[int, list[Detection]] = {}
+        for body in found:
+            by_arena.setdefault(body.label, []).append(body)
+        best = []
+        for bodies in by_arena.values():
+            if len(bodies) > 1:
+                bodies = sorted(bodies, key=lambda body: -body.score)[: self._most_kept]
+                if self.animals_each == 1:
+                    bodies = sorted(self._join_pieces(bodies), key=lambda body: -body.score)
+            best += [body for body in bodies if body.score > _HOPELESS]
+        return best
+
+    def _join_pieces(self, pieces: list[Detection]) -> list[Detection]:
+        """A cue, a cable or a patch of the other colour can cut a lone animal in two."""
+        look, bodies = self.look, list[Detection]()
+        for piece in sorted(pieces, key=lambda piece: -piece.area_px2):
+            for number, body in enumerate(bodies):
+                area_px2 = body.area_px2 + piece.area_px2
+                is_near = math.dist(body[:2], piece[:2]) < _PIECES_APART * look.length_px
+                is_part = body.area_px2 < _GAPPED_BELOW * look.area_px2 and area_px2 < _PIECES_TOGETHER * look.area_px2
+                if is_near and is_part:
+                    share = piece.area_px2 / area_px2
+                    before = look.rate(body.area_px2, body.length_px, body.level_grey, body.contrast_grey, 1)
+                    after = look.rate(area_px2, body.length_px, body.level_grey, body.contrast_grey, 1)
+                    bodies[number] = body._replace(
+                        x_px=body.x_px + share * (piece.x_px - body.x_px),
+                        y_px=body.y_px + share * (piece.y_px - body.y_px),
+                        area_px2=area_px2,
+                        score=body.score + after - before,
+                    )
+                    break
+            else:
+                bodies.append(piece)
+        return bodies

@@ -1,0 +1,88 @@
+"""The scan's detector for tags, and learning which tags they are and how large."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from arenatrack.model.arrays import Image, Values
+from arenatrack.model.detection import Detection
+from arenatrack.model.errors import NothingFoundError
+from arenatrack.tracking.detect.labels import LabelDetector
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader
+from arenatrack.vision.shape_tags import NAMES, ShapeReader
+
+NO_TAG = f"No tag was found. Check --family, and that a tag is at least {SMALLEST_TAG_PX} pixels across and sharp."
+# The paper's lobsters are four discs long. Jitter and immobility are judged by this body length.
+BODY_IN_TAGS = 4
+# From, to and count of the sizes that are tried: in times the expected size, and in times the best of a first round.
+# A tag rides above the floor, so it looks larger than the floor's scale says.
+_AROUND_EXPECTED, _AROUND_BEST = (0.85, 1.4, 5), (0.85, 1.18, 7)
+# With no size expected, so many are tried, up to this share of the picture's shorter side.
+_SIZES_TRIED, _LARGEST_SHARE = 24, 1 / 3
+# A reading speaks for its size by how far its score is above this.
+_USELESS_SCORE = 0.85
+# Any round speck is a plain circle at some size, so that tag counts only this much.
+_CIRCLE_WEIGHT = 0.2
+# Sizes that do this well, as a share of the best, are averaged.
+_NEARLY_BEST = 0.8
+# So many frames are read at first.
+_FEW_FRAMES = 8
+
+
+class Reader(Protocol):
+    # Whether it needs every frame in order.
+    has_memory: bool
+
+    def read(self, image: Image) -> list[Detection]: ...
+
+
+class TagDetector(LabelDetector):
+    def __init__(self, sample: Sample, reader: Reader, within: Image, body_length_px: float, key: str) -> None:
+        super().__init__(sample, sample.channel, within, body_length_px, key)
+        self._reader = reader
+        self.has_memory = reader.has_memory
+
+    def read(self, image: Image) -> list[Detection]:
+        return self._reader.read(image)
+
+
+def find_disc_px(images: Sequence[Image], within: Image, expected_px: float | None) -> float:
+    """The size at which most shape tags read clearly."""
+
+    def best_of(sizes: Values, pictures: Sequence[Image]) -> tuple[float, float]:
+        merits = np.array([_merit(ShapeReader(size, within), pictures) for size in sizes])
+        return float(np.exp(np.log(sizes[merits >= _NEARLY_BEST * merits.max()]).mean())), float(merits.max())
+
+    if expected_px:
+        sizes = expected_px * np.geomspace(*_AROUND_EXPECTED)
+    else:
+        sizes = np.geomspace(SMALLEST_TAG_PX, _LARGEST_SHARE * min(within.shape), _SIZES_TRIED)
+    for pictures in (_few(images), images):
+        size, merit = best_of(sizes, pictures)
+        if merit:
+            return best_of(size * np.geomspace(*_AROUND_BEST), pictures)[0]
+    raise NothingFoundError(NO_TAG)
+
+
+def _few(images: Sequence[Image]) -> Sequence[Image]:
+    return images[:: max(len(images) // _FEW_FRAMES, 1)]
+
+
+def _merit(reader: ShapeReader, images: Sequence[Image]) -> float:
+    tags = [tag for image in images for tag in reader.read(image)]
+    return sum((tag.score - _USELESS_SCORE) * (_CIRCLE_WEIGHT if NAMES[tag.label] == "circle" else 1) for tag in tags)
+
+
+def find_dictionary(images: Sequence[Image], within: Image, given: str | None) -> tuple[str, float]:
+    """The ArUco dictionary whose numbers recur most, and the tags' side in pixels."""
+    found = {}
+    for name in [given] if given else DICTIONARIES:
+        reader = ArucoReader(name, within)
+        found[name] = [tag for image in _few(images) for tag in reader.read(image)]
+    best = max(found, key=lambda name: sum(count**2 for count in Counter(tag.label for tag in found[name]).values()))
+    if not found[best]:
+        raise NothingFoundError(NO_TAG)
+    return best, float(np.median([tag.length_px for tag in found[best]]))

@@ -1,0 +1,124 @@
+"""Everything that a scan found: one table with a row for each detection, and each frame's condition."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from arenatrack.model.arrays import Image, Points, Values
+from arenatrack.model.detection import Detection
+
+_MEASURED = Detection._fields[: Detection._fields.index("outline")]
+
+
+@dataclass(frozen=True)
+class Detections:
+    """Columns in order of `frame`. Most are the fields of `Detection`.
+
+    `outline_start` and `outline_stop` say which of `outline_points` are a detection's own, if outlines were kept.
+    """
+
+    frame: Values
+    x_px: Values
+    y_px: Values
+    score: Values
+    label: Values
+    area_px2: Values
+    length_px: Values
+    width_px: Values
+    level_grey: Values
+    contrast_grey: Values
+    hue_deg: Values
+    touches_hand: Values
+    outline_start: Values
+    outline_stop: Values
+    outline_points: Image
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def xy_px(self) -> Points:
+        return np.column_stack([self.x_px, self.y_px]).astype(float)
+
+    def columns(self) -> dict[str, Values]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def select(self, rows: Values) -> Self:
+        return replace(self, **{name: own[rows] for name, own in self.columns().items() if name != "outline_points"})
+
+    def by_label(self) -> dict[int, Self]:
+        return {int(label): self.select(self.label == label) for label in np.unique(self.label)}
+
+    def outline(self, row: int) -> Image:
+        return self.outline_points[self.outline_start[row] : self.outline_stop[row]].astype(np.int32)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0].columns()}
+        before = np.cumsum([0, *(len(part.outline_points) for part in parts[:-1])])
+        for name in ("outline_start", "outline_stop"):
+            columns[name] += np.repeat(before, [len(part) for part in parts]).astype(columns[name].dtype)
+        return cls(**columns)
+
+
+class DetectionLog:
+    """Gathers detections frame by frame, at a few dozen bytes each."""
+
+    def __init__(self, *, keeps_outlines: bool = False) -> None:
+        self._keeps_outlines = keeps_outlines
+        self._values = array("f")
+        self._touches_hand = array("b")
+        self._frames = array("i")
+        self._outline_stops = array("I")
+        self._points = bytearray()
+
+    def add(self, frame: int, detection: Detection, touches_hand: bool = False) -> None:
+        self._frames.append(frame)
+        self._values.extend(detection[:-1])
+        self._touches_hand.append(touches_hand)
+        if self._keeps_outlines and detection.outline is not None:
+            self._points += detection.outline.astype(np.int16).tobytes()
+        self._outline_stops.append(len(self._points) // (2 * np.dtype(np.int16).itemsize))
+
+    def table(self) -> Detections:
+        columns = dict(zip(_MEASURED, np.array(self._values).reshape(-1, len(_MEASURED)).T, strict=True))
+        columns["label"] = columns["label"].astype(np.int16)
+        stops = np.array(self._outline_stops, np.uint32)
+        starts = np.zeros_like(stops)
+        starts[1:] = stops[:-1]
+        return Detections(
+            frame=np.array(self._frames, np.int32),
+            touches_hand=np.array(self._touches_hand, bool),
+            outline_start=starts,
+            outline_stop=stops,
+            outline_points=np.frombuffer(bytes(self._points), np.int16).reshape(-1, 2),
+            **columns,
+        )
+
+
+@dataclass(frozen=True)
+class FrameConditions:
+    """An entry for each frame.
+
+    `hand_box_px` is left, top, right and bottom of a hand over the arena, and all 0 without one.
+    `shift_px` is how far the camera has moved the picture.
+    """
+
+    is_blank: Values
+    hand_box_px: Points
+    shift_px: Points
+
+    @classmethod
+    def calm(cls, count: int) -> Self:
+        return cls(np.zeros(count, bool), np.zeros((count, 4), np.int16), np.zeros((count, 2), np.float32))
+
+    @property
+    def shift_if_any_px(self) -> Points | None:
+        return self.shift_px if self.shift_px.any() else None
+
+    @property
+    def has_hand(self) -> Values:
+        return np.asarray(self.hand_box_px.any(axis=1))

@@ -1,0 +1,1 @@
+"""Linkers, which turn the table of detections into paths."""

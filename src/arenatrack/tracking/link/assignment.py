@@ -1,0 +1,160 @@
+"""Which of several unmarked animals is which: each stay goes to those whose motion and look fit it best."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import cv2
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from arenatrack.model.arrays import Points, Values
+from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.link.occupancy import Stay, find_stays
+from arenatrack.tracking.link.tracklets import find_tracklets
+from arenatrack.vision.blobs import fill_outline
+from arenatrack.vision.edges import enlarge
+from arenatrack.vision.splitting import first_guess, split_bodies, spread_of
+
+# Costs are in body lengths. Beyond this distance a step is a jump, and costs only this share more.
+_FARTHEST, _BEYOND_SHARE = 2.0, 0.05
+# What it costs to place an animal that has not been seen yet.
+_FIRST_SIGHT = 1.0
+# An animal is expected to keep this share of its velocity, which is taken over so many frames.
+_MOMENTUM, _VELOCITY_FRAMES = 0.7, 3
+# What a look costs that is off by one standard deviation, squared, and the most that a look can cost.
+_LOOK_COST, _MOST_LOOK_COST = 0.1, 1.5
+# A look is known well after this many frames alone, and is the mean of at most that many.
+_KNOWN_FRAMES, _REMEMBERED_FRAMES = 12, 500
+# However steady it seems, an animal's area varies by this share, and its shade by this share of its contrast.
+_LEAST_VARIATION = 0.05
+# An exchange of two animals that costs less than this more could as well be the truth.
+_CLOSE_CALL = 0.25
+# Bodies in a patch with under this share of their areas lie over each other, and cannot be told apart.
+_OVERLAP_SHARE = 0.8
+# So many of a patch's pixels are enough to share it out.
+_MOST_POINTS = 300
+
+
+@dataclass(frozen=True)
+class GroupPaths:
+    """Arrays of animals by frames. `rows` are the detections that they are in, or -1."""
+
+    xy_px: Points
+    rows: Values
+    is_doubtful: Values
+
+
+def link_group(
+    detections: Detections, animals: int, look: Look, step: int, frame_count: int, interval_s: float
+) -> GroupPaths:
+    """`step` is how far the picture was reduced in which the outlines were taken."""
+    group = _Group(detections, animals, look, step, frame_count)
+    if len(detections):
+        tracklets = find_tracklets(detections, interval_s, look.length_px)
+        group.follow(find_stays(detections, tracklets, animals, look.area_px2, frame_count))
+    return group.paths
+
+
+class _Group:
+    def __init__(self, detections: Detections, animals: int, look: Look, step: int, frame_count: int) -> None:
+        self._detections = detections
+        self._xy = detections.xy_px
+        self._look = look
+        self._step = step
+        shape = animals, frame_count
+        self.paths = GroupPaths(np.full((*shape, 2), np.nan), np.full(shape, -1, np.int32), np.zeros(shape, bool))
+        self._last_frames = np.full(animals, -1)
+        self._spreads = np.tile(np.diag([look.length_px, look.width_px]) ** 2 / 16, (animals, 1, 1))
+        # Traits are the log of the area, and the shade in units of the contrast.
+        self._traits = np.column_stack([np.log(detections.area_px2), detections.level_grey / look.contrast_grey])
+        self._own_traits = np.tile([np.log(look.area_px2), look.level_grey / look.contrast_grey], (animals, 1))
+        self._frames_alone = np.zeros(animals)
+        self._variation = np.ones(2)
+
+    def follow(self, stays: list[Stay]) -> None:
+        lone = [self._traits[stay.rows] for stay in stays if stay.animals == 1]
+        deviations = np.concatenate([own - own.mean(axis=0) for own in lone] or [np.ones((1, 2))])
+        self._variation = np.hypot(deviations.std(axis=0), _LEAST_VARIATION)
+        for frame, beginning in groupby(stays, lambda stay: int(self._detections.frame[stay.rows[0]])):
+            seats = [stay for stay in beginning for _ in range(stay.animals)]
+            owners = self._assign(seats, frame)
+            for _, own in groupby(zip(seats, owners, strict=True), lambda pair: id(pair[0])):
+                (stay, *_), animals = zip(*own, strict=True)
+                self._place(stay, np.array(animals), frame)
+
+    def _expected(self, animals: Values, frame: int) -> Points:
+        lasts = self._last_frames[animals]
+        befores = np.maximum(lasts - _VELOCITY_FRAMES, 0)
+        xy = self.paths.xy_px[animals, lasts]
+        velocity = np.nan_to_num(xy - self.paths.xy_px[animals, befores]) / np.maximum(lasts - befores, 1)[:, None]
+        return np.asarray(xy + _MOMENTUM * velocity * np.minimum(frame - lasts, _VELOCITY_FRAMES)[:, None])
+
+    def _assign(self, seats: list[Stay], frame: int) -> Values:
+        """The animal for each seat, from those that are not in a stay."""
+        free = np.flatnonzero(self._last_frames < frame)
+        costs = self._motion_costs(seats, free, frame) + self._look_costs(seats, free)
+        chosen = linear_sum_assignment(costs)[1]
+        among = costs[:, chosen]
+        extra = among + among.T - np.add.outer(np.diag(among), np.diag(among))
+        firsts = np.array([stay.rows[0] for stay in seats])
+        is_known = self._last_frames[free[chosen]] >= 0
+        are_rivals = (firsts[:, None] != firsts) & is_known[:, None] & is_known
+        is_jump = (np.diag(among) > _FARTHEST) & is_known
+        self.paths.is_doubtful[free[chosen], frame] = ((extra < _CLOSE_CALL) & are_rivals).any(axis=1) | is_jump
+        return np.asarray(free[chosen])
+
+    def _motion_costs(self, seats: list[Stay], animals: Values, frame: int) -> Points:
+        firsts, length_px = [stay.rows[0] for stay in seats], self._look.length_px
+        to_centre = np.linalg.norm(self._xy[firsts, None] - self._expected(animals, frame), axis=2)
+        # An animal in a large patch may be far from its centre.
+        spread_px = np.maximum(self._detections.length_px[firsts] - length_px, 0)[:, None] / 2
+        steps = np.maximum(to_centre - spread_px, to_centre / 3) / length_px
+        steps /= np.sqrt(frame - self._last_frames[animals])
+        costs = np.minimum(steps, _FARTHEST) + _BEYOND_SHARE * steps
+        return np.where(self._last_frames[animals] < 0, _FIRST_SIGHT, costs)
+
+    def _look_costs(self, seats: list[Stay], animals: Values) -> Points:
+        """A lone stay is judged by all of its frames, so what an animal looks like after a meeting names it."""
+        traits = np.array([self._traits[stay.rows[:_REMEMBERED_FRAMES]].mean(axis=0) for stay in seats])
+        squares = (((traits[:, None] - self._own_traits[animals]) / self._variation) ** 2).sum(axis=2)
+        frames_alone = np.array([len(stay.rows) * (stay.animals == 1) for stay in seats])
+        certainty = np.minimum(np.minimum.outer(frames_alone, self._frames_alone[animals]) / _KNOWN_FRAMES, 1)
+        return np.asarray(certainty * np.minimum(_LOOK_COST * squares, _MOST_LOOK_COST))
+
+    def _place(self, stay: Stay, animals: Values, frame: int) -> None:
+        frames = slice(frame, frame + len(stay.rows))
+        self.paths.rows[animals, frames] = stay.rows
+        if len(animals) > 1:
+            for offset, row in enumerate(stay.rows):
+                self._share(row, animals, frame + offset)
+            return
+        (animal,) = animals
+        self.paths.xy_px[animal, frames] = self._xy[stay.rows]
+        self._last_frames[animal] = frames.stop - 1
+        self._spreads[animal] = spread_of(self._pixels(stay.rows[-1]))
+        known = min(self._frames_alone[animal], _REMEMBERED_FRAMES)
+        total = known * self._own_traits[animal] + self._traits[stay.rows].sum(axis=0)
+        self._own_traits[animal] = total / (known + len(stay.rows))
+        self._frames_alone[animal] += len(stay.rows)
+
+    def _share(self, row: int, animals: Values, frame: int) -> None:
+        points, look = self._pixels(row), self._look
+        expected, areas = self._expected(animals, frame), np.exp(self._own_traits[animals, 0])
+        expected[self._last_frames[animals] < 0] = np.nan
+        if (np.linalg.norm(expected[:, None] - points, axis=2).min(axis=1) < look.length_px).all():
+            centres, spreads = split_bodies(points, expected, self._spreads[animals], areas)
+        else:
+            centres, spreads = first_guess(points, len(animals), look.length_px, look.width_px)
+            order = linear_sum_assignment(np.nan_to_num(np.linalg.norm(expected[:, None] - centres, axis=2)))[1]
+            centres, spreads = centres[order], spreads[order]
+        self.paths.xy_px[animals, frame], self._spreads[animals] = centres, spreads
+        self.paths.is_doubtful[animals, frame] |= self._detections.area_px2[row] < _OVERLAP_SHARE * areas.sum()
+        self._last_frames[animals] = frame
+
+    def _pixels(self, row: int) -> Points:
+        outline = self._detections.outline(row)
+        left, top, width, height = cv2.boundingRect(outline)
+        rows, columns = np.nonzero(fill_outline(outline, (slice(top, top + height), slice(left, left + width))))
+        points = np.column_stack([columns + left, rows + top]).astype(float)
+        return enlarge(points[:: len(points) // _MOST_POINTS + 1], self._step)

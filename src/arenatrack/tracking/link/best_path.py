@@ -1,0 +1,123 @@
+"""One animal's likeliest path through its detections, judged over the whole recording at once."""
+
+import math
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arenatrack.model.arrays import Values
+from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.link.steps import StepCosts
+
+# A detection under a hand earns at most this, so that the path passes through it but is not drawn to a glove.
+_UNDER_HAND_REWARD = 0.1
+# A path may go on from so many of the latest detections, and from so many of the best before them.
+_LATEST, _BEST = 6, 2
+# A detection with this score, alone in its frame, is the animal beyond much doubt.
+_CLEAR_SCORE = 0.5
+# What is seen in one place for this long while the animal is this many body lengths away is a thing, and no animal.
+_FIXTURE_S, _ELSEWHERE_BODIES = 4.0, 1.5
+# Fewer frames than this show no such thing, however far apart they are.
+_FIXTURE_FRAMES = 8
+# Detections are of one thing if they fall in one cell of this many body lengths, and of this factor in area.
+_CELL_BODIES, _CELL_AREA = 1.0, 1.5
+_ROWS_AT_ONCE = 10_000
+
+
+class _End(NamedTuple):
+    """The best path that ends at one detection."""
+
+    total: float
+    row: int
+    frame: int
+    x_px: float
+    y_px: float
+
+
+def link_best_path(detections: Detections, interval_s: float, body_length_px: float) -> Values:
+    """The rows, at most one a frame, with the most score for the least jumping."""
+    if not len(detections):
+        return np.empty(0, int)
+    is_alone = _is_alone(detections.frame)
+    costs = StepCosts.learn(detections, is_alone & (detections.score > _CLEAR_SCORE), interval_s, body_length_px)
+    rows = _best_rows(detections, costs)
+    if len(rows) and (penalty := _fixture_penalty(detections, rows, interval_s, body_length_px)).any():
+        rows = _best_rows(replace(detections, score=detections.score - penalty), costs)
+    return rows
+
+
+def _is_alone(frames: Values) -> Values:
+    is_new = np.diff(frames) > 0
+    return np.asarray(np.r_[True, is_new] & np.r_[is_new, True])
+
+
+def _best_rows(detections: Detections, costs: StepCosts) -> Values:
+    """Dynamic programming (Viterbi 1967), over the few ends that a good path can come from."""
+    rewards = np.where(detections.touches_hand, np.minimum(detections.score, _UNDER_HAND_REWARD), detections.score)
+    # Where a detection is alone in its frame and a free step from another such, only that step need be weighed.
+    is_lone = _is_alone(detections.frame) & (rewards > 0)
+    is_free = np.hypot(*np.diff(detections.xy_px, axis=0).T) <= costs.free_px
+    goes_on = np.r_[False, is_lone[1:] & is_lone[:-1] & is_free]
+    if is_lone.all() and is_free.all():
+        return np.arange(len(detections))
+
+    totals, parents = array("d"), array("q")
+    earlier: list[_End] = []
+    current: list[_End] = []
+    best_total, best_row = 0.0, -1
+    columns = detections.frame, detections.x_px, detections.y_px, rewards, goes_on
+    for row, (frame, x, y, reward, is_next) in enumerate(_as_python(*columns)):
+        if is_next and totals[-1] >= best_total:
+            best_total, best_row = total, parent = totals[-1], row - 1
+            earlier, current = current, []
+        else:
+            if current and current[0].frame != frame:
+                best_total, best_row = max((best_total, best_row), max(current)[:2])
+                earlier, current = earlier + current, []
+                earlier = sorted(earlier[:-_LATEST])[-_BEST:] + earlier[-_LATEST:]
+            total, parent = max((0.0, -1), (best_total - costs.jump, best_row))
+            for end in earlier:
+                if end.total > total:
+                    value = end.total - costs.of(math.hypot(x - end.x_px, y - end.y_px), frame - end.frame)
+                    total, parent = max((total, parent), (value, end.row))
+        totals.append(total + reward)
+        parents.append(parent)
+        current.append(_End(total + reward, row, frame, x, y))
+
+    rows, row = [], int(np.argmax(totals)) if max(totals) > 0 else -1
+    while row >= 0:
+        rows.append(row)
+        row = parents[row]
+    return np.array(rows[::-1], int)
+
+
+def _as_python(*columns: Values) -> Iterator[tuple[Any, ...]]:
+    """Rows of plain numbers, which are quick to work with, made a few at a time, as they are large."""
+    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        yield from zip(*(column[start : start + _ROWS_AT_ONCE].tolist() for column in columns), strict=True)
+
+
+def _fixture_penalty(detections: Detections, rows: Values, interval_s: float, body_length_px: float) -> Values:
+    """Up to a whole score for what stays in one place while the path is elsewhere: bedding, a flag, a dropping.
+
+    Without it the path would move onto such a thing whenever the animal is hidden.
+    """
+    xy = detections.xy_px
+    path = np.full((detections.frame[-1] + 1, 2), np.nan)
+    path[detections.frame[rows]] = xy[rows]
+    is_elsewhere = np.hypot(*(xy - path[detections.frame]).T) > _ELSEWHERE_BODIES * body_length_px
+    frames_needed = max(_FIXTURE_S / interval_s, _FIXTURE_FRAMES)
+    if is_elsewhere.sum() < frames_needed / 2:
+        return np.zeros(len(detections))
+    traits = np.column_stack(
+        [xy / (_CELL_BODIES * body_length_px), np.log(np.maximum(detections.area_px2, 1)) / np.log(_CELL_AREA)]
+    )
+    counts = np.zeros(len(detections))
+    for offset in (0, 0.5):  # a thing on the border of two cells is whole in a shifted grid
+        cells = np.floor(traits - traits.min(axis=0) + offset).astype(np.int64)
+        _, cell_of = np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_inverse=True)
+        counts = np.maximum(counts, np.bincount(cell_of, is_elsewhere)[cell_of])
+    return np.asarray(np.clip(2 * counts / frames_needed - 1, 0, 1))

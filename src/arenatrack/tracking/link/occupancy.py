@@ -1,0 +1,103 @@
+"""How many animals each tracklet holds, decided for the whole recording at once.
+
+The animals are units of flow from the first frame to the last (Zhang, Li and Nevatia 2008). They earn by passing
+through patches that have room for them, and pay for steps and for getting lost. So a huddle keeps those that went
+into it, and a lone body does not keep two.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from arenatrack.model.arrays import Values
+from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.link.tracklets import Tracklets
+
+# In body areas. A patch under this size earns less in proportion, so that a speck does not outbid a huddle.
+_WHOLE_BODY = 0.6
+# In body areas. A second animal earns nothing in a patch of the first size. Each further one needs the second more.
+_ROOM_FOR_TWO, _ROOM_EACH = 1.15, 0.7
+# What a frame in a shared patch earns for each body area of spare room, and at most. It is less than a body of
+# its own earns, so that a large animal is not taken for two while a small one goes unclaimed.
+_REWARD_PER_ROOM, _MOST_SHARED_REWARD = 1.5, 0.6
+# What a frame costs in a patch without room. One animal can hide another for a moment, but not for long.
+_CRAMPED_COST = 0.3
+
+
+@dataclass(frozen=True)
+class Stay:
+    """So many animals are in these detections, which follow each other frame by frame."""
+
+    rows: Values
+    animals: int
+
+
+def find_stays(
+    detections: Detections, tracklets: Tracklets, animals: int, body_area_px2: float, frame_count: int
+) -> list[Stay]:
+    """In order of their first frame. No frame has more than `animals` in its stays."""
+    count = len(tracklets.rows)
+    starts = np.array([detections.frame[rows[0]] for rows in tracklets.rows])
+    stops = np.array([detections.frame[rows[-1]] + 1 for rows in tracklets.rows])
+    moments = np.unique(np.r_[0, starts, stops, frame_count])
+    # The nodes: each tracklet's way in, its way out, and being lost at each moment.
+    ways_in, ways_out, lost = np.arange(count), count + np.arange(count), 2 * count + np.arange(len(moments))
+    seated, rewards = _seats(detections, tracklets, animals, body_area_px2)
+    jump = tracklets.steps.jump
+    arcs = [
+        (ways_in[seated], ways_out[seated], -rewards),
+        (ways_out[tracklets.sources], ways_in[tracklets.targets], tracklets.link_costs),
+        (lost[np.searchsorted(moments, starts)], ways_in, jump * (starts > 0)),
+        (ways_out, lost[np.searchsorted(moments, stops)], jump * (stops < frame_count)),
+        (lost[:-1], lost[1:], np.zeros(len(lost) - 1)),
+    ]
+    tails, heads, costs = (np.concatenate(column) for column in zip(*arcs, strict=True))
+    capacities = np.where(np.arange(len(costs)) < len(seated), 1, animals)
+    flows = _cheapest_flow(tails, heads, costs, capacities, (lost[0], lost[-1]), animals)
+    occupancy = np.bincount(seated, flows[: len(seated)], count).astype(int)
+    link_flows = flows[len(seated) : len(seated) + len(tracklets.sources)]
+
+    # Tracklets through which the same animals go on together are one stay.
+    sources, targets = tracklets.sources, tracklets.targets
+    is_whole = (link_flows > 0) & (link_flows == occupancy[sources]) & (link_flows == occupancy[targets])
+    is_whole &= stops[sources] == starts[targets]
+    following = dict(zip(sources[is_whole].tolist(), targets[is_whole].tolist(), strict=True))
+    stays = []
+    for first in np.setdiff1d(np.flatnonzero(occupancy), targets[is_whole]).tolist():
+        chain = [first]
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+        stays.append(Stay(np.concatenate([tracklets.rows[number] for number in chain]), int(occupancy[first])))
+    return stays
+
+
+def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area_px2: float) -> tuple[Values, Values]:
+    """For each place that an animal could take: its tracklet, and what it earns there in all."""
+    rows = np.concatenate(tracklets.rows)
+    lengths = np.array([len(own) for own in tracklets.rows])
+    firsts = np.cumsum(lengths) - lengths
+    room, score = detections.area_px2[rows] / body_area_px2, detections.score[rows].astype(float)
+    seated = [np.arange(len(lengths))]
+    rewards = [np.add.reduceat(score * np.minimum(room / _WHOLE_BODY, 1), firsts)]
+    for others in range(1, animals):
+        spare = room - _ROOM_FOR_TWO - _ROOM_EACH * (others - 1)
+        earned = np.clip(_REWARD_PER_ROOM * spare, -_CRAMPED_COST, _MOST_SHARED_REWARD * np.maximum(score, 0))
+        fits = np.flatnonzero(np.maximum.reduceat(spare, firsts) > -_ROOM_EACH)
+        seated.append(fits)
+        rewards.append(np.minimum(np.add.reduceat(earned, firsts), rewards[0])[fits])
+    return np.concatenate(seated), np.concatenate(rewards)
+
+
+def _cheapest_flow(
+    tails: Values, heads: Values, costs: Values, capacities: Values, ends: tuple[int, int], amount: int
+) -> Values:
+    """The simplex method ends on a corner, and a network's corners are whole numbers."""
+    arcs = np.arange(len(costs))
+    signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs))]
+    balance = coo_array((signs, (np.r_[tails, heads], np.r_[arcs, arcs])))
+    supply = np.zeros(balance.shape[0])
+    supply[list(ends)] = amount, -amount
+    bounds = np.column_stack([np.zeros(len(arcs)), capacities])
+    return np.asarray(np.rint(linprog(costs, A_eq=balance, b_eq=supply, bounds=bounds, method="highs-ds").x), int)

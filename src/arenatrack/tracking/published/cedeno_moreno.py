@@ -1,0 +1,48 @@
+"""The crayfish tracker exactly as Cedeno-Moreno et al. (2023) describe it, for `--method published`."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from arenatrack.model.regions import Region
+from arenatrack.model.track import absent_track, track_through
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.scene.question import Hints, number_pixels
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.blobs import disc, largest_piece, window_around
+from arenatrack.vision.projection import project_extreme
+from arenatrack.vision.threshold import threshold_otsu
+
+_KERNEL_PX = 3
+# The composite picture shows every so many frames of the sample.
+_COMPOSITE_EVERY = 3
+
+
+def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Region], hints: Hints) -> Followed:
+    """One Otsu threshold for the whole test, opening, closing and the centroid."""
+    time_s, is_light = recording.require_times_s(), hints.polarity == "light"
+    first = sample.levels.to_bytes(recording.image(0))
+    numbers = number_pixels(arenas, first.shape, 1)
+    level = hints.threshold_grey or threshold_otsu(first[numbers >= 0])
+    masks = [(numbers == number).view(np.uint8) for number in range(len(arenas))]
+    windows = [window_around(cv2.boundingRect(mask), 0, first.shape) for mask in masks]
+    masks = [mask[window] * np.uint8(255) for mask, window in zip(masks, windows, strict=True)]
+    xy, trail, image = np.full((len(arenas), len(time_s), 2), np.nan), first.copy(), first
+    for frame in recording.frames("luma", "Tracking"):
+        image = sample.levels.to_bytes(frame.image)
+        trail = np.maximum(trail, image) if is_light else np.minimum(trail, image)
+        bodies = cv2.threshold(image, level, 255, cv2.THRESH_BINARY if is_light else cv2.THRESH_BINARY_INV)[1]
+        for operation in (cv2.MORPH_OPEN, cv2.MORPH_CLOSE):
+            bodies = cv2.morphologyEx(bodies, operation, disc(_KERNEL_PX))
+        for number, (mask, (rows, columns)) in enumerate(zip(masks, windows, strict=True)):
+            moments = cv2.moments(largest_piece(bodies[rows, columns] & mask), binaryImage=True)
+            if area := moments["m00"]:
+                xy[number, frame.index] = moments["m10"] / area + columns.start, moments["m01"] / area + rows.start
+    tracks = [
+        absent_track(arena.name, time_s) if np.isnan(path).all() else track_through(arena.name, time_s, path)
+        for arena, path in zip(arenas, xy, strict=True)
+    ]
+    composite = project_extreme(sample.images[::_COMPOSITE_EVERY], "max" if is_light else "min")
+    return Followed(tracks, list(arenas), {"trail": trail, "last": image, "composite": composite})

@@ -1,0 +1,63 @@
+"""The water-maze tracker exactly as Forero et al. (2023) describe it, for `--method published`."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.errors import NothingFoundError
+from arenatrack.model.regions import Ellipse, Region
+from arenatrack.model.track import State, Track
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.followed import NO_ANIMAL, Followed
+from arenatrack.tracking.scene.question import Hints
+from arenatrack.vision.levels import Levels
+from arenatrack.vision.projection import project_extreme
+from arenatrack.vision.round_arena import find_hough_circles
+from arenatrack.vision.threshold import threshold_first_minimum
+
+_THRESHOLD_GREY = 20
+
+
+def follow_published(recording: Recording, levels: Levels, hints: Hints, pool: Region | None) -> Followed:
+    """Subtract the minimum projection, threshold, drop what joins the outside, keep the largest object."""
+    time_s = recording.require_times_s()
+    polarity, threshold_grey = hints.polarity or "light", hints.threshold_grey or _THRESHOLD_GREY
+
+    def frames(label: str) -> Iterator[tuple[int, Image]]:
+        for frame in recording.frames("mean", label):
+            image = levels.to_bytes(frame.image)
+            yield frame.index, image if polarity == "light" else 255 - image
+
+    minimum = project_extreme((image for _, image in frames("Projecting")), "min")
+    pool = pool or _find_pool(minimum)
+    outside = 255 - pool.mask(minimum.shape)
+    outside[[0, -1]] = outside[:, [0, -1]] = 255  # so that there is an outside even when the arena is the frame
+    maximum, xy = minimum.copy(), np.full((len(time_s), 2), np.nan)
+    for index, image in frames("Tracking"):
+        np.maximum(maximum, image, out=maximum)
+        objects = cv2.threshold(cv2.subtract(image, minimum), threshold_grey, 255, cv2.THRESH_BINARY)[1] | outside
+        count, _, stats, centres = cv2.connectedComponentsWithStats(objects)
+        if count > 2:  # the largest is the outside, with the arm and any animal that it holds
+            xy[index] = centres[1 + np.argsort(stats[1:, cv2.CC_STAT_AREA])[-2]]
+    located = ~np.isnan(xy[:, 0])
+    if not located.any():
+        raise NothingFoundError(NO_ANIMAL)
+    state = np.where(located, State.SEEN, State.LOST).astype(np.uint8)
+    state[: np.argmax(located)] = State.ABSENT
+    track = Track("1", time_s, xy, state, state == State.LOST, release_seen=not located[0])
+    return Followed([track], [pool], {"trail": maximum if polarity == "light" else 255 - maximum})
+
+
+def _find_pool(minimum: Image) -> Ellipse:
+    threshold = threshold_first_minimum(minimum)
+    dark = (minimum <= (threshold or 0)).astype(np.uint8) * 255
+    contour = dark - cv2.erode(dark, np.ones((3, 3), np.uint8))
+    circles = find_hough_circles(contour)
+    if threshold is None or not len(circles):
+        raise NothingFoundError(
+            "The published method found no pool: it needs a dark pool on a light floor, or the reverse. "
+            "Use the default method, or draw the pool and give it with --arena."
+        )
+    return Ellipse.circle("arena", *circles[0].tolist())

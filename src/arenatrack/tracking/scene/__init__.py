@@ -1,0 +1,1 @@
+"""Learning the scene: propose readings of it, try each on a sample, and choose."""

@@ -1,0 +1,65 @@
+"""Which of the outlines in the picture is the arena: the innermost that the animals keep within."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.errors import NothingFoundError
+from arenatrack.model.regions import Region
+from arenatrack.tracking.scene.question import LEAN_BODIES
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.lattice import moved
+from arenatrack.vision.round_arena import find_round_arenas
+from arenatrack.vision.square_arena import find_square_arenas
+
+ArenaShape = Literal["auto", "circle", "rectangle", "frame"]
+# It has left an outline if it is farther out than it can lean for the first share of the time,
+# or outside at all for the second.
+_FAR_OUT_SHARE, _OUT_SHARE = 0.03, 0.4
+# In a sample, what is taken for the animal before it is put in may be a glove.
+FAR_OUT_SHARE_OF_SAMPLE = 0.15
+# An arena is at least this many bodies across. Less is the animal itself, or a thing beside it.
+_LEAST_BODIES_ACROSS = 1.5
+# So many positions are enough to judge by.
+_MOST_POSITIONS = 2000
+
+
+def guess_arenas(sample: Sample, shape: ArenaShape) -> list[Region]:
+    """Rings and four-sided areas, smallest first."""
+    picture = sample.median[sample.content]
+    found: list[Region] = [*find_round_arenas(picture)] if shape in ("auto", "circle") else []
+    if shape in ("auto", "rectangle"):
+        found += find_square_arenas(picture)
+    has_bars = picture.shape != sample.median.shape
+    if not found and has_bars and shape in ("auto", "rectangle") and (boxes := find_square_arenas(sample.median)):
+        return [*boxes]  # what was taken for bars is the black or white around a box
+    if not found and shape in ("circle", "rectangle"):
+        raise NothingFoundError(
+            f"No {'round' if shape == 'circle' else 'four-sided'} arena was found. More than half of its edge must "
+            "be in view and stand out. Draw it in Fiji, save it as a ROI and give it with --arena."
+        )
+    return sorted((in_whole_picture(region, sample) for region in found), key=lambda region: region.area_px2)
+
+
+def in_whole_picture(region: Region, sample: Sample) -> Region:
+    """For a region that was found in the picture without its bars."""
+    rows, columns = sample.content
+    return moved(region, np.array([columns.start, rows.start]))
+
+
+def innermost_holding(
+    guesses: Sequence[Region], xy_px: Points, body_length_px: float, far_out_share: float = _FAR_OUT_SHARE
+) -> Region | None:
+    xy_px = xy_px[:: len(xy_px) // _MOST_POSITIONS + 1]
+    for guess in guesses:
+        if np.sqrt(guess.area_px2) < _LEAST_BODIES_ACROSS * body_length_px:
+            continue
+        outline = guess.outlines()[0].astype(np.float32)
+        inside_px = np.array([cv2.pointPolygonTest(outline, xy, True) for xy in xy_px.tolist()])
+        far_out, out = inside_px < -LEAN_BODIES * body_length_px, inside_px < 0
+        if far_out.sum() <= far_out_share * len(xy_px) and out.sum() <= _OUT_SHARE * len(xy_px):
+            return guess
+    return None

@@ -1,0 +1,86 @@
+"""What changes in the sample, found without any reading of the scene. A good reading explains it."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.detection import Detection
+from arenatrack.tracking.scene.question import Question, number_pixels
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.edges import enlarge, halve_to, step_for
+
+# Change is measured on copies of at most this size.
+_SIZE_PX = 700
+# Change begins at this many times its median, which is the noise, and at no less than compression causes.
+_NOISE_FACTOR, _LEAST_GREY = 5, 4
+# It counts up to this many grey levels, so that a lamp does not outweigh an animal.
+_MOST_GREY = 40
+# Light changes a square of this share of the picture's side as a whole.
+_LIGHT_SHARE = 1 / 4
+# A body accounts for the change within this share of its width around it, where its limbs are.
+_REACH_WIDTHS = 0.5
+# Less change than one pixel at full weight is none.
+_NOTHING = _MOST_GREY
+
+
+class Change:
+    """For each burst: the change within it, and the change from it to the next burst."""
+
+    def __init__(self, sample: Sample, question: Question, bursts: Sequence[int]) -> None:
+        self.bursts = bursts
+        self._step = step = step_for(max(sample.median.shape), _SIZE_PX)
+        self._is_outside = number_pixels(question.arenas, sample.median.shape, step) < 0
+        self._slack: Image = np.zeros(self._is_outside.shape, np.uint8)
+        if sample.camera_moves:
+            self._slack = cv2.morphologyEx(halve_to(sample.median, step), cv2.MORPH_GRADIENT, np.ones((3, 3))) // 2
+        images = [sample.images_at(step)[burst] for burst in bursts]
+        laters = [halve_to(sample.laters[burst], step) for burst in bursts]
+        self._quick = [self._between(image, later) for image, later in zip(images, laters, strict=True)]
+        self._slow = [self._between(image, images[(number + 1) % len(images)]) for number, image in enumerate(images)]
+        self._quick_totals = np.array([cv2.sumElems(change)[0] for change in self._quick])
+        self._slow_totals = np.array([cv2.sumElems(change)[0] for change in self._slow])
+
+    def _between(self, first: Image, second: Image) -> Image:
+        difference = cv2.blur(cv2.subtract(first, second, dtype=cv2.CV_16S), (3, 3))
+        light = cv2.blur(difference, (int(_LIGHT_SHARE * max(first.shape)) | 1,) * 2)
+        # A change counts only as far as it shows both with and without allowing for light.
+        size = cv2.min(cv2.convertScaleAbs(difference), cv2.convertScaleAbs(cv2.subtract(difference, light)))
+        noise = max(_NOISE_FACTOR * float(np.median(size[::8, ::8])), _LEAST_GREY)
+        change = np.minimum(cv2.subtract(size, cv2.add(self._slack, np.full_like(size, int(noise)))), _MOST_GREY)
+        change[self._is_outside] = 0
+        return np.asarray(change)
+
+    def explained_by(self, bodies: Sequence[Sequence[Detection]], step: int) -> tuple[float, float]:
+        """The share of the change that lies on each burst's bodies beyond chance, and the share of bodies with any."""
+        masks = [self._cover(own, step) for own in bodies]
+        quick, slow, chance, lively = [], [], [], []
+        for number, mask in enumerate(masks):
+            both = cv2.bitwise_or(mask, masks[(number + 1) % len(masks)])
+            quick.append(cv2.sumElems(cv2.bitwise_and(self._quick[number], mask))[0])
+            slow.append(cv2.sumElems(cv2.bitwise_and(self._slow[number], both))[0])
+            chance.append(cv2.countNonZero(both) / np.count_nonzero(~self._is_outside))
+            if bodies[number]:
+                lively.append(max(quick[-1], slow[-1]) > _NOTHING / 4)
+        shares = np.r_[quick, slow] / np.maximum(np.r_[self._quick_totals, self._slow_totals], 1)
+        # Bursts in which little changes say little. The others count alike, so that one arm decides nothing.
+        weights = np.concatenate([_weights(self._quick_totals), _weights(self._slow_totals)])
+        if weights.sum() < 1:
+            return 1.0, 0.0
+        share = float(shares @ weights / weights.sum())
+        return max(share - float(np.mean(chance)), 0), float(np.mean(lively)) if lively else 0.0
+
+    def _cover(self, bodies: Sequence[Detection], step: int) -> Image:
+        mask = np.zeros_like(self._slack)
+        for body in bodies:
+            assert body.outline is not None
+            outline = np.rint(enlarge(body.outline.astype(float), step / self._step)).astype(np.int32)
+            reach_px = round(_REACH_WIDTHS * body.width_px / self._step) + 1
+            cv2.drawContours(mask, [outline], -1, (255,), cv2.FILLED)
+            cv2.drawContours(mask, [outline], -1, (255,), 2 * reach_px)
+        return mask
+
+
+def _weights(totals: Image) -> Image:
+    return np.asarray(np.minimum(totals / max(float(np.median(totals)), _NOTHING), 1) * (totals >= _NOTHING))

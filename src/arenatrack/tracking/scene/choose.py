@@ -1,0 +1,183 @@
+"""Propose several readings of the scene, try each on the sample, and keep the best."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.progress import report_progress
+from arenatrack.model.track import Polarity, sign_of
+from arenatrack.recordings.base import Channel, Recording, spread
+from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.scene.backgrounds import NOISE_FACTOR, Background, Backgrounds, make_detector
+from arenatrack.tracking.scene.change import Change
+from arenatrack.tracking.scene.looks import are_alike, propose_looks, pyramid_of, refit_look
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.reading import ROAMING, Reading
+from arenatrack.tracking.scene.sample import Sample, take_sample
+from arenatrack.tracking.scene.trial import try_detector
+from arenatrack.tracking.scene.workspace import Workspace, largest_object_px, step_for_look
+from arenatrack.vision.blobs import contrast_to
+from arenatrack.vision.edges import step_for
+from arenatrack.vision.floor import bare_floor
+
+# Looks are proposed from this many frames, of at most this size.
+_PROPOSING_FRAMES, _PROPOSING_SIZE_PX = 8, 1400
+_SCREENED_BURSTS, _TRIED_BURSTS = 6, 16
+# At each level of a pyramid, still blobs are those that a disc of this width does not fit into.
+_STILL_DISC_PX = 9
+# A reading goes on from screening if it is among so many best, and has this share of the best one's score.
+_MOST_TRIED, _PROMISING = 8, 0.4
+# A merit of this much leaves nothing for another background to mend.
+_ALL = 0.93
+# Under this score colour is tried too.
+_WORTH_COLOUR = 0.25
+# A picture whose colour differences are all under this many levels is grey.
+_LEAST_COLOUR = 12
+# The best few readings are tried again with the look of the bodies that they found.
+_REFITTED = 3
+# Bodies that explain this share of the change are at least parts of the animals.
+_WORTH_GROWING = 0.4
+
+
+def read_scene(recording: Recording, sample: Sample, question: Question, *, is_brief: bool = False) -> list[Reading]:
+    """The readings that were tried in full, best first. A brief search is only for what moves, and only in grey."""
+    readings = _Search(sample, question).run(is_brief=is_brief)
+    is_good = any(r.is_credible(question) and (r.trial.merits.is_plain or r.score > _WORTH_COLOUR) for r in readings)
+    if not (is_brief or is_good or question.hints.polarity):
+        for channel in _colour_channels(recording, sample):
+            readings += _Search(take_sample(recording, channel), question).run(is_brief=True)
+    return sorted(readings, key=lambda reading: -reading.score)
+
+
+def _colour_channels(recording: Recording, sample: Sample) -> Iterator[Channel]:
+    channels: tuple[Channel, ...] = "redness", "blueness"
+    for channel in channels:
+        image = sample.levels.to_bytes(recording.image(sample.frames[0], channel))
+        if np.ptp(cv2.blur(image, (3, 3))) > _LEAST_COLOUR:
+            yield channel
+
+
+class _Search:
+    """Each proposal is screened on a few bursts. Only the promising ones are tried on more."""
+
+    def __init__(self, sample: Sample, question: Question) -> None:
+        self._sample = sample
+        self._question = question
+        self._screening = Change(sample, question, spread(len(sample.images), _SCREENED_BURSTS))
+        self._trying = Change(sample, question, spread(len(sample.images), _TRIED_BURSTS))
+        self._workspaces: dict[tuple[int, int], Workspace] = {}
+        self._looks: list[Look] = []
+
+    def run(self, *, is_brief: bool = False) -> list[Reading]:
+        screened = list[Reading]()
+        for look in self._propose(is_brief):
+            own = self._screen_and_grow(look)
+            if own and own[0].trial.merits.is_plain:
+                tried = self._try_fully(own)
+                if tried and tried[0].trial.merits.is_plain:
+                    return _best_first(tried + self._try_again(_best_first(screened)[:1]))
+            screened += own
+        screened = _best_first(screened)
+        credible = [reading for reading in screened if reading.is_credible(self._question)]
+        promising = [reading for reading in credible[:_MOST_TRIED] if reading.score > _PROMISING * credible[0].score]
+        # A few bursts may not show that a reading is credible, so the very best go on in any case.
+        return self._try_fully(promising + [r for r in screened[:_REFITTED] if not r.is_credible(self._question)])
+
+    def _screen_and_grow(self, look: Look) -> list[Reading]:
+        """A look that was taken from what moves may be a part of the body. An emptier background shows the whole."""
+        if any(are_alike(look, other) for other in self._looks):
+            return []
+        self._looks.append(look)
+        report_progress("Learning the scene", len(self._looks) / (len(self._looks) + _SCREENED_BURSTS))
+        readings = self._screen(look)
+        emptier = [reading for reading in readings if reading.background.kind.endswith("removed")]
+        if emptier and emptier[0].trial.merits.explaining > _WORTH_GROWING:
+            grown = refit_look(look, emptier[0].trial.bodies, self._question)
+            if grown.area_px2 > look.area_px2:
+                readings += self._screen_and_grow(grown)
+        return _best_first(readings)
+
+    def _screen(self, look: Look) -> list[Reading]:
+        """The look against each background that may suit it, best first."""
+        question = self._question
+        workspace = self._workspace(step_for_look(look, self._sample.median.shape), largest_object_px(look, question))
+        if look.contrast_grey / 2 < NOISE_FACTOR * workspace.noise_grey:
+            return []
+        first = self._try(look, workspace, Background("median", workspace.median), self._screening)
+        merits = first.trial.merits if first else None
+        is_short = not merits or merits.found < _ALL or question.animals > 1
+        has_rivals = bool(merits and merits.alone < _ALL)
+        others = Backgrounds(workspace, look, question).alternatives(is_short=is_short, has_rivals=has_rivals)
+        return _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
+
+    def _try_fully(self, screened: list[Reading]) -> list[Reading]:
+        """The best few are also tried with the look of the bodies that they found."""
+        tried = self._try_again(screened)
+        unlike = [r for n, r in enumerate(tried) if not any(are_alike(r.look, better.look) for better in tried[:n])]
+        for reading in unlike[:_REFITTED]:
+            look = refit_look(reading.look, reading.trial.bodies, self._question)
+            is_close = are_alike(look, reading.look)
+            tried += self._try_again([replace(reading, look=look)] if is_close else self._screen(look)[:1])
+            if self._question.animals_each > 1 and reading.trial.merits.roaming < ROAMING:  # two that never part?
+                halved = replace(look, area_px2=look.area_px2 / 2, length_px=look.length_px / math.sqrt(2))
+                tried += self._try_again(self._screen(halved)[:1])
+        return _best_first(tried)
+
+    def _try_again(self, readings: list[Reading]) -> list[Reading]:
+        return _best_first(self._try(old.look, old.workspace, old.background, self._trying) for old in readings)
+
+    def _try(self, look: Look, workspace: Workspace, background: Background, change: Change) -> Reading | None:
+        detector = make_detector(workspace, look, background.image, self._question.animals_each)
+        trial = try_detector(detector, workspace, self._question, change)
+        return Reading(look, workspace, background, trial) if trial else None
+
+    def _workspace(self, step: int, object_px: float) -> Workspace:
+        """Objects within a factor of two share one."""
+        key = step, math.ceil(math.log2(object_px))
+        if key not in self._workspaces:
+            self._workspaces[key] = Workspace(self._sample, self._question, step, object_px)
+        return self._workspaces[key]
+
+    def _propose(self, is_brief: bool) -> Iterator[Look]:
+        """From what moves, then from what roams or rests, and last from what never moves."""
+        shape, hints = self._sample.median.shape, self._question.hints
+        step = step_for(max(shape), _PROPOSING_SIZE_PX)
+        workspace = Workspace(self._sample, self._question, step, None)
+        images = [workspace.images[number] for number in spread(len(workspace.images), _PROPOSING_FRAMES)]
+        within = (~workspace.is_outside).view(np.uint8) * np.uint8(255)
+        polarities: list[Polarity] = [hints.polarity] if hints.polarity else ["dark", "light"]
+
+        def against(background: Image, polarity: Polarity) -> list[Look]:
+            contrasts = [contrast_to(image, background, sign_of(polarity)) & within for image in images]
+            pyramids = [pyramid_of(contrast) for contrast in contrasts]
+            return propose_looks(images, pyramids, step, polarity, self._question.animals, hints)
+
+        moving = [against(workspace.median, polarity) for polarity in polarities]
+        yield from sorted((looks[0] for looks in moving if looks), key=lambda look: -look.contrast_grey)
+        yield from (look for looks in moving for look in looks[1:])
+        if is_brief:
+            return
+        for polarity in polarities:
+            yield from against(workspace.restless(sign_of(polarity)), polarity)
+            yield from against(workspace.barest(sign_of(polarity)), polarity)
+        if not hints.polarity:
+            yield from against(workspace.median, "mixed")
+        content = self._sample.content_at(step)
+        picture = workspace.median[content]
+        for polarity in polarities:
+            sign = sign_of(polarity)
+            for levels in (1, 3, 5):
+                widest_px = _STILL_DISC_PX * 2**levels
+                if widest_px > 2 * min(picture.shape):
+                    break
+                floor = bare_floor(picture, sign, min(widest_px, min(picture.shape) * 0.6))
+                pyramid = pyramid_of(contrast_to(picture, floor, sign) & within[content])
+                yield from propose_looks([picture], [pyramid], step, polarity, self._question.animals, hints)
+
+
+def _best_first(readings: Iterable[Reading | None]) -> list[Reading]:
+    return sorted(filter(None, readings), key=lambda reading: -reading.score)

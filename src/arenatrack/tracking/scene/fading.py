@@ -1,0 +1,41 @@
+"""Compartments whose animal is far paler than the others."""
+
+import cv2
+import numpy as np
+
+from arenatrack.tracking.scene.reading import Reading
+from arenatrack.vision.blobs import contrast_to
+
+# An animal with over this share of the usual contrast is found anyway.
+_FOUND_ANYWAY = 0.7
+# Its peak must be this many times that of the other polarity, which shows what noise and light alone make.
+_ABOVE_NOISE = 3
+# Compression alone makes peaks of this many grey levels.
+_LEAST_NOISE_GREY = 3
+# Every so many frames of the sample are looked at.
+_EVERY = 4
+
+
+def find_fadings(reading: Reading) -> dict[int, float]:
+    """For each such compartment, the share of the usual contrast that its animal has."""
+    look, workspace = reading.look, reading.workspace
+    if not look.sign:
+        return {}
+    numbers = workspace.arena_numbers.ravel()
+    inside = np.flatnonzero(numbers >= 0)
+    inside = inside[np.argsort(numbers[inside], kind="stable")]
+    arenas, starts = np.unique(numbers[inside], return_index=True)
+    size = max(int(look.width_px / workspace.step / 2), 1) | 1
+
+    def usual_peaks(sign: int) -> list[float]:
+        contrasts = (contrast_to(image, reading.background.image, sign) for image in workspace.images[::_EVERY])
+        peaks = [np.maximum.reduceat(cv2.blur(own, (size, size)).ravel()[inside], starts) for own in contrasts]
+        return list(np.median(peaks, axis=0))
+
+    peaks, noises = usual_peaks(look.sign), usual_peaks(-look.sign)
+    usual = max(float(np.median(peaks)), look.contrast_grey)
+    return {
+        int(arena): peak / usual
+        for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
+        if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
+    }

@@ -1,0 +1,128 @@
+"""From a recording to the one reading of its scene that is tracked with, or to a refusal."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.regions import Polygon, Region
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.scene.arena import (
+    FAR_OUT_SHARE_OF_SAMPLE,
+    ArenaShape,
+    guess_arenas,
+    in_whole_picture,
+    innermost_holding,
+)
+from arenatrack.tracking.scene.backgrounds import PLAUSIBLE
+from arenatrack.tracking.scene.choose import read_scene
+from arenatrack.tracking.scene.question import Hints, Question
+from arenatrack.tracking.scene.reading import ROAMING, Reading
+from arenatrack.tracking.scene.sample import Sample, take_sample
+from arenatrack.vision.compartments import find_compartments
+
+# A reading that finds the animal in under this share of the sample is checked on one that is so many times denser.
+_RARELY_FOUND, _DENSER = 0.2, 6
+# A runner-up gives another account if under this share of its bodies are where the winner's are.
+_SAME_SHARE = 0.5
+# Cells that hold an animal in under this share of the frames, though it comes to them, do not keep it in.
+_KEPT_IN_SHARE = 0.35
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`sample` is the one that was first taken, in grey. The reading has its own, which may be of a colour."""
+
+    sample: Sample
+    question: Question
+    reading: Reading
+    runner_up: Reading | None
+
+    def describe(self) -> dict[str, Any]:
+        return {"chosen": self.reading.describe(), "runner_up": self.runner_up and self.runner_up.describe()}
+
+    @property
+    def positions_px(self) -> Points:
+        bodies = [body[:2] for own in self.reading.trial.bodies for body in own if body.score > PLAUSIBLE]
+        return np.array(bodies).reshape(-1, 2)
+
+    @property
+    def likeliest_arena(self) -> Region | None:
+        """Among the guessed ones, as far as the sample shows."""
+        length_px = self.reading.look.length_px
+        return innermost_holding(self.question.guessed_arenas, self.positions_px, length_px, FAR_OUT_SHARE_OF_SAMPLE)
+
+
+def learn_scene(recording: Recording, sample: Sample, question: Question) -> Scene | None:
+    """None if nothing behaves like an animal."""
+    readings = [reading for reading in read_scene(recording, sample, question) if reading.is_credible(question)]
+    is_rare = not readings or (question.animals == 1 and readings[0].trial.merits.found < _RARELY_FOUND)
+    if is_rare and len(recording) > _DENSER * len(sample.images):
+        denser = read_scene(recording, take_sample(recording, sample.channel, _DENSER), question, is_brief=True)
+        readings = [reading for reading in denser if reading.is_credible(question)] or readings
+    if not readings:
+        return None
+    best, *others = readings
+    return Scene(sample, question, best, next((other for other in others if _differs(other, best)), None))
+
+
+def _differs(reading: Reading, best: Reading) -> bool:
+    if len(reading.trial.bodies) != len(best.trial.bodies):
+        return True
+    same = [
+        any(math.dist(body[:2], other[:2]) < best.look.length_px / 2 for other in theirs)
+        for own, theirs in zip(reading.trial.bodies, best.trial.bodies, strict=True)
+        for body in own
+    ]
+    return bool(np.mean(same) < _SAME_SHARE)
+
+
+def ask_about_arena(
+    sample: Sample, given: Region | None, shape: ArenaShape, animals: int, hints: Hints, *, in_water: bool = False
+) -> Question:
+    """If the arena's shape is certain, what is outside every outline of that shape is not the animal.
+
+    An animal `in_water` cannot lean out of the arena, and cannot lie dead still.
+    """
+    if given:
+        return Question([given], animals, hints, leans_out=not in_water, must_move=in_water)
+    guesses = guess_arenas(sample, shape)
+    if shape in ("auto", "frame"):
+        return Question([Polygon.whole_frame(sample.median.shape)], animals, hints, guesses)
+    return Question(guesses[-1:], animals, hints, guesses, leans_out=not in_water, must_move=in_water)
+
+
+def choose_arena(recording: Recording, sample: Sample, shape: ArenaShape) -> Region:
+    """Without tracking: the innermost outline that whatever goes about in the sample keeps within."""
+    question = ask_about_arena(sample, None, shape, 1, Hints())
+    if not question.guessed_arenas:
+        return question.arenas[0]
+    for reading in read_scene(recording, sample, question, is_brief=True)[:1]:
+        if reading.is_credible(question) and reading.trial.merits.roaming > ROAMING:
+            return Scene(sample, question, reading, None).likeliest_arena or question.arenas[0]
+    return question.guessed_arenas[0]
+
+
+def guess_compartments(sample: Sample) -> list[Region]:
+    """The most numerous family, without regard to the animals."""
+    return [in_whole_picture(region, sample) for region in next(find_compartments(sample.median[sample.content]), [])]
+
+
+def learn_compartments(recording: Recording, sample: Sample, hints: Hints) -> tuple[list[Region], Scene | None]:
+    """The most numerous family of compartments that keep their animals in, or none. A floor's grid does not."""
+    for family in find_compartments(sample.median[sample.content]):
+        arenas = [in_whole_picture(region, sample) for region in family]
+        scene = learn_scene(recording, sample, Question(arenas, 1, hints, leans_out=True))
+        if scene is None or _keep_animals_in(scene):
+            return arenas, scene
+    return [], None
+
+
+def _keep_animals_in(scene: Scene) -> bool:
+    bodies, arenas = scene.reading.trial.bodies, scene.question.arenas
+    if scene.reading.look.area_px2 > np.median([arena.area_px2 for arena in arenas]) / 2:
+        return False
+    counts = np.bincount([body.label for own in bodies for body in own if body.score > 0])
+    return bool(np.median(counts[counts > 0]) > _KEPT_IN_SHARE * len(bodies))

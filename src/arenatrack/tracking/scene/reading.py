@@ -1,0 +1,75 @@
+"""One account of the scene, how it did on the sample, and whether it shows an animal at all."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.scene.backgrounds import Background
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.trial import Trial
+from arenatrack.tracking.scene.workspace import Workspace
+
+# Colour has coarser pixels than grey, and stains from compression, so a reading in colour must be clearly better.
+_COLOUR_HANDICAP = 0.7
+# Bodies with this merit for roaming go about. The others stay in one place.
+ROAMING = 0.3
+# Under this score, what goes about is specks and ripples.
+_LEAST_SCORE = 0.025
+# Glints come in swarms and are gone a moment later. An animal may have rivals, or be too fast to find again,
+# but not both: the two merits must add up to this.
+_LEAST_ALONE_AND_LASTING = 1.15
+# What stays needs this score, apart from the change that it explains, and floor along this share of its outline.
+_LEAST_STAYING_SCORE, _LEAST_STAYING_OUTLINE = 0.08, 0.5
+# It shows life if it explains the first share of all change, or the second while changing in that share of frames.
+_MOST_CHANGE, _SOME_CHANGE, _LIVELY_SHARE = 0.4, 0.08, 0.5
+# A lone body without any sign of life must lie this free on the floor, and have this contrast.
+_LIFELESS_OUTLINE, _LIFELESS_GREY = 0.9, 40
+# What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
+_LARGEST_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Reading:
+    look: Look
+    workspace: Workspace
+    background: Background
+    trial: Trial
+
+    @property
+    def score(self) -> float:
+        is_colour = self.workspace.sample.channel in ("redness", "blueness")
+        return self.trial.merits.score * (_COLOUR_HANDICAP if is_colour else 1)
+
+    def is_credible(self, question: Question) -> bool:
+        """Whether these are animals at all. Compartments may be empty, so only the filled ones are judged."""
+        merits = self.trial.merits
+        if self.look.area_px2 > _LARGEST_SHARE * np.median([arena.area_px2 for arena in question.arenas]):
+            return False
+        filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
+        if merits.roaming > ROAMING:
+            return merits.score / filled > _LEAST_SCORE and merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING
+        if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < _LEAST_STAYING_OUTLINE:
+            return False
+        is_lively = merits.explaining > _SOME_CHANGE and self.trial.lively > _LIVELY_SHARE
+        if is_lively or (merits.explaining > _MOST_CHANGE and self.trial.lively):
+            return True
+        if question.must_move:
+            return False
+        if question.animals_each > 1 or len(self.trial.bodies) == 1:  # the user vouches for them, or for the still
+            return True
+        has_twin = self.background.has_twin and len(question.arenas) == 1
+        return merits.distinct > _LIFELESS_OUTLINE and self.look.contrast_grey > _LIFELESS_GREY and not has_twin
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "score": round(self.score, 3),
+            "channel": self.workspace.sample.channel,
+            "background": self.background.kind,
+            "polarity": self.look.polarity,
+            "threshold_grey": round(self.look.threshold_grey, 1),
+            "body_length_px": round(self.look.length_px, 1),
+            "body_area_px2": round(self.look.area_px2, 1),
+            "merits": self.trial.merits.describe(),
+        }

@@ -1,0 +1,178 @@
+"""A bounded sample of frames, from which everything about the scene is learnt."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.track import usual_interval_s
+from arenatrack.recordings.base import Burst, Channel, Recording
+from arenatrack.vision.blobs import Window
+from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter, move_back
+from arenatrack.vision.edges import halve_to
+from arenatrack.vision.floor import find_content
+from arenatrack.vision.illumination import Illumination
+from arenatrack.vision.levels import Levels
+from arenatrack.vision.projection import project_median
+
+# Enough for a steady median, and to catch an animal that is away from its place for a tenth of the time.
+_BURSTS = 32
+# Large frames get fewer bursts, to bound the memory.
+_BUDGET_PIXELS = 70_000_000
+_FEWEST_BURSTS = 6
+# Long enough for a walking animal to move visibly, and short enough for it to overlap its last place.
+_BURST_S = 0.07
+_LONGEST_GAP_FRAMES = 4
+# A frame with under this share of the brightest one's light is not taken as the measure of the others.
+_DIM_SHARE = 0.15
+# Whether the camera moves is tested on this many frames. One shift alone may be a false alarm.
+_TESTED_FOR_SHIFT, _FEWEST_SHIFTS = 12, 2
+# Light is coloured if one of red, green and blue has under this share of another.
+_COLOURED_SHARE = 0.5
+# Lamps of another colour show as a change in brightness of at least this factor.
+_LAMP_CHANGE = 1.5
+_COLOUR_CHECKS = 12
+# Noise is measured on about so many rows of pixels.
+_NOISE_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Sample:
+    """8-bit frames, brought to one brightness and to one place of the camera, and their median.
+
+    `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
+    frame was than the dimmest.
+    """
+
+    frames: list[int]
+    images: list[Image]
+    laters: list[Image]
+    median: Image
+    levels: Levels
+    channel: Channel
+    interval_s: float
+    light_range: float
+    camera_moves: bool
+    _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
+
+    def images_at(self, step: int) -> list[Image]:
+        """The images reduced by a power of two."""
+        if step > 1 and step not in self._reduced:
+            self._reduced[step] = [halve_to(image, 2) for image in self.images_at(step // 2)]
+        return self._reduced.get(step, self.images)
+
+    @property
+    def warnings(self) -> list[str]:
+        """For the published methods, which do not follow the camera."""
+        moved = (
+            "The camera moved during the recording, so the arena and zones are off for part of it. "
+            "Leave out --method, as the default one follows the shift."
+        )
+        return [moved] if self.camera_moves else []
+
+    @cached_property
+    def content(self) -> Window:
+        return find_content(self.median)
+
+    def noise_at(self, step: int) -> float:
+        """The standard deviation of a still pixel of the reduced images, in grey levels."""
+        rows, columns = self.content_at(step)
+        thin = max((rows.stop - rows.start) // _NOISE_ROWS, 1)
+        window = slice(rows.start, rows.stop, thin), slice(columns.start, columns.stop, thin)
+        pictures = np.array([image[window] for image in self.images_at(step)], np.int16)
+        if len(pictures) < 2 or not pictures.size:
+            return 0.0
+        # The smaller half of the differences holds no animal. Their mean is 0.46 standard deviations.
+        differences = np.abs(np.diff(pictures, axis=0)).ravel()
+        return float(np.partition(differences, len(differences) // 2)[: len(differences) // 2 + 1].mean() / 0.46)
+
+    def content_at(self, step: int) -> Window:
+        rows, columns = (slice(math.ceil(part.start / step), part.stop // step) for part in self.content)
+        return rows, columns
+
+
+def take_sample(recording: Recording, channel: Channel = "luma", density: int = 1) -> Sample:
+    """`density` times as many bursts as usual are taken."""
+    return sample_from(recording, take_bursts(recording, channel, density), channel)
+
+
+def take_bursts(recording: Recording, channel: Channel, density: int = 1) -> list[Burst]:
+    count = max(min(_BURSTS * density, _BUDGET_PIXELS // recording.image(0, channel).size), _FEWEST_BURSTS)
+    gap = min(max(round(_BURST_S / _interval_s(recording)), 1), _LONGEST_GAP_FRAMES)
+    return recording.bursts(count, gap, channel)
+
+
+def _interval_s(recording: Recording) -> float:
+    time_s = recording.times_s()
+    return 1.0 if time_s is None else usual_interval_s(time_s)
+
+
+def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> Sample:
+    levels = Levels.of([burst.image for burst in bursts])
+    bursts = [Burst(burst.frame, levels.to_bytes(burst.image), levels.to_bytes(burst.later)) for burst in bursts]
+    lights = np.array([cv2.mean(burst.image)[0] + 1 for burst in bursts])
+    lit = np.flatnonzero(lights > _DIM_SHARE * lights.max())  # a recording may be dark for most of its length
+    usual = bursts[lit[np.argsort(lights[lit])[len(lit) // 2]]].image
+    bursts = _level_light(bursts, usual)
+    median = project_median([burst.image for burst in bursts])
+    camera_moves = _camera_moves(bursts, usual)
+    if camera_moves:
+        # The median of a shaking picture is blurred, so the frames are first brought onto one of themselves.
+        median = project_median([burst.image for burst in _steady(bursts, usual, median)])
+        bursts = _steady(bursts, median, median)
+        median = project_median([burst.image for burst in bursts])
+    return Sample(
+        [burst.frame for burst in bursts],
+        [burst.image for burst in bursts],
+        [burst.later for burst in bursts],
+        median,
+        levels,
+        channel,
+        _interval_s(recording),
+        float(lights.max() / lights.min()),
+        camera_moves,
+    )
+
+
+def _level_light(bursts: list[Burst], usual: Image) -> list[Burst]:
+    """Frames that show nothing are left out."""
+    illumination = Illumination(usual, max(usual.shape))
+    levelled = []
+    for burst in bursts:
+        light, later_light = illumination.measure_overall(burst.image), illumination.measure_overall(burst.later)
+        if not light.is_blank:
+            image = light.undo(burst.image)
+            levelled.append(Burst(burst.frame, image, image if later_light.is_blank else later_light.undo(burst.later)))
+    return levelled or bursts
+
+
+def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
+    meter = ShiftMeter(usual)
+    tested = [*bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)], bursts[-1]]
+    return sum(meter.measure(burst.image) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
+
+
+def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:
+    meter = ShiftMeter(reference)
+    return [
+        Burst(burst.frame, *(move_back(image, meter.measure(image), fill) for image in (burst.image, burst.later)))
+        for burst in bursts
+    ]
+
+
+def take_sample_in_any_light(recording: Recording) -> Sample:
+    """Blue light leaves a ninth of itself in the luma. Under coloured light, use each pixel's brightest channel."""
+    if _is_lit_in_colour(recording.image(0, "rgb")):
+        return take_sample(recording, "brightest")
+    sample = take_sample(recording)
+    if sample.light_range > _LAMP_CHANGE and any(map(_is_lit_in_colour, recording.sample(_COLOUR_CHECKS, "rgb"))):
+        return take_sample(recording, "brightest")
+    return sample
+
+
+def _is_lit_in_colour(rgb: Image) -> bool:
+    means = np.array(cv2.mean(rgb)[:3])
+    return bool(means.min() < _COLOURED_SHARE * means.max())

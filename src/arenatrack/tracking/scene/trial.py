@@ -1,0 +1,270 @@
+"""Trying one reading of the scene on the sample's bursts, and scoring how much its bodies behave like the animals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.detection import Detection
+from arenatrack.model.regions import Region
+from arenatrack.tracking.detect.contrast import ContrastDetector
+from arenatrack.tracking.scene.change import Change
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.surroundings import floor_shows_through, share_of_whole, stands_out
+from arenatrack.tracking.scene.workspace import Workspace
+from arenatrack.vision.blobs import count_pixels, window_around
+from arenatrack.vision.edges import halve_to
+
+# Of like detections the one in a rarely taken place is preferred, by this much score.
+_NOVELTY_BONUS = 0.25
+# Two detections within this many body lengths are in one place.
+_SAME_PLACE = 0.5
+# A body is looked for again within this many body lengths in its burst's second frame.
+_BURST_REACH = 1.5
+# In time-lapse a body need not be near its last place.
+_TIME_LAPSE_S = 0.25
+# The slower measures are taken of about this many bodies.
+_MOST_INSPECTED = 16
+# A patch holds one more animal for each body area, once it is within this share of that.
+_ROOM_SLACK = 0.35
+# An animal that is only inferred from such room counts as this much of one that is seen.
+_SHARED_WORTH = 0.7
+# A mixed body cannot be told from its surroundings by shade, so it gets what a body near a wall would.
+_MIXED_OUTLINE = 0.7
+# Fish and worms are up to this many times as long as wide.
+_SLENDER = 5
+# At this contrast, and at this area, a blob is as likely to be a real object as a stain or a speck of noise.
+_TELLING_GREY, _TELLING_PX2 = 25, 12
+# No better reading is looked for once the merits reach the first of these, and the change is explained to the second.
+# For bodies that go all over the arena the third is enough, as they leave ripples and shadows.
+_PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.4
+# Writing has strokes under the first share of the picture, and stands within the second from its edge.
+_STROKE_SHARE, _MARGIN_SHARE = 0.03, 0.12
+# What is left of a body's compactness if the picture's border cuts it, as it does an arm or a cable.
+_CUT_BY_BORDER = 0.7
+# What lies free in the picture may be a worm, so its shape counts only by this power.
+_FREE_SHAPE_POWER = 0.25
+
+
+@dataclass(frozen=True)
+class Merits:
+    """What speaks for a reading. Each runs from 0 to 1."""
+
+    # How well the stated number of animals is found, frame by frame.
+    found: float
+    # The chosen bodies' share of all that looks like one.
+    alone: float
+    # How little their area varies.
+    steady: float
+    # The share that is found again a moment later.
+    lasting: float
+    # The share of all change in the picture that lies on them.
+    explaining: float
+    # How seldom they are in the same place.
+    roaming: float
+    # The share of their outline that borders on floor.
+    distinct: float
+    # Their share of the objects that they are part of.
+    whole: float
+    # The share that is not like a clock's digits.
+    unwritten: float
+    # How far they hide the floor's pattern, which a shadow does not.
+    opaque: float
+    # How far they are from being threads, arcs or stubs at the picture's border.
+    compact: float
+    # How far their contrast and size are beyond those of noise.
+    clear: float
+
+    @property
+    def score(self) -> float:
+        return self.score_by_look * self._factor("explaining")
+
+    @property
+    def score_by_look(self) -> float:
+        return math.prod(self._factor(name) for name in _WEIGHTS if name != "explaining")
+
+    def _factor(self, name: str) -> float:
+        least, power = _WEIGHTS[name]
+        return float((least + (1 - least) * getattr(self, name)) ** power)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the animals are all there, nothing else is like them, and little else moves."""
+        is_clean = (
+            min(
+                self.found,
+                self.alone,
+                self.lasting,
+                self.steady,
+                self.distinct,
+                self.whole,
+                self.compact,
+                self.unwritten,
+            )
+            > _PLAIN
+        )
+        return is_clean and self.explaining > (_EXPLAINING_ROAMING if self.roaming > _PLAIN else _EXPLAINING)
+
+    def describe(self) -> dict[str, float]:
+        return {name: round(value, 3) for name, value in asdict(self).items()}
+
+
+# For each merit: what is left of the score when it is 0, and its power. An animal may sit still, share its arena
+# with things that move, or jump in every frame, so no single merit can rule a reading out.
+_WEIGHTS = {
+    "found": (0.0, 1.0),
+    "alone": (0.0, 0.75),
+    "steady": (0.0, 1.0),
+    "lasting": (0.1, 1.0),
+    "explaining": (0.02, 0.6),
+    "roaming": (0.4, 1.0),
+    "distinct": (0.05, 1.0),
+    "whole": (0.2, 1.0),
+    "unwritten": (0.1, 1.0),
+    "opaque": (0.3, 1.0),
+    "compact": (0.15, 1.0),
+    "clear": (0.0, 0.5),
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`bodies` are those taken for animals in each burst, and `fence` the guessed arena that they were chosen in.
+
+    `lively` is the share of them that show any change at all.
+    """
+
+    merits: Merits
+    bodies: list[list[Detection]]
+    fence: Region | None
+    lively: float
+
+
+def try_detector(detector: ContrastDetector, workspace: Workspace, question: Question, change: Change) -> Trial | None:
+    """On the bursts of `change`. None if it finds nothing."""
+    bursts = change.bursts
+    images = [workspace.images[burst] for burst in bursts]
+    found = [[d for d in detector.find(image, detector.contrast_of(image)) if d.score > 0] for image in images]
+    if not any(found):
+        return None
+    choices = [(_choose(_within(found, fence), detector), fence) for fence in [None, *question.guessed_arenas]]
+    (bodies, found_share, alone), fence = max(choices, key=lambda choice: choice[0][1] ** 2 * choice[0][2])
+    novelty = _novelty(bodies, detector.look.length_px)
+    placed = [(number, body) for number, own in enumerate(bodies) for body in own]
+    inspected = placed[:: len(placed) // _MOST_INSPECTED + 1]
+    look = detector.look
+    explaining, lively = change.explained_by(bodies, detector.step)
+    outlines = [stands_out(images[number], body, look, detector.step) for number, body in inspected if look.sign]
+    wholes = [share_of_whole(images[number], body, look, detector.step) for number, body in inspected if look.sign]
+    written = [_is_writing(body, new, detector, workspace) for (_, body), new in zip(placed, novelty, strict=True)]
+    shown = [floor_shows_through(images[number], detector.background, body) for number, body in inspected]
+    merits = Merits(
+        found=found_share,
+        alone=alone,
+        steady=_steadiness([body for _, body in placed], detector),
+        lasting=float(np.mean([_lasts(body, bursts[number], detector, workspace) for number, body in inspected])),
+        explaining=explaining,
+        roaming=float(np.mean(novelty)),
+        distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE,
+        whole=float(np.mean(wholes)) if look.sign else 1.0,
+        unwritten=1 - float(np.mean(written)),
+        opaque=1 - float(np.mean(shown)),
+        compact=float(np.mean([_compactness(body, workspace) for _, body in inspected])),
+        clear=look.contrast_grey
+        / (look.contrast_grey + _TELLING_GREY)
+        * look.area_px2
+        / (look.area_px2 + _TELLING_PX2),
+    )
+    return Trial(merits, bodies, fence, lively)
+
+
+def _positions(found: Sequence[Sequence[Detection]]) -> Points:
+    return np.array([body[:2] for own in found for body in own]).reshape(-1, 2)
+
+
+def _within(found: list[list[Detection]], fence: Region | None) -> list[list[Detection]]:
+    if fence is None:
+        return found
+    is_inside = iter(fence.contains(_positions(found)))
+    return [[body for body in own if next(is_inside)] for own in found]
+
+
+def _novelty(found: Sequence[Sequence[Detection]], length_px: float) -> list[float]:
+    """For each detection, the share of the other bursts that have none in its place."""
+    xy = _positions(found).astype(np.float32)
+    taken = np.zeros(len(xy))
+    filled = [own for own in found if own]
+    for own in filled:
+        offsets = xy[:, None] - _positions([own]).astype(np.float32)
+        taken += (offsets**2).sum(axis=2).min(axis=1) < (_SAME_PLACE * length_px) ** 2
+    return list(1 - taken / max(len(filled), 1))
+
+
+def _choose(found: list[list[Detection]], detector: ContrastDetector) -> tuple[list[list[Detection]], float, float]:
+    """Each burst's animals, how well their number is made up, and their share of all detections."""
+    novelty = iter(_novelty(found, detector.look.length_px))
+    chosen, filled, taken, left = [], 0.0, 0.0, 0.0
+    for own in found:
+        ranked = sorted(((body.score + _NOVELTY_BONUS * next(novelty), body) for body in own), key=lambda e: -e[0])
+        by_arena: dict[int, list[Detection]] = {}
+        for _, body in ranked:
+            by_arena.setdefault(body.label, []).append(body)
+        chosen.append([body for bodies in by_arena.values() for body in bodies[: detector.animals_each]])
+        for bodies in by_arena.values():
+            animals, rivals = bodies[: detector.animals_each], bodies[detector.animals_each :]
+            mean_score = sum(body.score for body in animals) / len(animals)
+            filled += mean_score * _count_animals(animals, detector)
+            taken += sum(body.score for body in animals)
+            left += sum(body.score for body in rivals)
+    return chosen, float(filled) / (len(found) * detector.animals), taken / (taken + left) if taken else 0.0
+
+
+def _count_animals(bodies: Sequence[Detection], detector: ContrastDetector) -> float:
+    """One for each body, and less for each further animal that it has room for."""
+    if detector.animals_each == 1:
+        return 1
+    room = sum(max(int(body.area_px2 / detector.look.area_px2 + _ROOM_SLACK), 1) for body in bodies)
+    count = len(bodies) + _SHARED_WORTH * (min(room, detector.animals_each) - len(bodies))
+    # Room for more animals than there are means that a body has been taken for two.
+    return count * math.sqrt(min(detector.animals_each / room, 1))
+
+
+def _steadiness(bodies: Sequence[Detection], detector: ContrastDetector) -> float:
+    sizes = np.array([body.area_px2 for body in bodies], float)
+    sizes /= np.clip(np.rint(sizes / detector.look.area_px2), 1, detector.animals_each)
+    logs = np.log(sizes)
+    return math.exp(-float(np.mean(np.abs(logs - np.median(logs)))))
+
+
+def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: Workspace) -> bool:
+    if workspace.sample.interval_s > _TIME_LAPSE_S:
+        return True
+    step = detector.step
+    reach_px = (_BURST_REACH * detector.look.length_px + body.length_px / 2) / step
+    window = window_around((body.x_px / step, body.y_px / step, 0, 0), reach_px, detector.background.shape)
+    rows, columns = (slice(part.start * step, part.stop * step) for part in window)
+    later = workspace.lights[burst].undo(halve_to(workspace.sample.laters[burst][rows, columns], step), window)
+    again = detector.find(later, detector.contrast_of(later, window), window)
+    return any(other.score > body.score / 2 and 1 / 2 < other.area_px2 / body.area_px2 < 2 for other in again)
+
+
+def _is_writing(body: Detection, novelty: float, detector: ContrastDetector, workspace: Workspace) -> bool:
+    """Clocks and counters are thin strokes that keep their place at the picture's margin."""
+    height, width = workspace.sample.median.shape
+    to_margin = min(body.x_px / width, 1 - body.x_px / width, body.y_px / height, 1 - body.y_px / height)
+    is_thin = detector.look.width_px < _STROKE_SHARE * max(height, width)
+    return detector.animals == 1 and is_thin and to_margin < _MARGIN_SHARE and novelty < 1 / 2
+
+
+def _compactness(body: Detection, workspace: Workspace) -> float:
+    assert body.outline is not None
+    solidity = count_pixels(body.outline) / count_pixels(cv2.convexHull(body.outline))
+    slenderness = body.length_px**2 * math.pi / 4 / body.area_px2
+    left, top, width, height = cv2.boundingRect(body.outline)
+    rows, columns = workspace.sample.content_at(workspace.step)
+    is_cut = left <= columns.start or top <= rows.start or left + width >= columns.stop or top + height >= rows.stop
+    shape = min(solidity, 1) * min(_SLENDER / slenderness, 1)
+    return _CUT_BY_BORDER * shape if is_cut else shape**_FREE_SHAPE_POWER

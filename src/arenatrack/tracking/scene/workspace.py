@@ -1,0 +1,72 @@
+"""The sample at the size that suits one body size, and under one light."""
+
+import math
+from functools import cache, cached_property
+
+from arenatrack.model.arrays import Image
+from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.scene.question import Question, number_pixels, widen
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.edges import halve_to, step_for
+from arenatrack.vision.illumination import Illumination
+from arenatrack.vision.projection import project_median, project_rank
+
+# Pictures are reduced until a body is at most this wide, which still places it to a hundredth of its length.
+_BODY_WIDTH_PX = 18
+# Large pictures are reduced further, down to this size or to a body of this width.
+_LARGE_PX, _LEAST_BODY_WIDTH_PX = 1500, 4
+# The floor must show at a pixel in this share of the frames, and in two, as one alone may be a glint or a glove.
+_BARE_SHARE = 0.05
+# What has the animal's shade in this share of the frames is a flag, a glint, a rim or a cable's fixed end.
+_RESTLESS_SHARE = 0.12
+# A huddle is taken to be of at most this many animals.
+_HUDDLE = 3
+# Until the body's size is known, it may be this share of the picture's side.
+_UNKNOWN_SHARE = 0.25
+
+
+def step_for_look(look: Look, shape: tuple[int, ...]) -> int:
+    step = step_for(look.width_px, _BODY_WIDTH_PX)
+    while max(shape) / step > _LARGE_PX and look.width_px / step >= 2 * _LEAST_BODY_WIDTH_PX:
+        step *= 2
+    return step
+
+
+def largest_object_px(look: Look, question: Question) -> float:
+    """Anything far larger than this is light or shadow."""
+    return look.length_px * math.sqrt(min(question.animals_each, _HUDDLE))
+
+
+class Workspace:
+    """All its pictures are reduced by `step`. Shadows and lamps that are far larger than `object_px` are undone.
+
+    `object_px` is None while the body's size is not known.
+    """
+
+    def __init__(self, sample: Sample, question: Question, step: int, object_px: float | None) -> None:
+        self.sample = sample
+        self.step = step
+        self.noise_grey = sample.noise_at(step)
+        rough = halve_to(sample.median, step)
+        illumination = Illumination(rough, object_px / step if object_px else _UNKNOWN_SHARE * max(rough.shape))
+        self.lights = [illumination.measure(image) for image in sample.images_at(step)]
+        self.images = [light.undo(image) for light, image in zip(self.lights, sample.images_at(step), strict=True)]
+        is_even = all(light.correction is None for light in self.lights)
+        self.median = rough if is_even else project_median(self.images)
+        numbers = number_pixels(question.arenas, sample.median.shape, step)
+        self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
+        self._ranked = cache(lambda rank: project_rank(self.images, rank))
+
+    @cached_property
+    def is_outside(self) -> Image:
+        return self.arena_numbers < 0
+
+    def barest(self, sign: int) -> Image:
+        """Each pixel at nearly its least like the animal."""
+        from_end = min(max(int(_BARE_SHARE * len(self.images)), 1), (len(self.images) - 1) // 4)
+        return self._ranked(from_end if sign > 0 else len(self.images) - 1 - from_end)
+
+    def restless(self, sign: int) -> Image:
+        """Each pixel at nearly its most like the animal. Against this only what roams stands out."""
+        from_end = math.ceil(_RESTLESS_SHARE * (len(self.images) - 1))
+        return self._ranked(len(self.images) - 1 - from_end if sign > 0 else from_end)

@@ -1,0 +1,158 @@
+"""Following unmarked animals: one, a group, or one in each compartment. Learn, scan, link, mark presence, doubt."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from arenatrack.model.errors import NothingFoundError
+from arenatrack.model.regions import Region
+from arenatrack.model.track import Appearance, State, Track, absent_track, usual_interval_s
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.cover import find_cover, lose_under
+from arenatrack.tracking.detect.bodies import BodyDetector
+from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.doubts import doubts_about_frames, identity_doubts
+from arenatrack.tracking.followed import NO_ANIMAL, Followed
+from arenatrack.tracking.link.best_path import link_best_path
+from arenatrack.tracking.presence import Path, find_handling, mark_presence
+from arenatrack.tracking.scan import Checkpoint, Scan, scan
+from arenatrack.tracking.scene.arena import innermost_holding
+from arenatrack.tracking.scene.learn import Scene, learn_scene
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.projection import project_extreme
+
+# Noise and shadows give the odd patch in an empty compartment too: a path must earn this share of a perfect one.
+_LEAST_EVIDENCE = 0.05
+# The composite picture shows every so many frames of the sample.
+_COMPOSITE_EVERY = 3
+_ONE_BY_LOOK = "The animal never leaves its place, so it was recognised by its look. Look at check.png."
+_SOME_BY_LOOK = "Some animals never leave their place, so they were recognised by their look. Look at check.png."
+
+
+def follow_in_arena(
+    recording: Recording, sample: Sample, question: Question, max_gap_s: float, checkpoint: Checkpoint | None = None
+) -> Followed:
+    """One animal or a group."""
+    scene = _learn_or_refuse(recording, sample, question)
+    detector = BodyDetector(scene, [scene.likeliest_arena or question.arenas[0]], is_strict=False)
+    scanned = scan(recording, detector, checkpoint)
+    if question.animals_each > 1:
+        tracks = _link_group(recording, scene, scanned, max_gap_s)
+        warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look) + identity_doubts(tracks)
+    else:
+        path, look = _link_one(recording, scene, scanned.detections)
+        tracks = [mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s)]
+        warnings = [_ONE_BY_LOOK] * bool(scene.reading.background.by_look and not _travels(tracks[0]))
+    positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
+    if not len(positions):
+        raise NothingFoundError(NO_ANIMAL)
+    # The whole track may show that what the sample took for the arena is one chamber of it.
+    arena = innermost_holding(question.guessed_arenas, positions, scene.reading.look.length_px) or question.arenas[0]
+    followed = _gather(tracks, [arena], scene, detector, scanned)
+    return replace(followed, warnings=followed.warnings + warnings)
+
+
+def follow_in_water(
+    recording: Recording, sample: Sample, question: Question, max_gap_s: float, checkpoint: Checkpoint | None = None
+) -> Followed:
+    """One animal that cannot leave the pool, and is absent until it is first seen."""
+    scene = _learn_or_refuse(recording, sample, question)
+    pool = scene.likeliest_arena or question.arenas[0]
+    detector = BodyDetector(scene, [pool], is_strict=True)
+    scanned = scan(recording, detector, checkpoint)
+    path, look = _link_one(recording, scene, scanned.detections)
+    track = mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s, is_put_in=True)
+    if not track.located.any():
+        raise NothingFoundError(NO_ANIMAL)
+    if cover := find_cover(track, scene.reading):
+        track = lose_under(cover, track, path)
+    followed = _gather([track], [pool], scene, detector, scanned)
+    return replace(followed, handled=find_handling(path, track, scanned.conditions), cover_px=cover)
+
+
+def follow_in_compartments(
+    recording: Recording,
+    sample: Sample,
+    arenas: Sequence[Region],
+    scene: Scene | None,
+    max_gap_s: float,
+    checkpoint: Checkpoint | None = None,
+) -> Followed:
+    """Without a scene, every compartment is empty."""
+    time_s = recording.require_times_s()
+    if scene is None:
+        pictures = dict.fromkeys(("trail", "last", "composite"), sample.median)
+        return Followed([absent_track(arena.name, time_s) for arena in arenas], list(arenas), pictures)
+    detector = BodyDetector(scene, arenas, is_strict=True)
+    scanned = scan(recording, detector, checkpoint)
+    by_arena, tracks = scanned.detections.by_label(), []
+    for number, arena in enumerate(arenas):
+        own = by_arena.get(number)
+        if own is None or np.maximum(own.score, 0).sum() < _LEAST_EVIDENCE * len(time_s):
+            tracks.append(absent_track(arena.name, time_s))
+        else:
+            path, look = _link_one(recording, scene, own)
+            tracks.append(mark_presence(arena.name, path, scanned.conditions, time_s, look, max_gap_s))
+    followed = _gather(tracks, arenas, scene, detector, scanned)
+    composite = project_extreme(sample.images[::_COMPOSITE_EVERY], "max" if scene.reading.look.sign > 0 else "min")
+    return replace(
+        followed,
+        pictures=followed.pictures | {"last": sample.laters[-1], "composite": composite},
+        unmoving=[arenas[number].name for number in sorted(scene.reading.background.by_look)],
+    )
+
+
+def _gather(
+    tracks: list[Track], arenas: Sequence[Region], scene: Scene, detector: BodyDetector, scanned: Scan
+) -> Followed:
+    return Followed(
+        tracks,
+        list(arenas),
+        {"trail": detector.draw_trail(scanned.trail)},
+        doubts_about_frames(scanned.conditions, max(scene.sample.median.shape)),
+        scene=scene.describe(),
+        camera_shift_px=scanned.conditions.shift_if_any_px,
+    )
+
+
+def _learn_or_refuse(recording: Recording, sample: Sample, question: Question) -> Scene:
+    scene = learn_scene(recording, sample, question)
+    if scene is None:
+        raise NothingFoundError(NO_ANIMAL)
+    return scene
+
+
+def _travels(track: Track) -> bool:
+    return bool(track.located.any() and np.ptp(track.xy_px[track.located], axis=0).max() > track.body_length_px)
+
+
+def _link_one(recording: Recording, scene: Scene, detections: Detections) -> tuple[Path, Appearance]:
+    time_s, look = recording.require_times_s(), scene.reading.look.appearance()
+    chosen = detections.select(link_best_path(detections, usual_interval_s(time_s), look.body_length_px))
+    if len(chosen):  # this animal's own size, over the whole recording
+        area_px2, length_px = float(np.median(chosen.area_px2)), float(np.median(chosen.length_px))
+        look = replace(look, body_area_px2=area_px2, body_length_px=length_px)
+    look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
+    return Path.of(chosen, len(time_s), look.body_area_px2), look
+
+
+def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> list[Track]:
+    """Named 1, 2 and so on in reading order of where they are first seen."""
+    from arenatrack.tracking.link.assignment import link_group  # SciPy takes a while to load
+
+    time_s, reading, detections = recording.require_times_s(), scene.reading, scanned.detections
+    count, step = scene.question.animals_each, reading.workspace.step
+    linked = link_group(detections, count, reading.look, step, len(time_s), usual_interval_s(time_s))
+    look = reading.look.appearance()
+    look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
+    firsts = np.array([xy[np.argmax(rows >= 0)] for xy, rows in zip(linked.xy_px, linked.rows, strict=True)])
+    tracks = []
+    for name, animal in enumerate(np.lexsort((firsts[:, 0], np.floor(firsts[:, 1] / look.body_length_px))), 1):
+        touches_hand = np.r_[detections.touches_hand, False][linked.rows[animal]]
+        path = replace(
+            Path.through(linked.xy_px[animal]), touches_hand=touches_hand, is_doubtful=linked.is_doubtful[animal]
+        )
+        tracks.append(mark_presence(str(name), path, scanned.conditions, time_s, look, max_gap_s))
+    return tracks
