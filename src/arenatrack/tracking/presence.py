@@ -24,6 +24,8 @@ _SHORTEST_VISIT_S = 0.7
 _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
 # A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
 _SIZE_IN_THE_OPEN, _SIZE_NEAR_HAND = 2.0, 1.4
+# From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
+_SAME_SIZE = 1.05
 # A body this many times smaller or larger than usual is mostly hidden, or merged with something.
 _TRUSTED_SIZE = 2.5
 # A path breaks at a step of a body length that is also this many times those of its faster fifth; at half near a hand.
@@ -145,7 +147,16 @@ class _Visit:
             first = int(located[0])
         if not was_taken and (not is_put_in or self._is_plain_for_long(after) or self._runs_on(last, count - 1)):
             last = int(located[-1])
-        return first, last, was_brought, was_taken
+        return first, self._until_gripped(last) if was_taken else last, was_brought, was_taken
+
+    def _until_gripped(self, last: int) -> int:
+        """A hand that only just meets the animal has not yet changed its outline or its place."""
+        if last + 1 == len(self._time_s):
+            return last
+        path = self._path
+        is_same = abs(np.log(path.size[last + 1] / path.size[last])) < np.log(_SAME_SIZE)
+        has_stayed = np.hypot(*(path.xy_px[last + 1] - path.xy_px[last])) < _MOVED_BODIES * self._length_px
+        return last + int(is_same and has_stayed)
 
     def _trim(self, hand_about: Values) -> tuple[int, int] | None:
         """Cut the path wherever it breaks or jumps, and drop the pieces at its ends that are glove or splash."""

@@ -52,6 +52,9 @@ class Detector(Protocol):
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         """The quick way, for a frame that has not been examined. None asks for it to be examined and searched."""
 
+    def is_free(self, view: View, detection: Detection) -> bool:
+        """Whether a closer look shows a gap between it and a hand that seems to touch it."""
+
 
 class Checkpoint(Protocol):
     def load(self, key: str) -> dict[str, Values] | None: ...
@@ -129,22 +132,26 @@ class _Scanner:
                     self._save()
             found = None
             if conditions is not None and conditions.is_calm and not is_due:
-                found = detector.follow(View(frame, conditions, part.trail), last)
+                view = View(frame, conditions, part.trail)
+                found = detector.follow(view, last)
             if conditions is None or found is None:
                 conditions, steady = watcher.examine(frame)
-                found = detector.search(View(frame, conditions, part.trail, steady))
-            self._note(frame.index, conditions, found, log)
+                view = View(frame, conditions, part.trail, steady)
+                found = detector.search(view)
+            self._note(view, found, log)
             last = found
         return _Part(part.stop, part.trail, [*part.tables, log.table()])
 
-    def _note(self, frame: int, conditions: Conditions, found: list[Detection], log: DetectionLog) -> None:
+    def _note(self, view: View, found: list[Detection], log: DetectionLog) -> None:
+        frame, conditions = view.frame.index, view.conditions
         watcher, hand = self._detector.watcher, conditions.hand
         self._conditions.is_blank[frame] = conditions.light.is_blank
         self._conditions.hand_box_px[frame] = 0 if hand is None else watcher.hand_box_px(hand)
         if watcher.camera_moves:
             self._conditions.shift_px[frame] = conditions.shift_px
         for detection in found:
-            log.add(frame, detection, hand is not None and watcher.is_touching(hand, detection))
+            is_at_hand = hand is not None and watcher.is_touching(hand, detection)
+            log.add(frame, detection, is_at_hand and not self._detector.is_free(view, detection))
 
     def _save(self) -> None:
         """Only the frames up to the first that is not done yet."""

@@ -62,6 +62,16 @@ def outlines_of(mask: Image) -> Sequence[Image]:
     return cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
 
 
+def all_outlines_of(mask: Image) -> Sequence[Image]:
+    """Also of the pieces that lie within a ring."""
+    outlines, tree = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    if len(outlines) < 2:
+        return outlines
+    return [
+        outline for outline, parent in zip(outlines, tree.reshape(-1, 4)[:, -1].tolist(), strict=True) if parent < 0
+    ]
+
+
 def fill_outline(outline: Image, window: Window) -> Image:
     """255 inside the outline, for a window whose edges are all given."""
     rows, columns = window

@@ -22,10 +22,12 @@ _STRAIGHT_SHARE = 0.5
 def bare_floor(image: Image, sign: int, width_px: float) -> Image:
     """The picture without whatever is lighter (sign 1) or darker (-1) than around it and under `width_px` wide."""
     if width_px <= _WIDEST_DISC_PX:
-        # Beyond the border the picture goes on as it ends, so that a thing which the border cuts is filled too.
+        # Beyond the border there is taken to be plain floor, so that a thing which the border cuts is filled too.
         operation = cv2.MORPH_OPEN if sign > 0 else cv2.MORPH_CLOSE
         margin = int(width_px)
-        wider = cv2.copyMakeBorder(image, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
+        wider = cv2.copyMakeBorder(
+            image, margin, margin, margin, margin, cv2.BORDER_CONSTANT, value=(float(np.median(image[::4, ::4])),)
+        )
         return cv2.morphologyEx(wider, operation, disc(int(width_px)))[margin:-margin, margin:-margin]
     scale = _WIDEST_DISC_PX / width_px
     size = max(round(image.shape[1] * scale), 1), max(round(image.shape[0] * scale), 1)

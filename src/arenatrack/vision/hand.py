@@ -20,13 +20,15 @@ _TREMBLE_SHARE = 1 / 4
 _SPLASH_BODIES = 1 / 4
 # Floor that is shaded by less than this share of what lies on both sides of it is a gap between hand and animal.
 _GAP_SHARE, _GAP_PX = 0.75, 5
-# A hand has the first of these in body areas. It also has the second, or the third in body lengths.
-_LEAST_AREA, _SURE_AREA, _LEAST_LENGTH = 1.5, 4, 1.5
+# In body areas and body lengths: what may be a hand if it comes from well outside the arena.
+_LEAST_AREA, _LEAST_LENGTH = 1.5, 1.5
+# And what is more than the animal with its shadow and its reflection.
+_SURE_AREA, _SURE_LENGTH = 4, 2.4
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
 class HandFinder:
-    """A hand is a solid change that comes from well outside the arena and is too large for the animals.
+    """A hand is a solid change that crosses the arena's edge and is too large or too long for the animals.
 
     Sizes are in the pixels of `background`. `sign` is that of the animal's contrast.
     """
@@ -84,7 +86,8 @@ class HandFinder:
             piece &= solid
             if (piece & over_arena).any() and (piece & self._edge).any():
                 length = 2 * cv2.minEnclosingCircle(outline)[1] / self._length
-                if (piece & self._far).any() and (area > _SURE_AREA or length > _LEAST_LENGTH):
+                is_from_afar = length > _LEAST_LENGTH and (piece & self._far).any()
+                if area > _SURE_AREA or length > _SURE_LENGTH or is_from_afar:
                     hand = piece if hand is None else hand | piece
         return hand
 

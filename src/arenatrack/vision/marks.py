@@ -106,6 +106,10 @@ class MarkFinder:
             for own, named in zip(found, self._hues, strict=True)
         ]
 
+    def strength_in(self, rgb: Image) -> Image:
+        """How strongly coloured each pixel is, whatever its hue."""
+        return self._hue_and_strength(rgb)[1]
+
     def _hue_and_strength(self, rgb: Image) -> tuple[Image, Image]:
         hue, _, brightest = cv2.split(cv2.cvtColor(rgb, cv2.COLOR_RGB2HSV_FULL))
         strength = _chroma(rgb)

@@ -17,7 +17,7 @@ from arenatrack.tracking.scene.learn import Scene
 from arenatrack.tracking.scene.question import LEAN_BODIES, number_pixels
 from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
-from arenatrack.vision.blobs import EVERYWHERE, Window, grow, window_around
+from arenatrack.vision.blobs import EVERYWHERE, Window, fill_outline, grow, remove_limbs, window_around
 from arenatrack.vision.hand import HandFinder
 
 # An animal's reflection in the wall is fainter than it is. So only this many times the threshold counts there,
@@ -29,6 +29,8 @@ _OUTSIDE_PENALTY = 0.3
 _PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
 # It is then looked for within this many body lengths, and must keep its area to within this factor.
 _GLANCE_BODIES, _STEADY_AREA = 0.9, 1.15
+# A body is clear of a hand if, with all that joins it in either polarity, it has under this many body areas.
+_FREE_AREA = 1.5
 
 
 class BodyDetector:
@@ -83,6 +85,17 @@ class BodyDetector:
             return None
         steady = self.watcher.steady(view.frame, view.conditions)
         return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
+
+    def is_free(self, view: View, detection: Detection) -> bool:
+        assert view.steady is not None and detection.outline is not None
+        look, step = self._finder.look, self._finder.step
+        window = window_around(cv2.boundingRect(detection.outline), look.length_px / step, view.steady.shape)
+        change = cv2.absdiff(view.steady[window], self._finder.background[window])
+        solid = remove_limbs(cv2.threshold(change, look.threshold_grey, 1, 0)[1], look.limb_px / step / 2)
+        body = fill_outline(detection.outline, window)
+        _, labels = cv2.connectedComponents(cv2.bitwise_or(solid, body))
+        area_px2 = np.count_nonzero(labels == labels[body > 0][0]) * step**2
+        return bool(detection.score > _PLAIN_SCORE and area_px2 < _FREE_AREA * look.area_px2)
 
     def _glance(self, view: View, last: list[Detection]) -> list[Detection] | None:
         """The animal, if it was plain to see and is plainly near where it was."""

@@ -48,7 +48,7 @@ class MarkLearner:
         self.hues = MarkFinder(self.colours, *pictures).learn_hues(images[::_HUE_EVERY])
         finder = MarkFinder(self.colours, *pictures, self.hues)
         found = [finder.find(image) for image in images]
-        fixtures = finder.find(pictures[0])
+        is_always_coloured = grow(finder.strength_in(pictures[0]), 2) > 0
         self.moving: list[Detection] = []
         self.usual: list[Detection] = []
         for label, (name, colour) in enumerate(marks.items()):
@@ -58,7 +58,7 @@ class MarkLearner:
                     f"No {colour} mark was found for {name} inside the arena. Check that the recording is in colour, "
                     "or pick the colour by clicking in Fiji."
                 )
-            moving = [[spot for spot in own if not _is_among(spot, fixtures[label])] for own in spots]
+            moving = [[spot for spot in own if not is_always_coloured[int(spot.y_px), int(spot.x_px)]] for own in spots]
             moves = sum(map(bool, moving)) > _MOVING_SHARE * len(spots)
             best = [_most_like(own, self.hues[label]) for own in (moving if moves else spots) if own]
             best = sorted((_enlarged(spot, step) for spot in best), key=strength_of)

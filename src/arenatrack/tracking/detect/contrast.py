@@ -14,6 +14,7 @@ from arenatrack.tracking.detect.look import Look
 from arenatrack.vision.blobs import (
     EVERYWHERE,
     Window,
+    all_outlines_of,
     axes_px,
     contrast_to,
     count_pixels,
@@ -35,6 +36,9 @@ _LEAST_THRESHOLD_GREY = 3
 _SMALLEST, _FAINT_BELOW, _GAPPED_BELOW = 0.12, 0.4, 0.8
 # In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
 _LARGEST = 4.0
+# A patch of this many body areas holds something else too. That can be cut away if its shade differs by this
+# share of the animal's contrast.
+_SWOLLEN, _PALER_SHARE = 1.5, 0.2
 # Pieces of one body lie within this many body lengths of each other, and add up to at most this many bodies.
 _PIECES_APART, _PIECES_TOGETHER = 0.7, 1.2
 # Besides one for each animal, so many more detections of an arena are kept for the linker to choose from.
@@ -102,15 +106,15 @@ class ContrastDetector:
         faint = cv2.compare(contrast, self._faint[window], cv2.CMP_GT)
         if self.look.limb_px / self.step >= 2:  # a textured floor leaves thousands of specks
             faint = remove_limbs(faint, 2)
-        patches = self._largest(outlines_of(faint))
         origin = window[1].start, window[0].start
         if is_narrow(self.look, self.step):
+            patches = self._largest(all_outlines_of(faint))
             found = [self._measure_narrow(contrast, outline, area, origin) for area, outline in patches]
         else:
             threshold = self.threshold[window]
             found = [
                 body
-                for _, outline in patches
+                for _, outline in self._largest(outlines_of(faint))
                 for body in self._measure_wide(image, contrast, faint, threshold, outline, origin)
             ]
         return self._best_of([body for body in found if body is not None])
@@ -146,13 +150,18 @@ class ContrastDetector:
         image, contrast = image[patch], contrast[patch]
         faint = cv2.bitwise_and(faint[patch], fill_outline(outline, patch))
         mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
+        if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > _SWOLLEN * self.look.area_px2:
+            mask = self._without_paler(mask, image)
         # Pixels that a body only partly covers count by how much, or its centre would move in steps.
+        # Those inside it count in full, whatever its markings and the floor under it.
         coverage = cv2.threshold(contrast, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1]
-        pieces = outlines_of(mask)
+        pieces = all_outlines_of(mask)
         for piece in pieces if len(pieces) == 1 else [piece for _, piece in self._largest(pieces)]:
             part = window_around(cv2.boundingRect(piece), 1, mask.shape)
             own = mask[part] if len(pieces) == 1 else cv2.bitwise_and(fill_outline(piece, part), mask[part])
-            moments = cv2.moments(cv2.bitwise_and(coverage[part], cv2.dilate(own, _SQUARE)))
+            weights = cv2.bitwise_and(coverage[part], cv2.dilate(own, _SQUARE))
+            weights[cv2.erode(own, _SQUARE) > 0] = self.look.contrast_grey
+            moments = cv2.moments(weights)
             level, mean = cv2.mean(image[part], own)[0], cv2.mean(contrast[part], own)[0]
             left, top = patch[1].start + origin[0], patch[0].start + origin[1]
             corner = left + part[1].start, top + part[0].start
@@ -168,6 +177,18 @@ class ContrastDetector:
         if cv2.countNonZero(mask) < _FAINT_BELOW * body_px2:
             mask = remove_limbs(faint, limb_px)
         return mask
+
+    def _without_paler(self, mask: Image, image: Image) -> Image:
+        """A lone animal without the shadow, reflection or bedding that it touches, if that is plainly paler."""
+        look = self.look
+        shades = np.sort(look.sign * image[mask > 0].astype(np.int16))[::-1]
+        count = max(int(look.area_px2 / self.step**2), 1)
+        own, rest = shades[count // 2], shades[(count + len(shades)) // 2]
+        if not look.sign or own - rest < _PALER_SHARE * look.contrast_grey:
+            return mask
+        core = (look.sign * image.astype(np.int16) > (own + rest) / 2).view(np.uint8) * mask
+        core = remove_limbs(core, look.limb_px / self.step)
+        return core if cv2.countNonZero(core) > _FAINT_BELOW * count else mask
 
     def _describe(
         self, moments: dict[str, float], corner: tuple[int, int], area: float, level: float, mean: float, outline: Image

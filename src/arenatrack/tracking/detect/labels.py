@@ -52,3 +52,6 @@ class LabelDetector(ABC):
 
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         return None if self.watcher.camera_moves else self.search(view)
+
+    def is_free(self, view: View, detection: Detection) -> bool:
+        return False

@@ -10,20 +10,21 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.tracking.detections import Detections
-from arenatrack.tracking.link.steps import StepCosts
+from arenatrack.tracking.link.steps import CLEAR_SCORE, StepCosts
 
 # A detection under a hand earns at most this, so that the path passes through it but is not drawn to a glove.
 _UNDER_HAND_REWARD = 0.1
 # A path may go on from so many of the latest detections, and from so many of the best before them.
 _LATEST, _BEST = 6, 2
-# A detection with this score, alone in its frame, is the animal beyond much doubt.
-_CLEAR_SCORE = 0.5
+# Taken off the score of a thing that is in one place in every frame, while there is another.
+_STAYING_PENALTY = 0.3
 # What is seen in one place for this long while the animal is this many body lengths away is a thing, and no animal.
 _FIXTURE_S, _ELSEWHERE_BODIES = 4.0, 1.5
 # Fewer frames than this show no such thing, however far apart they are.
 _FIXTURE_FRAMES = 8
-# Detections are of one thing if they fall in one cell of this many body lengths, and of this factor in area.
-_CELL_BODIES, _CELL_AREA = 1.0, 1.5
+# Detections are of one thing if they fall in one cell of this many body lengths, of this factor in area,
+# and of this share of their contrast in shade.
+_CELL_BODIES, _CELL_AREA, _CELL_SHADE = 1.0, 1.5, 0.25
 _ROWS_AT_ONCE = 10_000
 
 
@@ -42,9 +43,16 @@ def link_best_path(detections: Detections, interval_s: float, body_length_px: fl
     if not len(detections):
         return np.empty(0, int)
     is_alone = _is_alone(detections.frame)
-    costs = StepCosts.learn(detections, is_alone & (detections.score > _CLEAR_SCORE), interval_s, body_length_px)
+    costs = StepCosts.learn(detections, interval_s, body_length_px)
+    if is_alone.all():
+        return _best_rows(detections, costs)
+    # Of two things that look alike, the one that keeps its place is less likely the animal.
+    cells = _cells_of(detections, body_length_px)
+    has_rival = ~is_alone & (detections.score > CLEAR_SCORE)
+    staying = _count_in_cell(cells, has_rival) / len(np.unique(detections.frame))
+    detections = replace(detections, score=detections.score - _STAYING_PENALTY * np.minimum(staying, 1))
     rows = _best_rows(detections, costs)
-    if len(rows) and (penalty := _fixture_penalty(detections, rows, interval_s, body_length_px)).any():
+    if len(rows) and (penalty := _fixture_penalty(detections, rows, cells, interval_s, body_length_px)).any():
         rows = _best_rows(replace(detections, score=detections.score - penalty), costs)
     return rows
 
@@ -100,7 +108,9 @@ def _as_python(*columns: Values) -> Iterator[tuple[Any, ...]]:
         yield from zip(*(column[start : start + _ROWS_AT_ONCE].tolist() for column in columns), strict=True)
 
 
-def _fixture_penalty(detections: Detections, rows: Values, interval_s: float, body_length_px: float) -> Values:
+def _fixture_penalty(
+    detections: Detections, rows: Values, cells: list[Values], interval_s: float, body_length_px: float
+) -> Values:
     """Up to a whole score for what stays in one place while the path is elsewhere: bedding, a flag, a dropping.
 
     Without it the path would move onto such a thing whenever the animal is hidden.
@@ -110,14 +120,17 @@ def _fixture_penalty(detections: Detections, rows: Values, interval_s: float, bo
     path[detections.frame[rows]] = xy[rows]
     is_elsewhere = np.hypot(*(xy - path[detections.frame]).T) > _ELSEWHERE_BODIES * body_length_px
     frames_needed = max(_FIXTURE_S / interval_s, _FIXTURE_FRAMES)
-    if is_elsewhere.sum() < frames_needed / 2:
-        return np.zeros(len(detections))
-    traits = np.column_stack(
-        [xy / (_CELL_BODIES * body_length_px), np.log(np.maximum(detections.area_px2, 1)) / np.log(_CELL_AREA)]
-    )
-    counts = np.zeros(len(detections))
-    for offset in (0, 0.5):  # a thing on the border of two cells is whole in a shifted grid
-        cells = np.floor(traits - traits.min(axis=0) + offset).astype(np.int64)
-        _, cell_of = np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_inverse=True)
-        counts = np.maximum(counts, np.bincount(cell_of, is_elsewhere)[cell_of])
-    return np.asarray(np.clip(2 * counts / frames_needed - 1, 0, 1))
+    return np.asarray(np.clip(2 * _count_in_cell(cells, is_elsewhere) / frames_needed - 1, 0, 1))
+
+
+def _cells_of(detections: Detections, body_length_px: float) -> list[Values]:
+    """Each detection's cell of place, size and shade, in two grids: what one cuts in two is whole in the other."""
+    sizes = np.log(np.maximum(detections.area_px2, 1)) / np.log(_CELL_AREA)
+    shades = detections.level_grey / max(_CELL_SHADE * float(np.median(detections.contrast_grey)), 1)
+    traits = np.column_stack([detections.xy_px / (_CELL_BODIES * body_length_px), sizes, shades])
+    grids = [np.floor(traits - traits.min(axis=0) + offset).astype(np.int64) for offset in (0, 1 / 2)]
+    return [np.unique(np.ravel_multi_index(grid.T, grid.max(axis=0) + 1), return_inverse=True)[1] for grid in grids]
+
+
+def _count_in_cell(cells: list[Values], counts: Values) -> Values:
+    return np.asarray(np.max([np.bincount(cell, counts)[cell] for cell in cells], axis=0))

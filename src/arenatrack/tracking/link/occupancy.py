@@ -21,7 +21,7 @@ _WHOLE_BODY = 0.6
 _ROOM_FOR_TWO, _ROOM_EACH = 1.15, 0.7
 # What a frame in a shared patch earns for each body area of spare room, and at most. It is less than a body of
 # its own earns, so that a large animal is not taken for two while a small one goes unclaimed.
-_REWARD_PER_ROOM, _MOST_SHARED_REWARD = 1.5, 0.6
+_REWARD_PER_ROOM, _MOST_SHARED_REWARD = 1.5, 0.45
 # What a frame costs in a patch without room. One animal can hide another for a moment, but not for long.
 _CRAMPED_COST = 0.3
 

@@ -19,6 +19,10 @@ _FREE_BODIES = 0.5
 _JUMP_FACTOR = 4
 # Over several frames an animal gets farther than a random walk (0.5) and less far than a straight run (1).
 _REACH_POWER = 0.7
+# At most this share of a path's score goes on jumps of the kind that the animal is seen to make.
+_SPENT_ON_DARTS = 0.05
+# A detection with this score, and with this lead over the next in its frame, is the animal beyond much doubt.
+CLEAR_SCORE, _CLEAR_LEAD = 0.5, 0.2
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,23 @@ class StepCosts:
     def from_steps(cls, steps_px: Values, interval_s: float, body_length_px: float) -> Self:
         """The animal's own steps set the pace, so neither time-lapse nor a wrong frame rate matters."""
         usual_px = _FREE_FACTOR * float(np.quantile(steps_px, _FREE_QUANTILE)) if len(steps_px) else 0.0
-        return cls(max(usual_px, _FREE_BODIES * body_length_px), max(_JUMP_S / interval_s, _LEAST_JUMP))
+        free_px = max(usual_px, _FREE_BODIES * body_length_px)
+        jump = _JUMP_S / interval_s
+        # An animal that often darts must not lose all that it earns between its darts.
+        if darts := np.count_nonzero(steps_px > 2 * free_px):
+            jump = min(jump, _SPENT_ON_DARTS * len(steps_px) / darts)
+        return cls(free_px, max(jump, _LEAST_JUMP))
 
     @classmethod
-    def learn(cls, detections: Detections, is_sure: Values, interval_s: float, body_length_px: float) -> Self:
-        """From the steps between sure detections in successive frames."""
-        steps_px = np.hypot(*np.diff(detections.xy_px[is_sure], axis=0).T)
-        return cls.from_steps(steps_px[np.diff(detections.frame[is_sure]) == 1], interval_s, body_length_px)
+    def learn(cls, detections: Detections, interval_s: float, body_length_px: float) -> Self:
+        """From the steps between successive frames in which one detection is plainly the best."""
+        ranked = np.lexsort((-detections.score, detections.frame))
+        frames, scores = detections.frame[ranked], detections.score[ranked]
+        is_best = np.diff(frames, prepend=-1) > 0
+        next_best = np.where(np.r_[is_best[1:], True], 0, np.r_[scores[1:], 0])
+        sure = ranked[is_best & (scores > CLEAR_SCORE) & (scores > next_best + _CLEAR_LEAD)]
+        steps_px = np.hypot(*np.diff(detections.xy_px[sure], axis=0).T)
+        return cls.from_steps(steps_px[np.diff(detections.frame[sure]) == 1], interval_s, body_length_px)
 
     def reach_px(self, frames: float) -> float:
         return float(self.free_px * frames**_REACH_POWER)

@@ -109,7 +109,7 @@ class Backgrounds:
             yield Background("restless kept", restless)
 
     def _differ(self, first: Image, second: Image) -> bool:
-        changed = np.count_nonzero(cv2.absdiff(first, second) > self._look.threshold_grey)
+        changed = np.count_nonzero(cv2.absdiff(first, second) > _BARED_SHARE * self._look.threshold_grey)
         return bool(changed * self._workspace.step**2 > _STIRRED_SHARE * self._look.area_px2)
 
     @cached_property

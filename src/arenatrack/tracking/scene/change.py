@@ -1,6 +1,7 @@
 """What changes in the sample, found without any reading of the scene. A good reading explains it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -23,6 +24,22 @@ _LIGHT_SHARE = 1 / 4
 _REACH_WIDTHS = 0.5
 # Less change than one pixel at full weight is none.
 _NOTHING = _MOST_GREY
+# The floor is the median of a window of about two thirds of the picture, and varies by this much through shading.
+_FLOOR_CELLS, _FLOOR_WINDOW, _SHADING_GREY = 32, 21, 20
+_OUTSIDE_WORTH = 1 / 8
+# Beside change, standing out counts only this much: enough to decide among things that explain none.
+_PROMINENCE_WORTH = 0.05
+
+
+class Explained(NamedTuple):
+    """Shares that lie on a reading's bodies."""
+
+    # Of all change, beyond what any patch of their size would have.
+    change: float
+    # Of the bursts: those in which they change at all.
+    lively: float
+    # Of all that stands out from the floor in the median.
+    prominence: float
 
 
 class Change:
@@ -39,8 +56,23 @@ class Change:
         laters = [halve_to(sample.laters[burst], step) for burst in bursts]
         self._quick = [self._between(image, later) for image, later in zip(images, laters, strict=True)]
         self._slow = [self._between(image, images[(number + 1) % len(images)]) for number, image in enumerate(images)]
+        self._prominence = self._prominence_in(sample, question, step)
+        self._prominence[self._is_outside] = 0
         self._quick_totals = np.array([cv2.sumElems(change)[0] for change in self._quick])
         self._slow_totals = np.array([cv2.sumElems(change)[0] for change in self._slow])
+
+    @staticmethod
+    def _prominence_in(sample: Sample, question: Question, step: int) -> Image:
+        """How far each pixel differs from the wide floor around it. Outside a guessed arena that counts less."""
+        median, content = halve_to(sample.median, step), sample.content_at(step)
+        picture, floor = median[content], median.copy()
+        coarse = cv2.medianBlur(cv2.resize(picture, (_FLOOR_CELLS,) * 2, interpolation=cv2.INTER_AREA), _FLOOR_WINDOW)
+        floor[content] = cv2.resize(coarse, picture.shape[::-1])
+        prominence = cv2.subtract(cv2.absdiff(median, floor), np.full_like(median, _SHADING_GREY))
+        if question.guessed_arenas:
+            is_outside = number_pixels(question.guessed_arenas[:1], sample.median.shape, step) < 0
+            prominence[is_outside] = _OUTSIDE_WORTH * prominence[is_outside]
+        return prominence
 
     def _between(self, first: Image, second: Image) -> Image:
         difference = cv2.blur(cv2.subtract(first, second, dtype=cv2.CV_16S), (3, 3))
@@ -52,8 +84,8 @@ class Change:
         change[self._is_outside] = 0
         return np.asarray(change)
 
-    def explained_by(self, bodies: Sequence[Sequence[Detection]], step: int) -> tuple[float, float]:
-        """The share of the change that lies on each burst's bodies beyond chance, and the share of bodies with any."""
+    def explained_by(self, bodies: Sequence[Sequence[Detection]], step: int) -> Explained:
+        """Where nothing changes, all that there is to explain is what stands out from the floor."""
         masks = [self._cover(own, step) for own in bodies]
         quick, slow, chance, lively = [], [], [], []
         for number, mask in enumerate(masks):
@@ -66,10 +98,11 @@ class Change:
         shares = np.r_[quick, slow] / np.maximum(np.r_[self._quick_totals, self._slow_totals], 1)
         # Bursts in which little changes say little. The others count alike, so that one arm decides nothing.
         weights = np.concatenate([_weights(self._quick_totals), _weights(self._slow_totals)])
+        prominent = cv2.sumElems(cv2.bitwise_and(self._prominence, masks[0]))[0] / max(float(self._prominence.sum()), 1)
         if weights.sum() < 1:
-            return 1.0, 0.0
-        share = float(shares @ weights / weights.sum())
-        return max(share - float(np.mean(chance)), 0), float(np.mean(lively)) if lively else 0.0
+            return Explained(prominent, 0.0, prominent)
+        share = max(float(shares @ weights / weights.sum()) - float(np.mean(chance)), 0)
+        return Explained(max(share, _PROMINENCE_WORTH * prominent), float(np.mean(lively or [False])), prominent)
 
     def _cover(self, bodies: Sequence[Detection], step: int) -> Image:
         mask = np.zeros_like(self._slack)

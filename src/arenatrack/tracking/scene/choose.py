@@ -14,7 +14,7 @@ from arenatrack.recordings.base import Channel, Recording, spread
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import NOISE_FACTOR, Background, Backgrounds, make_detector
 from arenatrack.tracking.scene.change import Change
-from arenatrack.tracking.scene.looks import are_alike, propose_looks, pyramid_of, refit_look
+from arenatrack.tracking.scene.looks import are_alike, halve_look, propose_looks, pyramid_of, refit_look
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.reading import ROAMING, Reading
 from arenatrack.tracking.scene.sample import Sample, take_sample
@@ -27,18 +27,23 @@ from arenatrack.vision.floor import bare_floor
 # Looks are proposed from this many frames, of at most this size.
 _PROPOSING_FRAMES, _PROPOSING_SIZE_PX = 8, 1400
 _SCREENED_BURSTS, _TRIED_BURSTS = 6, 16
-# At each level of a pyramid, still blobs are those that a disc of this width does not fit into.
-_STILL_DISC_PX = 9
+# Still blobs are looked for up to each of these widths, as shares of the picture's shorter side.
+_STILL_WIDTHS = (1 / 40, 1 / 8, 1 / 2)
+_NARROWEST_FILL_PX = 7
 # A reading goes on from screening if it is among so many best, and has this share of the best one's score.
 _MOST_TRIED, _PROMISING = 8, 0.4
 # A merit of this much leaves nothing for another background to mend.
 _ALL = 0.93
+# An animal that roams less than this may have left a part of itself in the median.
+_ROAMS_WIDELY = 0.7
 # Under this score colour is tried too.
 _WORTH_COLOUR = 0.25
 # A picture whose colour differences are all under this many levels is grey.
 _LEAST_COLOUR = 12
-# The best few readings are tried again with the look of the bodies that they found.
-_REFITTED = 3
+# So many kinds of reading are refitted, each at most so many times.
+_SETTLED, _MOST_REFITS = 4, 2
+# A refit that leaves under this share of the score has mixed up several things.
+_COLLAPSED = 0.75
 # Bodies that explain this share of the change are at least parts of the animals.
 _WORTH_GROWING = 0.4
 
@@ -76,7 +81,7 @@ class _Search:
         screened = list[Reading]()
         for look in self._propose(is_brief):
             own = self._screen_and_grow(look)
-            if own and own[0].trial.merits.is_plain:
+            if own and own[0].trial.merits.is_plain and own[0].trial.explained.lively:
                 tried = self._try_fully(own)
                 if tried and tried[0].trial.merits.is_plain:
                     return _best_first(tried + self._try_again(_best_first(screened)[:1]))
@@ -85,7 +90,7 @@ class _Search:
         credible = [reading for reading in screened if reading.is_credible(self._question)]
         promising = [reading for reading in credible[:_MOST_TRIED] if reading.score > _PROMISING * credible[0].score]
         # A few bursts may not show that a reading is credible, so the very best go on in any case.
-        return self._try_fully(promising + [r for r in screened[:_REFITTED] if not r.is_credible(self._question)])
+        return self._try_fully(promising + [r for r in screened[:_SETTLED] if not r.is_credible(self._question)])
 
     def _screen_and_grow(self, look: Look) -> list[Reading]:
         """A look that was taken from what moves may be a part of the body. An emptier background shows the whole."""
@@ -96,7 +101,7 @@ class _Search:
         readings = self._screen(look)
         emptier = [reading for reading in readings if reading.background.kind.endswith("removed")]
         if emptier and emptier[0].trial.merits.explaining > _WORTH_GROWING:
-            grown = refit_look(look, emptier[0].trial.bodies, self._question)
+            grown = self._refit(emptier[0])
             if grown.area_px2 > look.area_px2:
                 readings += self._screen_and_grow(grown)
         return _best_first(readings)
@@ -109,23 +114,38 @@ class _Search:
             return []
         first = self._try(look, workspace, Background("median", workspace.median), self._screening)
         merits = first.trial.merits if first else None
-        is_short = not merits or merits.found < _ALL or question.animals > 1
+        is_short = not merits or merits.found < _ALL or merits.roaming < _ROAMS_WIDELY or question.animals > 1
         has_rivals = bool(merits and merits.alone < _ALL)
         others = Backgrounds(workspace, look, question).alternatives(is_short=is_short, has_rivals=has_rivals)
         return _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
 
     def _try_fully(self, screened: list[Reading]) -> list[Reading]:
-        """The best few are also tried with the look of the bodies that they found."""
+        """The best few kinds among them, each with the look of the bodies that it found."""
         tried = self._try_again(screened)
-        unlike = [r for n, r in enumerate(tried) if not any(are_alike(r.look, better.look) for better in tried[:n])]
-        for reading in unlike[:_REFITTED]:
-            look = refit_look(reading.look, reading.trial.bodies, self._question)
-            is_close = are_alike(look, reading.look)
-            tried += self._try_again([replace(reading, look=look)] if is_close else self._screen(look)[:1])
-            if self._question.animals_each > 1 and reading.trial.merits.roaming < ROAMING:  # two that never part?
-                halved = replace(look, area_px2=look.area_px2 / 2, length_px=look.length_px / math.sqrt(2))
-                tried += self._try_again(self._screen(halved)[:1])
-        return _best_first(tried)
+        tried = [r for r in tried if r.is_credible(self._question)] or tried
+        kinds = [r for n, r in enumerate(tried) if not any(_are_one_kind(r, better) for better in tried[:n])]
+        settled = [self._settle(reading) for reading in kinds[:_SETTLED]]
+        if self._question.animals_each > 1:  # a body that stays may be two that never part
+            staying = [reading for reading in settled if reading.trial.merits.roaming < ROAMING]
+            settled += self._try_again([replace(reading, look=halve_look(reading.look)) for reading in staying])
+        return _best_first(settled)
+
+    def _settle(self, reading: Reading) -> Reading:
+        """Take the look from the bodies, and again if that changes much, so that the first guess leaves no trace."""
+        for _ in range(_MOST_REFITS):
+            look = self._refit(reading)
+            has_same_step = step_for_look(look, self._sample.median.shape) == reading.workspace.step
+            is_close = are_alike(look, reading.look) and has_same_step
+            refitted = self._try_again([replace(reading, look=look)] if is_close else self._screen(look)[:2])
+            if not refitted or refitted[0].score < _COLLAPSED * reading.score:
+                break
+            reading = refitted[0]
+            if is_close:
+                break
+        return reading
+
+    def _refit(self, reading: Reading) -> Look:
+        return refit_look(reading.look, reading.trial.bodies, reading.workspace.step, self._question.hints)
 
     def _try_again(self, readings: list[Reading]) -> list[Reading]:
         return _best_first(self._try(old.look, old.workspace, old.background, self._trying) for old in readings)
@@ -170,13 +190,14 @@ class _Search:
         picture = workspace.median[content]
         for polarity in polarities:
             sign = sign_of(polarity)
-            for levels in (1, 3, 5):
-                widest_px = _STILL_DISC_PX * 2**levels
-                if widest_px > 2 * min(picture.shape):
-                    break
-                floor = bare_floor(picture, sign, min(widest_px, min(picture.shape) * 0.6))
+            for share in _STILL_WIDTHS:
+                floor = bare_floor(picture, sign, max(share * min(picture.shape), _NARROWEST_FILL_PX))
                 pyramid = pyramid_of(contrast_to(picture, floor, sign) & within[content])
                 yield from propose_looks([picture], [pyramid], step, polarity, self._question.animals, hints)
+
+
+def _are_one_kind(first: Reading, second: Reading) -> bool:
+    return are_alike(first.look, second.look) and first.background.kind == second.background.kind
 
 
 def _best_first(readings: Iterable[Reading | None]) -> list[Reading]:

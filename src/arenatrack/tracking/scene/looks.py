@@ -11,8 +11,16 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.track import Polarity
 from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.question import Hints, Question
-from arenatrack.vision.blobs import axes_px, fill_marks, largest_piece, remove_limbs, thickness_px, window_around
+from arenatrack.tracking.scene.question import Hints
+from arenatrack.vision.blobs import (
+    axes_px,
+    fill_marks,
+    fill_outline,
+    largest_piece,
+    remove_limbs,
+    thickness_px,
+    window_around,
+)
 from arenatrack.vision.edges import halve_to
 
 # At each level of the pyramid, blobs of about three pixels stand out against the mean of a square this wide.
@@ -38,6 +46,8 @@ _HINT_TOLERANCE = 2.0
 # An edge lies at half the contrast. That also leaves out shadows and ripples.
 EDGE_SHARE = 0.5
 _UPPER_QUARTILE = 0.75
+# So many bodies are enough for their usual width.
+_MOST_MEASURED = 32
 
 
 @dataclass(frozen=True)
@@ -78,15 +88,25 @@ def with_hints(look: Look, hints: Hints) -> Look:
     return replace(look, threshold_grey=hints.threshold_grey or look.threshold_grey)
 
 
-def refit_look(look: Look, bodies: Sequence[Sequence[Detection]], question: Question) -> Look:
+def refit_look(look: Look, bodies: Sequence[Sequence[Detection]], step: int, hints: Hints) -> Look:
     """The look of the bodies that were chosen in each burst. Only the bursts that show most of them apart count."""
     most = np.quantile([len(own) for own in bodies if own], _UPPER_QUARTILE, method="higher")
-    rows = [(b.level_grey, b.contrast_grey, b.length_px, b.area_px2) for own in bodies if len(own) >= most for b in own]
+    apart = [body for own in bodies if len(own) >= most for body in own]
+    rows = [(body.level_grey, body.contrast_grey, body.length_px, body.area_px2) for body in apart]
     level, contrast, length, area = np.median(rows, axis=0).tolist()
-    threshold = question.hints.threshold_grey or look.threshold_grey * contrast / look.contrast_grey
-    return replace(
-        look, level_grey=level, contrast_grey=contrast, threshold_grey=threshold, length_px=length, area_px2=area
-    )
+    width = step * float(np.median([_thickness_px(body) for body in apart[:: len(apart) // _MOST_MEASURED + 1]]))
+    threshold = hints.threshold_grey or look.threshold_grey * contrast / look.contrast_grey
+    return Look(look.polarity, level, contrast, threshold, length, width, area, width * look.limb_px / look.width_px)
+
+
+def halve_look(look: Look) -> Look:
+    return replace(look, area_px2=look.area_px2 / 2, length_px=look.length_px / math.sqrt(2))
+
+
+def _thickness_px(body: Detection) -> float:
+    assert body.outline is not None
+    left, top, width, height = cv2.boundingRect(body.outline)
+    return thickness_px(fill_outline(body.outline, (slice(top, top + height), slice(left, left + width))))
 
 
 def are_alike(first: Look, second: Look) -> bool:
@@ -95,6 +115,7 @@ def are_alike(first: Look, second: Look) -> bool:
         and _within(first.area_px2, second.area_px2, _ALIKE_AREA)
         and _within(first.contrast_grey, second.contrast_grey, _ALIKE_CONTRAST)
         and _within(first.length_px, second.length_px, _ALIKE_LENGTH)
+        and _within(first.width_px + 1, second.width_px + 1, _ALIKE_LENGTH)
     )
 
 

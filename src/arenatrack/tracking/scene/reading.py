@@ -8,11 +8,13 @@ import numpy as np
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import Background
 from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.trial import Trial
+from arenatrack.tracking.scene.trial import Trial, is_at_margin
 from arenatrack.tracking.scene.workspace import Workspace
 
 # Colour has coarser pixels than grey, and stains from compression, so a reading in colour must be clearly better.
 _COLOUR_HANDICAP = 0.7
+# So must one whose background keeps what is restless, as it also keeps traces of the animal's favourite places.
+_RESTLESS_HANDICAP = 0.8
 # Bodies with this merit for roaming go about. The others stay in one place.
 ROAMING = 0.3
 # Under this score, what goes about is specks and ripples.
@@ -22,10 +24,14 @@ _LEAST_SCORE = 0.025
 _LEAST_ALONE_AND_LASTING = 1.15
 # What stays needs this score, apart from the change that it explains, and floor along this share of its outline.
 _LEAST_STAYING_SCORE, _LEAST_STAYING_OUTLINE = 0.08, 0.5
+# More if the floor under it is only a guess, as a wedge of shade between two things is filled in just the same.
+_LEAST_PAINTED_OUTLINE = 0.65
 # It shows life if it explains the first share of all change, or the second while changing in that share of frames.
 _MOST_CHANGE, _SOME_CHANGE, _LIVELY_SHARE = 0.4, 0.08, 0.5
-# A lone body without any sign of life must lie this free on the floor, and have this contrast.
-_LIFELESS_OUTLINE, _LIFELESS_GREY = 0.9, 40
+# A body without any sign of life must lie this free on the floor, and have this contrast.
+_LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
+# A lone one must also be this share of all that stands out, and be clear of the margin, where captions are.
+_LIFELESS_PROMINENCE = 0.1
 # What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
 _LARGEST_SHARE = 0.25
 
@@ -40,27 +46,38 @@ class Reading:
     @property
     def score(self) -> float:
         is_colour = self.workspace.sample.channel in ("redness", "blueness")
-        return self.trial.merits.score * (_COLOUR_HANDICAP if is_colour else 1)
+        is_restless = self.background.kind == "restless kept"
+        return self.trial.merits.score * _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless
 
     def is_credible(self, question: Question) -> bool:
         """Whether these are animals at all. Compartments may be empty, so only the filled ones are judged."""
         merits = self.trial.merits
-        if self.look.area_px2 > _LARGEST_SHARE * np.median([arena.area_px2 for arena in question.arenas]):
+        arena_px2 = float(np.median([arena.area_px2 for arena in question.arenas]))
+        if self.look.area_px2 > _LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
+            return False
+        if not merits.unwritten:
             return False
         filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
-        if merits.roaming > ROAMING:
+        if merits.roaming > ROAMING and self.trial.explained.lively > ROAMING:
             return merits.score / filled > _LEAST_SCORE and merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING
         if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < _LEAST_STAYING_OUTLINE:
             return False
-        is_lively = merits.explaining > _SOME_CHANGE and self.trial.lively > _LIVELY_SHARE
-        if is_lively or (merits.explaining > _MOST_CHANGE and self.trial.lively):
-            return True
-        if question.must_move:
+        if self.background.kind == "still removed" and merits.distinct < _LEAST_PAINTED_OUTLINE:
             return False
+        if question.must_move:
+            return merits.explaining > _MOST_CHANGE and self.trial.explained.lively > 0
+        is_lively = merits.explaining > _SOME_CHANGE and self.trial.explained.lively > _LIVELY_SHARE
+        if is_lively or (merits.explaining > _MOST_CHANGE and self.trial.explained.lively):
+            return True
         if question.animals_each > 1 or len(self.trial.bodies) == 1:  # the user vouches for them, or for the still
             return True
-        has_twin = self.background.has_twin and len(question.arenas) == 1
-        return merits.distinct > _LIFELESS_OUTLINE and self.look.contrast_grey > _LIFELESS_GREY and not has_twin
+        if merits.distinct < _LIFELESS_OUTLINE or self.look.contrast_grey < _LIFELESS_GREY:
+            return False
+        if len(question.arenas) > 1:
+            return True
+        xy_px = np.array(next(filter(None, self.trial.bodies))[0][:2])
+        is_unmistakable = self.trial.explained.prominence > _LIFELESS_PROMINENCE and not self.background.has_twin
+        return is_unmistakable and not is_at_margin(xy_px, self.workspace.sample.median.shape)
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -13,7 +13,7 @@ _BLUR_PX, _RING_WIDTHS = 1, 0.4
 # A floor has a pattern if its shade varies by this many grey levels over at least so many pixels.
 _PATTERN_GREY, _PATTERN_PX2 = 5, 20
 # The rest of a body is looked for within this many of its lengths.
-_WHOLE_BODIES = 2.5
+_WHOLE_BODIES = 4
 
 
 def stands_out(image: Image, detection: Detection, look: Look, step: int) -> float:

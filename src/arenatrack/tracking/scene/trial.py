@@ -11,7 +11,7 @@ from arenatrack.model.arrays import Points
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.contrast import ContrastDetector
-from arenatrack.tracking.scene.change import Change
+from arenatrack.tracking.scene.change import Change, Explained
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.surroundings import floor_shows_through, share_of_whole, stands_out
 from arenatrack.tracking.scene.workspace import Workspace
@@ -31,7 +31,11 @@ _MOST_INSPECTED = 16
 # A patch holds one more animal for each body area, once it is within this share of that.
 _ROOM_SLACK = 0.35
 # An animal that is only inferred from such room counts as this much of one that is seen.
-_SHARED_WORTH = 0.7
+_SHARED_WORTH = 0.6
+# Animals of one group may differ twofold in area, so room to spare counts against a look only by this power.
+_SPARE_ROOM_POWER = 0.3
+# Several animals roam as much as this quantile of them does, so that finding a still one as well costs nothing.
+_LIVELIER = 0.6
 # A mixed body cannot be told from its surroundings by shade, so it gets what a body near a wall would.
 _MIXED_OUTLINE = 0.7
 # Fish and worms are up to this many times as long as wide.
@@ -69,7 +73,7 @@ class Merits:
     distinct: float
     # Their share of the objects that they are part of.
     whole: float
-    # The share that is not like a clock's digits.
+    # 0 if they are like a clock's digits.
     unwritten: float
     # How far they hide the floor's pattern, which a shadow does not.
     opaque: float
@@ -132,15 +136,12 @@ _WEIGHTS = {
 
 @dataclass(frozen=True)
 class Trial:
-    """`bodies` are those taken for animals in each burst, and `fence` the guessed arena that they were chosen in.
-
-    `lively` is the share of them that show any change at all.
-    """
+    """`bodies` are those taken for animals in each burst, and `fence` the guessed arena that they were chosen in."""
 
     merits: Merits
     bodies: list[list[Detection]]
     fence: Region | None
-    lively: float
+    explained: Explained
 
 
 def try_detector(detector: ContrastDetector, workspace: Workspace, question: Question, change: Change) -> Trial | None:
@@ -156,21 +157,20 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
     placed = [(number, body) for number, own in enumerate(bodies) for body in own]
     inspected = placed[:: len(placed) // _MOST_INSPECTED + 1]
     look = detector.look
-    explaining, lively = change.explained_by(bodies, detector.step)
+    explained = change.explained_by(bodies, detector.step)
     outlines = [stands_out(images[number], body, look, detector.step) for number, body in inspected if look.sign]
     wholes = [share_of_whole(images[number], body, look, detector.step) for number, body in inspected if look.sign]
-    written = [_is_writing(body, new, detector, workspace) for (_, body), new in zip(placed, novelty, strict=True)]
     shown = [floor_shows_through(images[number], detector.background, body) for number, body in inspected]
     merits = Merits(
         found=found_share,
         alone=alone,
-        steady=_steadiness([body for _, body in placed], detector),
+        steady=_steadiness(bodies),
         lasting=float(np.mean([_lasts(body, bursts[number], detector, workspace) for number, body in inspected])),
-        explaining=explaining,
-        roaming=float(np.mean(novelty)),
+        explaining=explained.change,
+        roaming=float(np.mean(novelty)) if detector.animals == 1 else float(np.quantile(novelty, _LIVELIER)),
         distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE,
         whole=float(np.mean(wholes)) if look.sign else 1.0,
-        unwritten=1 - float(np.mean(written)),
+        unwritten=float(not _is_writing(_positions(bodies), detector, workspace)),
         opaque=1 - float(np.mean(shown)),
         compact=float(np.mean([_compactness(body, workspace) for _, body in inspected])),
         clear=look.contrast_grey
@@ -178,7 +178,7 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         * look.area_px2
         / (look.area_px2 + _TELLING_PX2),
     )
-    return Trial(merits, bodies, fence, lively)
+    return Trial(merits, bodies, fence, explained)
 
 
 def _positions(found: Sequence[Sequence[Detection]]) -> Points:
@@ -206,37 +206,45 @@ def _novelty(found: Sequence[Sequence[Detection]], length_px: float) -> list[flo
 def _choose(found: list[list[Detection]], detector: ContrastDetector) -> tuple[list[list[Detection]], float, float]:
     """Each burst's animals, how well their number is made up, and their share of all detections."""
     novelty = iter(_novelty(found, detector.look.length_px))
-    chosen, filled, taken, left = [], 0.0, 0.0, 0.0
+    chosen: list[list[Detection]] = []
+    filled = taken = left = 0.0
     for own in found:
-        ranked = sorted(((body.score + _NOVELTY_BONUS * next(novelty), body) for body in own), key=lambda e: -e[0])
-        by_arena: dict[int, list[Detection]] = {}
-        for _, body in ranked:
-            by_arena.setdefault(body.label, []).append(body)
-        chosen.append([body for bodies in by_arena.values() for body in bodies[: detector.animals_each]])
+        by_arena: dict[int, list[tuple[Detection, float]]] = {}
+        for body in own:
+            by_arena.setdefault(body.label, []).append((body, next(novelty)))
+        chosen.append([])
         for bodies in by_arena.values():
+            bodies.sort(key=lambda entry: -entry[0].score - _NOVELTY_BONUS * entry[1])
             animals, rivals = bodies[: detector.animals_each], bodies[detector.animals_each :]
-            mean_score = sum(body.score for body in animals) / len(animals)
-            filled += mean_score * _count_animals(animals, detector)
-            taken += sum(body.score for body in animals)
-            left += sum(body.score for body in rivals)
+            chosen[-1] += [body for body, _ in animals]
+            total = sum(body.score for body, _ in animals)
+            filled += total / len(animals) * _count_animals(animals, detector)
+            taken += total
+            left += sum(body.score for body, _ in rivals)
     return chosen, float(filled) / (len(found) * detector.animals), taken / (taken + left) if taken else 0.0
 
 
-def _count_animals(bodies: Sequence[Detection], detector: ContrastDetector) -> float:
-    """One for each body, and less for each further animal that it has room for."""
+def _count_animals(bodies: Sequence[tuple[Detection, float]], detector: ContrastDetector) -> float:
+    """For bodies with their novelty: one each, and less for each further animal that one has room for.
+
+    Huddles stay where they are. A large body that goes about is one large animal.
+    """
     if detector.animals_each == 1:
         return 1
-    room = sum(max(int(body.area_px2 / detector.look.area_px2 + _ROOM_SLACK), 1) for body in bodies)
-    count = len(bodies) + _SHARED_WORTH * (min(room, detector.animals_each) - len(bodies))
-    # Room for more animals than there are means that a body has been taken for two.
-    return count * math.sqrt(min(detector.animals_each / room, 1))
+    rooms = [max(int(body.area_px2 / detector.look.area_px2 + _ROOM_SLACK), 1) for body, _ in bodies]
+    huddled = sum((room - 1) * (1 - novelty) for room, (_, novelty) in zip(rooms, bodies, strict=True))
+    count = len(bodies) + _SHARED_WORTH * min(huddled, detector.animals_each - len(bodies))
+    # Room for more animals than there are means that a body has been taken for several.
+    return float(count * min(detector.animals_each / sum(rooms), 1) ** _SPARE_ROOM_POWER)
 
 
-def _steadiness(bodies: Sequence[Detection], detector: ContrastDetector) -> float:
-    sizes = np.array([body.area_px2 for body in bodies], float)
-    sizes /= np.clip(np.rint(sizes / detector.look.area_px2), 1, detector.animals_each)
-    logs = np.log(sizes)
-    return math.exp(-float(np.mean(np.abs(logs - np.median(logs)))))
+def _steadiness(bodies: Sequence[Sequence[Detection]]) -> float:
+    """Animals differ and merge, so the largest is compared with the largest of bursts that show as many, and so on."""
+    by_count: dict[int, list[list[float]]] = {}
+    for own in filter(None, bodies):
+        by_count.setdefault(len(own), []).append(sorted(math.log(body.area_px2) for body in own))
+    deviations = [np.abs(logs - np.median(logs, axis=0)).ravel() for logs in by_count.values()]
+    return math.exp(-float(np.concatenate(deviations).mean()))
 
 
 def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: Workspace) -> bool:
@@ -251,12 +259,16 @@ def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: W
     return any(other.score > body.score / 2 and 1 / 2 < other.area_px2 / body.area_px2 < 2 for other in again)
 
 
-def _is_writing(body: Detection, novelty: float, detector: ContrastDetector, workspace: Workspace) -> bool:
-    """Clocks and counters are thin strokes that keep their place at the picture's margin."""
-    height, width = workspace.sample.median.shape
-    to_margin = min(body.x_px / width, 1 - body.x_px / width, body.y_px / height, 1 - body.y_px / height)
-    is_thin = detector.look.width_px < _STROKE_SHARE * max(height, width)
-    return detector.animals == 1 and is_thin and to_margin < _MARGIN_SHARE and novelty < 1 / 2
+def _is_writing(xy_px: Points, detector: ContrastDetector, workspace: Workspace) -> bool:
+    """Clocks and counters are thin strokes that keep to one spot at the picture's margin."""
+    shape, middle = workspace.sample.median.shape, np.median(xy_px, axis=0)
+    is_confined = np.mean(np.hypot(*(xy_px - middle).T) < _MARGIN_SHARE * max(shape)) > _PLAIN
+    return bool(is_confined and is_at_margin(middle, shape) and detector.look.width_px < _STROKE_SHARE * max(shape))
+
+
+def is_at_margin(xy_px: Points, shape: tuple[int, ...]) -> bool:
+    size_px = np.array(shape[::-1])
+    return bool((np.minimum(xy_px, size_px - xy_px) < _MARGIN_SHARE * size_px).any())
 
 
 def _compactness(body: Detection, workspace: Workspace) -> float:
