@@ -25,7 +25,7 @@ _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
 # A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
 _SIZE_IN_THE_OPEN, _SIZE_NEAR_HAND = 2.0, 1.4
 # From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
-_SAME_SIZE = 1.05
+_SAME_SIZE = 1.1
 # A body this many times smaller or larger than usual is mostly hidden, or merged with something.
 _TRUSTED_SIZE = 2.5
 # A path breaks at a step of a body length that is also this many times those of its faster fifth; at half near a hand.

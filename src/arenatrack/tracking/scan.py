@@ -131,7 +131,7 @@ class _Scanner:
                 if start == self._done.stop and time.monotonic() > self._saved_at + _CHECKPOINT_S:
                     self._save()
             found = None
-            if conditions is not None and conditions.is_calm and not is_due:
+            if conditions is not None and conditions.is_calm and not (is_due or watcher.camera_shakes):
                 view = View(frame, conditions, part.trail)
                 found = detector.follow(view, last)
             if conditions is None or found is None:

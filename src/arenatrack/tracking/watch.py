@@ -43,6 +43,7 @@ class Watcher:
         self.background = background
         self.levels = sample.levels
         self.camera_moves = sample.camera_moves
+        self.camera_shakes = sample.camera_shakes
         self._size_px = sample.median.shape[::-1]
         self._illumination = Illumination(background, object_px / step)
         self._shift_meter = ShiftMeter(background) if sample.camera_moves else None

@@ -15,6 +15,10 @@ FAINTEST_SLOPE = 0.8
 
 # Edges are read in a picture that is blurred this much, in pixels of the reduced one.
 SMOOTHING_PX = 0.8
+# A picture is brightened until this percentile has this level, by at most this factor.
+_BRIGHT_PERCENT, _WELL_LIT_GREY, _MOST_GAIN = 99, 200, 2.0
+# An edge is looked for in so many steps to each side, which are then finer than a pixel.
+_SNAP_STEPS = 12
 
 XY = TypeVar("XY", float, Points)
 
@@ -25,7 +29,7 @@ def reduce_for_search(image: Image) -> tuple[Image, float]:
     small = cv2.resize(image, None, fx=1 / scale, fy=1 / scale, interpolation=cv2.INTER_AREA)
     small = cv2.medianBlur(small, 3)
     # A dim picture is brightened, but not so far that its noise passes for edges.
-    gain = min(200 / max(float(np.percentile(small, 99)), 1), 2.0)
+    gain = min(_WELL_LIT_GREY / max(float(np.percentile(small, _BRIGHT_PERCENT)), 1), _MOST_GAIN)
     return cv2.convertScaleAbs(small, alpha=max(gain, 1)), scale
 
 
@@ -66,8 +70,8 @@ def read_along(image: Image, starts: Points, directions: Points, distances: Valu
 
 def snap_to_edge(image: Image, points: Points, normals: Points, reach_px: float, sign: int) -> Points:
     """Move each point along its normal to the steepest rise (sign 1) or fall (-1). NaN where there is none."""
-    step = reach_px / 12
-    distances = np.arange(-13, 14) * step
+    step = reach_px / _SNAP_STEPS
+    distances = np.arange(-_SNAP_STEPS - 1, _SNAP_STEPS + 2) * step
     slope = np.nan_to_num(sign * np.gradient(read_along(image, points, normals, distances), axis=1))
     rows, at = np.arange(len(points)), np.argmax(slope[:, 1:-1], axis=1) + 1
     # The centre of the peak's upper half is steadier than its top.

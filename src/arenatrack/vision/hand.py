@@ -24,7 +24,6 @@ _GAP_SHARE, _GAP_PX = 0.75, 5
 _LEAST_AREA, _LEAST_LENGTH = 1.5, 1.5
 # And what is more than the animal with its shadow and its reflection.
 _SURE_AREA, _SURE_LENGTH = 4, 2.4
-_SQUARE = np.ones((3, 3), np.uint8)
 
 
 class HandFinder:
@@ -73,7 +72,7 @@ class HandFinder:
         either_side = cv2.morphologyEx(change, cv2.MORPH_CLOSE, disc(_GAP_PX))
         changed[(self._within > 0) & (change > 0) & (change < _GAP_SHARE * either_side)] = 0
         # Opening drops ripples and cables, which would join the animal to anything.
-        solid = cv2.morphologyEx(changed, cv2.MORPH_OPEN, _SQUARE)
+        solid = cv2.morphologyEx(changed, cv2.MORPH_OPEN, disc(3))
         over_arena = cv2.bitwise_and(solid, self._within)
         # An arm vanishes where it crosses a rim of its own shade.
         bridged = cv2.morphologyEx(solid, cv2.MORPH_CLOSE, np.ones((int(self._length) | 1,) * 2, np.uint8))

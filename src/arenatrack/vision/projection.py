@@ -7,6 +7,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 
+_STRIP_ROWS = 32
+
 
 def project_extreme(images: Iterable[Image], kind: Literal["min", "max"]) -> Image:
     """Each pixel's least or greatest value, holding one frame at a time."""
@@ -23,9 +25,9 @@ def project_median(images: Sequence[Image]) -> Image:
     if images[0].dtype == np.uint8:
         return project_rank(images, len(images) // 2)
     median, middle = np.empty_like(images[0]), len(images) // 2
-    for top in range(0, len(median), 32):  # in strips, so that the frames are not held twice
-        strip = np.stack([image[top : top + 32] for image in images], axis=-1)
-        median[top : top + 32] = np.partition(strip, middle, axis=-1)[..., middle]
+    for top in range(0, len(median), _STRIP_ROWS):  # in strips, so that the frames are not held twice
+        strip = np.stack([image[top : top + _STRIP_ROWS] for image in images], axis=-1)
+        median[top : top + _STRIP_ROWS] = np.partition(strip, middle, axis=-1)[..., middle]
     return median
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.regions import Ellipse, Region
-from arenatrack.vision.edges import FAINTEST_SLOPE, enlarge, read_along, reduce_for_search, snap_to_edge
+from arenatrack.vision.edges import FAINTEST_SLOPE, SMOOTHING_PX, enlarge, read_along, reduce_for_search, snap_to_edge
 
 _RAYS = 120
 _ANGLES = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
@@ -18,6 +18,36 @@ _LEAST_SUPPORT = 0.55
 _FLATTEST = 0.7
 # Plastic tubs are this far from round. Taken as a circle, no step errs by over 1.5%, and the errors cancel.
 _ROUND_ENOUGH = 0.97
+
+# The Hough transform only says where to look, so it is lenient: a blur, a faint edge, and few votes.
+_HOUGH_BLUR_PX, _HOUGH_EDGE, _HOUGH_VOTES = 1.5, 24, 20
+# In shorter sides of the picture: the least and greatest radius, and how far apart two centres must be.
+_HOUGH_RADII, _CENTRES_APART = (1 / 6, 3 / 4), 0.1
+_MOST_CENTRES = 4
+# Rays run from and to these shares of the shorter side: a little beyond the radii, as the centre may be off.
+_RAY_SPAN = 1 / 8, 0.9
+# The cosine of the angle, 25 degrees, within which an edge must face the centre.
+_FACING = 0.9
+# An edge is narrower than this along its ray. Falling light is not.
+_SHARP_PX = 11
+# In radii: how far a ring may be from where the rays start.
+_OFF_CENTRE = 0.3
+# A ring is fitted again and again to the edges within these distances.
+_FIT_TOLERANCES_PX = 3, 2, 2, 1
+# The picture's border excuses the rest of a ring, but no more.
+_LEAST_IN_VIEW = 0.7
+# Edges at these distances from a ring show how many it would meet by chance. It must have this share of the rest.
+_BESIDE_PX, _ABOVE_CHANCE = np.r_[-15:-3, 4:16], 0.495
+# Five points fix a conic. So many draws nearly always hold one with all five on a ring that is half hidden.
+_CONIC_POINTS, _PROPOSALS = 5, 3000
+# The points of a draw stray by up to this many rays, and by about this share of the radius.
+_RAY_JITTER, _RADIUS_JITTER = 8, 0.04
+# At full size the edge is looked for within this many reduced pixels, and must be found along this share of the ring.
+_SNAP_PX, _LEAST_SNAPPED = 3, 1 / 4
+# So many times, points are dropped that stray by this many times the median.
+_REFITS, _STRAY_FACTOR = 4, 3
+# A drawn outline is round if it has so many corners, which stray by under this share of the radius.
+_FEWEST_CORNERS, _DRAWING_ERROR = 8, 0.05
 
 
 @dataclass(frozen=True)
@@ -37,7 +67,7 @@ def find_round_arenas(image: Image) -> list[Ellipse]:
     smooth = cv2.GaussianBlur(small.astype(np.float32), (0, 0), 1.0)
     gradient = [cv2.Sobel(smooth, cv2.CV_32F, dx, 1 - dx, scale=1 / 8) for dx in (1, 0)]
     best: list[_Ring] = []
-    for centre in find_hough_circles(small)[:4, :2]:
+    for centre in find_hough_circles(small)[:_MOST_CENTRES, :2]:
         rings = _rings_around(centre, gradient)
         if _evidence(rings) > _evidence(best):
             best = rings
@@ -49,23 +79,23 @@ def find_round_arenas(image: Image) -> list[Ellipse]:
     outermost = max(ring.ellipse.radius_px for ring in best)
     # Even a deep tank seen from close by has a floor over half as wide as its rim; less is a thing in it.
     walls = sorted((r for r in best if r.ellipse.radius_px > outermost / 2), key=lambda r: r.ellipse.radius_px)
-    sharp = cv2.GaussianBlur(image.astype(np.float32), (0, 0), 0.8 * scale)
+    sharp = cv2.GaussianBlur(image.astype(np.float32), (0, 0), SMOOTHING_PX * scale)
     return [refine_ring(sharp, ring.ellipse, ring.sign, scale) for ring in walls]
 
 
 def find_hough_circles(image: Image) -> Points:
     """Rows of x, y and radius for circles at least a third as wide as the picture, most votes first."""
     side = min(image.shape)
-    blurred = cv2.GaussianBlur(image, (0, 0), 1.5)
+    blurred = cv2.GaussianBlur(image, (0, 0), _HOUGH_BLUR_PX)
     circles = cv2.HoughCircles(
         blurred,
         cv2.HOUGH_GRADIENT,
         2,
-        side / 10,
-        param1=24,
-        param2=20,
-        minRadius=side // 6,
-        maxRadius=side * 3 // 4,
+        _CENTRES_APART * side,
+        param1=_HOUGH_EDGE,
+        param2=_HOUGH_VOTES,
+        minRadius=int(_HOUGH_RADII[0] * side),
+        maxRadius=int(_HOUGH_RADII[1] * side),
     )
     return np.empty((0, 3)) if circles is None else np.asarray(circles, float).reshape(-1, 3)
 
@@ -76,22 +106,22 @@ def _evidence(rings: list[_Ring]) -> float:
 
 def _rings_around(centre: Points, gradient: list[Image]) -> list[_Ring]:
     side = min(gradient[0].shape)
-    radii = np.arange(int(side * 0.9), dtype=float)
+    radii = np.arange(int(side * _RAY_SPAN[1]), dtype=float)
     starts = np.tile(centre, (_RAYS, 1))
     gx, gy = (read_along(g, starts, _DIRECTIONS, radii) for g in gradient)
     visible = ~np.isnan(gx)
     outward = np.nan_to_num(gx * _DIRECTIONS[:, :1] + gy * _DIRECTIONS[:, 1:])
-    faces_centre = np.abs(outward) >= 0.9 * np.nan_to_num(np.hypot(gx, gy))
+    faces_centre = np.abs(outward) >= _FACING * np.nan_to_num(np.hypot(gx, gy))
     rings = []
     for sign in (1, -1):
         slope = sign * outward
         is_peak = (slope >= np.roll(slope, 1, axis=1)) & (slope > np.roll(slope, -1, axis=1))
         # Light that falls off towards the wall is a slope too, but a broad one.
-        sharpness = cv2.morphologyEx(np.maximum(slope, 0), cv2.MORPH_TOPHAT, np.ones((1, 11), np.uint8))
-        edges = is_peak & faces_centre & (sharpness > FAINTEST_SLOPE) & (radii > side / 8)
+        sharpness = cv2.morphologyEx(np.maximum(slope, 0), cv2.MORPH_TOPHAT, np.ones((1, _SHARP_PX), np.uint8))
+        edges = is_peak & faces_centre & (sharpness > FAINTEST_SLOPE) & (radii > side * _RAY_SPAN[0])
         for points, support in _fit_rings(edges, visible):
             ellipse = _fit_ellipse(points + centre)
-            is_centred = np.hypot(*np.subtract(ellipse.centre, centre)) < 0.3 * ellipse.radius_px
+            is_centred = np.hypot(*np.subtract(ellipse.centre, centre)) < _OFF_CENTRE * ellipse.radius_px
             if is_centred and ellipse.minor_radius_px >= _FLATTEST * ellipse.major_radius_px:
                 rings.append(_Ring(ellipse, sign, support))
     return rings
@@ -109,7 +139,7 @@ def _fit_rings(edges: Image, visible: Image) -> list[tuple[Points, float]]:
         hits = near[rays, trials].sum(axis=1)
         radii, trials = trials[np.argmax(hits)], trials[hits > _RAYS * _LEAST_SUPPORT / 2]
         distance = _nearest_edges(edges)
-        for tolerance in (3, 2, 2, 1):
+        for tolerance in _FIT_TOLERANCES_PX:
             found = distance[rays, radii]
             on_ring = (np.abs(found - radii) <= tolerance) & (found > 0)
             points = _DIRECTIONS[on_ring] * found[on_ring, None]
@@ -118,12 +148,12 @@ def _fit_rings(edges: Image, visible: Image) -> list[tuple[Points, float]]:
             conic = np.linalg.lstsq(_conic_terms(points), np.ones(len(points)))[0]
             radii = _radii_of(conic[None], edges.shape[1])[0]
         # The picture's border may cut off a part, which counts neither way.
-        support = len(points) / max(visible[rays, radii].sum(), 0.7 * _RAYS)
+        support = len(points) / max(visible[rays, radii].sum(), _LEAST_IN_VIEW * _RAYS)
         if support < _LEAST_SUPPORT:
             break
-        beside = np.clip(radii + np.r_[-15:-3, 4:16][:, None], 0, edges.shape[1] - 1)
+        beside = np.clip(radii + _BESIDE_PX[:, None], 0, edges.shape[1] - 1)
         by_chance = np.median(near[rays, beside].mean(axis=1))  # high on a textured floor
-        if support > by_chance + _LEAST_SUPPORT * (1 - by_chance) * 0.9:
+        if support > by_chance + _ABOVE_CHANCE * (1 - by_chance):
             rings.append((points, float(support)))
         edges &= np.abs(np.arange(edges.shape[1]) - radii[:, None]) > 2
     return rings
@@ -138,18 +168,20 @@ def _nearest_edges(edges: Image) -> Image:
     return np.where(np.abs(nearest) == far, 0, nearest)
 
 
-def _propose_conics(edges: Image, count: int = 3000) -> Points:
+def _propose_conics(edges: Image) -> Points:
     """Conics through five edges on well-spread rays, each the nearest to a roughly centred circle."""
     random = np.random.default_rng(0)
     ray, radius = np.nonzero(edges)
-    start = random.integers(len(ray), size=count)
-    rays = (ray[start, None] + np.arange(5) * _RAYS // 5 + random.integers(-8, 9, (count, 5))) % _RAYS
-    wanted = radius[start, None] * (1 + random.normal(0, 0.04, (count, 5)))
+    start = random.integers(len(ray), size=_PROPOSALS)
+    shape = _PROPOSALS, _CONIC_POINTS
+    evenly = np.arange(_CONIC_POINTS) * _RAYS // _CONIC_POINTS
+    rays = (ray[start, None] + evenly + random.integers(-_RAY_JITTER, _RAY_JITTER + 1, shape)) % _RAYS
+    wanted = radius[start, None] * (1 + random.normal(0, _RADIUS_JITTER, shape))
     found = _nearest_edges(edges)[rays, np.clip(wanted, 0, edges.shape[1] - 1).astype(int)]
-    usable = (np.abs(found - wanted) < 0.3 * wanted).all(axis=1)
+    usable = (np.abs(found - wanted) < _OFF_CENTRE * wanted).all(axis=1)
     terms = _conic_terms(_DIRECTIONS[rays[usable]] * found[usable, :, None])
     terms = terms[np.abs(np.linalg.det(terms)) > 1]
-    return np.linalg.solve(terms, np.ones((len(terms), 5, 1)))[..., 0]
+    return np.linalg.solve(terms, np.ones((len(terms), _CONIC_POINTS, 1)))[..., 0]
 
 
 def _conic_terms(points: Points) -> Points:
@@ -182,24 +214,24 @@ def refine_ring(image: Image, rough: Ellipse, sign: int, scale: float) -> Ellips
     """Fit again to sub-pixel edges in the full-size picture, leaving out those that stray."""
     outline = enlarge(rough.edge_at(np.linspace(0, 2 * np.pi, 360, endpoint=False)), scale)
     outward = outline - outline.mean(axis=0)
-    points = snap_to_edge(image, outline, outward / np.hypot(*outward.T)[:, None], 3 * scale, sign)
+    points = snap_to_edge(image, outline, outward / np.hypot(*outward.T)[:, None], _SNAP_PX * scale, sign)
     points = points[~np.isnan(points[:, 0])]
-    if len(points) < len(outline) / 4:
+    if len(points) < _LEAST_SNAPPED * len(outline):
         points = outline
     ellipse = _fit_ellipse(outline)
-    for _ in range(4):
+    for _ in range(_REFITS):
         error: Values = np.abs(np.hypot(*ellipse.to_unit_circle(points).T) - 1)
-        kept = points[error <= 3 * np.median(error)]
+        kept = points[error <= _STRAY_FACTOR * np.median(error)]
         ellipse = _fit_ellipse(kept)
     return fit_circle(kept) if ellipse.minor_radius_px > _ROUND_ENOUGH * ellipse.major_radius_px else ellipse
 
 
 def fit_ellipse_to(region: Region) -> Ellipse | None:
-    """The ellipse that a drawn outline follows to within 5% of its radius, if there is one."""
+    """The ellipse that a drawn outline follows closely, if there is one."""
     if isinstance(region, Ellipse):
         return region
     corners = region.outlines()[0]
-    if len(corners) < 8:
+    if len(corners) < _FEWEST_CORNERS:
         return None
     ellipse = _fit_ellipse(corners)
-    return ellipse if np.abs(np.hypot(*ellipse.to_unit_circle(corners).T) - 1).mean() < 0.05 else None
+    return ellipse if np.abs(np.hypot(*ellipse.to_unit_circle(corners).T) - 1).mean() < _DRAWING_ERROR else None

@@ -14,22 +14,39 @@ DISC_CM = 4.0
 # In radii of the 40 mm disc: a circle 26 mm across, a triangle with sides of 26 mm, and a hole 10 mm across.
 CIRCLE, TRIANGLE, HOLE = 13 / 20, 26 / np.sqrt(3) / 20, 5 / 20
 
+# In radii of the disc: the points at which a tag is compared, those that fix its centre, and a ring outside it.
 _AXIS = np.linspace(-0.9, 0.9, 19)
 _GRID = np.array([(x, y) for y in _AXIS for x in _AXIS if np.hypot(x, y) <= 0.91], np.float32)
 _CENTRAL = _GRID[np.hypot(*_GRID.T) <= 0.8]
 _AROUND = 1.35 * np.array([(np.cos(turn), np.sin(turn)) for turn in np.arange(18) * np.pi / 9], np.float32)
-_BLURS = (0.05, 0.09, 0.13)
+# Templates are drawn with this radius and centre, at so many turns, and at these blurs and sizes in radii.
+_DRAWN_PX, _DRAWN_CENTRE_PX, _TURNS = 60, 80, 15
+_BLURS, _SIZES = (0.05, 0.09, 0.13), (0.9, 1.0, 1.1)
 # A lens and a sensor blur by about this much anyway.
 _PIXEL_BLUR_PX = 0.7
-_CANDIDATES = 32
+# Places are searched for in a copy in which the disc has about this radius, and so many of them are read.
+_SEARCH_RADIUS_PX, _CANDIDATES = 5, 32
+# In radii: a square inside every white shape, and a ring of so many points on the black of every disc.
+_INNER, _RING, _RING_POINTS = 0.45, 0.85, 12
+# The square's ratio to the ring is counted in these steps, and must reach that. A ring is no darker than noise.
+_RATIO_STEPS, _LEAST_RATIO, _DARKEST_GREY = 32, 0.78, 16
+# A place is moved so many times onto the white shape, whose edge runs between these shares of its contrast.
+_CENTRINGS, _EDGE_FROM, _EDGE_TO = 3, 0.4, 0.7
+# On the way it must correlate this well with one of every so many templates.
+_ROUGH_MATCH, _ROUGH_EVERY = 0.7, 9
 # The share of a tag's pattern that a template may leave unexplained, and how many times worse any other name must fit.
 _MISFIT, _MARGIN = 0.09, 2.0
-_LEAST_CONTRAST = 12
+# Even the largest shape leaves the first share of a tag black, and even the smallest makes the second white.
+_BLACK_SHARE, _WHITE_SHARE = 1 / 5, 1 / 12
+# White is this many levels above black, and black under that share of white.
+_LEAST_CONTRAST, _MOST_BLACK = 12, 0.55
+# A disc has under the first share of the level around it, at that quantile, or under the second share of its white.
+_DARKER, _AROUND_QUANTILE, _PLAINLY_BLACK = 0.7, 2 / 3, 0.2
 
 
 def white_part(name: str, turn_rad: float = 0.0) -> Points:
     """The outline of a tag's white shape, in radii of its disc."""
-    corners, radius = (3, TRIANGLE) if name.startswith("triangle") else (60, CIRCLE)
+    corners, radius = (3, TRIANGLE) if name.startswith("triangle") else (_DRAWN_PX, CIRCLE)
     angles = turn_rad + np.linspace(0, 2 * np.pi, corners, endpoint=False)
     return np.asarray(radius * np.column_stack([np.cos(angles), np.sin(angles)]))
 
@@ -39,14 +56,20 @@ def _templates() -> tuple[Points, Values]:
     """Each tag at every turn, a little nearer and farther, sharp and blurred; and which tag each row is."""
     rows, owners = [], []
     for number, name in enumerate(NAMES):
-        for turn in np.linspace(0, 2 * np.pi / 3, 15, endpoint=False) if name.startswith("triangle") else [0.0]:
-            picture = np.zeros((161, 161), np.float32)
-            cv2.fillPoly(picture, [np.rint(80 + 60 * white_part(name, turn)).astype(np.int32)], (1,))
-            cv2.circle(picture, (80, 80), round(60 * HOLE), (0 if name.endswith("hole") else 1,), -1)
+        for turn in np.linspace(0, 2 * np.pi / 3, _TURNS, endpoint=False) if name.startswith("triangle") else [0.0]:
+            picture = np.zeros((2 * _DRAWN_CENTRE_PX + 1,) * 2, np.float32)
+            cv2.fillPoly(
+                picture, [np.rint(_DRAWN_CENTRE_PX + _DRAWN_PX * white_part(name, turn)).astype(np.int32)], (1,)
+            )
+            cv2.circle(
+                picture, (_DRAWN_CENTRE_PX,) * 2, round(_DRAWN_PX * HOLE), (0 if name.endswith("hole") else 1,), -1
+            )
             for blur in _BLURS:
-                blurred = cv2.GaussianBlur(picture, (0, 0), 60 * blur)
-                for size in (0.9, 1.0, 1.1):
-                    rows.append(blurred[tuple(np.rint(80 + 60 * _GRID / size).astype(int).T[::-1])])
+                blurred = cv2.GaussianBlur(picture, (0, 0), _DRAWN_PX * blur)
+                for size in _SIZES:
+                    rows.append(
+                        blurred[tuple(np.rint(_DRAWN_CENTRE_PX + _DRAWN_PX * _GRID / size).astype(int).T[::-1])]
+                    )
                     owners.append(number)
     return _normalised(np.array(rows)), np.searchsorted(owners, range(len(NAMES)))
 
@@ -70,15 +93,16 @@ class ShapeReader:
             np.ascontiguousarray(self._radius * grid.T[:, None], np.float32)
             for grid in (_GRID, _CENTRAL, _AROUND, soft)
         )
-        self._step = max(int(self._radius / 5), 1)
+        self._step = max(int(self._radius / _SEARCH_RADIUS_PX), 1)
         self._size = within.shape[1] // self._step, within.shape[0] // self._step
         self._within = cv2.resize(within, self._size, interpolation=cv2.INTER_NEAREST)
-        self._darkest, self._least_ratio = np.full_like(self._within, 16), np.full_like(self._within, 25)
+        self._darkest = np.full_like(self._within, _DARKEST_GREY)
+        self._least_ratio = np.full_like(self._within, round(_LEAST_RATIO * _RATIO_STEPS))
         radius = self._radius / self._step
-        self._inner, reach = 2 * round(0.45 * radius) + 1, round(0.85 * radius)
+        self._inner, reach = 2 * round(_INNER * radius) + 1, round(_RING * radius)
         self._ring = np.zeros((2 * reach + 1,) * 2, np.uint8)
-        angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-        self._ring[tuple(np.rint(reach + 0.85 * radius * np.array([np.sin(angles), np.cos(angles)])).astype(int))] = 1
+        angles = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
+        self._ring[tuple(np.rint(reach + _RING * radius * np.array([np.sin(angles), np.cos(angles)])).astype(int))] = 1
 
     def read(self, image: Image) -> list[Detection]:
         """At most one reading of each tag. A doubtful one, or two that claim one name equally, gives none.
@@ -88,26 +112,34 @@ class ShapeReader:
         places = self._candidates(image)
         if not len(places):
             return []
-        for round_number in range(3):  # onto the white shape's centroid
+        for round_number in range(_CENTRINGS):  # onto the white shape's centroid
             if round_number == 1:  # most candidates are plainly no tag by now
-                rough = (_normalised(_patches(image, places, self._grid)) @ _templates()[0][::9].T).max(axis=1)
-                if not len(places := places[rough > 0.7]):
+                rough = (_normalised(_patches(image, places, self._grid)) @ _templates()[0][::_ROUGH_EVERY].T).max(
+                    axis=1
+                )
+                if not len(places := places[rough > _ROUGH_MATCH]):
                     return []
             patches = _patches(image, places, self._central)
             low, high = patches.min(axis=1, keepdims=True), patches.max(axis=1, keepdims=True)
-            weights = np.clip(patches - (0.6 * low + 0.4 * high), 0, 0.3 * (high - low)) + 1e-3
+            whiteness = (patches - low) / np.maximum(high - low, 1)
+            weights = np.clip(whiteness, _EDGE_FROM, _EDGE_TO) - _EDGE_FROM + 1e-5
             places = places + self._radius * (weights @ _CENTRAL) / weights.sum(axis=1, keepdims=True)
         patches = _patches(image, places, self._soft).reshape(len(places), 4, -1).mean(axis=1)
         templates, starts = _templates()
         misfits = 1 - np.maximum(np.maximum.reduceat(_normalised(patches) @ templates.T, starts, axis=1), 0) ** 2
         best, second = np.sort(misfits, axis=1)[:, :2].T
-        black, white = np.sort(patches, axis=1)[:, [len(_GRID) // 5, -len(_GRID) // 12]].T
+        black, white = np.sort(patches, axis=1)[
+            :, [int(_BLACK_SHARE * len(_GRID)), -1 - int(_WHITE_SHARE * len(_GRID))]
+        ].T
         is_clear = (
-            (best < _MISFIT) & (second > _MARGIN * best) & (white - black > _LEAST_CONTRAST) & (black < 0.55 * white)
+            (best < _MISFIT)
+            & (second > _MARGIN * best)
+            & (white - black > _LEAST_CONTRAST)
+            & (black < _MOST_BLACK * white)
         )
         # A pebble lies on the sand itself. A tag's disc is darker than what is around it, or plainly black.
-        around = np.sort(_patches(image, places, self._around), axis=1)[:, 2 * len(_AROUND) // 3]
-        is_clear &= black < np.maximum(0.7 * around, 0.2 * white)
+        around = np.sort(_patches(image, places, self._around), axis=1)[:, round(_AROUND_QUANTILE * len(_AROUND))]
+        is_clear &= black < np.maximum(_DARKER * around, _PLAINLY_BLACK * white)
         readings = [
             Detection(float(places[n, 0]), float(places[n, 1]), 1 - float(best[n]), int(misfits[n].argmin()))
             for n in np.flatnonzero(is_clear)
@@ -120,7 +152,7 @@ class ShapeReader:
         small = cv2.resize(part, self._size, interpolation=cv2.INTER_LINEAR)
         inner, ring = cv2.blur(small, (self._inner,) * 2), cv2.dilate(small, self._ring)
         # Against the ring's level, so that a dim tag outranks a bright pebble on sand.
-        ratio = cv2.bitwise_and(cv2.divide(inner, cv2.max(ring, self._darkest), scale=32), self._within)
+        ratio = cv2.bitwise_and(cv2.divide(inner, cv2.max(ring, self._darkest), scale=_RATIO_STEPS), self._within)
         peaks = np.flatnonzero(ratio >= cv2.max(cv2.dilate(ratio, np.ones_like(self._ring)), self._least_ratio))
         # Every pixel of a blank or overexposed area is a peak, and would crowd the tags out.
         peaks = peaks[cv2.subtract(inner, cv2.erode(small, self._ring)).ravel()[peaks] > _LEAST_CONTRAST / 4]

@@ -7,20 +7,37 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.regions import Polygon
-from arenatrack.vision.edges import FAINTEST_SLOPE, enlarge, read_along, reduce_for_search, snap_to_edge
+from arenatrack.vision.edges import FAINTEST_SLOPE, SMOOTHING_PX, enlarge, read_along, reduce_for_search, snap_to_edge
+
+# An arena covers at least this share of the picture.
+_LEAST_SHARE = 0.1
+# Patches are cut out by faint and by clear edges (Canny 1986), and at so many levels between these percentiles.
+_EDGE_LEVELS, _LEVELS, _RANGE_PERCENT = (8, 20), 7, (2, 98)
+# A floor fills this share of its convex hull, whatever stands at its walls.
+_LEAST_SOLIDITY = 0.85
+# A hull that fills this share of a rectangle is one. Otherwise four corners must enclose that share of it.
+_RECTANGULAR, _FOUR_SIDED = 0.96, 0.9
+# A bend of under this share of the outline's length is no corner.
+_CORNER_TOLERANCE = 0.03
+# Where a side is read: not at the corners, which may be rounded. An edge must show at this share of the places.
+_ALONG_SIDE, _LEAST_SUPPORT, _FEWEST_POINTS = np.linspace(0.08, 0.92, 40), 0.6, 5
+# In pixels of the reduced picture: corners that are the same, and how far from the outline an edge is looked for.
+_SAME_CORNER_PX, _SNAP_PX = 4, 6
+# A wall's edge makes this share of its whole step between the inner two of these places across it.
+_ACROSS_PX, _STEEP_SHARE = np.array([-7, -1, 1, 7]), 1 / 4
 
 
-def find_square_arenas(image: Image, least_share: float = 0.1) -> list[Polygon]:
+def find_square_arenas(image: Image, least_share: float = _LEAST_SHARE) -> list[Polygon]:
     """Four-sided areas that cover at least `least_share` of an 8-bit picture, smallest first."""
     small, scale = reduce_for_search(image)
-    smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), 0.8 * scale)
+    smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), SMOOTHING_PX * scale)
     found: list[Points] = []
     for contour in find_patches(small, least_share):
         corners = four_corners(contour)
         if corners is None:
             continue
         corners = enlarge(corners, scale)
-        if any(_same_corners(corners, other, 4 * scale) for other in found):
+        if any(_same_corners(corners, other, _SAME_CORNER_PX * scale) for other in found):
             continue
         if (fitted := fit_sides(smooth, corners, scale)) is not None:
             found.append(fitted)
@@ -30,9 +47,9 @@ def find_square_arenas(image: Image, least_share: float = 0.1) -> list[Polygon]:
 def find_patches(small: Image, least_share: float) -> Iterator[Points]:
     """Outlines of areas that are enclosed by edges, or lighter or darker than some level."""
     blurred = cv2.GaussianBlur(small, (0, 0), 1.0)
-    masks = [255 - cv2.dilate(cv2.Canny(blurred, low, 2 * low), np.ones((3, 3), np.uint8)) for low in (8, 20)]
-    low, high = np.percentile(blurred, [2, 98])
-    for level in np.linspace(low, high, 9)[1:-1]:
+    masks = [255 - cv2.dilate(cv2.Canny(blurred, low, 2 * low), np.ones((3, 3), np.uint8)) for low in _EDGE_LEVELS]
+    low, high = np.percentile(blurred, _RANGE_PERCENT)
+    for level in np.linspace(low, high, _LEVELS + 2)[1:-1]:
         masks += [(blurred > level).astype(np.uint8), (blurred <= level).astype(np.uint8)]
     for mask in masks:
         contours, hierarchy = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
@@ -46,13 +63,17 @@ def four_corners(contour: Points) -> Points | None:
     """The corners, if the outline is nearly a rectangle seen from above or at a slant."""
     hull = cv2.convexHull(contour)
     area = cv2.contourArea(hull)
-    if cv2.contourArea(contour) < 0.85 * area:
+    if cv2.contourArea(contour) < _LEAST_SOLIDITY * area:
         return None
     box = cv2.boxPoints(cv2.minAreaRect(hull))
-    if area > 0.96 * cv2.contourArea(box):  # also takes rounded corners
+    if area > _RECTANGULAR * cv2.contourArea(box):  # also takes rounded corners
         return np.asarray(box, float)
-    corners = cv2.approxPolyDP(hull, 0.03 * cv2.arcLength(hull, True), True)
-    return corners.reshape(4, 2).astype(float) if len(corners) == 4 and cv2.contourArea(corners) > 0.9 * area else None
+    corners = cv2.approxPolyDP(hull, _CORNER_TOLERANCE * cv2.arcLength(hull, True), True)
+    return (
+        corners.reshape(4, 2).astype(float)
+        if len(corners) == 4 and cv2.contourArea(corners) > _FOUR_SIDED * area
+        else None
+    )
 
 
 def _same_corners(first: Points, second: Points, tolerance_px: float) -> bool:
@@ -67,10 +88,10 @@ def fit_sides(smooth: Image, corners: Points, scale: float, most_cut_sides: int 
     lines, cut_sides = [], 0
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         along = (end - start) / np.linalg.norm(end - start)
-        points = start + np.linspace(0.08, 0.92, 40)[:, None] * (end - start)
+        points = start + _ALONG_SIDE[:, None] * (end - start)
         normals = np.tile([along[1], -along[0]], (len(points), 1))
         edge = max((_straight_edge(smooth, points, normals, scale, sign) for sign in (1, -1)), key=len)
-        if len(edge) < 0.6 * len(points):
+        if len(edge) < _LEAST_SUPPORT * len(points):
             cut_sides += 1
             if cut_sides > most_cut_sides or not _is_along_border(points, smooth.shape, 2 * scale + 1):
                 return None
@@ -89,12 +110,12 @@ def _is_along_border(points: Points, shape: tuple[int, ...], tolerance_px: float
 
 
 def _straight_edge(smooth: Image, points: Points, normals: Points, scale: float, sign: int) -> Points:
-    edge = snap_to_edge(smooth, points, normals, 6 * scale, sign)
+    edge = snap_to_edge(smooth, points, normals, _SNAP_PX * scale, sign)
     edge = edge[~np.isnan(edge[:, 0])]
-    if len(edge) < 5:
+    if len(edge) < _FEWEST_POINTS:
         return edge
-    across = read_along(smooth, edge, normals[: len(edge)], np.array([-7, -1, 1, 7]) * scale)
+    across = read_along(smooth, edge, normals[: len(edge)], _ACROSS_PX * scale)
     near, wide = (sign * np.nan_to_num(across[:, -1 - n] - across[:, n]) for n in (1, 0))
-    is_steep = near > np.maximum(2 * FAINTEST_SLOPE, wide / 4)  # a shadow's edge is straight too, but soft
+    is_steep = near > np.maximum(2 * FAINTEST_SLOPE, _STEEP_SHARE * wide)  # a shadow's edge is straight too, but soft
     dx, dy, x, y = cv2.fitLine(edge.astype(np.float32), cv2.DIST_L1, 0, 0.01, 0.01).ravel()
     return np.asarray(edge[is_steep & (np.abs((edge - (x, y)) @ (-dy, dx)) < 2 * scale)])

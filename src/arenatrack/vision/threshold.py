@@ -5,6 +5,9 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 
+# A rise of under this share of the highest peak is a few stray pixels.
+_LEAST_PEAK = 0.001
+
 
 def threshold_first_minimum(values: Image) -> float | None:
     """The histogram's first local minimum (Forero and Langevin, as used by Forero et al. 2023).
@@ -17,7 +20,7 @@ def threshold_first_minimum(values: Image) -> float | None:
     peak, dip = 0, 0
     for level, count in enumerate(smooth):
         has_dipped = smooth[dip] < smooth[peak] / 2
-        if has_dipped and count > 2 * smooth[dip] + 0.001 * smooth.max():
+        if has_dipped and count > 2 * smooth[dip] + _LEAST_PEAK * smooth.max():
             flat = np.flatnonzero(smooth[peak:level] <= smooth[dip]) + peak
             return float(levels[flat[len(flat) // 2]])
         if count > smooth[peak]:

@@ -81,8 +81,6 @@ class BodyDetector:
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         if self._finder.animals == 1:
             return self._glance(view, last)
-        if self.watcher.camera_moves:
-            return None
         steady = self.watcher.steady(view.frame, view.conditions)
         return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
 

@@ -51,7 +51,7 @@ class LabelDetector(ABC):
         return [one._replace(x_px=one.x_px - x, y_px=one.y_px - y) for one in found]
 
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
-        return None if self.watcher.camera_moves else self.search(view)
+        return self.search(view)
 
     def is_free(self, view: View, detection: Detection) -> bool:
         return False

@@ -14,12 +14,14 @@ from arenatrack.tracking.link.occupancy import Stay, find_stays
 from arenatrack.tracking.link.tracklets import find_tracklets
 from arenatrack.vision.blobs import fill_outline
 from arenatrack.vision.edges import enlarge
-from arenatrack.vision.splitting import first_guess, split_bodies, spread_of
+from arenatrack.vision.splitting import first_guess, split_bodies, spread_of, variances_of
 
 # Costs are in body lengths. Beyond this distance a step is a jump, and costs only this share more.
 _FARTHEST, _BEYOND_SHARE = 2.0, 0.05
 # What it costs to place an animal that has not been seen yet.
 _FIRST_SIGHT = 1.0
+# Within a large patch, only this share of the distance to its centre counts.
+_CENTRE_SHARE = 1 / 3
 # An animal is expected to keep this share of its velocity, which is taken over so many frames.
 _MOMENTUM, _VELOCITY_FRAMES = 0.7, 3
 # What a look costs that is off by one standard deviation, squared, and the most that a look can cost.
@@ -65,7 +67,7 @@ class _Group:
         shape = animals, frame_count
         self.paths = GroupPaths(np.full((*shape, 2), np.nan), np.full(shape, -1, np.int32), np.zeros(shape, bool))
         self._last_frames = np.full(animals, -1)
-        self._spreads = np.tile(np.diag([look.length_px, look.width_px]) ** 2 / 16, (animals, 1, 1))
+        self._spreads = np.tile(np.diag(variances_of(look.length_px, look.width_px)), (animals, 1, 1))
         # Traits are the log of the area, and the shade in units of the contrast.
         self._traits = np.column_stack([np.log(detections.area_px2), detections.level_grey / look.contrast_grey])
         self._own_traits = np.tile([np.log(look.area_px2), look.level_grey / look.contrast_grey], (animals, 1))
@@ -109,7 +111,7 @@ class _Group:
         to_centre = np.linalg.norm(self._xy[firsts, None] - self._expected(animals, frame), axis=2)
         # An animal in a large patch may be far from its centre.
         spread_px = np.maximum(self._detections.length_px[firsts] - length_px, 0)[:, None] / 2
-        steps = np.maximum(to_centre - spread_px, to_centre / 3) / length_px
+        steps = np.maximum(to_centre - spread_px, _CENTRE_SHARE * to_centre) / length_px
         steps /= np.sqrt(frame - self._last_frames[animals])
         costs = np.minimum(steps, _FARTHEST) + _BEYOND_SHARE * steps
         return np.where(self._last_frames[animals] < 0, _FIRST_SIGHT, costs)

@@ -19,6 +19,8 @@ from arenatrack.tracking.link.tracklets import Tracklets
 _WHOLE_BODY = 0.6
 # In body areas. A second animal earns nothing in a patch of the first size. Each further one needs the second more.
 _ROOM_FOR_TWO, _ROOM_EACH = 1.15, 0.7
+# Nor does it in one of this many times the largest animal's area, which is known from detections with this score.
+_STRETCHED, _APART_SCORE = 1.12, 0.8
 # What a frame in a shared patch earns for each body area of spare room, and at most. It is less than a body of
 # its own earns, so that a large animal is not taken for two while a small one goes unclaimed.
 _REWARD_PER_ROOM, _MOST_SHARED_REWARD = 1.5, 0.45
@@ -63,6 +65,9 @@ def find_stays(
     sources, targets = tracklets.sources, tracklets.targets
     is_whole = (link_flows > 0) & (link_flows == occupancy[sources]) & (link_flows == occupancy[targets])
     is_whole &= stops[sources] == starts[targets]
+    # Where they could as well have gone on in another, their motion and look must decide.
+    is_open = (occupancy[sources] > 0) & (occupancy[targets] > 0) & (stops[sources] == starts[targets])
+    is_whole &= np.bincount(sources[is_open], minlength=count)[sources] == 1
     following = dict(zip(sources[is_whole].tolist(), targets[is_whole].tolist(), strict=True))
     stays = []
     for first in np.setdiff1d(np.flatnonzero(occupancy), targets[is_whole]).tolist():
@@ -79,15 +84,25 @@ def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area
     lengths = np.array([len(own) for own in tracklets.rows])
     firsts = np.cumsum(lengths) - lengths
     room, score = detections.area_px2[rows] / body_area_px2, detections.score[rows].astype(float)
+    room_for_two = max(_ROOM_FOR_TWO, _STRETCHED * _largest_lone_px2(detections, animals) / body_area_px2)
     seated = [np.arange(len(lengths))]
     rewards = [np.add.reduceat(score * np.minimum(room / _WHOLE_BODY, 1), firsts)]
     for others in range(1, animals):
-        spare = room - _ROOM_FOR_TWO - _ROOM_EACH * (others - 1)
+        spare = room - room_for_two - _ROOM_EACH * (others - 1)
         earned = np.clip(_REWARD_PER_ROOM * spare, -_CRAMPED_COST, _MOST_SHARED_REWARD * np.maximum(score, 0))
         fits = np.flatnonzero(np.maximum.reduceat(spare, firsts) > -_ROOM_EACH)
         seated.append(fits)
         rewards.append(np.minimum(np.add.reduceat(earned, firsts), rewards[0])[fits])
     return np.concatenate(seated), np.concatenate(rewards)
+
+
+def _largest_lone_px2(detections: Detections, animals: int) -> float:
+    """The usual area of the largest animal, from the frames that show them all apart; 0 if none does."""
+    clear = detections.select(detections.score > _APART_SCORE)
+    _, firsts, counts = np.unique(clear.frame, return_index=True, return_counts=True)
+    if not (counts == animals).any():
+        return 0.0
+    return float(np.median(np.maximum.reduceat(clear.area_px2, firsts)[counts == animals]))
 
 
 def _cheapest_flow(

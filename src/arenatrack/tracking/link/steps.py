@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from arenatrack.model.arrays import Values
 from arenatrack.tracking.detections import Detections
@@ -23,6 +24,8 @@ _REACH_POWER = 0.7
 _SPENT_ON_DARTS = 0.05
 # A detection with this score, and with this lead over the next in its frame, is the animal beyond much doubt.
 CLEAR_SCORE, _CLEAR_LEAD = 0.5, 0.2
+# A stay of up to so many frames in another place is no step of the animal's.
+_VISIT_FRAMES = 2
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,15 @@ class StepCosts:
         is_best = np.diff(frames, prepend=-1) > 0
         next_best = np.where(np.r_[is_best[1:], True], 0, np.r_[scores[1:], 0])
         sure = ranked[is_best & (scores > CLEAR_SCORE) & (scores > next_best + _CLEAR_LEAD)]
-        steps_px = np.hypot(*np.diff(detections.xy_px[sure], axis=0).T)
+        if len(sure) < 2:
+            return cls.from_steps(np.empty(0), interval_s, body_length_px)
+        xy = detections.xy_px[sure]
+        steps_px = np.hypot(*np.diff(xy, axis=0).T)
+        # An unusual step may be a visit to something else and straight back, which a running median takes out.
+        padded = np.pad(xy, [(_VISIT_FRAMES, _VISIT_FRAMES), (0, 0)], "edge")
+        smooth = np.median(sliding_window_view(padded, 2 * _VISIT_FRAMES + 1, axis=0), axis=2)
+        is_unusual = steps_px > _JUMP_FACTOR * np.median(steps_px)
+        steps_px[is_unusual] = np.hypot(*np.diff(smooth, axis=0)[is_unusual].T)
         return cls.from_steps(steps_px[np.diff(detections.frame[sure]) == 1], interval_s, body_length_px)
 
     def reach_px(self, frames: float) -> float:

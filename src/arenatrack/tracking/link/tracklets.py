@@ -11,6 +11,8 @@ from arenatrack.tracking.link.steps import StepCosts
 
 # A patch whose area changes by more than this factor from one frame to the next has gained or lost an animal.
 _STEADY_AREA = 1.3
+# The next frame's nearest patch is the same one only if the second nearest is this many times as far.
+_UNRIVALLED = 2
 # So many neighbours in the next frame are considered for a meeting or a parting.
 _NEIGHBOURS = 4
 # A body may go unseen for this long, or for so many frames, and still be joined to where it was.
@@ -33,12 +35,14 @@ class Tracklets:
 def find_tracklets(detections: Detections, interval_s: float, body_length_px: float) -> Tracklets:
     points = np.column_stack([detections.xy_px, detections.frame * _FRAME_SPACING_PX])
     tree, everyone = cKDTree(points), np.arange(len(points))
-    distances, following = (found[:, 0] for found in _nearest(tree, points, 1, 1))
+    near_px, nearest = _nearest(tree, points, 1, 2)
+    distances, following = near_px[:, 0], nearest[:, 0]
     preceding = np.r_[_nearest(tree, points, -1, 1)[1][:, 0], -1]
     is_mutual = preceding[following] == everyone
     steps = StepCosts.from_steps(distances[is_mutual], interval_s, body_length_px)
     growth = np.r_[detections.area_px2, 1][following] / detections.area_px2
     goes_on = is_mutual & (distances <= steps.free_px) & (np.abs(np.log(growth)) < np.log(_STEADY_AREA))
+    goes_on &= near_px[:, 1] > _UNRIVALLED * distances
 
     # Beside a patch that ends or begins, the others are cut too, so that an animal can pass between them.
     spread_px = np.r_[np.maximum(detections.length_px - body_length_px / 2, 0) / 2, 0]

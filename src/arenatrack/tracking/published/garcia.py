@@ -9,7 +9,17 @@ from arenatrack.vision.shape_tags import NAMES
 
 # The paper's limits are in pixels, for a disc of about this size. They are scaled to the one in hand.
 _PAPER_DISC_PX = 32
+# Its limits for a moving region that may be an animal: the hull's area, width over height, and radius.
+_ANIMAL_PX2, _ANIMAL_ASPECT, _LEAST_ANIMAL_RADIUS_PX = (500, 100_000), (0.15, 4), 40
+# Its limits for a tag's white shape.
+_SHAPE_PX2, _SHAPE_ASPECT, _MOST_FIRST_HU_MOMENT = (150, 500), (0.5, 1.5), 0.3
+# The background's memory, the kernel that joins a moving region, and the share of an outline that makes a corner.
+_HISTORY_FRAMES, _DILATION, _CORNER_TOLERANCE = 100, np.ones((5, 5), np.uint8), 0.06
 Box = tuple[int, ...]
+
+
+def _within(value: float, limits: tuple[float, float]) -> bool:
+    return limits[0] <= value <= limits[1]
 
 
 class PublishedReader:
@@ -19,19 +29,16 @@ class PublishedReader:
 
     def __init__(self, disc_px: float, within: Image) -> None:
         self._scale, self._within = disc_px / _PAPER_DISC_PX, within
-        self._subtractor = cv2.createBackgroundSubtractorMOG2(history=100, detectShadows=False)
+        self._subtractor = cv2.createBackgroundSubtractorMOG2(history=_HISTORY_FRAMES, detectShadows=False)
         self._earlier: list[Box] = []
 
     def read(self, image: Image) -> list[Detection]:
-        moving = cv2.dilate(cv2.bitwise_and(self._subtractor.apply(image), self._within), np.ones((5, 5), np.uint8))
+        moving = cv2.dilate(cv2.bitwise_and(self._subtractor.apply(image), self._within), _DILATION)
         boxes = []
         for contour in cv2.findContours(moving, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
             hull, aspect = self._hull_and_aspect(contour)
-            if (
-                500 <= hull <= 100_000
-                and cv2.minEnclosingCircle(contour)[1] >= 40 * self._scale
-                and 0.15 <= aspect <= 4
-            ):
+            is_large = cv2.minEnclosingCircle(contour)[1] >= _LEAST_ANIMAL_RADIUS_PX * self._scale
+            if is_large and _within(hull, _ANIMAL_PX2) and _within(aspect, _ANIMAL_ASPECT):
                 boxes.append(tuple(cv2.boundingRect(contour)))
         readings = {reading.label: reading for box in self._earlier + boxes for reading in self._read_box(image, box)}
         self._earlier = boxes
@@ -48,9 +55,12 @@ class PublishedReader:
         for contour in cv2.findContours(white, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
             (hull, aspect), moments = self._hull_and_aspect(contour), cv2.moments(contour)
             is_white = cv2.contourArea(contour, True) < 0  # the outline of a hole runs the other way
-            if is_white and 150 <= hull <= 500 and 0.5 <= aspect <= 1.5 and cv2.HuMoments(moments).ravel()[0] <= 0.3:
+            is_shape = _within(hull, _SHAPE_PX2) and _within(aspect, _SHAPE_ASPECT)
+            if is_white and is_shape and cv2.HuMoments(moments).ravel()[0] <= _MOST_FIRST_HU_MOMENT:
                 x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
-                is_triangle = len(cv2.approxPolyDP(contour, 0.06 * cv2.arcLength(contour, True), True)) == 3
+                is_triangle = (
+                    len(cv2.approxPolyDP(contour, _CORNER_TOLERANCE * cv2.arcLength(contour, True), True)) == 3
+                )
                 name = ("triangle" if is_triangle else "circle") + ("" if white[round(y), round(x)] else "-hole")
                 readings.append(Detection(left + x, top + y, 1.0, NAMES.index(name)))
         return readings

@@ -27,6 +27,8 @@ NOISE_FACTOR = 2.5
 _SHAKE_SHARE = 0.5
 # A place is bared where it changes by this share of the threshold.
 _BARED_SHARE = 0.6
+# A body's blurred edge reaches this many pixels beyond it, and its shadow this many body widths more.
+_BLUR_PX, _FRINGE_WIDTHS = 2, 1 / 3
 # The floor under a still body is filled in across this many body widths: one animal, or some side by side.
 _FILL_WIDTHS_ALONE, _FILL_WIDTHS_GROUP = 2.5, 3.5
 # A still object must match the look this well, and have floor along this share of its outline.
@@ -92,6 +94,7 @@ class Backgrounds:
         self._workspace = workspace
         self._look = look
         self._question = question
+        self._fringe_px = _BLUR_PX + _FRINGE_WIDTHS * look.width_px / workspace.step
 
     def alternatives(self, *, is_short: bool, has_rivals: bool) -> Iterator[Background]:
         """For when the median shows too few animals, or too much that is like one."""
@@ -129,7 +132,7 @@ class Backgrounds:
 
     def _with_fringe(self, mask: Image) -> Image:
         """A body's blurred edge, its shadow and the roots of its limbs."""
-        return grow(mask, 2 + self._look.width_px / self._workspace.step / 3)
+        return grow(mask, self._fringe_px)
 
     def _remove_still(self) -> Iterator[Background]:
         """Paint out the objects like the animal that stir, and as many more as there are animals missing."""
@@ -150,9 +153,7 @@ class Backgrounds:
                 best_left = max(best_left, merit)
                 continue
             assert body.outline is not None
-            window = window_around(
-                cv2.boundingRect(body.outline), look.width_px / self._workspace.step + 3, floor.shape
-            )
+            window = window_around(cv2.boundingRect(body.outline), self._fringe_px + 1, floor.shape)
             mask = fill_outline(body.outline, window)
             if cv2.mean(self._bared[window], mask)[0] < 255 / 2:  # or else it has been counted already
                 missing[body.label] -= count(body)
@@ -169,7 +170,9 @@ class Backgrounds:
         workspace, look = self._workspace, self._look
         widths = _FILL_WIDTHS_ALONE if self._question.animals_each == 1 else _FILL_WIDTHS_GROUP
         floor, content = workspace.median.copy(), workspace.sample.content_at(workspace.step)
-        floor[content] = bare_floor(workspace.median[content], look.sign, widths * look.width_px / workspace.step + 4)
+        floor[content] = bare_floor(
+            workspace.median[content], look.sign, widths * look.width_px / workspace.step + 2 * _BLUR_PX
+        )
         keep = np.minimum if look.sign > 0 else np.maximum
         for well in self._question.arenas:
             if isinstance(well, Ellipse):

@@ -10,6 +10,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.tracking.scene.question import Question, number_pixels
 from arenatrack.tracking.scene.sample import Sample
+from arenatrack.vision.blobs import disc
 from arenatrack.vision.edges import enlarge, halve_to, step_for
 
 # Change is measured on copies of at most this size.
@@ -24,9 +25,12 @@ _LIGHT_SHARE = 1 / 4
 _REACH_WIDTHS = 0.5
 # Less change than one pixel at full weight is none.
 _NOTHING = _MOST_GREY
+# On a body, this much is a sign of life.
+_TWITCH = _NOTHING / 4
 # The floor is the median of a window of about two thirds of the picture, and varies by this much through shading.
 _FLOOR_CELLS, _FLOOR_WINDOW, _SHADING_GREY = 32, 21, 20
-_OUTSIDE_WORTH = 1 / 8
+# What is outside the arena counts this much. Its wall is blurred over this many pixels.
+_OUTSIDE_WORTH, _WALL_PX = 1 / 8, 5
 # Beside change, standing out counts only this much: enough to decide among things that explain none.
 _PROMINENCE_WORTH = 0.05
 
@@ -65,13 +69,13 @@ class Change:
     def _prominence_in(sample: Sample, question: Question, step: int) -> Image:
         """How far each pixel differs from the wide floor around it. Outside a guessed arena that counts less."""
         median, content = halve_to(sample.median, step), sample.content_at(step)
-        picture, floor = median[content], median.copy()
-        coarse = cv2.medianBlur(cv2.resize(picture, (_FLOOR_CELLS,) * 2, interpolation=cv2.INTER_AREA), _FLOOR_WINDOW)
-        floor[content] = cv2.resize(coarse, picture.shape[::-1])
-        prominence = cv2.subtract(cv2.absdiff(median, floor), np.full_like(median, _SHADING_GREY))
-        if question.guessed_arenas:
-            is_outside = number_pixels(question.guessed_arenas[:1], sample.median.shape, step) < 0
-            prominence[is_outside] = _OUTSIDE_WORTH * prominence[is_outside]
+        numbers = number_pixels(question.guessed_arenas[:1] or question.arenas, sample.median.shape, step)
+        is_inside = cv2.erode((numbers >= 0).view(np.uint8), disc(_WALL_PX)) > 0
+        prominence = np.zeros_like(median)
+        prominence[content] = _OUTSIDE_WORTH * _stand_out(median[content])
+        if is_inside[content].any():  # the walls must not be taken into the floor
+            walled = np.where(is_inside, median, np.median(median[content][is_inside[content]])).astype(np.uint8)
+            np.copyto(prominence[content], _stand_out(walled[content]), where=is_inside[content])
         return prominence
 
     def _between(self, first: Image, second: Image) -> Image:
@@ -94,7 +98,7 @@ class Change:
             slow.append(cv2.sumElems(cv2.bitwise_and(self._slow[number], both))[0])
             chance.append(cv2.countNonZero(both) / np.count_nonzero(~self._is_outside))
             if bodies[number]:
-                lively.append(max(quick[-1], slow[-1]) > _NOTHING / 4)
+                lively.append(max(quick[-1], slow[-1]) > _TWITCH)
         shares = np.r_[quick, slow] / np.maximum(np.r_[self._quick_totals, self._slow_totals], 1)
         # Bursts in which little changes say little. The others count alike, so that one arm decides nothing.
         weights = np.concatenate([_weights(self._quick_totals), _weights(self._slow_totals)])
@@ -113,6 +117,12 @@ class Change:
             cv2.drawContours(mask, [outline], -1, (255,), cv2.FILLED)
             cv2.drawContours(mask, [outline], -1, (255,), 2 * reach_px)
         return mask
+
+
+def _stand_out(picture: Image) -> Image:
+    coarse = cv2.medianBlur(cv2.resize(picture, (_FLOOR_CELLS,) * 2, interpolation=cv2.INTER_AREA), _FLOOR_WINDOW)
+    difference = cv2.absdiff(picture, cv2.resize(coarse, picture.shape[::-1]))
+    return cv2.subtract(difference, np.full_like(picture, _SHADING_GREY))
 
 
 def _weights(totals: Image) -> Image:

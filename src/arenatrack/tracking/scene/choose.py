@@ -109,7 +109,9 @@ class _Search:
     def _screen(self, look: Look) -> list[Reading]:
         """The look against each background that may suit it, best first."""
         question = self._question
-        workspace = self._workspace(step_for_look(look, self._sample.median.shape), largest_object_px(look, question))
+        workspace = self._workspace(
+            step_for_look(look, self._sample.median.shape, self._question), largest_object_px(look, question)
+        )
         if look.contrast_grey / 2 < NOISE_FACTOR * workspace.noise_grey:
             return []
         first = self._try(look, workspace, Background("median", workspace.median), self._screening)
@@ -134,7 +136,7 @@ class _Search:
         """Take the look from the bodies, and again if that changes much, so that the first guess leaves no trace."""
         for _ in range(_MOST_REFITS):
             look = self._refit(reading)
-            has_same_step = step_for_look(look, self._sample.median.shape) == reading.workspace.step
+            has_same_step = step_for_look(look, self._sample.median.shape, self._question) == reading.workspace.step
             is_close = are_alike(look, reading.look) and has_same_step
             refitted = self._try_again([replace(reading, look=look)] if is_close else self._screen(look)[:2])
             if not refitted or refitted[0].score < _COLLAPSED * reading.score:

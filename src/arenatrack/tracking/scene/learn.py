@@ -27,8 +27,10 @@ from arenatrack.vision.compartments import find_compartments
 _RARELY_FOUND, _DENSER = 0.2, 6
 # A runner-up gives another account if under this share of its bodies are where the winner's are.
 _SAME_SHARE = 0.5
-# Cells that hold an animal in under this share of the frames, though it comes to them, do not keep it in.
-_KEPT_IN_SHARE = 0.35
+# A compartment shows its animal in at least this share of the frames.
+_LIVED_IN_SHARE = 0.35
+# Cells are a floor's pattern if an animal that explains this share of the change is seen in so many of them.
+_CROSSER_EXPLAINS, _CELLS_CROSSED = 0.25, 3
 
 
 @dataclass(frozen=True)
@@ -87,11 +89,11 @@ def ask_about_arena(
     An animal `in_water` cannot lean out of the arena, and cannot lie dead still.
     """
     if given:
-        return Question([given], animals, hints, leans_out=not in_water, must_move=in_water)
+        return Question([given], animals, hints, leans_out=not in_water, in_water=in_water)
     guesses = guess_arenas(sample, shape)
     if shape in ("auto", "frame"):
         return Question([Polygon.whole_frame(sample.median.shape)], animals, hints, guesses)
-    return Question(guesses[-1:], animals, hints, guesses, leans_out=not in_water, must_move=in_water)
+    return Question(guesses[-1:], animals, hints, guesses, leans_out=not in_water, in_water=in_water)
 
 
 def choose_arena(recording: Recording, sample: Sample, shape: ArenaShape) -> Region:
@@ -115,14 +117,25 @@ def learn_compartments(recording: Recording, sample: Sample, hints: Hints) -> tu
     for family in find_compartments(sample.median[sample.content]):
         arenas = [in_whole_picture(region, sample) for region in family]
         scene = learn_scene(recording, sample, Question(arenas, 1, hints, leans_out=True))
-        if scene is None or _keep_animals_in(scene):
+        if (scene and _are_lived_in(scene)) or not _are_crossed(recording, sample, arenas, hints):
             return arenas, scene
     return [], None
 
 
-def _keep_animals_in(scene: Scene) -> bool:
-    bodies, arenas = scene.reading.trial.bodies, scene.question.arenas
-    if scene.reading.look.area_px2 > np.median([arena.area_px2 for arena in arenas]) / 2:
-        return False
-    counts = np.bincount([body.label for own in bodies for body in own if body.score > 0])
-    return bool(np.median(counts[counts > 0]) > _KEPT_IN_SHARE * len(bodies))
+def _are_lived_in(scene: Scene) -> bool:
+    """Whether the cells in which something moves have it most of the time."""
+    bodies, by_look = scene.reading.trial.bodies, scene.reading.background.by_look
+    counts = np.bincount([body.label for own in bodies for body in own if body.label not in by_look] or [0])
+    return bool(
+        len(by_look) < np.count_nonzero(counts) and np.median(counts[counts > 0]) > _LIVED_IN_SHARE * len(bodies)
+    )
+
+
+def _are_crossed(recording: Recording, sample: Sample, cells: list[Region], hints: Hints) -> bool:
+    """Whether one animal accounts for much of what moves, and does not keep to one cell."""
+    question = Question([Polygon.whole_frame(sample.median.shape)], 1, hints)
+    for reading in read_scene(recording, sample, question, is_brief=True):
+        if reading.is_credible(question) and reading.trial.merits.explaining > _CROSSER_EXPLAINS:
+            xy_px = Scene(sample, question, reading, None).positions_px
+            return sum(bool(cell.contains(xy_px).any()) for cell in cells) >= _CELLS_CROSSED
+    return False

@@ -33,7 +33,7 @@ class Question:
     """Each of `arenas` holds up to `animals_each`, and nothing outside them counts.
 
     `guessed_arenas`, smallest first, are outlines that the animals may or may not keep within.
-    With `leans_out`, a body also counts where it reaches up the wall. With `must_move`, none lies dead still.
+    With `leans_out`, a body also counts where it reaches up the wall. `in_water` none lies dead still.
     """
 
     arenas: Sequence[Region]
@@ -41,7 +41,7 @@ class Question:
     hints: Hints = field(default_factory=Hints)
     guessed_arenas: Sequence[Region] = ()
     leans_out: bool = False
-    must_move: bool = False
+    in_water: bool = False
 
     def wall_px(self, body_length_px: float) -> float:
         """How far beyond its arena an animal counts."""

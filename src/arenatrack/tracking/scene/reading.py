@@ -64,7 +64,7 @@ class Reading:
             return False
         if self.background.kind == "still removed" and merits.distinct < _LEAST_PAINTED_OUTLINE:
             return False
-        if question.must_move:
+        if question.in_water:
             return merits.explaining > _MOST_CHANGE and self.trial.explained.lively > 0
         is_lively = merits.explaining > _SOME_CHANGE and self.trial.explained.lively > _LIVELY_SHARE
         if is_lively or (merits.explaining > _MOST_CHANGE and self.trial.explained.lively):

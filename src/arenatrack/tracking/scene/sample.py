@@ -37,6 +37,8 @@ _LAMP_CHANGE = 1.5
 _COLOUR_CHECKS = 12
 # Noise is measured on about so many rows of pixels.
 _NOISE_ROWS = 40
+# In standard deviations: the mean of the smaller half of the differences between two normal values.
+_SMALLER_HALF_MEAN = 0.46
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Sample:
     """8-bit frames, brought to one brightness and to one place of the camera, and their median.
 
     `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
-    frame was than the dimmest.
+    frame was than the dimmest. A camera that `camera_shakes` is in another place from one frame to the next.
     """
 
     frames: list[int]
@@ -56,6 +58,7 @@ class Sample:
     interval_s: float
     light_range: float
     camera_moves: bool
+    camera_shakes: bool
     _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
 
     def images_at(self, step: int) -> list[Image]:
@@ -85,9 +88,11 @@ class Sample:
         pictures = np.array([image[window] for image in self.images_at(step)], np.int16)
         if len(pictures) < 2 or not pictures.size:
             return 0.0
-        # The smaller half of the differences holds no animal. Their mean is 0.46 standard deviations.
+        # The smaller half of the differences holds no animal.
         differences = np.abs(np.diff(pictures, axis=0)).ravel()
-        return float(np.partition(differences, len(differences) // 2)[: len(differences) // 2 + 1].mean() / 0.46)
+        return float(
+            np.partition(differences, len(differences) // 2)[: len(differences) // 2 + 1].mean() / _SMALLER_HALF_MEAN
+        )
 
     def content_at(self, step: int) -> Window:
         rows, columns = (slice(math.ceil(part.start / step), part.stop // step) for part in self.content)
@@ -119,6 +124,7 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
     bursts = _level_light(bursts, usual)
     median = project_median([burst.image for burst in bursts])
     camera_moves = _camera_moves(bursts, usual)
+    camera_shakes = camera_moves and _camera_shakes(bursts)
     if camera_moves:
         # The median of a shaking picture is blurred, so the frames are first brought onto one of themselves.
         median = project_median([burst.image for burst in _steady(bursts, usual, median)])
@@ -134,6 +140,7 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         _interval_s(recording),
         float(lights.max() / lights.min()),
         camera_moves,
+        camera_shakes,
     )
 
 
@@ -153,6 +160,11 @@ def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
     meter = ShiftMeter(usual)
     tested = [*bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)], bursts[-1]]
     return sum(meter.measure(burst.image) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
+
+
+def _camera_shakes(bursts: list[Burst]) -> bool:
+    tested = bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)]
+    return sum(ShiftMeter(burst.image).measure(burst.later) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
 
 
 def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:

@@ -46,7 +46,7 @@ _TELLING_GREY, _TELLING_PX2 = 25, 12
 # For bodies that go all over the arena the third is enough, as they leave ripples and shadows.
 _PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.4
 # Writing has strokes under the first share of the picture, and stands within the second from its edge.
-_STROKE_SHARE, _MARGIN_SHARE = 0.03, 0.12
+_STROKE_SHARE, _MARGIN_SHARE = 0.05, 0.12
 # What is left of a body's compactness if the picture's border cuts it, as it does an arm or a cable.
 _CUT_BY_BORDER = 0.7
 # What lies free in the picture may be a worm, so its shape counts only by this power.

@@ -13,10 +13,14 @@ from arenatrack.vision.projection import project_median, project_rank
 
 # Pictures are reduced until a body is at most this wide, which still places it to a hundredth of its length.
 _BODY_WIDTH_PX = 18
+# A swim is timed from the first gap between hand and animal, which needs finer pixels.
+_SWIMMER_WIDTH_PX = 28
 # Large pictures are reduced further, down to this size or to a body of this width.
 _LARGE_PX, _LEAST_BODY_WIDTH_PX = 1500, 4
 # The floor must show at a pixel in this share of the frames, and in two, as one alone may be a glint or a glove.
 _BARE_SHARE = 0.05
+# In a sample of no more than so many frames, one must do.
+_FEWEST_FOR_TWO = 4
 # What has the animal's shade in this share of the frames is a flag, a glint, a rim or a cable's fixed end.
 _RESTLESS_SHARE = 0.12
 # A huddle is taken to be of at most this many animals.
@@ -25,8 +29,8 @@ _HUDDLE = 3
 _UNKNOWN_SHARE = 0.25
 
 
-def step_for_look(look: Look, shape: tuple[int, ...]) -> int:
-    step = step_for(look.width_px, _BODY_WIDTH_PX)
+def step_for_look(look: Look, shape: tuple[int, ...], question: Question) -> int:
+    step = step_for(look.width_px, _SWIMMER_WIDTH_PX if question.in_water else _BODY_WIDTH_PX)
     while max(shape) / step > _LARGE_PX and look.width_px / step >= 2 * _LEAST_BODY_WIDTH_PX:
         step *= 2
     return step
@@ -63,7 +67,7 @@ class Workspace:
 
     def barest(self, sign: int) -> Image:
         """Each pixel at nearly its least like the animal."""
-        from_end = min(max(int(_BARE_SHARE * len(self.images)), 1), (len(self.images) - 1) // 4)
+        from_end = min(max(int(_BARE_SHARE * len(self.images)), 1), (len(self.images) - 1) // _FEWEST_FOR_TWO)
         return self._ranked(from_end if sign > 0 else len(self.images) - 1 - from_end)
 
     def restless(self, sign: int) -> Image:

@@ -1,0 +1,94 @@
+"""Every kind of tracking goes through the one scan, and so gets stretches, resuming, dark frames and hands."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import film, loop
+
+import arenatrack
+from arenatrack.model.errors import CancelledError
+from arenatrack.recordings.video import VideoRecording
+from arenatrack.recordings.video_writer import write_video
+from arenatrack.simulation.drawing import oval, paint, place, rodent_body
+
+COUNT = 520
+FIRST, SECOND = loop(COUNT, 4, (65, 90), (25, 45)), loop(COUNT, 3, (175, 90), (25, 45))
+HALVES = [arenatrack.Polygon.rectangle(name, left, 15, left + 100, 165) for name, left in (("a", 20), ("b", 120))]
+KINDS = {
+    "group": lambda *given: arenatrack.track(*given, animals=2),
+    "compartments": lambda *given: arenatrack.compartments(*given, arena=HALVES),
+    "marks": lambda *given: arenatrack.encounters(*given, marks="a=red,b=blue", px_per_cm=5),
+}
+
+
+def pair(extra=lambda canvas, frame: None, second=SECOND):
+    """Two mice in RGB, with a red and a blue spot."""
+
+    def decorate(canvas, frame):
+        if not np.isnan(second[frame, 0]):
+            paint(canvas, place(rodent_body(22), second[frame], 1), 30)
+        extra(canvas, frame)
+
+    frames = np.repeat(film(FIRST, decorate=decorate)[..., None], 3, axis=3)
+    for frame, image in enumerate(frames):
+        for xy, channel in ((FIRST[frame], 0), (second[frame], 2)):
+            if not np.isnan(xy[0]) and image.max() > 50:
+                x, y = np.rint(xy).astype(int)
+                image[y - 2 : y + 3, x - 2 : x + 3, channel] = 140
+    return frames
+
+
+@pytest.fixture(scope="module")
+def video(tmp_path_factory):
+    path = tmp_path_factory.mktemp("pair") / "pair.mp4"
+    write_video(path, pair(), 25)
+    return path
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_stretches_and_a_resumed_run_give_exactly_the_tracks_of_one_pass(kind, video, tmp_path, monkeypatch):
+    in_stretches = KINDS[kind](video)
+    pictures, starts = VideoRecording.pictures, []
+
+    def stopping_once(recording, channel, wanted, threads):
+        starts.append(wanted.start)
+        for index, picture in pictures(recording, channel, wanted, threads):
+            if index == 300 and len(starts) == 1:
+                raise CancelledError
+            yield index, picture
+
+    monkeypatch.setattr(VideoRecording, "entry_points", lambda recording: [0])
+    monkeypatch.setattr(VideoRecording, "pictures", stopping_once)
+    with pytest.raises(CancelledError):
+        KINDS[kind](video, tmp_path)
+    resumed = KINDS[kind](video, tmp_path)
+    assert 200 < starts[1] <= 300
+    pd.testing.assert_frame_equal(resumed.track, in_stretches.track)
+    assert np.abs(resumed.tracks[0].xy_px - FIRST).max() < 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_in_dark_frames_the_animals_are_lost_and_the_cause_is_named(kind, tmp_path):
+    def black_out(canvas, frame):
+        canvas *= frame < 400
+
+    write_video(tmp_path / "dark.mp4", pair(black_out), 25)
+    result = KINDS[kind](tmp_path / "dark.mp4")
+    assert set(result.track["state"][result.track["frame"] >= 400]) == {"lost"}
+    assert any("dark or blank" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_animal_that_a_hand_takes_is_absent_and_the_other_goes_on(kind, tmp_path):
+    second = SECOND.copy()
+    second[400:] = np.nan
+
+    def hand(canvas, frame):
+        if 380 < frame < 420:
+            x, y = SECOND[400] + (4 * abs(frame - 400), 0)
+            paint(canvas, np.array([(x, y - 10), (300, y - 14), (300, y + 14), (x, y + 10)]), 120)
+            paint(canvas, oval(44, 36) + np.array([x, y]), 120)
+
+    write_video(tmp_path / "taken.mp4", pair(hand, second), 25)
+    states = KINDS[kind](tmp_path / "taken.mp4").track.groupby("animal", observed=True)["state"].last()
+    assert sorted(states.astype(str)) == ["absent", "seen"]
