@@ -1,7 +1,5 @@
 """Small tables of detections, for testing the stages after the scan."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from arenatrack.model.detection import Detection
@@ -22,7 +20,5 @@ def table(frames, touching=()):
     """`frames` lists each frame's detections. `touching` are the frames in which they touch a hand."""
     log = DetectionLog(keeps_outlines=True)
     for frame, found in enumerate(frames):
-        for detection in found:
-            log.add(frame, detection)
-    detections = log.table()
-    return replace(detections, touches_hand=np.isin(detections.frame, touching))
+        log.add(frame, found, [frame in touching] * len(found))
+    return log.table()

@@ -75,18 +75,21 @@ class DetectionLog:
         self._outline_stops = array("I")
         self._points = bytearray()
 
-    def add(self, frame: int, detection: Detection, touches_hand: bool = False) -> None:
-        self._frames.append(frame)
-        self._values.extend(detection[:-1])
-        self._touches_hand.append(touches_hand)
-        if self._keeps_outlines and detection.outline is not None:
+    def add(self, frame: int, found: Sequence[Detection], touching_hand: Sequence[bool] = ()) -> None:
+        self._frames.extend([frame] * len(found))
+        self._values.fromlist([value for detection in found for value in detection[:-1]])
+        self._touches_hand.extend(touching_hand or bytes(len(found)))
+        for detection in found if self._keeps_outlines else ():
+            assert detection.outline is not None
             self._points += detection.outline.astype(np.int16).tobytes()
-        self._outline_stops.append(len(self._points) // (2 * np.dtype(np.int16).itemsize))
+            self._outline_stops.append(len(self._points) // (2 * np.dtype(np.int16).itemsize))
 
     def table(self) -> Detections:
         columns = dict(zip(_MEASURED, np.array(self._values).reshape(-1, len(_MEASURED)).T, strict=True))
         columns["label"] = columns["label"].astype(np.int16)
-        stops = np.array(self._outline_stops, np.uint32)
+        stops = (
+            np.array(self._outline_stops, np.uint32) if self._keeps_outlines else np.zeros(len(self._frames), np.uint8)
+        )
         starts = np.zeros_like(stops)
         starts[1:] = stops[:-1]
         return Detections(

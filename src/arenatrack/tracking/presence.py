@@ -142,6 +142,9 @@ class _Visit:
         before, after = slice(0, first), slice(last + 1, count)
         was_brought = self._is_hand_near(first) and not self._is_plain_for_long(before)
         was_taken = self._is_hand_near(last) and not self._is_plain_for_long(after)
+        if not is_put_in:  # an animal that stays in plain view was neither brought nor taken
+            was_brought &= not self._is_always_plain(before)
+            was_taken &= not self._is_always_plain(after)
         # Without a hand, glimpses are the animal too. In water they must run on to the recording's own ends.
         if not was_brought and (not is_put_in or self._is_plain_for_long(before) or self._runs_on(0, first)):
             first = int(located[0])
@@ -198,6 +201,12 @@ class _Visit:
         """Whether it shows for longer than a hand holds it, and nearly all the way to the recording's end."""
         is_plain = self._path.located[frames] & (np.abs(np.log(self._path.size[frames])) < np.log(_SIZE_IN_THE_OPEN))
         return bool(is_plain.sum() * self._interval_s > _LONGEST_HELD_S and is_plain.mean() > _MOSTLY)
+
+    def _is_always_plain(self, frames: slice) -> bool:
+        path = self._path
+        is_whole = np.abs(np.log(path.size[frames])) < np.log(_SIZE_NEAR_HAND)
+        is_plain = path.located[frames] & is_whole & (path.score[frames] > _SURE_SCORE)
+        return bool(is_plain.sum() > _NEARLY_ALWAYS * len(is_plain))
 
     def _runs_on(self, first: int, last: int) -> bool:
         steps_px = np.hypot(*np.diff(self._path.xy_px[first : last + 1], axis=0).T)

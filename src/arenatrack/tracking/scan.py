@@ -149,9 +149,11 @@ class _Scanner:
         self._conditions.hand_box_px[frame] = 0 if hand is None else watcher.hand_box_px(hand)
         if watcher.camera_moves:
             self._conditions.shift_px[frame] = conditions.shift_px
-        for detection in found:
-            is_at_hand = hand is not None and watcher.is_touching(hand, detection)
-            log.add(frame, detection, is_at_hand and not self._detector.is_free(view, detection))
+        if hand is None:
+            log.add(frame, found)
+        else:
+            is_touching = [watcher.is_touching(hand, one) and not self._detector.is_free(view, one) for one in found]
+            log.add(frame, found, is_touching)
 
     def _save(self) -> None:
         """Only the frames up to the first that is not done yet."""

@@ -11,13 +11,21 @@ from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame, VideoLevels, to_channel, whole
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.blobs import EVERYWHERE, Window, window_around
-from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter, move_back
+from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
 from arenatrack.vision.edges import halve_to
 from arenatrack.vision.hand import HandFinder
 from arenatrack.vision.illumination import Illumination, Light
 
-# A frame is examined at least this often. A hand takes longer from the edge to an animal at the wall.
-LOOK_AROUND_S = 0.2
+# A frame is examined at least this often, and whenever a lone animal changes. No hand comes and goes within it.
+LOOK_AROUND_S = 0.5
+# A first glimpse takes one pixel in so many each way.
+_GLIMPSE_STEP = 4
+# A frame is quiet if no more than this many times the animals' area, for limbs and shadows, changes by this much.
+_QUIET_BODIES, _QUIET_GREY = 2.5, 10
+# A change of light by more than this share must be allowed for at once.
+_MARKED = 0.04
+# It is measured on about so many rows of pixels.
+_BRIGHTNESS_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -34,10 +42,19 @@ class Conditions:
 
 
 class Watcher:
-    """Compares frames with `background`, which is reduced by `step`. Nothing up to `object_px` long is light."""
+    """Compares frames with `background`, which is reduced by `step`. Nothing up to `object_px` long is light.
+
+    `animals_px2` is the area that the animals cover together.
+    """
 
     def __init__(
-        self, sample: Sample, background: Image, step: int, object_px: float, hand_finder: HandFinder | None
+        self,
+        sample: Sample,
+        background: Image,
+        step: int,
+        object_px: float,
+        hand_finder: HandFinder,
+        animals_px2: float,
     ) -> None:
         self.step = step
         self.background = background
@@ -48,6 +65,9 @@ class Watcher:
         self._illumination = Illumination(background, object_px / step)
         self._shift_meter = ShiftMeter(background) if sample.camera_moves else None
         self._hand_finder = hand_finder
+        self._glimpse = background[::_GLIMPSE_STEP, ::_GLIMPSE_STEP].astype(np.int16)
+        self._brightness = _brightness_of(background)
+        self._quiet_count = _QUIET_BODIES * animals_px2 / (step * _GLIMPSE_STEP) ** 2
 
     def examine(self, frame: Frame) -> tuple[Conditions, Image]:
         """The conditions, and the reduced frame with the camera's shift and the change of light undone."""
@@ -55,21 +75,29 @@ class Watcher:
         if self._shift_meter:
             overall = self._illumination.measure_overall(image)
             shift = self._shift_meter.measure(overall.undo(image))
-            image = move_back(image, shift, cv2.convertScaleAbs(self.background, alpha=overall.gain))
+            image = self._shift_meter.undo(image, shift, cv2.convertScaleAbs(self.background, alpha=overall.gain))
+        shift_px = shift[0] * self.step, shift[1] * self.step
+        if self._is_quiet(image):
+            return Conditions(Light(), shift_px), image
         light = self._illumination.measure(image)
-        hand = self._hand_finder.find(image) if self._hand_finder and not light.is_blank else None
-        return Conditions(light, (shift[0] * self.step, shift[1] * self.step), hand), light.undo(image)
+        hand = self._hand_finder.find(image) if not light.is_blank else None
+        return Conditions(light, shift_px, hand), light.undo(image)
 
     def has_light_changed(self, steady: Image) -> bool:
         """For a whole frame that was steadied by earlier conditions."""
-        return self._illumination.measure_overall(steady).is_marked
+        return abs(_brightness_of(steady) - self._brightness) > _MARKED * self._brightness
+
+    def _is_quiet(self, image: Image) -> bool:
+        """Whether nothing but the animals differs from the background, which is quick to tell."""
+        changes = np.abs(image[::_GLIMPSE_STEP, ::_GLIMPSE_STEP] - self._glimpse)
+        return bool(np.count_nonzero(changes > _QUIET_GREY) <= self._quiet_count)
 
     def steady(self, frame: Frame, conditions: Conditions, window: Window = EVERYWHERE) -> Image:
         """A window of the reduced frame, as `examine` would give it if the conditions had not changed."""
-        if conditions.shift_px == NO_SHIFT:
+        if conditions.shift_px == NO_SHIFT or not self._shift_meter:
             return conditions.light.undo(self.reduce(frame, window), window)
         shift = conditions.shift_px[0] / self.step, conditions.shift_px[1] / self.step
-        return conditions.light.undo(move_back(self.reduce(frame), shift)[window], window)
+        return conditions.light.undo(self._shift_meter.undo(self.reduce(frame), shift)[window], window)
 
     def reduce(self, frame: Frame, window: Window = EVERYWHERE) -> Image:
         rows, columns = window
@@ -92,3 +120,8 @@ class Watcher:
         x = (detection.x_px + 0.5) * hand.shape[1] / self._size_px[0] - 0.5
         y = (detection.y_px + 0.5) * hand.shape[0] / self._size_px[1] - 0.5
         return bool(hand[window_around((x, y, 0, 0), 1, hand.shape)].any())
+
+
+def _brightness_of(image: Image) -> int:
+    step = max(len(image) // _BRIGHTNESS_ROWS, 1)
+    return int(image[::step, ::step].sum())

@@ -15,15 +15,15 @@ EVERYWHERE = slice(0, None), slice(0, None)
 # Beyond this radius a distance transform is quicker than a kernel.
 _LARGEST_KERNEL_RADIUS_PX = 8
 # The variance of a point's place within one pixel.
-_PIXEL_VARIANCE = 1 / 12
+PIXEL_VARIANCE = 1 / 12
 
 
 def axes_px(moments: dict[str, float]) -> tuple[float, float]:
     """Length and width of the ellipse with these second moments."""
     mean = (moments["mu20"] + moments["mu02"]) / 2
     split = math.hypot((moments["mu20"] - moments["mu02"]) / 2, moments["mu11"])
-    along = (mean + split) / moments["m00"] + _PIXEL_VARIANCE
-    across = max(mean - split, 0) / moments["m00"] + _PIXEL_VARIANCE
+    along = (mean + split) / moments["m00"] + PIXEL_VARIANCE
+    across = max(mean - split, 0) / moments["m00"] + PIXEL_VARIANCE
     return 4 * math.sqrt(along), 4 * math.sqrt(across)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.vision.edges import halve_to, step_for
+from arenatrack.vision.floor import find_content
 
 Shift = tuple[float, float]
 NO_SHIFT = (0.0, 0.0)
@@ -28,13 +29,14 @@ class ShiftMeter:
     """Phase correlation (Kuglin and Hines 1975) proposes a shift, and the picture's parts vote on it."""
 
     def __init__(self, reference: Image) -> None:
-        self._step = step_for(max(reference.shape), _SIZE_PX)
+        self._content = find_content(reference)  # bars beside the picture stay where they are
+        self._step = step_for(max(reference[self._content].shape), _SIZE_PX)
         self._reference = self._edges_of(reference)
         self._is_edge = (self._reference > _EDGE_GREY).astype(np.float32)
         self._has_say = _by_tile(self._is_edge) > _LEAST_EDGE_SHARE
 
     def _edges_of(self, image: Image) -> Image:
-        small = cv2.GaussianBlur(halve_to(image, self._step), (3, 3), 0)
+        small = cv2.GaussianBlur(halve_to(image[self._content], self._step), (3, 3), 0)
         steepness = cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         return np.minimum(steepness, _STEEPEST_GREY).astype(np.float32)
 
@@ -47,11 +49,19 @@ class ShiftMeter:
         if not np.hypot(x, y) > _LEAST_SHIFT_PX:
             return NO_SHIFT
         # Interpolating smooths noise away, so the picture that it is compared with is moved too: the wrong way.
-        right, wrong = (self._misfit(move_back(edges, (sign * x, sign * y))) for sign in (1, -1))
+        right, wrong = (self._misfit(_move_back(edges, (sign * x, sign * y))) for sign in (1, -1))
         votes = np.count_nonzero((right < _MOST_LEFT * wrong) & (right < self._misfit(edges)) & self._has_say)
         if votes < max(_FEWEST_TILES, self._has_say.sum() / 2):
             return NO_SHIFT
         return x * self._step, y * self._step
+
+    def undo(self, image: Image, shift: Shift, fill: Image | None = None) -> Image:
+        """The picture in the reference's place. What has left the view is taken from `fill`, or repeats the edge."""
+        if shift == NO_SHIFT:
+            return image
+        steady = image.copy()
+        steady[self._content] = _move_back(image[self._content], shift, None if fill is None else fill[self._content])
+        return steady
 
     def _misfit(self, edges: Image) -> Image:
         return _by_tile(cv2.absdiff(edges, self._reference) * self._is_edge)
@@ -61,10 +71,7 @@ def _by_tile(image: Image) -> Image:
     return cv2.resize(image, (_TILES, _TILES), interpolation=cv2.INTER_AREA)
 
 
-def move_back(image: Image, shift: Shift, fill: Image | None = None) -> Image:
-    """The picture in the reference's place. What has left the view is taken from `fill`, or repeats the edge."""
-    if shift == NO_SHIFT:
-        return image
+def _move_back(image: Image, shift: Shift, fill: Image | None = None) -> Image:
     matrix = np.array([(1, 0, -shift[0]), (0, 1, -shift[1])])
     if fill is None:
         return cv2.warpAffine(image, matrix, image.shape[::-1], borderMode=cv2.BORDER_REPLICATE)

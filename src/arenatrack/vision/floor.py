@@ -44,9 +44,10 @@ def bare_well(image: Image, well: Ellipse, reach_px: float) -> tuple[Window, Ima
     radii = np.hypot(*well.to_unit_circle(np.column_stack([columns.ravel(), rows.ravel()])).T)
     half_pixels_in = np.rint(2 * well.radius_px * (1 - radii)).astype(int)
     floor = image[window].flatten()
-    for ring in range(-2, int(2 * reach_px)):
-        if (pixels := half_pixels_in == ring).any():
-            floor[pixels] = np.median(floor[pixels])
+    near = np.flatnonzero((half_pixels_in >= -2) & (half_pixels_in < 2 * reach_px))
+    near = near[np.lexsort((floor[near], half_pixels_in[near]))]
+    _, starts, counts = np.unique(half_pixels_in[near], return_index=True, return_counts=True)
+    floor[near] = np.repeat(floor[near[starts + counts // 2]], counts)
     return window, floor.reshape(rows.shape)
 
 

@@ -14,7 +14,7 @@ _HAND_BODIES = 3
 # Over the arena a hand differs from the floor by this share of the animal's contrast. Outside, an arm may hardly
 # differ from the floor, but nothing ripples there either, so a far fainter change counts, down to compression's.
 _INSIDE_SHARE, _OUTSIDE_SHARE, _FAINTEST_GREY = 1 / 4, 1 / 16, 10
-# A camera that trembles changes every edge in the picture by up to this share of its height.
+# A camera that trembles changes every edge by up to this share of its height. One that shakes, by all.
 _TREMBLE_SHARE = 1 / 4
 # Ripples and reflections reach this many body lengths beyond the arena's edge.
 _SPLASH_BODIES = 1 / 4
@@ -40,6 +40,8 @@ class HandFinder:
         contrast_grey: float,
         body_px: tuple[float, float],
         body_area_px2: float,
+        *,
+        is_shaky: bool = False,
     ) -> None:
         length_px, width_px = body_px
         height, width = background.shape
@@ -53,9 +55,10 @@ class HandFinder:
         self._within = cv2.threshold(cv2.resize(within, self._size, interpolation=cv2.INTER_AREA), 127, 255, 0)[1]
         inside = max(_INSIDE_SHARE * contrast_grey, _FAINTEST_GREY)
         outside = max(_OUTSIDE_SHARE * contrast_grey, _FAINTEST_GREY)
-        trembling = outside + _TREMBLE_SHARE * cv2.morphologyEx(self._background, cv2.MORPH_GRADIENT, disc(3))
+        edges = cv2.morphologyEx(self._background, cv2.MORPH_GRADIENT, disc(3))
+        trembling = outside + (1.0 if is_shaky else _TREMBLE_SHARE) * edges
         is_near = grow(self._within, _SPLASH_BODIES * self._length) > 0
-        self._threshold = np.maximum(trembling, is_near * inside).astype(np.uint8)
+        self._threshold = np.clip(trembling, is_near * inside, 255).astype(np.uint8)
         self._edge = 255 - cv2.erode(self._within, disc(3), borderValue=(0,))
         self._far = 255 - grow(self._within, self._length)
         self._far[[0, -1]] = self._far[:, [0, -1]] = 255

@@ -19,8 +19,6 @@ _BLACK_GREY, _WHITE_GREY = 12, 250
 _STEPS_PER_LOG = 100
 # A change of light by less than this share moves no threshold by enough to matter.
 _NEGLIGIBLE = 0.025
-# One by more than this share must be allowed for at once.
-_MARKED = 0.04
 # Under this share of the usual light a frame shows only noise.
 _DARK_GAIN = 0.06
 # A frame with under this share of the background's pattern is blank, whatever its shade.
@@ -36,10 +34,6 @@ class Light:
     gain: float = 1.0
     correction: Image | None = None
     is_blank: bool = False
-
-    @property
-    def is_marked(self) -> bool:
-        return self.is_blank or abs(self.gain - 1) > _MARKED
 
     def undo(self, image: Image, window: tuple[slice, slice] = (slice(None), slice(None))) -> Image:
         """A frame, or that window of one, as it would be under the background's light."""

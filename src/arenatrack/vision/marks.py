@@ -20,8 +20,9 @@ HUES |= {"magenta": 305, "pink": 335}
 _HUES_DEG = np.arange(256) * 360 / 256
 _HUE_CIRCLE = np.exp(1j * np.radians(_HUES_DEG))
 # A paint is usually within the first of these of its name's hue, and always within the second.
-# Shade and blur move its pixels by up to the first again.
-PAINT_SPREAD_DEG, _WIDEST_DEG = 18, 45
+PAINT_SPREAD_DEG, _WIDEST_DEG = 20, 45
+# Shade and blur move single pixels of a paint by up to this.
+_PIXEL_SPREAD_DEG = 25
 # Two colours must be this far apart. Paints are looked for in bands that reach that far to each side.
 _LEAST_APART_DEG, _BAND_DEG = 15, 10
 _AREA_POWER = 0.5
@@ -70,7 +71,7 @@ class MarkFinder:
         if (apart < _LEAST_APART_DEG).any():
             raise UsageError(f"Two of the colours {', '.join(colours)} are too alike to tell apart. Use others.")
         distance = apart_deg(_HUES_DEG[:, None], self._hues if own_hues is None else np.array(own_hues))
-        distance[distance > (_WIDEST_DEG if own_hues is None else PAINT_SPREAD_DEG)] = np.inf
+        distance[distance > (_WIDEST_DEG if own_hues is None else _PIXEL_SPREAD_DEG)] = np.inf
         self._owner = np.where(np.isfinite(distance.min(axis=1)), distance.argmin(axis=1) + 1, 0).astype(np.uint8)
         self._within = within
         self._floor_tint = None

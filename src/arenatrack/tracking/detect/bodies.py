@@ -45,7 +45,10 @@ class BodyDetector:
         sample, step = workspace.sample, workspace.step
         numbers = number_pixels(arenas, sample.median.shape, step)
         within = (numbers >= 0).view(np.uint8) * np.uint8(255)
-        threshold, penalty = threshold_for(workspace, look, reading.background.image), None
+        background, fadings = reading.background.image, dict[int, float]()
+        if len(arenas) > 1 and not scene.question.hints.threshold_grey:
+            background, fadings = find_fadings(reading)
+        threshold, penalty = threshold_for(workspace, look, background), None
         is_beyond = grow(within, 1) == 0
         if not scene.question.leans_out and is_strict:
             threshold[is_beyond] = NEVER
@@ -55,23 +58,24 @@ class BodyDetector:
                 on_wall = is_near & is_beyond & (threshold < NEVER)
                 threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
             penalty = None if is_strict else np.where(is_near, 0, _OUTSIDE_PENALTY).astype(np.float32)
-        fadings = find_fadings(reading) if len(arenas) > 1 and not scene.question.hints.threshold_grey else {}
         for number, share in fadings.items():
             own = (numbers == number) & (threshold < NEVER)
             threshold[own] = np.ceil(share * threshold[own])
         self._finder = ContrastDetector(
-            look, step, reading.background.image, threshold, numbers, animals_each, penalty, fadings
+            look, step, background, threshold, numbers, animals_each, penalty, fadings, is_quick=True
         )
 
         object_px = largest_object_px(look, scene.question)
         huddle = (object_px / look.length_px) ** 2
         body_px, area_px2 = (object_px / step, look.width_px / step), huddle * look.area_px2 / step**2
-        hands = HandFinder(reading.background.image, within, look.sign, look.contrast_grey, body_px, area_px2)
-        self.watcher = Watcher(sample, reading.background.image, step, object_px, hands)
+        hands = HandFinder(
+            background, within, look.sign, look.contrast_grey, body_px, area_px2, is_shaky=sample.camera_moves
+        )
+        self.watcher = Watcher(sample, background, step, object_px, hands, self._finder.animals * look.area_px2)
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
         self.keeps_outlines = animals_each > 1
-        pictures = fingerprint(picture.tobytes() for picture in (reading.background.image, threshold, numbers))
+        pictures = fingerprint(picture.tobytes() for picture in (background, threshold, numbers))
         self.key = f"{look} {animals_each} {self.channel} {self.stride} {pictures}"
 
     def search(self, view: View) -> list[Detection]:
@@ -85,7 +89,8 @@ class BodyDetector:
         return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
 
     def is_free(self, view: View, detection: Detection) -> bool:
-        assert view.steady is not None and detection.outline is not None
+        if view.steady is None or detection.outline is None:
+            return False
         look, step = self._finder.look, self._finder.step
         window = window_around(cv2.boundingRect(detection.outline), look.length_px / step, view.steady.shape)
         change = cv2.absdiff(view.steady[window], self._finder.background[window])
@@ -108,7 +113,8 @@ class BodyDetector:
 
     def _find(self, view: View, steady: Image, window: Window) -> list[Detection]:
         contrast = self._finder.contrast_of(steady, window)
-        found = self._finder.find(steady, contrast, window)
+        find = self._finder.find if window is EVERYWHERE else self._finder.find_lone
+        found = find(steady, contrast, window)
         if found and view.conditions.is_calm:  # an arm would blot out the trail
             trail = view.trail[window]
             cv2.max(trail, contrast, trail)

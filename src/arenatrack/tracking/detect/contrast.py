@@ -24,7 +24,8 @@ from arenatrack.vision.blobs import (
     remove_limbs,
     window_around,
 )
-from arenatrack.vision.edges import enlarge
+from arenatrack.vision.edges import enlarge, halve_to
+from arenatrack.vision.specks import boxes_of, measure_specks
 
 # A threshold that no pixel can pass.
 NEVER = 255
@@ -45,8 +46,6 @@ _PIECES_APART, _PIECES_TOGETHER = 0.7, 1.2
 _SPARE = 3
 # Of a noisy picture only the largest patches are measured: so many for each detection that is kept.
 _PATCHES_PER_DETECTION = 4
-# Below this score no linker would take a detection.
-_HOPELESS = -0.5
 # Under this width, in pixels of the reduced picture, a body has no limbs to remove and no marks to fill.
 _NARROW_PX = 5
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -61,6 +60,7 @@ class ContrastDetector:
 
     `arena_numbers` gives each pixel's arena, and `penalty` what is taken off the score of a body there.
     `fadings` names the arenas whose animal has only that share of the usual contrast.
+    With `is_quick`, narrow bodies in compartments come without outlines.
     """
 
     def __init__(
@@ -73,6 +73,8 @@ class ContrastDetector:
         animals_each: int,
         penalty: Image | None = None,
         fadings: Mapping[int, float] | None = None,
+        *,
+        is_quick: bool = False,
     ) -> None:
         self.look = look
         self.step = step
@@ -82,6 +84,7 @@ class ContrastDetector:
         self.animals_each = animals_each
         self.animals = animals_each * (int(arena_numbers.max()) + 1)
         self.penalty = penalty
+        self.is_quick = is_quick
         self._fadings = fadings or {}
         faint = np.maximum(cv2.convertScaleAbs(threshold, alpha=_FAINT_SHARE), _LEAST_THRESHOLD_GREY)
         self._faint = np.where(threshold == NEVER, threshold, faint)
@@ -108,39 +111,64 @@ class ContrastDetector:
             faint = remove_limbs(faint, 2)
         origin = window[1].start, window[0].start
         if is_narrow(self.look, self.step):
-            patches = self._largest(all_outlines_of(faint))
-            found = [self._measure_narrow(contrast, outline, area, origin) for area, outline in patches]
-        else:
-            threshold = self.threshold[window]
-            found = [
-                body
-                for _, outline in self._largest(outlines_of(faint))
-                for body in self._measure_wide(image, contrast, faint, threshold, outline, origin)
-            ]
-        return self._best_of([body for body in found if body is not None])
+            return self._best_of(self._measure_narrow(contrast, faint, window))
+        found = [
+            body
+            for outline in self._largest(outlines_of(faint))
+            for body in self._measure_wide(image, contrast, faint, self.threshold[window], outline, origin)
+        ]
+        return self._best_of(list(filter(None, found)))
 
-    def _largest(self, outlines: Sequence[Image]) -> list[tuple[float, Image]]:
-        """Those that are worth measuring, with their areas."""
+    def find_lone(self, image: Image, contrast: Image, window: Window) -> list[Detection]:
+        """The same, but quicker where the window holds just one clear and whole body."""
+        if not is_narrow(self.look, self.step):
+            clear = cv2.compare(contrast, self.threshold[window], cv2.CMP_GT)
+            mask = remove_limbs(clear, self.look.limb_px / self.step)
+            area = cv2.countNonZero(mask)
+            size = area * self.step**2 / self.look.area_px2
+            if _GAPPED_BELOW <= size <= _SWOLLEN and len(outlines := outlines_of(mask)) == 1:
+                body = self._measure_body(image, contrast, mask, area, outlines[0], (window[1].start, window[0].start))
+                return [body] if body else []
+        return self.find(image, contrast, window)
+
+    @property
+    def _most_patches(self) -> int:
+        return _PATCHES_PER_DETECTION * self._most_kept * self.animals // self.animals_each
+
+    def _largest(self, outlines: Sequence[Image]) -> list[Image]:
+        """Those that are worth measuring."""
         least_px2 = _SMALLEST * self.look.area_px2 / self.step**2
         patches = [(area, outline) for outline in outlines if (area := count_pixels(outline)) >= least_px2]
-        most = _PATCHES_PER_DETECTION * self._most_kept * self.animals // self.animals_each
-        return patches if len(patches) <= most else sorted(patches, key=lambda patch: -patch[0])[:most]
+        return [outline for _, outline in sorted(patches, key=lambda patch: -patch[0])[: self._most_patches]]
 
-    def _measure_narrow(
-        self, contrast: Image, outline: Image, area: float, origin: tuple[int, int]
-    ) -> Detection | None:
-        left, top, width, height = cv2.boundingRect(outline)
-        x, y = left + width // 2 + origin[0], top + height // 2 + origin[1]
-        left, top = max(left - 1, 0), max(top - 1, 0)
-        patch = contrast[top : top + height + 2, left : left + width + 2]
-        # Its edge lies at half its own peak, however faint it is.
-        peak = cv2.minMaxLoc(patch)[1]
-        edge = min(peak / 2, self.threshold.item(y, x))
-        weights = cv2.threshold(patch, edge, 0, cv2.THRESH_TOZERO)[1]
-        moments, area = cv2.moments(weights), min(cv2.countNonZero(weights), area)
-        mean = moments["m00"] / cv2.countNonZero(weights)
-        level = self.background.item(y, x) + self.look.sign * mean
-        return self._describe(moments, (left + origin[0], top + origin[1]), area, level, mean, outline + origin)
+    def _measure_narrow(self, contrast: Image, faint: Image, window: Window) -> list[Detection]:
+        look, step = self.look, self.step
+        # Where each arena has one animal and outlines are not wanted, a coarser mask shows its place well enough.
+        scale = 2 if self.is_quick and self.animals > self.animals_each == 1 else 1
+        faint = halve_to(faint, scale)
+        longest = _LARGEST * self.animals_each * look.length_px / step
+        for find_outlines in (outlines_of, all_outlines_of):  # the slower one only if there may be a ring
+            if not (outlines := find_outlines(faint)):
+                return []
+            firsts, lasts = boxes_of(outlines, contrast.shape, scale)
+            sides = lasts - firsts - 1
+            if (is_short := sides.max(axis=1) <= longest).all():
+                break
+        areas = sides.prod(axis=1) * is_short
+        kept = np.argsort(-areas, kind="stable")[: self._most_patches]
+        kept = kept[areas[kept] * step**2 >= _SMALLEST * look.area_px2]
+        if not len(kept):
+            return []
+        specks = measure_specks(contrast, self.threshold[window], firsts[kept], lasts[kept])
+        corner = np.array([window[1].start, window[0].start], np.int32)
+        x, y = specks.x + corner[0], specks.y + corner[1]
+        at = np.rint(y).astype(int), np.rint(x).astype(int)
+        levels = self.background[at] + look.sign * specks.contrast
+        sizes = specks.area * step**2, specks.length * step, specks.width * step
+        penalties = np.zeros(len(x)) if self.penalty is None else self.penalty[at]
+        columns = enlarge(x, step), enlarge(y, step), penalties, self.arena_numbers[at], *sizes, levels, specks.contrast
+        own = [None if scale > 1 else outlines[number] + corner for number in kept.tolist()]
+        return list(filter(None, map(self._describe, *(column.tolist() for column in columns), own)))
 
     def _measure_wide(
         self, image: Image, contrast: Image, faint: Image, threshold: Image, outline: Image, origin: tuple[int, int]
@@ -152,22 +180,40 @@ class ContrastDetector:
         mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
         if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > _SWOLLEN * self.look.area_px2:
             mask = self._without_paler(mask, image)
+        left, top = patch[1].start + origin[0], patch[0].start + origin[1]
+        pieces = all_outlines_of(mask)
+        if len(pieces) == 1:
+            yield self._measure_body(image, contrast, mask, cv2.countNonZero(mask), pieces[0], (left, top))
+            return
+        for piece in self._largest(pieces):
+            rows, columns = part = window_around(cv2.boundingRect(piece), 1, mask.shape)
+            own = cv2.bitwise_and(fill_outline(piece, part), mask[part])
+            piece = piece - np.array([columns.start, rows.start], np.int32)
+            corner = left + columns.start, top + rows.start
+            yield self._measure_body(image[part], contrast[part], own, cv2.countNonZero(own), piece, corner)
+
+    def _measure_body(
+        self, image: Image, contrast: Image, mask: Image, area: int, outline: Image, corner: tuple[int, int]
+    ) -> Detection | None:
         # Pixels that a body only partly covers count by how much, or its centre would move in steps.
         # Those inside it count in full, whatever its markings and the floor under it.
-        coverage = cv2.threshold(contrast, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1]
-        pieces = all_outlines_of(mask)
-        for piece in pieces if len(pieces) == 1 else [piece for _, piece in self._largest(pieces)]:
-            part = window_around(cv2.boundingRect(piece), 1, mask.shape)
-            own = mask[part] if len(pieces) == 1 else cv2.bitwise_and(fill_outline(piece, part), mask[part])
-            weights = cv2.bitwise_and(coverage[part], cv2.dilate(own, _SQUARE))
-            weights[cv2.erode(own, _SQUARE) > 0] = self.look.contrast_grey
-            moments = cv2.moments(weights)
-            level, mean = cv2.mean(image[part], own)[0], cv2.mean(contrast[part], own)[0]
-            left, top = patch[1].start + origin[0], patch[0].start + origin[1]
-            corner = left + part[1].start, top + part[0].start
-            yield self._describe(
-                moments, corner, cv2.countNonZero(own), level, mean, piece + np.array([left, top], np.int32)
-            )
+        coverage = cv2.max(cv2.min(contrast, cv2.dilate(mask, _SQUARE)), cv2.erode(mask, _SQUARE))
+        moments = cv2.moments(cv2.threshold(coverage, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1])
+        x, y = corner[0] + moments["m10"] / moments["m00"], corner[1] + moments["m01"] / moments["m00"]
+        at, step = (round(y), round(x)), self.step
+        length, width = axes_px(moments)
+        return self._describe(
+            enlarge(x, step),
+            enlarge(y, step),
+            0 if self.penalty is None else self.penalty.item(at),
+            self.arena_numbers.item(at),
+            area * step**2,
+            length * step,
+            width * step,
+            cv2.mean(image, mask)[0],
+            cv2.mean(contrast, mask)[0],
+            outline + np.array(corner, np.int32),
+        )
 
     def _bodies_in(self, clear: Image, faint: Image) -> Image:
         body_px2, limb_px = self.look.area_px2 / self.step**2, self.look.limb_px / self.step
@@ -191,25 +237,33 @@ class ContrastDetector:
         return core if cv2.countNonZero(core) > _FAINT_BELOW * count else mask
 
     def _describe(
-        self, moments: dict[str, float], corner: tuple[int, int], area: float, level: float, mean: float, outline: Image
+        self,
+        x_px: float,
+        y_px: float,
+        penalty: float,
+        arena: int,
+        area_px2: float,
+        length_px: float,
+        width_px: float,
+        level: float,
+        contrast: float,
+        outline: Image | None,
     ) -> Detection | None:
-        area_px2 = area * self.step**2
-        if not _SMALLEST <= area_px2 / self.look.area_px2 <= _LARGEST * self.animals_each:
+        look = self.look
+        if arena < 0 or not _SMALLEST <= area_px2 / look.area_px2 <= _LARGEST * self.animals_each:
             return None
-        x, y = corner[0] + moments["m10"] / moments["m00"], corner[1] + moments["m01"] / moments["m00"]
-        arena = self.arena_numbers.item(round(y), round(x))
-        if arena < 0:
+        if arena in self._fadings:
+            missing = contrast / self._fadings[arena] - contrast
+            score = look.rate(area_px2, length_px, level + look.sign * missing, contrast + missing, self.animals_each)
+        else:
+            score = look.rate(area_px2, length_px, level, contrast, self.animals_each)
+        if (score := score - penalty) <= 0:
             return None
-        length, width = axes_px(moments)
-        length_px, width_px = length * self.step, width * self.step
-        missing = mean / self._fadings.get(arena, 1) - mean
-        score = self.look.rate(area_px2, length_px, level + self.look.sign * missing, mean + missing, self.animals_each)
-        if self.penalty is not None:
-            score -= self.penalty.item(round(y), round(x))
-        x_px, y_px = enlarge(x, self.step), enlarge(y, self.step)
-        return Detection(x_px, y_px, score, arena, area_px2, length_px, width_px, level, mean, outline=outline)
+        return Detection(x_px, y_px, score, arena, area_px2, length_px, width_px, level, contrast, 0.0, outline)
 
     def _best_of(self, found: list[Detection]) -> list[Detection]:
+        if len({body.label for body in found}) == len(found):
+            return found
         by_arena: dict[int, list[Detection]] = {}
         for body in found:
             by_arena.setdefault(body.label, []).append(body)
@@ -219,7 +273,7 @@ class ContrastDetector:
                 bodies = sorted(bodies, key=lambda body: -body.score)[: self._most_kept]
                 if self.animals_each == 1:
                     bodies = sorted(self._join_pieces(bodies), key=lambda body: -body.score)
-            best += [body for body in bodies if body.score > _HOPELESS]
+            best += bodies
         return best
 
     def _join_pieces(self, pieces: list[Detection]) -> list[Detection]:

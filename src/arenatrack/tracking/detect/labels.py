@@ -17,7 +17,7 @@ from arenatrack.vision.hand import HandFinder
 # Light, the camera's place and hands are watched on a copy of at most this size.
 _WATCHED_SIZE_PX = 320
 # And in no more than every so many frames, as they decide nothing about a single frame's positions.
-_LEAST_STRIDE = 8
+_LEAST_STRIDE = 12
 # An animal is about this many times as long as wide.
 _ASPECT = 2
 # Without a learnt contrast, a hand is taken to differ from the floor as an animal of this contrast would.
@@ -37,7 +37,7 @@ class LabelDetector(ABC):
         background, length_px = halve_to(sample.median, step), body_length_px / step
         body_px, area_px2 = (length_px, length_px / _ASPECT), np.pi / 4 * length_px**2 / _ASPECT
         hands = HandFinder(background, halve_to(within, step), 0, _USUAL_CONTRAST_GREY, body_px, area_px2)
-        self.watcher = Watcher(sample, background, step, max(sample.median.shape), hands)
+        self.watcher = Watcher(sample, background, step, max(sample.median.shape), hands, area_px2 * step**2)
 
     @abstractmethod
     def read(self, image: Image) -> list[Detection]:

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from arenatrack.model.track import Appearance, Polarity, sign_of
 
 # Each of these errors alone brings a detection's score from 1 to 0.
 # A body this many times too small or too large. A fifth of an animal can show beside a shelter.
-_WRONG_AREA = 7.0
+_LOG_WRONG_AREA = math.log(7)
 # A body this many times too long, which is a cable, a rim or an arm.
-_WRONG_LENGTH = 3.5
+_LOG_WRONG_LENGTH = math.log(3.5)
 # A shade that is off by this share of the animal's contrast, and so is nearly the floor's.
 _WRONG_SHADE = 0.75
 # Stretching makes a body up to this much longer than usual.
@@ -29,7 +30,7 @@ class Look:
     area_px2: float
     limb_px: float
 
-    @property
+    @cached_property
     def sign(self) -> int:
         return sign_of(self.polarity)
 
@@ -40,14 +41,15 @@ class Look:
     def rate(self, area_px2: float, length_px: float, level_grey: float, contrast_grey: float, most: int) -> float:
         """1 for the usual body, or for up to `most` of them together. Under 0 it is more likely something else."""
         bodies = area_px2 / self.area_px2
-        area_error = math.log(bodies if bodies < 1 else max(bodies / most, 1), _WRONG_AREA)
-        longest_px = _STRETCH * self.length_px * min(max(bodies, 1), most)
-        length_error = math.log(max(length_px / longest_px, 1), _WRONG_LENGTH)
+        animals = 1 if bodies < 1 else most if bodies > most else bodies
+        area_error = math.log(bodies / animals) / _LOG_WRONG_AREA
+        overlength = length_px / (_STRETCH * self.length_px * animals)
+        length_error = math.log(overlength) / _LOG_WRONG_LENGTH if overlength > 1 else 0
         # An opaque animal keeps its level on any floor, and a translucent one its contrast. A shadow keeps neither,
         # and the place from which something has gone keeps only the contrast.
         contrast_error = min(contrast_grey - self.contrast_grey, 0)
         level_error = level_grey - self.level_grey if self.sign else contrast_error
         if self.sign * level_error > 0:  # more extreme than the animal, which a shadow or a gap never is
             level_error /= 2
-        shade_error = math.hypot(level_error, contrast_error) / math.sqrt(2) / (_WRONG_SHADE * self.contrast_grey)
-        return 1 - area_error**2 - length_error**2 - shade_error**2
+        shade_squared = (level_error**2 + contrast_error**2) / 2 / (_WRONG_SHADE * self.contrast_grey) ** 2
+        return 1 - area_error**2 - length_error**2 - shade_squared

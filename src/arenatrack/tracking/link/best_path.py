@@ -69,9 +69,25 @@ def _best_rows(detections: Detections, costs: StepCosts) -> Values:
     is_lone = _is_alone(detections.frame) & (rewards > 0)
     is_free = np.hypot(*np.diff(detections.xy_px, axis=0).T) <= costs.free_px
     goes_on = np.r_[False, is_lone[1:] & is_lone[:-1] & is_free]
-    if is_lone.all() and is_free.all():
-        return np.arange(len(detections))
+    # The middle of a long run of such steps is on the best path if its ends are, so it is left out of the search.
+    is_inner = _is_deep_in_run(goes_on, rewards, 2 * costs.jump)
+    outer = np.flatnonzero(~is_inner)
+    rewards = np.add.reduceat(rewards.astype(float), outer)
+    is_chosen = np.zeros(len(outer), bool)
+    is_chosen[_search(detections.select(outer), rewards, goes_on[outer], costs)] = True
+    return np.flatnonzero(np.repeat(is_chosen, np.diff(outer, append=len(is_inner))))
 
+
+def _is_deep_in_run(goes_on: Values, rewards: Values, margin: float) -> Values:
+    """Whether more than `margin` is earned in its run both before and after it. No jump can then be worth more."""
+    earned = np.cumsum(np.maximum(rewards, 0), dtype=float)
+    run = np.cumsum(~goes_on) - 1
+    firsts = np.flatnonzero(~goes_on)
+    lasts = np.r_[firsts[1:], len(goes_on)] - 1
+    return np.asarray((earned - earned[firsts][run] > margin) & (earned[lasts][run] - earned > margin))
+
+
+def _search(detections: Detections, rewards: Values, goes_on: Values, costs: StepCosts) -> Values:
     totals, parents = array("d"), array("q")
     earlier: list[_End] = []
     current: list[_End] = []

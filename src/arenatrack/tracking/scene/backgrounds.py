@@ -21,6 +21,8 @@ from arenatrack.vision.floor import bare_floor, bare_well
 
 # The threshold follows the floor's shade at each pixel, between these shares of the usual one.
 _LEAST_THRESHOLD, _MOST_THRESHOLD = 0.5, 1.25
+# Where the animal would have under this share of its contrast, it cannot show, and a low threshold finds only noise.
+_CANNOT_SHOW = 0.15
 # A body stands out from the noise if its threshold is this many standard deviations.
 NOISE_FACTOR = 2.5
 # A shaking camera leaves this share of every edge's height, however well its frames are brought together.
@@ -59,7 +61,7 @@ def threshold_for(workspace: Workspace, look: Look, background: Image) -> Image:
     levels = np.arange(256)
     share = look.sign * (look.level_grey - levels) / look.contrast_grey if look.sign else np.ones(len(levels))
     least = max(min(NOISE_FACTOR * workspace.noise_grey, look.threshold_grey), 1)
-    table = look.threshold_grey * np.clip(share, _LEAST_THRESHOLD, _MOST_THRESHOLD)
+    table = look.threshold_grey * np.where(share < _CANNOT_SHOW, 1, np.clip(share, _LEAST_THRESHOLD, _MOST_THRESHOLD))
     threshold = cv2.LUT(background, np.clip(np.rint(table), least, NEVER - 1).astype(np.uint8))
     if workspace.sample.camera_moves:
         edges = cv2.morphologyEx(background, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))

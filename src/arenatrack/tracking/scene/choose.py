@@ -42,8 +42,10 @@ _WORTH_COLOUR = 0.25
 _LEAST_COLOUR = 12
 # So many kinds of reading are refitted, each at most so many times.
 _SETTLED, _MOST_REFITS = 4, 2
-# A refit that leaves under this share of the score has mixed up several things.
+# A fuller trial that leaves under this share of the score shows luck, and such a refit has mixed up several things.
 _COLLAPSED = 0.75
+# Scores within this factor cannot be told apart by screening.
+_TIE = 0.9
 # Bodies that explain this share of the change are at least parts of the animals.
 _WORTH_GROWING = 0.4
 
@@ -51,7 +53,9 @@ _WORTH_GROWING = 0.4
 def read_scene(recording: Recording, sample: Sample, question: Question, *, is_brief: bool = False) -> list[Reading]:
     """The readings that were tried in full, best first. A brief search is only for what moves, and only in grey."""
     readings = _Search(sample, question).run(is_brief=is_brief)
-    is_good = any(r.is_credible(question) and (r.trial.merits.is_plain or r.score > _WORTH_COLOUR) for r in readings)
+    is_good = any(
+        r.is_credible(question) and (r.trial.merits.is_plain(question) or r.score > _WORTH_COLOUR) for r in readings
+    )
     if not (is_brief or is_good or question.hints.polarity):
         for channel in _colour_channels(recording, sample):
             readings += _Search(take_sample(recording, channel), question).run(is_brief=True)
@@ -81,9 +85,9 @@ class _Search:
         screened = list[Reading]()
         for look in self._propose(is_brief):
             own = self._screen_and_grow(look)
-            if own and own[0].trial.merits.is_plain and own[0].trial.explained.lively:
-                tried = self._try_fully(own)
-                if tried and tried[0].trial.merits.is_plain:
+            if own and own[0].trial.merits.is_plain(self._question) and own[0].trial.explained.lively:
+                tried = self._try_fully([reading for reading in own if reading.score > _TIE * own[0].score][:2])
+                if tried and tried[0].score > _COLLAPSED * own[0].score:
                     return _best_first(tried + self._try_again(_best_first(screened)[:1]))
             screened += own
         screened = _best_first(screened)
@@ -178,9 +182,8 @@ class _Search:
             pyramids = [pyramid_of(contrast) for contrast in contrasts]
             return propose_looks(images, pyramids, step, polarity, self._question.animals, hints)
 
-        moving = [against(workspace.median, polarity) for polarity in polarities]
-        yield from sorted((looks[0] for looks in moving if looks), key=lambda look: -look.contrast_grey)
-        yield from (look for looks in moving for look in looks[1:])
+        moving = [look for polarity in polarities for look in against(workspace.median, polarity)]
+        yield from sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
         if is_brief:
             return
         for polarity in polarities:

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from arenatrack.model.arrays import Image
 from arenatrack.tracking.scene.reading import Reading
 from arenatrack.vision.blobs import contrast_to
 
@@ -16,11 +17,16 @@ _LEAST_NOISE_GREY = 3
 _EVERY = 4
 
 
-def find_fadings(reading: Reading) -> dict[int, float]:
-    """For each such compartment, the share of the usual contrast that its animal has."""
+def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
+    """The background, and for each such compartment the share of the usual contrast that its animal has.
+
+    A still object that was taken for the animal of such a compartment goes back into the background.
+    """
     look, workspace = reading.look, reading.workspace
     if not look.sign:
-        return {}
+        return reading.background.image, {}
+    is_by_look = np.isin(workspace.arena_numbers, list(reading.background.by_look))
+    with_objects = np.where(is_by_look, workspace.median, reading.background.image)
     numbers = workspace.arena_numbers.ravel()
     inside = np.flatnonzero(numbers >= 0)
     inside = inside[np.argsort(numbers[inside], kind="stable")]
@@ -28,14 +34,15 @@ def find_fadings(reading: Reading) -> dict[int, float]:
     size = max(int(look.width_px / workspace.step / 2), 1) | 1
 
     def usual_peaks(sign: int) -> list[float]:
-        contrasts = (contrast_to(image, reading.background.image, sign) for image in workspace.images[::_EVERY])
+        contrasts = (contrast_to(image, with_objects, sign) for image in workspace.images[::_EVERY])
         peaks = [np.maximum.reduceat(cv2.blur(own, (size, size)).ravel()[inside], starts) for own in contrasts]
         return list(np.median(peaks, axis=0))
 
     peaks, noises = usual_peaks(look.sign), usual_peaks(-look.sign)
     usual = max(float(np.median(peaks)), look.contrast_grey)
-    return {
+    fadings = {
         int(arena): peak / usual
         for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
         if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
     }
+    return np.where(np.isin(workspace.arena_numbers, list(fadings)), with_objects, reading.background.image), fadings

@@ -94,7 +94,8 @@ def refit_look(look: Look, bodies: Sequence[Sequence[Detection]], step: int, hin
     apart = [body for own in bodies if len(own) >= most for body in own]
     rows = [(body.level_grey, body.contrast_grey, body.length_px, body.area_px2) for body in apart]
     level, contrast, length, area = np.median(rows, axis=0).tolist()
-    width = step * float(np.median([_thickness_px(body) for body in apart[:: len(apart) // _MOST_MEASURED + 1]]))
+    measured = apart[:: len(apart) // _MOST_MEASURED + 1]
+    width = float(np.median([min(step * _thickness_px(body), body.width_px) for body in measured]))
     threshold = hints.threshold_grey or look.threshold_grey * contrast / look.contrast_grey
     return Look(look.polarity, level, contrast, threshold, length, width, area, width * look.limb_px / look.width_px)
 

@@ -15,6 +15,8 @@ from arenatrack.tracking.scene.workspace import Workspace
 _COLOUR_HANDICAP = 0.7
 # So must one whose background keeps what is restless, as it also keeps traces of the animal's favourite places.
 _RESTLESS_HANDICAP = 0.8
+# What lies still outside every outline that could be the arena is more likely a part of the apparatus.
+_FURNITURE_HANDICAP = 0.5
 # Bodies with this merit for roaming go about. The others stay in one place.
 ROAMING = 0.3
 # Under this score, what goes about is specks and ripples.
@@ -47,7 +49,9 @@ class Reading:
     def score(self) -> float:
         is_colour = self.workspace.sample.channel in ("redness", "blueness")
         is_restless = self.background.kind == "restless kept"
-        return self.trial.merits.score * _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless
+        is_furniture = self.background.kind == "still removed" and self.trial.is_outside
+        handicap = _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless * _FURNITURE_HANDICAP**is_furniture
+        return self.trial.merits.score * handicap
 
     def is_credible(self, question: Question) -> bool:
         """Whether these are animals at all. Compartments may be empty, so only the filled ones are judged."""

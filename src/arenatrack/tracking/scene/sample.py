@@ -11,7 +11,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Channel, Recording
 from arenatrack.vision.blobs import Window
-from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter, move_back
+from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter
 from arenatrack.vision.edges import halve_to
 from arenatrack.vision.floor import find_content
 from arenatrack.vision.illumination import Illumination
@@ -170,7 +170,7 @@ def _camera_shakes(bursts: list[Burst]) -> bool:
 def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:
     meter = ShiftMeter(reference)
     return [
-        Burst(burst.frame, *(move_back(image, meter.measure(image), fill) for image in (burst.image, burst.later)))
+        Burst(burst.frame, *(meter.undo(image, meter.measure(image), fill) for image in (burst.image, burst.later)))
         for burst in bursts
     ]
 

@@ -37,14 +37,17 @@ _SPARE_ROOM_POWER = 0.3
 # Several animals roam as much as this quantile of them does, so that finding a still one as well costs nothing.
 _LIVELIER = 0.6
 # A mixed body cannot be told from its surroundings by shade, so it gets what a body near a wall would.
-_MIXED_OUTLINE = 0.7
+# That is only as far as it roams: where it stays, it cannot be told from the place that it has just left.
+_MIXED_OUTLINE = 0.6
 # Fish and worms are up to this many times as long as wide.
 _SLENDER = 5
 # At this contrast, and at this area, a blob is as likely to be a real object as a stain or a speck of noise.
 _TELLING_GREY, _TELLING_PX2 = 25, 12
 # No better reading is looked for once the merits reach the first of these, and the change is explained to the second.
 # For bodies that go all over the arena the third is enough, as they leave ripples and shadows.
-_PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.4
+_PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.35
+# Less of the outline will do, as animals keep to walls. A swimmer is in the pool for only a part of the recording.
+_PLAIN_OUTLINE, _PLAINLY_SWIMMING = 0.65, 0.5
 # Writing has strokes under the first share of the picture, and stands within the second from its edge.
 _STROKE_SHARE, _MARGIN_SHARE = 0.05, 0.12
 # What is left of a body's compactness if the picture's border cuts it, as it does an arm or a cable.
@@ -94,23 +97,12 @@ class Merits:
         least, power = _WEIGHTS[name]
         return float((least + (1 - least) * getattr(self, name)) ** power)
 
-    @property
-    def is_plain(self) -> bool:
+    def is_plain(self, question: Question) -> bool:
         """Whether the animals are all there, nothing else is like them, and little else moves."""
-        is_clean = (
-            min(
-                self.found,
-                self.alone,
-                self.lasting,
-                self.steady,
-                self.distinct,
-                self.whole,
-                self.compact,
-                self.unwritten,
-            )
-            > _PLAIN
-        )
-        return is_clean and self.explaining > (_EXPLAINING_ROAMING if self.roaming > _PLAIN else _EXPLAINING)
+        is_clean = min(self.alone, self.lasting, self.steady, self.whole, self.compact, self.unwritten) > _PLAIN
+        is_found = self.found > (_PLAINLY_SWIMMING if question.in_water else _PLAIN)
+        is_explained = self.explaining > (_EXPLAINING_ROAMING if self.roaming > _PLAIN else _EXPLAINING)
+        return is_clean and is_found and is_explained and self.distinct > _PLAIN_OUTLINE
 
     def describe(self) -> dict[str, float]:
         return {name: round(value, 3) for name, value in asdict(self).items()}
@@ -136,23 +128,23 @@ _WEIGHTS = {
 
 @dataclass(frozen=True)
 class Trial:
-    """`bodies` are those taken for animals in each burst, and `fence` the guessed arena that they were chosen in."""
+    """`bodies` are those taken for animals in each burst. `is_outside` says that none is in a guessed arena."""
 
     merits: Merits
     bodies: list[list[Detection]]
-    fence: Region | None
     explained: Explained
+    is_outside: bool
 
 
 def try_detector(detector: ContrastDetector, workspace: Workspace, question: Question, change: Change) -> Trial | None:
     """On the bursts of `change`. None if it finds nothing."""
     bursts = change.bursts
     images = [workspace.images[burst] for burst in bursts]
-    found = [[d for d in detector.find(image, detector.contrast_of(image)) if d.score > 0] for image in images]
+    found = [detector.find(image, detector.contrast_of(image)) for image in images]
     if not any(found):
         return None
-    choices = [(_choose(_within(found, fence), detector), fence) for fence in [None, *question.guessed_arenas]]
-    (bodies, found_share, alone), fence = max(choices, key=lambda choice: choice[0][1] ** 2 * choice[0][2])
+    choices = [_choose(_within(found, fence), detector) for fence in [None, *question.guessed_arenas]]
+    bodies, found_share, alone = max(choices, key=lambda choice: choice[1] ** 2 * choice[2])
     novelty = _novelty(bodies, detector.look.length_px)
     placed = [(number, body) for number, own in enumerate(bodies) for body in own]
     inspected = placed[:: len(placed) // _MOST_INSPECTED + 1]
@@ -168,7 +160,7 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         lasting=float(np.mean([_lasts(body, bursts[number], detector, workspace) for number, body in inspected])),
         explaining=explained.change,
         roaming=float(np.mean(novelty)) if detector.animals == 1 else float(np.quantile(novelty, _LIVELIER)),
-        distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE,
+        distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE * float(np.mean(novelty)),
         whole=float(np.mean(wholes)) if look.sign else 1.0,
         unwritten=float(not _is_writing(_positions(bodies), detector, workspace)),
         opaque=1 - float(np.mean(shown)),
@@ -178,7 +170,8 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         * look.area_px2
         / (look.area_px2 + _TELLING_PX2),
     )
-    return Trial(merits, bodies, fence, explained)
+    is_inside = [arena.contains(_positions(bodies)).any() for arena in question.guessed_arenas]
+    return Trial(merits, bodies, explained, is_outside=bool(is_inside) and not any(is_inside))
 
 
 def _positions(found: Sequence[Sequence[Detection]]) -> Points:
@@ -194,13 +187,13 @@ def _within(found: list[list[Detection]], fence: Region | None) -> list[list[Det
 
 def _novelty(found: Sequence[Sequence[Detection]], length_px: float) -> list[float]:
     """For each detection, the share of the other bursts that have none in its place."""
-    xy = _positions(found).astype(np.float32)
-    taken = np.zeros(len(xy))
-    filled = [own for own in found if own]
-    for own in filled:
-        offsets = xy[:, None] - _positions([own]).astype(np.float32)
-        taken += (offsets**2).sum(axis=2).min(axis=1) < (_SAME_PLACE * length_px) ** 2
-    return list(1 - taken / max(len(filled), 1))
+    counts = np.array([len(own) for own in found if own], int)
+    if not len(counts):
+        return []
+    x, y = _positions(found).astype(np.float32).T
+    is_near = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2 < (_SAME_PLACE * length_px) ** 2
+    taken = np.logical_or.reduceat(is_near, np.cumsum(counts) - counts, axis=1)
+    return list(1 - taken.mean(axis=1))
 
 
 def _choose(found: list[list[Detection]], detector: ContrastDetector) -> tuple[list[list[Detection]], float, float]:

@@ -1,0 +1,41 @@
+"""Other labs' recordings, with only the options that a user would give. `python -m benchmarks corpus` has the rest."""
+
+import pytest
+from support import shared
+
+from benchmarks.labelled import RIGHT_SHARE, read_corpus_folder, score
+
+# The faint copepods are not right yet.
+RIGHT = [
+    "ant-dish-tracktorlive",
+    "ants-nine-ferda",
+    "aruco-robot-floor",
+    "deepof-pair-bedding",
+    "deepof-round-bedding",
+    "eztrack-empty-chamber",
+    "fish-fast-start-tracktor",
+    "fly-dish-wall",
+    "guppies-four-tanks",
+    "hexbug-grey-on-grating",
+    "hooded-rats-two-boxes",
+    "mabe-three-mice",
+    "mtrack-black-grooming",
+    "sleap-home-cage-pair",
+    "soccer-marks-vss",
+    "swc-plus-maze-closed-arm",
+    "tether-led-open-field",
+    "vulintus-objects",
+    "vulintus-open-field",
+    "worms-four-vclab",
+    "zebrafish-bout-stytra",
+]
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_the_labelled_animals_are_tracked_and_none_is_called_absent_without_a_hand(name):
+    labelled = read_corpus_folder(shared(f"corpus/{name}"))
+    share, result = score(labelled)
+    assert share >= RIGHT_SHARE
+    if not labelled.truth.empty:
+        assert "absent" not in set(result.track["state"])
+        assert len(result.arenas) == (labelled.compartments or 1)
