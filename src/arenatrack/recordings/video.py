@@ -100,7 +100,8 @@ class VideoRecording(Recording):
         # The packet after a decoded one is cheap too. With B-frames it is a few frames later.
         following = {place + step for place in places for step in range(gap + 1) if place + step < len(in_file)}
         decodable = sorted({in_file[place] for place in following} & set(stamps))
-        firsts = sorted({in_file[place] for place in places} & set(decodable[: -1 if gap else None])) or decodable[:1]
+        has_later = set(decodable[:-1] if gap else decodable) & set(stamps[: max(len(stamps) - gap, 1)])
+        firsts = sorted({in_file[place] for place in places} & has_later) or decodable[:1]
         laters = {}
         for first in (firsts[number] for number in spread(len(firsts), count)):
             frame = min(bisect_left(stamps, first) + gap, len(stamps) - 1)

@@ -199,14 +199,16 @@ class _Visit:
 
     def _is_plain_for_long(self, frames: slice) -> bool:
         """Whether it shows for longer than a hand holds it, and nearly all the way to the recording's end."""
-        is_plain = self._path.located[frames] & (np.abs(np.log(self._path.size[frames])) < np.log(_SIZE_IN_THE_OPEN))
+        is_plain = self._is_plain(frames)
         return bool(is_plain.sum() * self._interval_s > _LONGEST_HELD_S and is_plain.mean() > _MOSTLY)
 
     def _is_always_plain(self, frames: slice) -> bool:
-        path = self._path
-        is_whole = np.abs(np.log(path.size[frames])) < np.log(_SIZE_NEAR_HAND)
-        is_plain = path.located[frames] & is_whole & (path.score[frames] > _SURE_SCORE)
+        is_plain = self._is_plain(frames)
         return bool(is_plain.sum() > _NEARLY_ALWAYS * len(is_plain))
+
+    def _is_plain(self, frames: slice) -> Values:
+        is_whole = np.abs(np.log(self._path.size[frames])) < np.log(_SIZE_IN_THE_OPEN)
+        return np.asarray(self._path.located[frames] & is_whole)
 
     def _runs_on(self, first: int, last: int) -> bool:
         steps_px = np.hypot(*np.diff(self._path.xy_px[first : last + 1], axis=0).T)

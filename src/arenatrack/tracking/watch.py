@@ -8,7 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.recordings.base import Frame, VideoLevels, to_channel, whole
+from arenatrack.recordings.base import Frame, to_channel
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.blobs import EVERYWHERE, Window, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
@@ -106,8 +106,6 @@ class Watcher:
             slice(rows.start * step, rows.stop and rows.stop * step),
             slice(columns.start * step, columns.stop and columns.stop * step),
         )
-        if isinstance(frame.picture, VideoLevels):  # stretching the levels is cheaper after reducing
-            return whole(VideoLevels(halve_to(frame.picture.plane[part], step)))
         image = halve_to(self.levels.to_bytes(frame.picture[part]), step)
         return image if image.ndim == 2 else to_channel(image, "brightest")
 

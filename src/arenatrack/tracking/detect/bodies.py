@@ -25,6 +25,8 @@ from arenatrack.vision.hand import HandFinder
 _WALL_FACTOR = 1.6
 # Taken off the score of a body beyond that. The arena may be only one chamber, so it is not ruled out.
 _OUTSIDE_PENALTY = 0.3
+# Where other things look like the animal, a glance could stay on one of them and miss its coming.
+_UNRIVALLED = 0.85
 # A lone animal is plain if it has this score and nothing else has that one.
 _PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
 # It is then looked for within this many body lengths, and must keep its area to within this factor.
@@ -74,6 +76,7 @@ class BodyDetector:
         self.watcher = Watcher(sample, background, step, object_px, hands, self._finder.animals * look.area_px2)
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
+        self._may_glance = reading.trial.merits.alone > _UNRIVALLED
         self.keeps_outlines = animals_each > 1
         pictures = fingerprint(picture.tobytes() for picture in (background, threshold, numbers))
         self.key = f"{look} {animals_each} {self.channel} {self.stride} {pictures}"
@@ -84,7 +87,7 @@ class BodyDetector:
 
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         if self._finder.animals == 1:
-            return self._glance(view, last)
+            return self._glance(view, last) if self._may_glance else None
         steady = self.watcher.steady(view.frame, view.conditions)
         return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
 

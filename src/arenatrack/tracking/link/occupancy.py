@@ -15,6 +15,8 @@ from arenatrack.model.arrays import Values
 from arenatrack.tracking.detections import Detections
 from arenatrack.tracking.link.tracklets import Tracklets
 
+# A patch earns only by how far its score is above this, so that a lost animal does not settle on a stain.
+_WORTHLESS_SCORE = 0.35
 # In body areas. A patch under this size earns less in proportion, so that a speck does not outbid a huddle.
 _WHOLE_BODY = 0.6
 # In body areas. A second animal earns nothing in a patch of the first size. Each further one needs the second more.
@@ -83,8 +85,10 @@ def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area
     rows = np.concatenate(tracklets.rows)
     lengths = np.array([len(own) for own in tracklets.rows])
     firsts = np.cumsum(lengths) - lengths
-    room, score = detections.area_px2[rows] / body_area_px2, detections.score[rows].astype(float)
-    room_for_two = max(_ROOM_FOR_TWO, _STRETCHED * _largest_lone_px2(detections, animals) / body_area_px2)
+    usual_px2, largest_px2 = _lone_areas_px2(detections, animals) or (body_area_px2, 0)
+    room = detections.area_px2[rows] / usual_px2
+    score = (detections.score[rows].astype(float) - _WORTHLESS_SCORE) / (1 - _WORTHLESS_SCORE)
+    room_for_two = max(_ROOM_FOR_TWO, _STRETCHED * largest_px2 / usual_px2)
     seated = [np.arange(len(lengths))]
     rewards = [np.add.reduceat(score * np.minimum(room / _WHOLE_BODY, 1), firsts)]
     for others in range(1, animals):
@@ -96,13 +100,12 @@ def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area
     return np.concatenate(seated), np.concatenate(rewards)
 
 
-def _largest_lone_px2(detections: Detections, animals: int) -> float:
-    """The usual area of the largest animal, from the frames that show them all apart; 0 if none does."""
+def _lone_areas_px2(detections: Detections, animals: int) -> tuple[float, float] | None:
+    """The area of the usual animal and of the largest, from the frames that show them all apart, if any do."""
     clear = detections.select(detections.score > _APART_SCORE)
-    _, firsts, counts = np.unique(clear.frame, return_index=True, return_counts=True)
-    if not (counts == animals).any():
-        return 0.0
-    return float(np.median(np.maximum.reduceat(clear.area_px2, firsts)[counts == animals]))
+    _, counts = np.unique(clear.frame, return_counts=True)
+    areas = clear.area_px2[np.repeat(counts == animals, counts)].reshape(-1, animals)
+    return (float(np.median(areas)), float(np.median(areas.max(axis=1)))) if len(areas) else None
 
 
 def _cheapest_flow(

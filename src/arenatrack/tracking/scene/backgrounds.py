@@ -20,7 +20,7 @@ from arenatrack.vision.edges import enlarge
 from arenatrack.vision.floor import bare_floor, bare_well
 
 # The threshold follows the floor's shade at each pixel, between these shares of the usual one.
-_LEAST_THRESHOLD, _MOST_THRESHOLD = 0.5, 1.25
+_LEAST_THRESHOLD, _MOST_THRESHOLD = 0.35, 1.25
 # Where the animal would have under this share of its contrast, it cannot show, and a low threshold finds only noise.
 _CANNOT_SHOW = 0.15
 # A body stands out from the noise if its threshold is this many standard deviations.

@@ -45,7 +45,9 @@ _SETTLED, _MOST_REFITS = 4, 2
 # A fuller trial that leaves under this share of the score shows luck, and such a refit has mixed up several things.
 _COLLAPSED = 0.75
 # Scores within this factor cannot be told apart by screening.
-_TIE = 0.9
+_TIE = 0.88
+# What has under this share of the contrast of a plainly good reading is no rival to it.
+_RIVAL_CONTRAST = 1 / 3
 # Bodies that explain this share of the change are at least parts of the animals.
 _WORTH_GROWING = 0.4
 
@@ -80,6 +82,7 @@ class _Search:
         self._trying = Change(sample, question, spread(len(sample.images), _TRIED_BURSTS))
         self._workspaces: dict[tuple[int, int], Workspace] = {}
         self._looks: list[Look] = []
+        self._moving: list[Look] = []
 
     def run(self, *, is_brief: bool = False) -> list[Reading]:
         screened = list[Reading]()
@@ -88,13 +91,19 @@ class _Search:
             if own and own[0].trial.merits.is_plain(self._question) and own[0].trial.explained.lively:
                 tried = self._try_fully([reading for reading in own if reading.score > _TIE * own[0].score][:2])
                 if tried and tried[0].score > _COLLAPSED * own[0].score:
-                    return _best_first(tried + self._try_again(_best_first(screened)[:1]))
+                    return _best_first(tried + self._try_again(_best_first(screened + self._rival_to(look))[:1]))
             screened += own
         screened = _best_first(screened)
         credible = [reading for reading in screened if reading.is_credible(self._question)]
         promising = [reading for reading in credible[:_MOST_TRIED] if reading.score > _PROMISING * credible[0].score]
         # A few bursts may not show that a reading is credible, so the very best go on in any case.
         return self._try_fully(promising + [r for r in screened[:_SETTLED] if not r.is_credible(self._question)])
+
+    def _rival_to(self, look: Look) -> list[Reading]:
+        """When the search stops early, the next clearest thing that moves is still screened, as the runner-up."""
+        clear = [other for other in self._moving if other.contrast_grey > _RIVAL_CONTRAST * look.contrast_grey]
+        untried = [other for other in clear if not any(are_alike(other, tried) for tried in self._looks)]
+        return self._screen(untried[0], is_brief=True) if untried else []
 
     def _screen_and_grow(self, look: Look) -> list[Reading]:
         """A look that was taken from what moves may be a part of the body. An emptier background shows the whole."""
@@ -110,8 +119,8 @@ class _Search:
                 readings += self._screen_and_grow(grown)
         return _best_first(readings)
 
-    def _screen(self, look: Look) -> list[Reading]:
-        """The look against each background that may suit it, best first."""
+    def _screen(self, look: Look, *, is_brief: bool = False) -> list[Reading]:
+        """The look against each background that may suit it, best first. If brief, only against the median."""
         question = self._question
         workspace = self._workspace(
             step_for_look(look, self._sample.median.shape, self._question), largest_object_px(look, question)
@@ -119,11 +128,19 @@ class _Search:
         if look.contrast_grey / 2 < NOISE_FACTOR * workspace.noise_grey:
             return []
         first = self._try(look, workspace, Background("median", workspace.median), self._screening)
+        if is_brief:
+            return _best_first([first])
         merits = first.trial.merits if first else None
         is_short = not merits or merits.found < _ALL or merits.roaming < _ROAMS_WIDELY or question.animals > 1
         has_rivals = bool(merits and merits.alone < _ALL)
         others = Backgrounds(workspace, look, question).alternatives(is_short=is_short, has_rivals=has_rivals)
-        return _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
+        readings = _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
+        if question.animals == 1 or not readings:
+            return readings
+        # One more animal among many changes the score by less than its own noise, so among equals the fullest wins.
+        equals = [reading for reading in readings if reading.score > _TIE * readings[0].score]
+        fullest = max(equals, key=lambda reading: reading.trial.merits.found)
+        return [fullest, *readings[len(equals) :]]
 
     def _try_fully(self, screened: list[Reading]) -> list[Reading]:
         """The best few kinds among them, each with the look of the bodies that it found."""
@@ -183,7 +200,8 @@ class _Search:
             return propose_looks(images, pyramids, step, polarity, self._question.animals, hints)
 
         moving = [look for polarity in polarities for look in against(workspace.median, polarity)]
-        yield from sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
+        self._moving = sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
+        yield from self._moving
         if is_brief:
             return
         for polarity in polarities:
