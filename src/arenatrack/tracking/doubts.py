@@ -12,6 +12,8 @@ REVIEW = "Review Track in Fiji, or the review command"
 _LOST_SHARE, _BRIDGED_SHARE, _ODD_SHARE = 0.005, 0.05, 0.1
 # A jump is a step of over a body length that is also this many times those of the animal's fastest tenth.
 _JUMP_FACTOR, _FAST_QUANTILE = 4, 0.9
+# Steps between independent places have a correlation of -0.5. Under this many body lengths they are only jitter.
+_RANDOM_CORRELATION, _HOP_BODIES = -0.25, 0.3
 # A camera has moved if the picture shifts by this many pixels, and by this share of its size.
 _LEAST_SHIFT_PX, _LEAST_SHIFT_SHARE = 2, 1 / 400
 
@@ -20,6 +22,14 @@ def find_jumps(xy: Points, body_length_px: float) -> Values:
     """The frames that are reached by a jump."""
     steps = np.nan_to_num(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T))
     return np.asarray(steps > max(body_length_px, _JUMP_FACTOR * float(np.quantile(steps, _FAST_QUANTILE))))
+
+
+def hops_at_random(track: Track) -> bool:
+    """Whether each position is drawn afresh, as when a path goes from glint to glint. An animal keeps its course."""
+    steps = np.diff(track.xy_px[track.state == State.SEEN], axis=0)
+    if len(steps) < 2 or np.median(np.hypot(*steps.T)) < _HOP_BODIES * track.body_length_px:
+        return False
+    return bool((steps[1:] * steps[:-1]).sum() < _RANDOM_CORRELATION * (steps**2).sum())
 
 
 def doubts_about_frames(conditions: FrameConditions, size_px: int) -> list[str]:

@@ -12,7 +12,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.tracking.cover import find_cover, lose_under
 from arenatrack.tracking.detect.bodies import BodyDetector
 from arenatrack.tracking.detections import Detections
-from arenatrack.tracking.doubts import doubts_about_frames, identity_doubts
+from arenatrack.tracking.doubts import doubts_about_frames, hops_at_random, identity_doubts
 from arenatrack.tracking.followed import NO_ANIMAL, Followed
 from arenatrack.tracking.link.best_path import link_best_path
 from arenatrack.tracking.presence import Path, find_handling, mark_presence
@@ -25,6 +25,8 @@ from arenatrack.vision.projection import project_extreme
 
 # Noise and shadows give the odd patch in an empty compartment too: a path must earn this share of a perfect one.
 _LEAST_EVIDENCE = 0.05
+# Bodies with under this share of all that looks like them are a few among many.
+_ONE_OF_MANY = 0.6
 # The composite picture shows every so many frames of the sample.
 _COMPOSITE_EVERY = 3
 _ONE_BY_LOOK = "The animal never leaves its place, so it was recognised by its look. Look at check.png."
@@ -46,7 +48,7 @@ def follow_in_arena(
         tracks = [mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s)]
         warnings = [_ONE_BY_LOOK] * bool(scene.reading.background.by_look and not _travels(tracks[0]))
     positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
-    if not len(positions):
+    if not len(positions) or _is_swarm(tracks, scene):
         raise NothingFoundError(NO_ANIMAL)
     # The whole track may show that what the sample took for the arena is one chamber of it.
     arena = innermost_holding(question.guessed_arenas, positions, scene.reading.look.length_px) or question.arenas[0]
@@ -64,7 +66,7 @@ def follow_in_water(
     scanned = scan(recording, detector, checkpoint)
     path, look = _link_one(recording, scene, scanned.detections)
     track = mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s, is_put_in=True)
-    if not track.located.any():
+    if not track.located.any() or _is_swarm([track], scene):
         raise NothingFoundError(NO_ANIMAL)
     if cover := find_cover(track, scene.reading):
         track = lose_under(cover, track, path)
@@ -122,6 +124,11 @@ def _learn_or_refuse(recording: Recording, sample: Sample, question: Question) -
     if scene is None:
         raise NothingFoundError(NO_ANIMAL)
     return scene
+
+
+def _is_swarm(tracks: list[Track], scene: Scene) -> bool:
+    """In time-lapse an animal hops at random too, but it is not one of many."""
+    return scene.reading.trial.merits.alone < _ONE_OF_MANY and all(map(hops_at_random, tracks))
 
 
 def _travels(track: Track) -> bool:

@@ -41,11 +41,11 @@ _WORTH_COLOUR = 0.25
 # A picture whose colour differences are all under this many levels is grey.
 _LEAST_COLOUR = 12
 # So many kinds of reading are refitted, each at most so many times.
-_SETTLED, _MOST_REFITS = 4, 2
+_SETTLED, _MOST_REFITS = 5, 2
 # A fuller trial that leaves under this share of the score shows luck, and such a refit has mixed up several things.
 _COLLAPSED = 0.75
 # Scores within this factor cannot be told apart by screening.
-_TIE = 0.88
+_TIE = 0.85
 # What has under this share of the contrast of a plainly good reading is no rival to it.
 _RIVAL_CONTRAST = 1 / 3
 # Bodies that explain this share of the change are at least parts of the animals.
@@ -95,7 +95,8 @@ class _Search:
             screened += own
         screened = _best_first(screened)
         credible = [reading for reading in screened if reading.is_credible(self._question)]
-        promising = [reading for reading in credible[:_MOST_TRIED] if reading.score > _PROMISING * credible[0].score]
+        promising = [reading for reading in credible if reading.score > _PROMISING * credible[0].score]
+        promising = _varied(promising)[:_MOST_TRIED]
         # A few bursts may not show that a reading is credible, so the very best go on in any case.
         return self._try_fully(promising + [r for r in screened[:_SETTLED] if not r.is_credible(self._question)])
 
@@ -135,23 +136,27 @@ class _Search:
         has_rivals = bool(merits and merits.alone < _ALL)
         others = Backgrounds(workspace, look, question).alternatives(is_short=is_short, has_rivals=has_rivals)
         readings = _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
-        if question.animals == 1 or not readings:
+        return self._fullest_first(readings)
+
+    def _fullest_first(self, readings: list[Reading]) -> list[Reading]:
+        """One more animal among many changes a score by less than its noise, so among equals the fullest wins."""
+        if self._question.animals == 1 or not readings:
             return readings
-        # One more animal among many changes the score by less than its own noise, so among equals the fullest wins.
-        equals = [reading for reading in readings if reading.score > _TIE * readings[0].score]
+        best = readings[0]
+        equals = [r for r in readings if r.score > _TIE * best.score and are_alike(r.look, best.look)]
         fullest = max(equals, key=lambda reading: reading.trial.merits.found)
-        return [fullest, *readings[len(equals) :]]
+        return [fullest, *(reading for reading in readings if not any(reading is equal for equal in equals))]
 
     def _try_fully(self, screened: list[Reading]) -> list[Reading]:
         """The best few kinds among them, each with the look of the bodies that it found."""
         tried = self._try_again(screened)
         tried = [r for r in tried if r.is_credible(self._question)] or tried
         kinds = [r for n, r in enumerate(tried) if not any(_are_one_kind(r, better) for better in tried[:n])]
-        settled = [self._settle(reading) for reading in kinds[:_SETTLED]]
+        settled = [self._settle(reading) for reading in _varied(kinds)[:_SETTLED]]
         if self._question.animals_each > 1:  # a body that stays may be two that never part
             staying = [reading for reading in settled if reading.trial.merits.roaming < ROAMING]
             settled += self._try_again([replace(reading, look=halve_look(reading.look)) for reading in staying])
-        return _best_first(settled)
+        return self._fullest_first(_best_first(settled))
 
     def _settle(self, reading: Reading) -> Reading:
         """Take the look from the bodies, and again if that changes much, so that the first guess leaves no trace."""
@@ -217,6 +222,12 @@ class _Search:
                 floor = bare_floor(picture, sign, max(share * min(picture.shape), _NARROWEST_FILL_PX))
                 pyramid = pyramid_of(contrast_to(picture, floor, sign) & within[content])
                 yield from propose_looks([picture], [pyramid], step, polarity, self._question.animals, hints)
+
+
+def _varied(readings: list[Reading]) -> list[Reading]:
+    """The best of each kind of background first, so that many readings of one kind do not crowd the others out."""
+    firsts = {reading.background.kind: number for number, reading in reversed(list(enumerate(readings)))}
+    return [readings[number] for number in sorted(range(len(readings)), key=lambda n: n not in firsts.values())]
 
 
 def _are_one_kind(first: Reading, second: Reading) -> bool:

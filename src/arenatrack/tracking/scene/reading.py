@@ -63,7 +63,9 @@ class Reading:
             return False
         filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
         if merits.roaming > ROAMING and self.trial.explained.lively > ROAMING:
-            return merits.score / filled > _LEAST_SCORE and merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING
+            is_one_each = len(question.arenas) > 1 and merits.explaining > _MOST_CHANGE
+            is_no_swarm = is_one_each or merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING
+            return is_no_swarm and merits.score / filled > _LEAST_SCORE
         if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < _LEAST_STAYING_OUTLINE:
             return False
         if self.background.kind == "still removed" and merits.distinct < _LEAST_PAINTED_OUTLINE:

@@ -39,6 +39,8 @@ _LIVELIER = 0.6
 # A mixed body cannot be told from its surroundings by shade, so it gets what a body near a wall would.
 # That is only as far as it roams: where it stays, it cannot be told from the place that it has just left.
 _MIXED_OUTLINE = 0.6
+# Nor can its share of the whole be measured, so it gets that of a body with a tail.
+_MIXED_WHOLE = 0.9
 # Fish and worms are up to this many times as long as wide.
 _SLENDER = 5
 # At this contrast, and at this area, a blob is as likely to be a real object as a stain or a speck of noise.
@@ -118,7 +120,7 @@ _WEIGHTS = {
     "explaining": (0.02, 0.6),
     "roaming": (0.4, 1.0),
     "distinct": (0.05, 1.0),
-    "whole": (0.2, 1.0),
+    "whole": (0.2, 2.0),
     "unwritten": (0.1, 1.0),
     "opaque": (0.3, 1.0),
     "compact": (0.15, 1.0),
@@ -161,10 +163,10 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         explaining=explained.change,
         roaming=float(np.mean(novelty)) if detector.animals == 1 else float(np.quantile(novelty, _LIVELIER)),
         distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE * float(np.mean(novelty)),
-        whole=float(np.mean(wholes)) if look.sign else 1.0,
+        whole=float(np.mean(wholes)) if look.sign else _MIXED_WHOLE,
         unwritten=float(not _is_writing(_positions(bodies), detector, workspace)),
         opaque=1 - float(np.mean(shown)),
-        compact=float(np.mean([_compactness(body, workspace) for _, body in inspected])),
+        compact=float(np.median([_compactness(body, workspace) for _, body in inspected])),
         clear=look.contrast_grey
         / (look.contrast_grey + _TELLING_GREY)
         * look.area_px2
