@@ -160,3 +160,13 @@ def test_a_mark_does_not_wander_to_a_larger_patch_of_the_next_hue():
     result = arenatrack.encounters(np.array(frames), frame_interval_s=0.04, marks="a=orange,b=blue", px_per_cm=5)
     assert np.nanmax(errors_px(result, PATH)) < 1.5
     assert not result.tracks[0].located[50:90].any() and result.tracks[0].located.sum() == 80
+
+
+def test_an_animal_that_stirs_in_a_corner_of_the_picture_is_not_taken_for_a_clock():
+    path = np.column_stack([24 + 2 * np.sin(np.arange(100) / 5), np.full(100, 16)])
+
+    def animal(canvas, frame):
+        paint(canvas, place(rodent_body(22), path[frame], 0.3), 30)
+
+    frames = film(path * np.nan, np.full((180, 240), 190, np.float32), decorate=animal)
+    assert errors_px(track(frames), path).max() < 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import cv2
 import numpy as np
@@ -76,7 +76,7 @@ class Background(NamedTuple):
     `has_twin` says that another still object would have done nearly as well.
     """
 
-    kind: str
+    kind: Literal["median", "resting removed", "still removed", "restless kept"]
     image: Image
     by_look: frozenset[int] = frozenset()
     has_twin: bool = False

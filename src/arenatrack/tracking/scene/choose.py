@@ -7,29 +7,21 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image
 from arenatrack.model.progress import report_progress
-from arenatrack.model.track import Polarity, sign_of
 from arenatrack.recordings.base import Channel, Recording, spread
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import NOISE_FACTOR, Background, Backgrounds, make_detector
 from arenatrack.tracking.scene.change import Change
-from arenatrack.tracking.scene.looks import are_alike, halve_look, propose_looks, pyramid_of, refit_look
+from arenatrack.tracking.scene.looks import are_alike, halve_look, refit_look
+from arenatrack.tracking.scene.proposals import Proposals
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.reading import ROAMING, Reading
 from arenatrack.tracking.scene.sample import Sample, take_sample
 from arenatrack.tracking.scene.trial import try_detector
 from arenatrack.tracking.scene.workspace import Workspace, largest_object_px, step_for_look
-from arenatrack.vision.blobs import contrast_to
-from arenatrack.vision.edges import step_for
-from arenatrack.vision.floor import bare_floor
 
-# Looks are proposed from this many frames, of at most this size.
-_PROPOSING_FRAMES, _PROPOSING_SIZE_PX = 8, 1400
+# So many bursts show whether a reading is hopeless, and so many which of two good ones is better.
 _SCREENED_BURSTS, _TRIED_BURSTS = 6, 16
-# Still blobs are looked for up to each of these widths, as shares of the picture's shorter side.
-_STILL_WIDTHS = (1 / 40, 1 / 8, 1 / 2)
-_NARROWEST_FILL_PX = 7
 # A reading goes on from screening if it is among so many best, and has this share of the best one's score.
 _MOST_TRIED, _PROMISING = 8, 0.4
 # A merit of this much leaves nothing for another background to mend.
@@ -82,11 +74,11 @@ class _Search:
         self._trying = Change(sample, question, spread(len(sample.images), _TRIED_BURSTS))
         self._workspaces: dict[tuple[int, int], Workspace] = {}
         self._looks: list[Look] = []
-        self._moving: list[Look] = []
+        self._proposals = Proposals(sample, question)
 
     def run(self, *, is_brief: bool = False) -> list[Reading]:
         screened = list[Reading]()
-        for look in self._propose(is_brief):
+        for look in self._proposals.moving if is_brief else self._proposals:
             own = self._screen_and_grow(look)
             if own and own[0].trial.merits.is_plain(self._question) and own[0].trial.explained.lively:
                 tried = self._try_fully([reading for reading in own if reading.score > _TIE * own[0].score][:2])
@@ -102,7 +94,9 @@ class _Search:
 
     def _rival_to(self, look: Look) -> list[Reading]:
         """When the search stops early, the next clearest thing that moves is still screened, as the runner-up."""
-        clear = [other for other in self._moving if other.contrast_grey > _RIVAL_CONTRAST * look.contrast_grey]
+        clear = [
+            other for other in self._proposals.moving if other.contrast_grey > _RIVAL_CONTRAST * look.contrast_grey
+        ]
         untried = [other for other in clear if not any(are_alike(other, tried) for tried in self._looks)]
         return self._screen(untried[0], is_brief=True) if untried else []
 
@@ -123,9 +117,8 @@ class _Search:
     def _screen(self, look: Look, *, is_brief: bool = False) -> list[Reading]:
         """The look against each background that may suit it, best first. If brief, only against the median."""
         question = self._question
-        workspace = self._workspace(
-            step_for_look(look, self._sample.median.shape, self._question), largest_object_px(look, question)
-        )
+        step = step_for_look(look, self._sample.median.shape, question)
+        workspace = self._workspace(step, largest_object_px(look, question))
         if look.contrast_grey / 2 < NOISE_FACTOR * workspace.noise_grey:
             return []
         first = self._try(look, workspace, Background("median", workspace.median), self._screening)
@@ -189,39 +182,6 @@ class _Search:
         if key not in self._workspaces:
             self._workspaces[key] = Workspace(self._sample, self._question, step, object_px)
         return self._workspaces[key]
-
-    def _propose(self, is_brief: bool) -> Iterator[Look]:
-        """From what moves, then from what roams or rests, and last from what never moves."""
-        shape, hints = self._sample.median.shape, self._question.hints
-        step = step_for(max(shape), _PROPOSING_SIZE_PX)
-        workspace = Workspace(self._sample, self._question, step, None)
-        images = [workspace.images[number] for number in spread(len(workspace.images), _PROPOSING_FRAMES)]
-        within = (~workspace.is_outside).view(np.uint8) * np.uint8(255)
-        polarities: list[Polarity] = [hints.polarity] if hints.polarity else ["dark", "light"]
-
-        def against(background: Image, polarity: Polarity) -> list[Look]:
-            contrasts = [contrast_to(image, background, sign_of(polarity)) & within for image in images]
-            pyramids = [pyramid_of(contrast) for contrast in contrasts]
-            return propose_looks(images, pyramids, step, polarity, self._question.animals, hints)
-
-        moving = [look for polarity in polarities for look in against(workspace.median, polarity)]
-        self._moving = sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
-        yield from self._moving
-        if is_brief:
-            return
-        for polarity in polarities:
-            yield from against(workspace.restless(sign_of(polarity)), polarity)
-            yield from against(workspace.barest(sign_of(polarity)), polarity)
-        if not hints.polarity:
-            yield from against(workspace.median, "mixed")
-        content = self._sample.content_at(step)
-        picture = workspace.median[content]
-        for polarity in polarities:
-            sign = sign_of(polarity)
-            for share in _STILL_WIDTHS:
-                floor = bare_floor(picture, sign, max(share * min(picture.shape), _NARROWEST_FILL_PX))
-                pyramid = pyramid_of(contrast_to(picture, floor, sign) & within[content])
-                yield from propose_looks([picture], [pyramid], step, polarity, self._question.animals, hints)
 
 
 def _varied(readings: list[Reading]) -> list[Reading]:

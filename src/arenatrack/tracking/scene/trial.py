@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -12,6 +12,7 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.scene.change import Change, Explained
+from arenatrack.tracking.scene.merits import Merits
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.surroundings import floor_shows_through, share_of_whole, stands_out
 from arenatrack.tracking.scene.workspace import Workspace
@@ -45,87 +46,16 @@ _MIXED_WHOLE = 0.9
 _SLENDER = 5
 # At this contrast, and at this area, a blob is as likely to be a real object as a stain or a speck of noise.
 _TELLING_GREY, _TELLING_PX2 = 25, 12
-# No better reading is looked for once the merits reach the first of these, and the change is explained to the second.
-# For bodies that go all over the arena the third is enough, as they leave ripples and shadows.
-_PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.35
-# Less of the outline will do, as animals keep to walls. A swimmer is in the pool for only a part of the recording.
-_PLAIN_OUTLINE, _PLAINLY_SWIMMING = 0.65, 0.5
 # Writing has strokes under the first share of the picture, and stands within the second from its edge.
 _STROKE_SHARE, _MARGIN_SHARE = 0.05, 0.12
+# This share of it stays that close to one spot. It fills under that share of its ellipse, or of all like it.
+_CONFINED_SHARE, _ONE_SOLID_BODY = 0.9, 0.7
+# White writing is at least this light, after blurring.
+_WHITE_GREY = 205
 # What is left of a body's compactness if the picture's border cuts it, as it does an arm or a cable.
 _CUT_BY_BORDER = 0.7
 # What lies free in the picture may be a worm, so its shape counts only by this power.
 _FREE_SHAPE_POWER = 0.25
-
-
-@dataclass(frozen=True)
-class Merits:
-    """What speaks for a reading. Each runs from 0 to 1."""
-
-    # How well the stated number of animals is found, frame by frame.
-    found: float
-    # The chosen bodies' share of all that looks like one.
-    alone: float
-    # How little their area varies.
-    steady: float
-    # The share that is found again a moment later.
-    lasting: float
-    # The share of all change in the picture that lies on them.
-    explaining: float
-    # How seldom they are in the same place.
-    roaming: float
-    # The share of their outline that borders on floor.
-    distinct: float
-    # Their share of the objects that they are part of.
-    whole: float
-    # 0 if they are like a clock's digits.
-    unwritten: float
-    # How far they hide the floor's pattern, which a shadow does not.
-    opaque: float
-    # How far they are from being threads, arcs or stubs at the picture's border.
-    compact: float
-    # How far their contrast and size are beyond those of noise.
-    clear: float
-
-    @property
-    def score(self) -> float:
-        return self.score_by_look * self._factor("explaining")
-
-    @property
-    def score_by_look(self) -> float:
-        return math.prod(self._factor(name) for name in _WEIGHTS if name != "explaining")
-
-    def _factor(self, name: str) -> float:
-        least, power = _WEIGHTS[name]
-        return float((least + (1 - least) * getattr(self, name)) ** power)
-
-    def is_plain(self, question: Question) -> bool:
-        """Whether the animals are all there, nothing else is like them, and little else moves."""
-        is_clean = min(self.alone, self.lasting, self.steady, self.whole, self.compact, self.unwritten) > _PLAIN
-        is_found = self.found > (_PLAINLY_SWIMMING if question.in_water else _PLAIN)
-        is_explained = self.explaining > (_EXPLAINING_ROAMING if self.roaming > _PLAIN else _EXPLAINING)
-        return is_clean and is_found and is_explained and self.distinct > _PLAIN_OUTLINE
-
-    def describe(self) -> dict[str, float]:
-        return {name: round(value, 3) for name, value in asdict(self).items()}
-
-
-# For each merit: what is left of the score when it is 0, and its power. An animal may sit still, share its arena
-# with things that move, or jump in every frame, so no single merit can rule a reading out.
-_WEIGHTS = {
-    "found": (0.0, 1.0),
-    "alone": (0.0, 0.75),
-    "steady": (0.0, 1.0),
-    "lasting": (0.1, 1.0),
-    "explaining": (0.02, 0.6),
-    "roaming": (0.4, 1.0),
-    "distinct": (0.05, 1.0),
-    "whole": (0.2, 2.0),
-    "unwritten": (0.1, 1.0),
-    "opaque": (0.3, 1.0),
-    "compact": (0.15, 1.0),
-    "clear": (0.0, 0.5),
-}
 
 
 @dataclass(frozen=True)
@@ -155,6 +85,8 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
     outlines = [stands_out(images[number], body, look, detector.step) for number, body in inspected if look.sign]
     wholes = [share_of_whole(images[number], body, look, detector.step) for number, body in inspected if look.sign]
     shown = [floor_shows_through(images[number], detector.background, body) for number, body in inspected]
+    is_inside = any(arena.contains(_positions(bodies)).any() for arena in question.guessed_arenas)
+    is_writing = not is_inside and _is_writing([body for _, body in placed], alone, detector, workspace)
     merits = Merits(
         found=found_share,
         alone=alone,
@@ -164,16 +96,16 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         roaming=float(np.mean(novelty)) if detector.animals == 1 else float(np.quantile(novelty, _LIVELIER)),
         distinct=float(np.mean(outlines)) if look.sign else _MIXED_OUTLINE * float(np.mean(novelty)),
         whole=float(np.mean(wholes)) if look.sign else _MIXED_WHOLE,
-        unwritten=float(not _is_writing(_positions(bodies), detector, workspace)),
+        unwritten=float(not is_writing),
         opaque=1 - float(np.mean(shown)),
         compact=float(np.median([_compactness(body, workspace) for _, body in inspected])),
-        clear=look.contrast_grey
-        / (look.contrast_grey + _TELLING_GREY)
-        * look.area_px2
-        / (look.area_px2 + _TELLING_PX2),
+        clear=_saturating(look.contrast_grey, _TELLING_GREY) * _saturating(look.area_px2, _TELLING_PX2),
     )
-    is_inside = [arena.contains(_positions(bodies)).any() for arena in question.guessed_arenas]
-    return Trial(merits, bodies, explained, is_outside=bool(is_inside) and not any(is_inside))
+    return Trial(merits, bodies, explained, is_outside=bool(question.guessed_arenas) and not is_inside)
+
+
+def _saturating(value: float, halfway: float) -> float:
+    return value / (value + halfway)
 
 
 def _positions(found: Sequence[Sequence[Detection]]) -> Points:
@@ -254,11 +186,18 @@ def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: W
     return any(other.score > body.score / 2 and 1 / 2 < other.area_px2 / body.area_px2 < 2 for other in again)
 
 
-def _is_writing(xy_px: Points, detector: ContrastDetector, workspace: Workspace) -> bool:
-    """Clocks and counters are thin strokes that keep to one spot at the picture's margin."""
-    shape, middle = workspace.sample.median.shape, np.median(xy_px, axis=0)
-    is_confined = np.mean(np.hypot(*(xy_px - middle).T) < _MARGIN_SHARE * max(shape)) > _PLAIN
-    return bool(is_confined and is_at_margin(middle, shape) and detector.look.width_px < _STROKE_SHARE * max(shape))
+def _is_writing(bodies: list[Detection], alone: float, detector: ContrastDetector, workspace: Workspace) -> bool:
+    """Clocks and counters are thin strokes that keep to one spot at the picture's margin.
+
+    So may an animal, but it is one solid body, and seldom pure white.
+    """
+    look, shape, xy_px = detector.look, workspace.sample.median.shape, _positions([bodies])
+    middle = np.median(xy_px, axis=0)
+    is_confined = np.mean(np.hypot(*(xy_px - middle).T) < _MARGIN_SHARE * max(shape)) > _CONFINED_SHARE
+    if not (is_confined and is_at_margin(middle, shape) and look.width_px < _STROKE_SHARE * max(shape)):
+        return False
+    filling = np.median([body.area_px2 / (math.pi / 4 * body.length_px * body.width_px) for body in bodies])
+    return bool(min(filling, alone) < _ONE_SOLID_BODY or look.level_grey > _WHITE_GREY)
 
 
 def is_at_margin(xy_px: Points, shape: tuple[int, ...]) -> bool:
