@@ -54,7 +54,7 @@ def _over(seeds: range, score: Callable[[int, Path], list[dict]]) -> pd.DataFram
 
 
 def main() -> None:
-    # The tests use the seeds from 0.
-    show(_over(range(1000, 1008), _crayfish).groupby("method").agg(["min", "median", "max"]).T.unstack())
+    # The tests use other seeds.
+    show(_over(range(1100, 1108), _crayfish).groupby("method").agg(["min", "median", "max"]).T.unstack())
     tags = _over(range(1000, 1012), _lobsters).groupby("method").sum()
     show(tags.assign(found_share=tags["found"] / tags["clear"], wrong_share=tags["wrong"] / tags["reported"]))

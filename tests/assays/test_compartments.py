@@ -103,3 +103,9 @@ def test_the_built_in_zones_follow_the_wall():
 def test_a_grid_that_disagrees_with_the_boxes_found_is_doubted():
     paths = np.array([np.tile(box.centre, (5, 1)) for box in BOXES])
     assert "4 compartments were found, not 2" in analyse(Boxes(paths, ["green"] * 5), grid="1x2").warnings[0]
+
+
+def test_what_is_left_of_a_change_of_lamps_is_not_taken_for_a_pale_animal(tmp_path):
+    boxes = varied_boxes(1007)
+    write_video(tmp_path / "test.mp4", boxes.frames(), 1)
+    assert errors_px(arenatrack.compartments(tmp_path / "test.mp4"), boxes.paths_px[0]).max() < 3

@@ -15,6 +15,8 @@ _ABOVE_NOISE = 3
 _LEAST_NOISE_GREY = 3
 # Every so many frames of the sample are looked at.
 _EVERY = 4
+# A peak is measured against the mean of a square of this many body lengths.
+_AROUND_BODIES = 2
 
 
 def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
@@ -33,15 +35,19 @@ def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
     arenas, starts = np.unique(numbers[inside], return_index=True)
     size = max(int(look.width_px / workspace.step / 2), 1) | 1
 
+    around = int(_AROUND_BODIES * look.length_px / workspace.step) | 1
+
     def usual_peaks(sign: int) -> list[float]:
         contrasts = (contrast_to(image, with_objects, sign) for image in workspace.images[::_EVERY])
-        peaks = [np.maximum.reduceat(cv2.blur(own, (size, size)).ravel()[inside], starts) for own in contrasts]
+        # What is left of a change of light is wide, and a body stands out from it.
+        blobs = (cv2.subtract(cv2.blur(own, (size, size)), cv2.blur(own, (around, around))) for own in contrasts)
+        peaks = [np.maximum.reduceat(own.ravel()[inside], starts) for own in blobs]
         return list(np.median(peaks, axis=0))
 
     peaks, noises = usual_peaks(look.sign), usual_peaks(-look.sign)
     usual = max(float(np.median(peaks)), look.contrast_grey)
     fadings = {
-        int(arena): peak / usual
+        int(arena): float(peak / usual)
         for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
         if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
     }
