@@ -32,6 +32,16 @@ def test_simulated_trials_are_measured_within_the_promised_errors(tmp_path, tria
     assert result.track["state"][0] == "absent"
 
 
+def test_a_glove_whose_arm_hardly_shows_is_not_taken_for_the_swim_before_a_dive(tmp_path):
+    result, truth = analyse(tmp_path, varied_trial(2023))
+    assert abs(result.summary["release_frame"][0] - truth.release_frame) <= 2
+
+
+def test_a_cue_that_looks_like_the_animal_does_not_move_the_water_line(tmp_path):
+    result, truth = analyse(tmp_path, varied_trial(2060))
+    assert result.arenas[0].radius_px == pytest.approx(truth.pool.radius_px, abs=1)
+
+
 def test_quadrants_add_up_to_the_trial(maze):
     row = arenatrack.water_maze(maze[0], pool_diameter_cm=126).summary.iloc[0]
     quadrants = ["ne", "nw", "se", "sw"]

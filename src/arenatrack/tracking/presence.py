@@ -182,7 +182,9 @@ class _Visit:
         for piece in pieces:
             is_let_go = self._touched[max(piece[0] - self._reach, 0) : piece[0]].any()
             is_sure = (is_let_go or len(piece) >= _FEWEST_SURE_FRAMES) and path.score[piece].mean() > _SURE_SCORE
-            if is_sure and piece[0] < first and not self._has_hand[piece[-1] : first + 1].any():
+            between = slice(piece[-1], first + 1)
+            is_held_again = (self._has_hand[between] | (path.size[between] > _SIZE_NEAR_HAND)).any()
+            if is_sure and piece[0] < first and not is_held_again:
                 first = int(piece[0])
         return first, last
 

@@ -68,6 +68,7 @@ def follow_in_water(
     track = mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s, is_put_in=True)
     if not track.located.any() or _is_swarm([track], scene):
         raise NothingFoundError(NO_ANIMAL)
+    pool = innermost_holding(question.guessed_arenas, track.xy_px[track.located], look.body_length_px) or pool
     if cover := find_cover(track, scene.reading):
         track = lose_under(cover, track, path)
     followed = _gather([track], [pool], scene, detector, scanned)

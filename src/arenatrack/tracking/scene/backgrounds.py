@@ -106,7 +106,8 @@ class Backgrounds:
         if is_short:
             last = median
             resting_removed = Background("resting removed", self._resting_removed)
-            for background in (resting_removed, *self._remove_still()):
+            still_removed = () if self._question.in_water else self._remove_still()  # a swimmer bares all its places
+            for background in (resting_removed, *still_removed):
                 if self._differ(background.image, last):
                     last = background.image
                     yield background
