@@ -125,7 +125,9 @@ def test_black_opening_frames_and_an_exposure_step(tmp_path):
     frames = np.concatenate([0 * FRAMES[:8], FRAMES[:40], (FRAMES[40:] * 0.6).astype(np.uint8)])
     result = arenatrack.track(encode(tmp_path / "a.mp4", frames))
     assert errors_px(result, np.vstack([PATH[:8], PATH]))[8:].max() < 1.2
-    assert (result.summary["duration_s"][0], result.warnings) == (pytest.approx(2.96), [])
+    assert result.track["state"].tolist() == ["lost"] * 8 + ["seen"] * 75
+    assert result.summary["duration_s"][0] == pytest.approx(3.28)
+    assert "dark or blank in 8 frames" in result.warnings[0] and "lost in 8 of 83" in result.warnings[1]
 
 
 @pytest.mark.parametrize("command", ["track", "compartments"])

@@ -38,7 +38,9 @@ class ShiftMeter:
     def _edges_of(self, image: Image) -> Image:
         small = cv2.GaussianBlur(halve_to(image[self._content], self._step), (3, 3), 0)
         steepness = cv2.morphologyEx(small, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        return np.minimum(steepness, _STEEPEST_GREY).astype(np.float32)
+        # Phase correlation weighs all frequencies alike, so on a plain floor it would follow the noise.
+        edges = cv2.threshold(steepness, _EDGE_GREY, 0, cv2.THRESH_TOZERO)[1]
+        return np.minimum(edges, _STEEPEST_GREY).astype(np.float32)
 
     def measure(self, image: Image) -> Shift:
         """Where the reference's origin lies in this picture."""
