@@ -47,5 +47,6 @@ def main() -> None:
         write_video(
             folder / "large.mp4", (cv2.copyMakeBorder(f, 0, 0, 240, 240, cv2.BORDER_CONSTANT) for f in large), 25
         )
-        seconds, _, peak_mb = _track(repeat_video(folder / "large.mp4", folder / "hour.mp4", 300), folder)
-        print(f"An hour of 1080p at 25 frames a second: {seconds:.0f} s, {peak_mb:.0f} MB")
+        for length, laps in (("Five minutes", 25), ("An hour", 300)):
+            seconds, _, peak_mb = _track(repeat_video(folder / "large.mp4", folder / f"{laps}.mp4", laps), folder)
+            print(f"{length} of 1080p at 25 frames a second: {seconds:.0f} s, {peak_mb:.0f} MB")

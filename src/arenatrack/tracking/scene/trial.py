@@ -17,7 +17,6 @@ from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.surroundings import floor_shows_through, share_of_whole, stands_out
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import count_pixels, window_around
-from arenatrack.vision.edges import halve_to
 
 # Of like detections the one in a rarely taken place is preferred, by this much score.
 _NOVELTY_BONUS = 0.25
@@ -180,8 +179,7 @@ def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: W
     step = detector.step
     reach_px = (_BURST_REACH * detector.look.length_px + body.length_px / 2) / step
     window = window_around((body.x_px / step, body.y_px / step, 0, 0), reach_px, detector.background.shape)
-    rows, columns = (slice(part.start * step, part.stop * step) for part in window)
-    later = workspace.lights[burst].undo(halve_to(workspace.sample.laters[burst][rows, columns], step), window)
+    later = workspace.later(burst)[window]
     again = detector.find(later, detector.contrast_of(later, window), window)
     return any(other.score > body.score / 2 and 1 / 2 < other.area_px2 / body.area_px2 < 2 for other in again)
 

@@ -1,7 +1,7 @@
 """The sample at the size that suits one body size, and under one light."""
 
 import math
-from functools import cache, cached_property
+from functools import cached_property
 
 from arenatrack.model.arrays import Image
 from arenatrack.tracking.detect.look import Look
@@ -52,14 +52,29 @@ class Workspace:
         self.step = step
         self.noise_grey = sample.noise_at(step)
         rough = halve_to(sample.median, step)
-        illumination = Illumination(rough, object_px / step if object_px else _UNKNOWN_SHARE * max(rough.shape))
-        self.lights = [illumination.measure(image) for image in sample.images_at(step)]
-        self.images = [light.undo(image) for light, image in zip(self.lights, sample.images_at(step), strict=True)]
-        is_even = all(light.correction is None for light in self.lights)
+        self._illumination = Illumination(rough, object_px / step if object_px else _UNKNOWN_SHARE * max(rough.shape))
+        self.images, is_even = [], True
+        for image in sample.images_at(step):
+            light = self._illumination.measure(image)  # four times the picture's size, so it is not kept
+            self.images.append(light.undo(image))
+            is_even &= light.correction is None
         self.median = rough if is_even else project_median(self.images)
         numbers = number_pixels(question.arenas, sample.median.shape, step)
         self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
-        self._ranked = cache(lambda rank: project_rank(self.images, rank))
+        self._laters: dict[int, Image] = {}
+        self._ranks: dict[int, Image] = {}
+
+    def later(self, burst: int) -> Image:
+        """The burst's second frame, under the light that was measured in its first."""
+        if burst not in self._laters:
+            light = self._illumination.measure(self.sample.images_at(self.step)[burst])
+            self._laters[burst] = light.undo(halve_to(self.sample.laters[burst], self.step))
+        return self._laters[burst]
+
+    def _ranked(self, rank: int) -> Image:
+        if rank not in self._ranks:
+            self._ranks[rank] = project_rank(self.images, rank)
+        return self._ranks[rank]
 
     @cached_property
     def is_outside(self) -> Image:
