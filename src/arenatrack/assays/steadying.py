@@ -26,9 +26,7 @@ def measure_steadily(
         return replace(measure(observation, corrections), observation=observation)
     steady = replace(observation, tracks=in_frames(observation.tracks, -shift_px), camera_shift_px=None)
     result = measure(steady, [_steadied(correction, shift_px) for correction in corrections])
-    table = result.track.copy()
-    table[["x_px", "y_px"]] += shift_px[table["frame"]]
-    return replace(result, observation=observation, tracks=in_frames(result.tracks, shift_px), track=table)
+    return replace(result.shifted(shift_px), observation=observation)
 
 
 def _steadied(correction: Correction, shift_px: Points) -> Correction:

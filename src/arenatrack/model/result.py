@@ -85,10 +85,14 @@ class Result:
         shift_px = self.observation.camera_shift_px
         if shift_px is None:
             return self
-        tracks = [replace(track, xy_px=track.xy_px - shift_px) for track in self.tracks]
+        return replace(self.shifted(-shift_px), observation=replace(self.observation, camera_shift_px=None))
+
+    def shifted(self, shift_px: Points) -> "Result":
+        """With every position in pixels moved by its frame's shift. The measures stay as they are."""
         table = self.track.copy()
-        table[["x_px", "y_px"]] -= shift_px[table["frame"]]
-        return replace(self, tracks=tracks, track=table, observation=replace(self.observation, camera_shift_px=None))
+        table[["x_px", "y_px"]] += shift_px[table["frame"]]
+        tracks = [replace(track, xy_px=track.xy_px + shift_px) for track in self.tracks]
+        return replace(self, tracks=tracks, track=table)
 
     def __repr__(self) -> str:
         return f"Result of {self.observation.source.name}\n{self.summary.T.to_string(header=False)}"

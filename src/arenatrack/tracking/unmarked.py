@@ -21,14 +21,11 @@ from arenatrack.tracking.scene.arena import innermost_holding
 from arenatrack.tracking.scene.learn import Scene, learn_scene
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.sample import Sample
-from arenatrack.vision.projection import project_extreme
 
 # Noise and shadows give the odd patch in an empty compartment too: a path must earn this share of a perfect one.
 _LEAST_EVIDENCE = 0.05
 # Bodies with under this share of all that looks like them are a few among many.
 _ONE_OF_MANY = 0.6
-# The composite picture shows every so many frames of the sample.
-_COMPOSITE_EVERY = 3
 _ONE_BY_LOOK = "The animal never leaves its place, so it was recognised by its look. Look at check.png."
 _SOME_BY_LOOK = "Some animals never leave their place, so they were recognised by their look. Look at check.png."
 
@@ -93,13 +90,13 @@ def follow_in_compartments(
     by_arena, tracks = scanned.detections.by_label(), []
     for number, arena in enumerate(arenas):
         own = by_arena.get(number)
-        if own is None or np.maximum(own.score, 0).sum() < _LEAST_EVIDENCE * len(time_s):
+        if own is None or own.score.sum() < _LEAST_EVIDENCE * len(time_s):
             tracks.append(absent_track(arena.name, time_s))
         else:
             path, look = _link_one(recording, scene, own)
             tracks.append(mark_presence(arena.name, path, scanned.conditions, time_s, look, max_gap_s))
     followed = _gather(tracks, arenas, scene, detector, scanned)
-    composite = project_extreme(sample.images[::_COMPOSITE_EVERY], "max" if scene.reading.look.sign > 0 else "min")
+    composite = sample.composite(is_light=scene.reading.look.sign > 0)
     return replace(
         followed,
         pictures=followed.pictures | {"last": sample.laters[-1], "composite": composite},

@@ -126,9 +126,8 @@ class BodyDetector:
     def draw_trail(self, trail: Image) -> Image:
         """The median with every place where an animal was, unspoilt by changes of light."""
         finder, median = self._finder, self._scene.sample.median
-        trail = cv2.threshold(trail, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)[
-            1
-        ]  # noise and drifting light
+        # What is fainter is noise and drifting light.
+        _, trail = cv2.threshold(trail, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)
         in_median = finder.contrast_of(self._scene.reading.workspace.median)
         extra = cv2.resize(cv2.subtract(trail, in_median), None, fx=finder.step, fy=finder.step)
         extra = np.pad(extra, [(0, full - part) for full, part in zip(median.shape, extra.shape, strict=True)])

@@ -12,12 +12,9 @@ from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.scene.question import Hints, number_pixels
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.blobs import disc, largest_piece, window_around
-from arenatrack.vision.projection import project_extreme
 from arenatrack.vision.threshold import threshold_otsu
 
 _KERNEL_PX = 3
-# The composite picture shows every so many frames of the sample.
-_COMPOSITE_EVERY = 3
 
 
 def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Region], hints: Hints) -> Followed:
@@ -44,5 +41,5 @@ def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Regi
         absent_track(arena.name, time_s) if np.isnan(path).all() else track_through(arena.name, time_s, path)
         for arena, path in zip(arenas, xy, strict=True)
     ]
-    composite = project_extreme(sample.images[::_COMPOSITE_EVERY], "max" if is_light else "min")
+    composite = sample.composite(is_light=is_light)
     return Followed(tracks, list(arenas), {"trail": trail, "last": image, "composite": composite})

@@ -16,7 +16,7 @@ from arenatrack.vision.edges import halve_to
 from arenatrack.vision.floor import find_content
 from arenatrack.vision.illumination import Illumination
 from arenatrack.vision.levels import Levels
-from arenatrack.vision.projection import project_median
+from arenatrack.vision.projection import project_extreme, project_median
 
 # Enough for a steady median, and to catch an animal that is away from its place for a tenth of the time.
 _BURSTS = 32
@@ -35,6 +35,8 @@ _COLOURED_SHARE = 0.5
 # Lamps of another colour show as a change in brightness of at least this factor.
 _LAMP_CHANGE = 1.5
 _COLOUR_CHECKS = 12
+# The composite picture shows every so many frames of the sample.
+_COMPOSITE_EVERY = 3
 # Noise is measured on about so many rows of pixels.
 _NOISE_ROWS = 40
 # In standard deviations: the mean of the smaller half of the differences between two normal values.
@@ -79,6 +81,10 @@ class Sample:
     @cached_property
     def content(self) -> Window:
         return find_content(self.median)
+
+    def composite(self, *, is_light: bool) -> Image:
+        """Light or dark animals at moments from the whole recording, in one picture."""
+        return project_extreme(self.images[::_COMPOSITE_EVERY], "max" if is_light else "min")
 
     def noise_at(self, step: int) -> float:
         """The standard deviation of a still pixel of the reduced images, in grey levels."""
