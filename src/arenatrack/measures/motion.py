@@ -106,16 +106,25 @@ def smooth(time_s: Values, xy: Points, window_s: float) -> Points:
     reach = min(reach, (len(time_s) - 1) // 2)
     if reach < 2:  # a parabola passes through any three points
         return xy
-    own = np.arange(len(time_s))
-    centre = np.clip(own, reach, len(time_s) - 1 - reach)
-    sums, weighted = np.zeros((5, len(own))), np.zeros((3, len(own), 2))
-    for offset in range(-reach, reach + 1):
-        lag = (time_s[centre + offset] - time_s) / window_s
-        powers = np.cumprod([np.ones_like(lag), lag, lag, lag, lag], axis=0)
-        sums += powers
-        weighted += powers[:3, :, None] * xy[centre + offset]
-    normal = np.moveaxis(sums[np.add.outer(range(3), range(3))], 2, 0)
-    return np.linalg.solve(normal, np.moveaxis(weighted, 1, 0))[:, 0]
+    centres = np.clip(np.arange(len(time_s)), reach, len(time_s) - 1 - reach)
+    offsets = range(-reach, reach + 1)
+    sums = np.zeros((5, len(time_s)))
+    for offset in offsets:
+        lag, power = (time_s[centres + offset] - time_s) / window_s, np.ones(len(time_s))
+        for total in sums:
+            total += power
+            power *= lag
+    # The first row of the normal equations' inverse, by Cramer's rule, gives the parabola's value at the point itself.
+    s0, s1, s2, s3, s4 = sums
+    constant, linear, square = s2 * s4 - s3**2, s2 * s3 - s1 * s4, s1 * s3 - s2**2
+    x, y = xy.T.copy()
+    smoothed = np.zeros((2, len(time_s)))
+    for offset in offsets:
+        others = centres + offset
+        lag = (time_s[others] - time_s) / window_s
+        weights = constant + lag * (linear + lag * square)
+        smoothed += weights * x[others], weights * y[others]
+    return np.asarray(smoothed / (s0 * constant + s1 * linear + s2 * square)).T
 
 
 def _hold_still(time_s: Values, xy: Points, least_move: float) -> Points:

@@ -23,8 +23,10 @@ def frame_to_picture(frame: VideoFrame, channel: Channel, pixel_aspect: Fraction
     image: Picture
     if (layout := frame.format.name).startswith("gray1"):  # 10 to 16 bits, of which a camera may fill only the lowest
         image = to_channel(np.array(frame.to_ndarray(format="gray16le")), channel)
-    else:
-        image = _luma(frame, layout) if channel == "luma" else to_channel(_rgb(frame), channel)
+    elif channel == "luma":
+        image = _luma(frame, layout)
+    else:  # to_channel would copy an RGB picture only to drop the padding after its rows
+        image = _rgb(frame) if channel == "rgb" else to_channel(_rgb(frame), channel)
     if frame.interlaced_frame:  # its two fields are of different moments, which would comb a moving animal
         image = whole(image).copy()
         image[1:-1:2] = cv2.addWeighted(image[:-2:2], 0.5, image[2::2], 0.5, 0)

@@ -45,7 +45,9 @@ def map_stretches(
     with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
 
         def frames_of(stretch: range) -> Iterator[Frame]:
-            with closing(recording.pictures(channel, stretch, cores // count)) as pictures:
+            # While the last one is read, the other threads run out of work, and its decoder can have their cores.
+            threads = cores if stretch == stretches[-1] else cores // count
+            with closing(recording.pictures(channel, stretch, threads)) as pictures:
                 while batch := list(islice(pictures, at_once)):
                     for index, picture in batch:
                         if stopping.is_set():
@@ -77,6 +79,7 @@ def _cut(entry_points: Sequence[int], frames: range, stride: int) -> list[range]
     for entry in entry_points:
         edge = -(-entry // stride) * stride
         # They shorten towards the end, so that no thread is left working alone for long.
-        if edge - edges[-1] >= min(max((frames.stop - edges[-1]) // 8, _SHORTEST), _LONGEST) and edge < frames.stop:
+        least = min(max((frames.stop - edges[-1]) // 8, _SHORTEST), _LONGEST)
+        if edge - edges[-1] >= least and frames.stop - edge >= _SHORTEST // 2:
             edges.append(edge)
     return [range(*pair) for pair in pairwise([*edges, frames.stop])]

@@ -50,7 +50,9 @@ class Detections:
         return replace(self, **{name: own[rows] for name, own in self.columns().items() if name != "outline_points"})
 
     def by_label(self) -> dict[int, Self]:
-        return {int(label): self.select(self.label == label) for label in np.unique(self.label)}
+        rows = np.argsort(self.label, kind="stable")
+        labels, starts = np.unique(self.label[rows], return_index=True)
+        return dict(zip(labels.tolist(), map(self.select, np.split(rows, starts[1:])), strict=False))
 
     def outline(self, row: int) -> Image:
         return self.outline_points[self.outline_start[row] : self.outline_stop[row]].astype(np.int32)

@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
-from arenatrack.model.track import Appearance, State, Track, absent_track, usual_interval_s
+from arenatrack.model.track import Appearance, State, Track, absent_track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.cover import find_cover, lose_under
 from arenatrack.tracking.detect.bodies import BodyDetector
@@ -134,13 +134,13 @@ def _travels(track: Track) -> bool:
 
 
 def _link_one(recording: Recording, scene: Scene, detections: Detections) -> tuple[Path, Appearance]:
-    time_s, look = recording.require_times_s(), scene.reading.look.appearance()
-    chosen = detections.select(link_best_path(detections, usual_interval_s(time_s), look.body_length_px))
+    look = scene.reading.look.appearance()
+    chosen = detections.select(link_best_path(detections, scene.sample.interval_s, look.body_length_px))
     if len(chosen):  # this animal's own size, over the whole recording
         area_px2, length_px = float(np.median(chosen.area_px2)), float(np.median(chosen.length_px))
         look = replace(look, body_area_px2=area_px2, body_length_px=length_px)
     look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
-    return Path.of(chosen, len(time_s), look.body_area_px2), look
+    return Path.of(chosen, len(recording), look.body_area_px2), look
 
 
 def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> list[Track]:
@@ -149,7 +149,7 @@ def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: fl
 
     time_s, reading, detections = recording.require_times_s(), scene.reading, scanned.detections
     count, step = scene.question.animals_each, reading.workspace.step
-    linked = link_group(detections, count, reading.look, step, len(time_s), usual_interval_s(time_s))
+    linked = link_group(detections, count, reading.look, step, len(time_s), scene.sample.interval_s)
     look = reading.look.appearance()
     look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
     firsts = np.array([xy[np.argmax(rows >= 0)] for xy, rows in zip(linked.xy_px, linked.rows, strict=True)])

@@ -66,7 +66,6 @@ class Watcher:
         self._shift_meter = ShiftMeter(background) if sample.camera_moves else None
         self._hand_finder = hand_finder
         self._glimpse = background[::_GLIMPSE_STEP, ::_GLIMPSE_STEP].astype(np.int16)
-        self._brightness = _brightness_of(background)
         self._quiet_count = _QUIET_BODIES * animals_px2 / (step * _GLIMPSE_STEP) ** 2
 
     def examine(self, frame: Frame) -> tuple[Conditions, Image]:
@@ -83,9 +82,10 @@ class Watcher:
         hand = self._hand_finder.find(image) if not light.is_blank else None
         return Conditions(light, shift_px, hand), light.undo(image)
 
-    def has_light_changed(self, steady: Image) -> bool:
-        """For a whole frame that was steadied by earlier conditions."""
-        return abs(_brightness_of(steady) - self._brightness) > _MARKED * self._brightness
+    def has_light_changed(self, steady: Image, window: Window) -> bool:
+        """For a large window of a frame that was steadied by earlier conditions."""
+        usual = _brightness_of(self.background[window])
+        return abs(_brightness_of(steady) - usual) > _MARKED * usual
 
     def _is_quiet(self, image: Image) -> bool:
         """Whether nothing but the animals differs from the background, which is quick to tell."""

@@ -88,18 +88,17 @@ def _with_real_sides(shapes: list[Region], smooth: Image) -> list[Region]:
 
 
 def _one_for_each_place(shapes: Sequence[Region], area: float) -> list[Region]:
-    kept: list[Region] = []
-    boxes = np.empty((0, 4))
-    for shape in sorted(shapes, key=lambda s: abs(np.log(s.area_px2 / area))):
-        box = np.array(shape.bounds)
-        overlap = np.minimum(boxes[:, 2:], box[2:]) - np.maximum(boxes[:, :2], box[:2])
-        if (
-            not (overlap > _SAME_PLACE_SHARE * np.minimum(box[2:] - box[:2], boxes[:, 2:] - boxes[:, :2]))
-            .all(axis=1)
-            .any()
-        ):
+    """Of shapes that overlap, the one nearest to `area` in size."""
+    ranked = sorted(shapes, key=lambda shape: abs(np.log(shape.area_px2 / area)))
+    boxes = np.array([shape.bounds for shape in ranked]).reshape(-1, 4)
+    firsts, lasts = boxes[:, :2], boxes[:, 2:]
+    sizes = lasts - firsts
+    kept, is_taken = [], np.zeros(len(ranked), bool)
+    for number, shape in enumerate(ranked):
+        if not is_taken[number]:
             kept.append(shape)
-            boxes = np.vstack([boxes, box])
+            overlap = np.minimum(lasts, lasts[number]) - np.maximum(firsts, firsts[number])
+            is_taken |= (overlap > _SAME_PLACE_SHARE * np.minimum(sizes, sizes[number])).all(axis=1)
     return kept
 
 

@@ -17,7 +17,7 @@ from arenatrack.tracking.scene.learn import Scene
 from arenatrack.tracking.scene.question import LEAN_BODIES, number_pixels
 from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
-from arenatrack.vision.blobs import EVERYWHERE, Window, fill_outline, grow, remove_limbs, window_around
+from arenatrack.vision.blobs import Window, fill_outline, grow, remove_limbs, window_around
 from arenatrack.vision.hand import HandFinder
 
 # An animal's reflection in the wall is fainter than it is. So only this many times the threshold counts there,
@@ -67,6 +67,9 @@ class BodyDetector:
             look, step, background, threshold, numbers, animals_each, penalty, fadings, is_quick=True
         )
 
+        may_show = (threshold < NEVER).view(np.uint8)
+        self._searched = window_around(cv2.boundingRect(may_show), look.length_px / step, threshold.shape)
+
         object_px = largest_object_px(look, scene.question)
         huddle = (object_px / look.length_px) ** 2
         body_px, area_px2 = (object_px / step, look.width_px / step), huddle * look.area_px2 / step**2
@@ -83,13 +86,15 @@ class BodyDetector:
 
     def search(self, view: View) -> list[Detection]:
         assert view.steady is not None
-        return [] if view.conditions.light.is_blank else self._find(view, view.steady, EVERYWHERE)
+        return [] if view.conditions.light.is_blank else self._find(view, view.steady[self._searched], self._searched)
 
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         if self._finder.animals == 1:
             return self._glance(view, last) if self._may_glance else None
-        steady = self.watcher.steady(view.frame, view.conditions)
-        return None if self.watcher.has_light_changed(steady) else self._find(view, steady, EVERYWHERE)
+        steady = self.watcher.steady(view.frame, view.conditions, self._searched)
+        if self.watcher.has_light_changed(steady, self._searched):
+            return None
+        return self._find(view, steady, self._searched)
 
     def is_free(self, view: View, detection: Detection) -> bool:
         if view.steady is None or detection.outline is None:
@@ -116,7 +121,7 @@ class BodyDetector:
 
     def _find(self, view: View, steady: Image, window: Window) -> list[Detection]:
         contrast = self._finder.contrast_of(steady, window)
-        find = self._finder.find if window is EVERYWHERE else self._finder.find_lone
+        find = self._finder.find if window is self._searched else self._finder.find_lone
         found = find(steady, contrast, window)
         if found and view.conditions.is_calm:  # an arm would blot out the trail
             trail = view.trail[window]

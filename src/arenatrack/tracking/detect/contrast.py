@@ -33,6 +33,7 @@ NEVER = 255
 _FAINT_SHARE = 0.6
 # Compression alone changes flat areas by this many grey levels.
 _LEAST_THRESHOLD_GREY = 3
+_FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(_LEAST_THRESHOLD_GREY), NEVER].astype(np.uint8)
 # In body areas. Less than the first is a speck. Under the second a body is faint, and under the third it has gaps.
 _SMALLEST, _FAINT_BELOW, _GAPPED_BELOW = 0.12, 0.4, 0.8
 # In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
@@ -48,6 +49,8 @@ _SPARE = 3
 _PATCHES_PER_DETECTION = 4
 # Under this width, in pixels of the reduced picture, a body has no limbs to remove and no marks to fill.
 _NARROW_PX = 5
+# In a halved mask, the level above that of a square with one pixel set.
+_MORE_THAN_ONE_OF_FOUR = 255 * 1.5 / 4
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
@@ -86,8 +89,7 @@ class ContrastDetector:
         self.penalty = penalty
         self.is_quick = is_quick
         self._fadings = fadings or {}
-        faint = np.maximum(cv2.convertScaleAbs(threshold, alpha=_FAINT_SHARE), _LEAST_THRESHOLD_GREY)
-        self._faint = np.where(threshold == NEVER, threshold, faint)
+        self._faint = cv2.LUT(threshold, _FAINT_THRESHOLDS)
         self._most_kept = animals_each + _SPARE
 
     def keeping(self, count: int) -> Self:
@@ -146,6 +148,9 @@ class ContrastDetector:
         # Where each arena has one animal and outlines are not wanted, a coarser mask shows its place well enough.
         scale = 2 if self.is_quick and self.animals > self.animals_each == 1 else 1
         faint = halve_to(faint, scale)
+        if scale > 1 and _SMALLEST * look.area_px2 / step**2 > 1:
+            # A pixel alone in its square is noise, and most patches along a well's rim are no more than that.
+            cv2.threshold(faint, _MORE_THAN_ONE_OF_FOUR, 255, cv2.THRESH_BINARY, faint)
         longest = _LARGEST * self.animals_each * look.length_px / step
         for find_outlines in (outlines_of, all_outlines_of):  # the slower one only if there may be a ring
             if not (outlines := find_outlines(faint)):

@@ -172,6 +172,7 @@ class _Search:
         return _best_first(self._try(old.look, old.workspace, old.background, self._trying) for old in readings)
 
     def _try(self, look: Look, workspace: Workspace, background: Background, change: Change) -> Reading | None:
+        self._set_aside_all_but(workspace)
         detector = make_detector(workspace, look, background.image, self._question.animals_each)
         trial = try_detector(detector, workspace, self._question, change)
         return Reading(look, workspace, background, trial) if trial else None
@@ -180,8 +181,14 @@ class _Search:
         """Objects within a factor of two share one."""
         key = step, math.ceil(math.log2(object_px))
         if key not in self._workspaces:
+            self._set_aside_all_but(None)
             self._workspaces[key] = Workspace(self._sample, self._question, step, object_px)
         return self._workspaces[key]
+
+    def _set_aside_all_but(self, needed: Workspace | None) -> None:
+        for workspace in (self._proposals.workspace, *self._workspaces.values()):
+            if workspace is not needed:
+                workspace.set_aside()
 
 
 def _varied(readings: list[Reading]) -> list[Reading]:

@@ -146,7 +146,7 @@ def _find_peaks(pyramid: Sequence[Image], count: int) -> list[tuple[float, int, 
 
 
 def _is_same_blob(first: tuple[int, tuple[int, int]], second: tuple[int, tuple[int, int]]) -> bool:
-    places = [np.add(xy, 0.5) * 2**level for level, xy in (first, second)]
+    places = [((x + 0.5) * 2**level, (y + 0.5) * 2**level) for level, (x, y) in (first, second)]
     return abs(first[0] - second[0]) <= 1 and math.dist(*places) < 2 * 2 ** max(first[0], second[0])
 
 

@@ -30,7 +30,7 @@ class Proposals:
 
     def __init__(self, sample: Sample, question: Question) -> None:
         self._question = question
-        self._workspace = workspace = Workspace(sample, question, step_for(max(sample.median.shape), _SIZE_PX), None)
+        self.workspace = workspace = Workspace(sample, question, step_for(max(sample.median.shape), _SIZE_PX), None)
         self._images = [workspace.images[number] for number in spread(len(workspace.images), _FRAMES)]
         self._within = (~workspace.is_outside).view(np.uint8) * np.uint8(255)
         self._polarities: list[Polarity] = [question.hints.polarity] if question.hints.polarity else ["dark", "light"]
@@ -39,7 +39,7 @@ class Proposals:
 
     def __iter__(self) -> Iterator[Look]:
         """From what moves, then from what roams or rests, and last from what never moves."""
-        workspace = self._workspace
+        workspace = self.workspace
         yield from self.moving
         for polarity in self._polarities:
             yield from self._against(workspace.restless(sign_of(polarity)), polarity)
@@ -60,4 +60,4 @@ class Proposals:
 
     def _in(self, images: list[Image], contrasts: list[Image], polarity: Polarity) -> list[Look]:
         pyramids, question = [pyramid_of(contrast) for contrast in contrasts], self._question
-        return propose_looks(images, pyramids, self._workspace.step, polarity, question.animals, question.hints)
+        return propose_looks(images, pyramids, self.workspace.step, polarity, question.animals, question.hints)

@@ -151,15 +151,16 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
 
 
 def _level_light(bursts: list[Burst], usual: Image) -> list[Burst]:
-    """Frames that show nothing are left out."""
+    """Frames that show nothing are left out. Each of `bursts` is replaced in turn, so that none is held twice."""
     illumination = Illumination(usual, max(usual.shape))
-    levelled = []
-    for burst in bursts:
+    shown = []
+    for number, burst in enumerate(bursts):
         light, later_light = illumination.measure_overall(burst.image), illumination.measure_overall(burst.later)
         if not light.is_blank:
             image = light.undo(burst.image)
-            levelled.append(Burst(burst.frame, image, image if later_light.is_blank else later_light.undo(burst.later)))
-    return levelled or bursts
+            bursts[number] = Burst(burst.frame, image, image if later_light.is_blank else later_light.undo(burst.later))
+            shown.append(bursts[number])
+    return shown or bursts
 
 
 def _camera_moves(bursts: list[Burst], usual: Image) -> bool:

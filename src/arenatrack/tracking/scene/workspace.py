@@ -27,6 +27,8 @@ _RESTLESS_SHARE = 0.12
 _HUDDLE = 3
 # Until the body's size is known, it may be this share of the picture's side.
 _UNKNOWN_SHARE = 0.25
+# A search has up to a dozen workspaces. Those with no more pixels than this stay in memory while not in use.
+_KEPT_PIXELS = 8_000_000
 
 
 def step_for_look(look: Look, shape: tuple[int, ...], question: Question) -> int:
@@ -53,16 +55,32 @@ class Workspace:
         self.noise_grey = sample.noise_at(step)
         rough = halve_to(sample.median, step)
         self._illumination = Illumination(rough, object_px / step if object_px else _UNKNOWN_SHARE * max(rough.shape))
-        self.images, is_even = [], True
-        for image in sample.images_at(step):
-            light = self._illumination.measure(image)  # four times the picture's size, so it is not kept
-            self.images.append(light.undo(image))
-            is_even &= light.correction is None
-        self.median = rough if is_even else project_median(self.images)
-        numbers = number_pixels(question.arenas, sample.median.shape, step)
-        self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
+        self._images: list[Image] = []
         self._laters: dict[int, Image] = {}
         self._ranks: dict[int, Image] = {}
+        self.median = rough if self._level_images() else project_median(self._images)
+        numbers = number_pixels(question.arenas, sample.median.shape, step)
+        self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
+
+    @property
+    def images(self) -> list[Image]:
+        if not self._images:
+            self._level_images()
+        return self._images
+
+    def _level_images(self) -> bool:
+        """Returns whether the light is even in all of them."""
+        is_even = True
+        for image in self.sample.images_at(self.step):
+            light = self._illumination.measure(image)  # four times the picture's size, so it is not kept
+            self._images.append(light.undo(image))
+            is_even &= light.correction is None
+        return is_even
+
+    def set_aside(self) -> None:
+        """Let go of its frames, if they take much memory. They are made again when they are needed."""
+        if self.median.size * len(self._images) > _KEPT_PIXELS:
+            self._images, self._laters, self._ranks = [], {}, {}
 
     def later(self, burst: int) -> Image:
         """The burst's second frame, under the light that was measured in its first."""
