@@ -3,14 +3,14 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ["corpus", "real", "water_maze", "other_scenes", "speed", "scale", "rig"]
+NAMES = ["corpus", "sabotage", "real", "water_maze", "other_scenes", "speed", "scale", "rig"]
 
 if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera and ImageJ
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     words = sys.argv[1:]
-    if words[:1] == ["corpus"] and not set(words[1:]) & set(NAMES):  # the rest narrows it down
-        import_module("benchmarks.corpus").main(*words[1:])
+    if words[:1] in (["corpus"], ["sabotage"]) and not set(words[1:]) & set(NAMES):  # the rest narrows it down
+        import_module(f"benchmarks.{words[0]}").main(*words[1:])
         sys.exit()
     for name in words or NAMES:
         if name not in NAMES:

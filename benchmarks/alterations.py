@@ -94,7 +94,8 @@ def altered_copy(labelled: Labelled, kind: str, folder: Path) -> Labelled:
             for region in options["arena"]
         ]
     tolerance_px = labelled.tolerance_px * alteration.scale
-    return replace(labelled, input=path, options=options, truth=truth, tolerance_px=tolerance_px)
+    arena_px = None if labelled.arena_px is None else alteration.points(labelled.arena_px, width, height)
+    return replace(labelled, input=path, options=options, truth=truth, tolerance_px=tolerance_px, arena_px=arena_px)
 
 
 def _kept_frames(count: int, labelled_frames: np.ndarray, step: int) -> np.ndarray:

@@ -13,7 +13,16 @@ import pandas as pd
 
 from benchmarks.alterations import ALTERATIONS, altered_copy
 from benchmarks.common import SHARED
-from benchmarks.labelled import RIGHT_SHARE, Labelled, all_labelled, score
+from benchmarks.labelled import (
+    RIGHT_OVERLAP,
+    RIGHT_SHARE,
+    WRONG_SHARE,
+    Labelled,
+    all_labelled,
+    arena_overlap,
+    labelled_faults,
+    score,
+)
 from benchmarks.sheet import draw_row, write_sheets
 
 OUT = Path(__file__).parent.parent / "build" / "corpus"
@@ -27,11 +36,15 @@ def _run(labelled: Labelled, kind: str) -> tuple[dict, np.ndarray]:
     began = time.perf_counter()
     share, result = score(labelled)
     row = {"recording": labelled.name, "kind": kind, "share": share, "seconds": time.perf_counter() - began}
+    row |= {"verdict": "refused", "doubts": "", "overlap": np.nan, "is_guess": False}
     if isinstance(result, str):
         row["remark"] = f"refused: {result[:40]}"
     else:
         states = result.track["state"].value_counts(normalize=True)
         row["remark"] = ", ".join(f"{state} {part:.0%}" for state, part in states.items() if part >= 0.005)
+        row |= {"verdict": result.verdict, "doubts": ", ".join(sorted({doubt.kind for doubt in result.doubts}))}
+        if labelled.arena_px is not None:
+            row |= {"overlap": arena_overlap(labelled, result), "is_guess": result.observation.arena_is_guess}
         if labelled.compartments not in (None, len(result.arenas)):
             row["remark"] += f"; {len(result.arenas)} of {labelled.compartments} compartments"
     return row, draw_row(labelled, result, f"{labelled.name} {kind} {share:.0%}")
@@ -39,15 +52,39 @@ def _run(labelled: Labelled, kind: str) -> tuple[dict, np.ndarray]:
 
 def _show(table: pd.DataFrame, kinds: list[str]) -> None:
     for row in table[table["kind"] == "original"].itertuples():
-        verdict = "right" if row.share >= RIGHT_SHARE else "WRONG"
-        print(f"{row.recording:30} {row.share:6.1%} {verdict} {row.seconds:5.1f} s  {row.remark}")
+        is_right = "right" if row.share >= RIGHT_SHARE else "WRONG"
+        print(f"{row.recording:32} {row.share:6.1%} {is_right} {row.verdict:8} {row.seconds:5.1f} s  {row.remark}")
     shares = table.pivot(index="recording", columns="kind", values="share").reindex(columns=kinds)
     if kinds != ["original"]:
         print(f"\nPercent of labels hit\n{(100 * shares).to_string(float_format='{:.0f}'.format, na_rep='-')}")
-    folders = ["corpus" if (SHARED / "corpus" / name).is_dir() else "recordings" for name in shares.index]
+    folders = [next(SHARED.glob(f"*/{name}")).parent.name for name in shares.index]
     right, scored = (shares >= RIGHT_SHARE).groupby(folders).sum(), shares.notna().groupby(folders).sum()
     print("\nRight, counting the refusal of an empty arena")
     print((right.astype(str) + "/" + scored.astype(str)).to_string())
+
+
+def _show_verdicts(table: pd.DataFrame) -> None:
+    results = table[table["verdict"] != "refused"]
+    right, wrong = results[results["share"] >= RIGHT_SHARE], results[results["share"] < WRONG_SHARE]
+    for title, rows in (("Right", right), ("Right originals", right[right["kind"] == "original"]), ("Wrong", wrong)):
+        print(f"\n{title}: {(rows['verdict'] == 'sound').sum()} of {len(rows)} are sound", end="")
+    print("\n\nRight, and not sound")
+    for name, rows in right[right["verdict"] != "sound"].groupby("recording"):
+        print(f"{name:32} {len(rows):2}  {', '.join(sorted(set(', '.join(rows['doubts']).split(', '))))}")
+    print(f"\nWrong\n{wrong[['recording', 'kind', 'verdict', 'doubts']].to_string(index=False, header=False)}")
+
+
+def _show_arenas(table: pd.DataFrame) -> None:
+    arenas = table.dropna(subset="overlap")
+    if arenas.empty:
+        return
+    overlaps = arenas.pivot(index="recording", columns="kind", values="overlap")
+    print(f"\nOverlap with the labelled arena\n{overlaps.to_string(float_format='{:.2f}'.format)}")
+    is_right = arenas["overlap"] >= RIGHT_OVERLAP
+    print(
+        f"Right: {is_right.sum()} of {len(arenas)}, of which {arenas['is_guess'][is_right].sum()} are called a guess."
+    )
+    print(f"Others: {(~is_right).sum()}, of which {arenas['is_guess'][~is_right].sum()} are called a guess.")
 
 
 def main(*words: str) -> None:
@@ -60,8 +97,13 @@ def main(*words: str) -> None:
         if any(name in labelled.name for name in names)
         and (kind == "original" or labelled.command not in ALTERATIONS[kind].unfit)
     ]
+    if "original" in kinds:
+        runs += [(fault, "original") for fault in labelled_faults() if any(name in fault.name for name in names)]
     done = joblib.Parallel(-1)(joblib.delayed(_run)(*run) for run in runs)
-    _show(pd.DataFrame([row for row, _ in done]), kinds)
+    table = pd.DataFrame([row for row, _ in done])
+    _show(table, kinds)
+    _show_verdicts(table)
+    _show_arenas(table)
     write_sheets([picture for row, picture in done if row["kind"] == "original"], OUT, "original")
     write_sheets([picture for row, picture in done if row["share"] < RIGHT_SHARE], OUT, "wrong")
     print(f"\nPictures of the originals, and of every wrong result, are in {OUT}")

@@ -15,6 +15,10 @@ from benchmarks.common import SHARED
 
 # A recording is right when this share of its labels has a track within the tolerance.
 RIGHT_SHARE = 0.95
+# Under this share it is wrong, and must not be called sound.
+WRONG_SHARE = 0.85
+# An arena is right when it overlaps the labelled one by this much.
+RIGHT_OVERLAP = 0.75
 TUBES = [
     arenatrack.Polygon.rectangle(f"{left} {row}", left, 148 + 63.6 * row, left + 605, 202 + 63.6 * row)
     for left in (20, 650)
@@ -26,6 +30,15 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
     "colour-robots-3": ("encounters", {"marks": "a=pink,b=purple,c=green"}),
     "tubes-20-flies": ("compartments", {"arena": TUBES}),
 }
+
+_FAULTS = [
+    "infrared-switch-no-animal",
+    "moved-bedding-tracked-silently",
+    "passing-shadow-no-animal",
+    "shadow-at-start-learnt-as-animal",
+    "thick-tether-tracked-silently",
+]
+_FAULT_TOLERANCE_PX = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,8 @@ class Labelled:
     # Whether a label's name stays with one animal, so that one track must cover it throughout.
     has_identities: bool
     compartments: int | None = None
+    # The labelled floor's outline.
+    arena_px: np.ndarray | None = None
 
     def analyse(self) -> arenatrack.Result:
         return getattr(arenatrack, self.command.replace("-", "_"))(self.input, **self.options)
@@ -50,6 +65,17 @@ def all_labelled() -> list[Labelled]:
     corpus = [read_corpus_folder(about.parent) for about in sorted(SHARED.glob("corpus/*/about.json"))]
     others = [_read_recordings_folder(truth.parent) for truth in sorted(SHARED.glob("recordings/*/truth.csv"))]
     return corpus + [recording for recording in others if recording]
+
+
+def labelled_faults() -> list[Labelled]:
+    """The faults about tracking that were made from the open field, at half its size and frame rate."""
+    truth = pd.read_csv(SHARED / "recordings/openfield-mouse-round/truth.csv").iloc[:1200:2].reset_index(drop=True)
+    truth = truth.assign(frame=truth.index, x=(truth["x"] - 0.5) / 2, y=(truth["y"] - 0.5) / 2)
+    faults = []
+    for name in _FAULTS:
+        command, file = json.loads((SHARED / "faults" / name / "case.json").read_text(encoding="utf-8"))["command"]
+        faults.append(Labelled(name, SHARED / "faults" / name / file, command, {}, truth, _FAULT_TOLERANCE_PX, False))
+    return faults
 
 
 def parse_options(words: list[str]) -> dict[str, Any]:
@@ -69,7 +95,14 @@ def read_corpus_folder(folder: Path) -> Labelled:
         about["body_length_px"] / 2,
         about.get("identities", False),
         about.get("compartments"),
+        _read_arena(about.get("arena"), folder / about["input"]),
     )
+
+
+def _read_arena(label: dict | list | None, media: Path) -> np.ndarray | None:
+    if isinstance(label, dict):
+        label = arenatrack.Ellipse.circle("", label["x"], label["y"], label["r"]).outlines()[0]
+    return None if label is None else np.array(label, float) * (_pixel_aspect(media), 1)
 
 
 def _read_recordings_folder(folder: Path) -> Labelled | None:
@@ -91,10 +124,22 @@ def _read_recordings_folder(folder: Path) -> Labelled | None:
 def _read_truth(folder: Path, media: Path) -> pd.DataFrame:
     """Labels are in stored pixels, and tracks in square ones."""
     truth = pd.read_csv(folder / "truth.csv").dropna(subset=["x", "y"])
-    if media.is_file() and media.suffix.lower() not in (".tif", ".tiff"):
-        with av.open(str(media)) as container:
-            truth["x"] *= float(container.streams.video[0].sample_aspect_ratio or 1)
+    truth["x"] *= _pixel_aspect(media)
     return truth.reset_index(drop=True)
+
+
+def _pixel_aspect(media: Path) -> float:
+    if not media.is_file() or media.suffix.lower() in (".tif", ".tiff"):
+        return 1.0
+    with av.open(str(media)) as container:
+        return float(container.streams.video[0].sample_aspect_ratio or 1)
+
+
+def arena_overlap(labelled: Labelled, result: arenatrack.Result) -> float:
+    """Intersection over union of the found arena and the labelled one."""
+    shape = result.observation.pictures["trail"].shape
+    found, label = result.arenas[0].mask(shape), arenatrack.Polygon.through("", labelled.arena_px).mask(shape)
+    return np.count_nonzero(found & label) / np.count_nonzero(found | label)
 
 
 def find_hits(labelled: Labelled, result: arenatrack.Result) -> np.ndarray:

@@ -3,7 +3,7 @@
 Every command is a function here, with the shell's options as keywords:
 
     result = arenatrack.water_maze("rat1.mp4", out="results", pool_diameter_cm=126)
-    result.summary, result.track, result.warnings
+    result.verdict, result.summary, result.track, result.warnings
 
 Names are imported when first used, so that importing the package is quick.
 """
@@ -19,6 +19,7 @@ _NAMES = {
     "open_result": "commands.stored",
     "progress_to": "model.progress",
     "Result": "model.result",
+    "Doubt": "model.doubt",
     "Finding": "model.result",
     "Batch": "studies.batch",
     "Ellipse": "model.regions",

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from arenatrack.assays.close_ups import take_close_ups
+from arenatrack.assays.refusal import showing_refusal
 from arenatrack.assays.settings import AssaySettings
 from arenatrack.assays.steadying import in_frames, measure_steadily
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.version import __version__
@@ -40,10 +43,18 @@ class Assay(Generic[S]):
         """Analyse one recording, and write its result folder if there is one."""
         corrections = read_corrections(folder) if folder else []
         recording.checkpoint = checkpoint_path(folder) if folder else None
-        result = self.finish(self.observe(recording, settings), settings, corrections, folder)
-        self.afterwards(result, settings)
+        with showing_refusal(recording, folder):
+            observation = self.observe(recording, settings)
+        result = self.conclude(recording, self.result_of(observation, settings, corrections, folder), settings)
         if recording.checkpoint:
             recording.checkpoint.unlink(missing_ok=True)
+        return result
+
+    def conclude(self, recording: Recording, result: Result, settings: S) -> Result:
+        """Add the close-ups, while the recording is at hand, and store the result."""
+        observation = replace(result.observation, close_ups=take_close_ups(recording, result), stills={})
+        result = self._store(replace(result, observation=observation), settings)
+        self.afterwards(result, settings)
         return result
 
     def result_of(
@@ -60,8 +71,10 @@ class Assay(Generic[S]):
     def finish(
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
-        result = self.result_of(observation, settings, corrections, folder)
-        if folder:
+        return self._store(self.result_of(observation, settings, corrections, folder), settings)
+
+    def _store(self, result: Result, settings: S) -> Result:
+        if folder := result.folder:
             report_progress("Writing the report", 1)
             stored = settings.model_dump(mode="json")
             drawn = result.steadied()
@@ -77,19 +90,28 @@ def checkpoint_of(recording: Recording) -> Checkpoint | None:
     return Checkpoint(recording.checkpoint, f"{__version__} {recording.source().fingerprint}", recording.damage)
 
 
-def observed(recording: Recording, followed: Followed, warnings: Sequence[str] = (), **facts: Any) -> Observation:
+def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] = (), **facts: Any) -> Observation:
     """What an assay found, with what the recording itself says: its scale, damage, clock time and light log."""
     if (start_time := recording.start_time()) and recording.beside:
         facts |= {"start_time": start_time.isoformat(), "lights": read_light_changes(recording.beside, start_time)}
     if followed.scene:
         facts["scene"] = followed.scene
+    if followed.close_calls:
+        facts["close_calls"] = followed.close_calls
+    notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
+    damaged = [Doubt.from_warning("recording", warning) for warning in recording.warnings if warning not in notes]
     return Observation(
         recording.source(),
         followed.arenas,
         in_frames(followed.tracks, followed.camera_shift_px),
         followed.pictures,
         recording.px_per_cm,
-        [*recording.warnings, *followed.warnings, *warnings],
+        [*notes, *followed.warnings],
         facts,
         followed.camera_shift_px,
+        followed.evidence,
+        [*damaged, *followed.doubts, *doubts],
+        followed.arena_is_guess,
+        followed.colours,
+        stills=followed.stills,
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,9 +10,11 @@ from pydantic import AfterValidator, Field
 
 from arenatrack.assays.arena import choose_calibration
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.measuring import Measured, gather, measure_animal
+from arenatrack.assays.gathering import gather
+from arenatrack.assays.measuring import Measured, measure_animal
 from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions, Role
 from arenatrack.measures.activity import distance_between, measure_reaction_s
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Polygon, Region
 from arenatrack.model.result import Correction, Observation, Result
@@ -61,25 +64,27 @@ def observe(recording: Recording, settings: CompartmentSettings) -> Observation:
     recording.require_times_s()
     is_published = settings.method == "published"
     sample = take_sample(recording) if is_published else take_sample_in_any_light(recording)
-    arenas, warnings = _given_compartments(sample, settings)
-    scene = None
+    arenas, doubts = _given_compartments(sample, settings)
+    scene, is_guess = None, False
     if not arenas and is_published:
         arenas = guess_compartments(sample)
     elif not arenas:
         arenas, scene = learn_compartments(recording, sample, settings.hints)
     if not arenas:
-        arenas = [choose_arena(recording, sample, "auto").named("1")]
-        warnings = ["Only one compartment was found. If there are more, give --grid, or their ROIs with --arena."]
+        arena, is_guess = choose_arena(recording, sample, "auto")
+        arenas = [arena.named("1")]
+        remedy = "If there are more, give --grid, or their ROIs with --arena."
+        doubts = [Doubt("arena", "Only one compartment was found.", remedy)]
     if is_published:
         followed = follow_published(recording, sample, arenas, settings.hints)
-        return observed(recording, followed, sample.warnings + warnings, unmoving=[])
+        return observed(recording, replace(followed, arena_is_guess=is_guess), doubts, unmoving=[])
     is_found = not (settings.arena or settings.grid)  # what the user has drawn is taken exactly
     scene = scene or learn_scene(recording, sample, Question(arenas, 1, settings.hints, leans_out=is_found))
     followed = follow_in_compartments(recording, sample, arenas, scene, settings.max_gap_s, checkpoint_of(recording))
-    return observed(recording, followed, warnings, unmoving=followed.unmoving)
+    return observed(recording, replace(followed, arena_is_guess=is_guess), doubts, unmoving=followed.unmoving)
 
 
-def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[str]]:
+def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[Doubt]]:
     """Those of --arena and --grid, if any, and doubts about them."""
     given = list(settings.arena)
     if len({region.name for region in given}) < len(given):
@@ -92,9 +97,10 @@ def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[
     found = [] if given else guess_compartments(sample)
     if len(found) == rows * columns:
         return found, []
-    doubt = (
-        f"{len(found)} compartments were found, not {rows * columns}, so the whole picture was divided evenly. "
-        "Check their outlines, and give --arena if they are off."
+    doubt = Doubt(
+        "arena",
+        f"{len(found)} compartments were found, not {rows * columns}, so the whole picture was divided evenly.",
+        "Check their outlines, and give --arena if they are off.",
     )
     whole = given[0] if given else Polygon.whole_frame(sample.median.shape)
     return divide(whole, rows, columns), [doubt] if found else []

@@ -13,10 +13,12 @@ from pydantic import AfterValidator, Field
 from arenatrack.assays import tags, track
 from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.measuring import Measured, gather, measure_animal
+from arenatrack.assays.gathering import gather
+from arenatrack.assays.measuring import Measured, measure_animal
 from arenatrack.assays.settings import RARE, AnimalCount, AssaySettings, File, NotNegative, Pairs, Positive, Shape
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
 from arenatrack.measures.zones import column_name
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
@@ -167,7 +169,8 @@ def _add_signal(table: pd.DataFrame, animals: list[Measured], signal: Signal) ->
             "signal_rms_outside": root_mean_square(values[~inside]),
         }
         if min(signal.time_s[-1], time_s[-1]) - max(signal.time_s[0], 0) < 0.5 * time_s[-1]:
-            animal.warnings.append("The signal covers under half of the recording. Check --signal-offset-s.")
+            cause = "The signal covers under half of the recording."
+            animal.doubts.append(Doubt("signal", cause, "Check --signal-offset-s."))
     return table.assign(
         signal_rms=[root_mean_square(signal.values[signal.between(r.start_s, r.end_s)]) for r in table.itertuples()]
     )
@@ -187,7 +190,11 @@ def add_labels(result: Result, folder: Path) -> Result:
     ] * bool(strays)
     summary["warnings"] = [" ".join([text, *stray]).strip() for text in summary["warnings"]]
     return replace(
-        result, summary=summary, tables=result.tables | {"encounters": table}, warnings=result.warnings + stray
+        result,
+        summary=summary,
+        tables=result.tables | {"encounters": table},
+        warnings=result.warnings + stray,
+        notes=result.notes + stray,
     )
 
 

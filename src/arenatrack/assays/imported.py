@@ -41,15 +41,12 @@ def observe_imported(
         matrix[:2, :2] = np.diag([scale, -scale if tracks.y_is_up else scale])
         matrix[:2, 2] = _CANVAS_PX / 2 - matrix[:2, :2] @ (low + high) / 2
     corners = np.array([low, high]) @ matrix[:2, :2].T + matrix[:2, 2]
-    warnings = list(tracks.warnings)
+    is_guess = not circle and arena is None
     if circle:
         x, y = matrix[:2] @ [*circle[:2], 1]
         arena = Ellipse.circle("arena", x, y, circle[2] * scale)
     elif arena is None:
         arena = Polygon.rectangle("arena", *corners.min(axis=0) - 1, *corners.max(axis=0) + 1)
-        warnings.append(
-            "The arena is unknown, so the centre and wall zones follow the path's extent. Give --circle or --arena."
-        )
 
     width, height = np.maximum(corners.max(axis=0), arena.bounds[2:]).astype(int) + _CANVAS_PX // 25
     look = Appearance("dark", 0.0, 0.0, 0.0, body_length_px * scale, 0.0, 0.0) if body_length_px else None
@@ -59,4 +56,5 @@ def observe_imported(
     back = Calibration(as_matrix(np.linalg.inv(matrix)), tracks.unit, "the imported file's own units")
     facts = {"imported": True, "file_to_px": matrix.tolist(), "calibration": back.describe()}
     source = Source(tracks.name, file.path, file.size_bytes, fingerprint([tracks.time_s.tobytes(), points.tobytes()]))
-    return Observation(source, [arena], own, {"trail": np.full((height, width), 90, np.uint8)}, None, warnings, facts)
+    pictures = {"trail": np.full((height, width), 90, np.uint8)}
+    return Observation(source, [arena], own, pictures, None, list(tracks.warnings), facts, arena_is_guess=is_guess)

@@ -96,7 +96,8 @@ def _threshold(recording: Recording, settings: ThresholdSettings) -> Finding:
 
 def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
     sample = take_sample(recording)
-    arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape)
+    given = given_arena(settings.arena)
+    arena, is_guess = (given, False) if given else choose_arena(recording, sample, settings.arena_shape)
     values: dict[str, Any] = {
         "shape": arena.describe()["shape"],
         "x_px": arena.centre[0],
@@ -108,15 +109,18 @@ def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
     if px_per_cm := settings.px_per_cm or recording.px_per_cm:
         values["area_cm2"] = arena.area_px2 / px_per_cm**2
     warnings = []
-    if is_whole_frame(arena) and settings.arena_shape == "auto" and not settings.arena:
-        warnings.append("No round or four-sided arena was found, so it is the whole frame. Draw one to narrow it.")
+    if is_guess:
+        what = (
+            "No arena was found, so it is the whole frame." if is_whole_frame(arena) else "The arena is only a guess."
+        )
+        warnings.append(f"{what} Draw it in Fiji, and give it with --arena.")
     zones = quadrants_of(arena) if isinstance(arena, Ellipse) else []
     return Finding(recording.source(), values, sample.median, [arena], zones, warnings)
 
 
 def _find_release(recording: Recording, settings: FindReleaseSettings) -> Finding:
     sample = take_sample(recording)
-    arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape)
+    arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape).arena
     in_water = isinstance(arena, Ellipse)
     question = ask_about_arena(sample, arena, settings.arena_shape, 1, settings.hints, in_water=in_water)
     follow = follow_in_water if in_water else follow_in_arena

@@ -12,10 +12,12 @@ from pydantic import Field, PlainSerializer
 from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
-from arenatrack.assays.measuring import Measured, clock_times, gather, measure_animal, start_time_of
+from arenatrack.assays.gathering import clock_times, gather, start_time_of
+from arenatrack.assays.measuring import Measured, measure_animal
 from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.zones import column_name
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
@@ -87,9 +89,14 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
     followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint_of(recording))
-    lone = ["Only a plain circle was found, which a round glint can pass for. For square tags give --family aruco."]
-    warnings = lone * ([track.animal for track in followed.tracks] == ["circle"])
-    return observed(recording, followed, warnings, tag_px=tag_px, tag_kind=kind)
+    lone = Doubt(
+        "tags",
+        "Only a plain circle was found, which a round glint can pass for.",
+        "For square tags give --family aruco.",
+    )
+    doubts = [lone] * ([track.animal for track in followed.tracks] == ["circle"])
+    followed = replace(followed, arena_is_guess=not settings.arena)
+    return observed(recording, followed, doubts, tag_px=tag_px, tag_kind=kind)
 
 
 def measure(observation: Observation, settings: TagSettings, corrections: Sequence[Correction]) -> Result:

@@ -1,12 +1,14 @@
 """One animal, or several without marks, in any arena."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pydantic import Field
 
 from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.measuring import gather, measure_animal
+from arenatrack.assays.gathering import gather
+from arenatrack.assays.measuring import measure_animal
 from arenatrack.assays.settings import AnimalCount, AssaySettings, Shape
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
@@ -29,8 +31,9 @@ def observe(recording: Recording, settings: TrackSettings) -> Observation:
     if settings.method == "published":
         if settings.animals > 1:
             raise UsageError("The published method follows one animal. Leave out --method or --animals.")
-        arena = given or choose_arena(recording, sample, settings.arena_shape)
-        return observed(recording, follow_published(recording, sample.levels, settings.hints, arena), sample.warnings)
+        arena, is_guess = (given, False) if given else choose_arena(recording, sample, settings.arena_shape)
+        followed = follow_published(recording, sample, settings.hints, arena)
+        return observed(recording, replace(followed, arena_is_guess=is_guess))
     question = ask_about_arena(sample, given, settings.arena_shape, settings.animals, settings.hints)
     followed = follow_in_arena(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
     return observed(recording, followed)

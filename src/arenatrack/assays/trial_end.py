@@ -14,13 +14,12 @@ from arenatrack.measures.maze import (
     longest_float_s,
     platform_in,
 )
-from arenatrack.model.arrays import Values
+from arenatrack.model.doubt import REVIEW, Doubt
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction
 from arenatrack.model.track import Track
 from arenatrack.tracking.corrections import last_correction
-from arenatrack.tracking.doubts import REVIEW
 
 # Guiding an animal to the platform after the limit takes less than this.
 _GUIDING_S = 15
@@ -28,6 +27,8 @@ _GUIDING_S = 15
 _CLEAR_REST = 1.5
 # An animal that is on the platform this soon after a hand has let go of it was put or led there.
 _LET_GO_S = 2
+_SHORT = "short swim"
+_SET_LIMIT = "Set --time-limit-s if that was the whole trial."
 _GIVE_PLATFORM = "Give --platform X,Y, with --probe if it was taken out, or --platform none."
 
 
@@ -52,14 +53,15 @@ class TrialEnd:
     frame: int
     has_arrived: bool
     platform: Ellipse | None
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: Sequence[Correction]) -> TrialEnd:
     first, last = _swim(track)
     since_s = track.time_s[first : last + 1] - track.time_s[first]
     limit = first + int(np.searchsorted(since_s, rules.time_limit_s + 1e-6, "right")) - 1
-    arrival, platform, warnings = _find_arrival(track, pool, rules)
+    arrival, platform, doubts = _find_arrival(track, pool, rules)
 
     if decision := last_correction(corrections, "arrival", "no-arrival"):
         if decision.kind == "no-arrival":
@@ -68,25 +70,28 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
             raise StorageError(f"The corrected arrival, frame {decision.frame}, is before the release. Set it again.")
         return TrialEnd(decision.frame, True, platform)
     if arrival is not None and (taken := _taken_to(arrival, track, rules)) is not None:
-        helped = (
-            f"A hand takes the animal in frame {taken} and brings it to the platform, which is no arrival. "
-            f"If it got there by itself, set the arrival with {REVIEW}."
+        helped = _doubt_at(
+            taken,
+            f"A hand takes the animal in frame {taken} and brings it to the platform, which is no arrival.",
+            f"If it got there by itself, set the arrival with {REVIEW}.",
         )
         return TrialEnd(min(taken - 1, limit), False, platform, [helped] * (taken <= limit))
     if arrival is not None and arrival <= limit:
-        return TrialEnd(arrival, True, platform, warnings)
+        return TrialEnd(arrival, True, platform, doubts)
     if limit == last < track.span[1]:
-        warnings.append(
-            f"The animal vanishes after frame {last} with no hand seen, so the trial was ended there. If it was "
-            f"not lifted out, check with {REVIEW}."
-        )
+        cause = f"The animal vanishes after frame {last} with no hand seen, so the trial was ended there."
+        doubts.append(_doubt_at(last, cause, f"If it was not lifted out, check with {REVIEW}."))
     swim_s = since_s[-1] if arrival is None else since_s[arrival - first]
     if swim_s > rules.time_limit_s + _GUIDING_S:
-        warnings.append(
-            f"The animal swims for {swim_s:.0f} s, but only the first {rules.time_limit_s:g} s are measured. "
-            "Set --time-limit-s if your trials are longer."
-        )
-    return TrialEnd(limit, False, platform, warnings)
+        cause = f"The animal swims for {swim_s:.0f} s, but only the first {rules.time_limit_s:g} s are measured."
+        doubts.append(_doubt_at(limit, cause, "Set --time-limit-s if your trials are longer."))
+    # If the recording stops while the animal swims, nothing was misjudged: there is no more to measure.
+    notes = [doubt.text for doubt in doubts if doubt.kind == _SHORT and last == len(track.time_s) - 1]
+    return TrialEnd(limit, False, platform, [doubt for doubt in doubts if doubt.text not in notes], notes)
+
+
+def _doubt_at(frame: int, cause: str, remedy: str) -> Doubt:
+    return Doubt("arrival", cause, remedy, frames=((frame, frame),))
 
 
 def _taken_to(arrival: int, track: Track, rules: TrialRules) -> int | None:
@@ -112,7 +117,7 @@ def _swim(track: Track) -> tuple[int, int]:
     return track.span[0], int(np.flatnonzero(track.located).max(initial=track.span[0]))
 
 
-def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int | None, Ellipse | None, list[str]]:
+def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int | None, Ellipse | None, list[Doubt]]:
     first, last = _swim(track)
     time_s, xy_px = track.time_s[first : last + 1], track.xy_px[first : last + 1]
     share = rules.platform_share_of_pool
@@ -140,31 +145,32 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
     rest = find_final_rest(pool, share, time_s, xy_px)
     # A start as the hand comes is excused after a long rest. After a short one, it shows that the animal was afloat.
     if rest is None or rest.rest_s < rules.least_rest_s * (_CLEAR_REST if rest.sets_off else 1):
-        return None, None, [f"{doubt} {_GIVE_PLATFORM}" for doubt in _ends_early(time_s, rules)]
+        return None, None, _ends_early(track, rules, f"{_SET_LIMIT} {_GIVE_PLATFORM}")
     # Now that the platform is known, an earlier rest on it counts too.
     arrival = find_arrival_at(rest.platform, time_s, xy_px, rules.least_rest_s) or rest
-    warnings = []
+    doubts = []
     float_s = longest_float_s(rest.platform, time_s[: arrival.index], xy_px[: arrival.index])
     if rest.rest_s < _CLEAR_REST * max(float_s, rules.least_rest_s):
-        warnings.append(
-            f"The arrival is doubtful: the last rest of {rest.rest_s:.1f} s could be floating. {_GIVE_PLATFORM}"
-        )
-    return first + arrival.index, rest.platform, warnings
+        cause = f"The arrival is doubtful: the last rest of {rest.rest_s:.1f} s could be floating."
+        doubts.append(_doubt_at(first + arrival.index, cause, _GIVE_PLATFORM))
+    return first + arrival.index, rest.platform, doubts
 
 
-def _ends_early(time_s: Values, rules: TrialRules) -> list[str]:
+def _ends_early(track: Track, rules: TrialRules, remedy: str) -> list[Doubt]:
     """For a swim without arrival, whose short duration could pass for a quick one."""
-    if not is_short_of_limit(swim_s := time_s[-1] - time_s[0], rules.time_limit_s):
+    first, last = _swim(track)
+    if not is_short_of_limit(swim_s := track.time_s[last] - track.time_s[first], rules.time_limit_s):
         return []
-    return [
+    cause = (
         f"No arrival: the swim ends after {swim_s:.1f} s, before the time limit, without a rest of "
-        f"{rules.least_rest_s:g} s on a platform. Set --time-limit-s if that was the whole trial."
-    ]
+        f"{rules.least_rest_s:g} s on a platform."
+    )
+    return [Doubt(_SHORT, cause, remedy, frames=((last, last),))]
 
 
 def _at_known_platform(
     track: Track, pool: Ellipse, platform: Ellipse, rules: TrialRules
-) -> tuple[int | None, Ellipse, list[str]]:
+) -> tuple[int | None, Ellipse, list[Doubt]]:
     first, last = _swim(track)
     time_s, xy_px = track.time_s[first : last + 1], track.xy_px[first : last + 1]
     # A track that was stopped before the time limit was stopped by the arrival, often at the platform's very edge.
@@ -175,12 +181,9 @@ def _at_known_platform(
         return last, platform, []
     rest = find_final_rest(pool, rules.platform_share_of_pool, time_s, xy_px)
     if rest is None or rest.rest_s < rules.least_rest_s:
-        return None, platform, _ends_early(time_s, rules)
-    return (
-        None,
-        platform,
-        [
-            f"No arrival, but the animal ends with a rest of {rest.rest_s:.1f} s at {rest.platform.x_px:.0f},"
-            f"{rest.platform.y_px:.0f}, away from the given platform. Check --platform."
-        ],
+        return None, platform, _ends_early(track, rules, _SET_LIMIT)
+    cause = (
+        f"No arrival, but the animal ends with a rest of {rest.rest_s:.1f} s at {rest.platform.x_px:.0f},"
+        f"{rest.platform.y_px:.0f}, away from the given platform."
     )
+    return None, platform, [_doubt_at(first + rest.index, cause, "Check --platform.")]

@@ -9,19 +9,21 @@ from pydantic import BeforeValidator, Field
 
 from arenatrack.assays.arena import as_pool, choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.measuring import Measured, gather, measure_animal
+from arenatrack.assays.gathering import gather
+from arenatrack.assays.measuring import Measured, measure_animal
 from arenatrack.assays.settings import RARE, AssaySettings, Positive
 from arenatrack.assays.trial_end import TrialRules, find_trial_end
 from arenatrack.measures.maze import in_quadrants, quadrants_of
 from arenatrack.measures.search import Maze, Search
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.errors import NothingFoundError, UsageError
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import Rejected, UsageError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.corrections import apply_corrections
-from arenatrack.tracking.followed import NO_ANIMAL
+from arenatrack.tracking.followed import no_animal
 from arenatrack.tracking.published.forero import follow_published
 from arenatrack.tracking.scene.learn import ask_about_arena
 from arenatrack.tracking.scene.sample import take_sample
@@ -64,11 +66,14 @@ def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
     recording.require_times_s()
     sample, given = take_sample(recording), given_arena(settings.arena)
     if settings.method == "published":
-        return observed(recording, follow_published(recording, sample.levels, settings.hints, given), sample.warnings)
+        return observed(recording, follow_published(recording, sample, settings.hints, given))
     question = ask_about_arena(sample, given and as_pool(given), "circle", 1, settings.hints, in_water=True)
     followed = follow_in_water(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
-    if 2 * as_pool(followed.arenas[0]).radius_px > _MOST_BODIES_ACROSS * followed.tracks[0].body_length_px:
-        raise NothingFoundError(NO_ANIMAL)
+    (track,) = followed.tracks
+    if track.appearance and 2 * as_pool(followed.arenas[0]).radius_px > _MOST_BODIES_ACROSS * track.body_length_px:
+        places_px, reason = track.xy_px[list(followed.stills)], "It is too small for the pool."
+        speck = Rejected(track.appearance.polarity, track.body_length_px, places_px[~np.isnan(places_px[:, 0])], reason)
+        raise no_animal([speck], followed.arenas)
     return observed(recording, followed, handled=followed.handled, cover_px=followed.cover_px)
 
 
@@ -77,7 +82,8 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
     calibration, scale_doubts = _calibrate(observation, pool, settings)
     pool_cm = 2 * pool.radius_px / calibration.px_per_unit(pool.centre) if calibration.unit == "cm" else _USUAL_POOL_CM
     if not _SMALLEST_POOL_CM <= pool_cm <= _LARGEST_POOL_CM:
-        scale_doubts.append(f"A pool of {pool_cm:.4g} cm is unusual. Check that the diameter or the scale is in cm.")
+        remedy = "Check that the diameter or the scale is in cm."
+        scale_doubts.append(Doubt("scale", f"A pool of {pool_cm:.4g} cm is unusual.", remedy))
     is_published = settings.method == "published"
     shared = observation.facts.get("shared_platform")
     platform = settings.platform if settings.platform != "shared" else "{},{}".format(*shared) if shared else "auto"
@@ -111,14 +117,13 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
 
     _add_search(animal, calibration, pool, end.platform)
 
-    animal.warnings += scale_doubts + end.warnings
+    animal.doubts += scale_doubts + end.doubts
+    animal.warnings += end.notes
     if not track.release_seen and not rules.is_trimmed:
-        animal.warnings.append(
-            "The animal is already swimming in the first frame, so time and distance count from there. "
-            "Start recording before the release."
-        )
+        cause = "The animal is already swimming in the first frame, so time and distance count from there."
+        animal.doubts.append(Doubt("release", cause, "Start recording before the release.", frames=((0, 0),)))
     zones = [*quadrants_of(pool), *([end.platform] if end.platform else [])]
-    return gather(observation, [animal], calibration, settings, zones)
+    return gather(observation, [animal], calibration, settings, zones, is_trial=True)
 
 
 def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platform: Ellipse | None) -> None:
@@ -134,17 +139,18 @@ def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platf
         animal.columns |= search.measures(maze, animal.unit) | {"strategy": search.strategy(maze)}
 
 
-def _calibrate(observation: Observation, pool: Ellipse, settings: WaterMazeSettings) -> tuple[Calibration, list[str]]:
+def _calibrate(observation: Observation, pool: Ellipse, settings: WaterMazeSettings) -> tuple[Calibration, list[Doubt]]:
     other = choose_calibration(observation, settings)
     if not settings.pool_diameter_cm or settings.calibration:
         return other, []
     implied_cm = 2 * pool.radius_px / other.px_per_unit(pool.centre)
     doubts = []
     if other.unit == "cm" and abs(implied_cm / settings.pool_diameter_cm - 1) > 0.03:
-        doubts.append(
+        cause = (
             f"A scale of {other.source} makes the pool {implied_cm:.0f} cm wide. The given "
-            f"{settings.pool_diameter_cm:g} cm was used instead. Check both, and the pool's outline in check.png."
+            f"{settings.pool_diameter_cm:g} cm was used instead."
         )
+        doubts.append(Doubt("scale", cause, "Check both, and the pool's outline in check.png."))
     return Calibration.from_round_arena(pool, settings.pool_diameter_cm), doubts
 
 

@@ -120,7 +120,7 @@ def _fit_floor(
         raise UsageError(f"There are {len(points)} points. Give two with --length-cm, or four with --size-cm.")
     if sides and recording is not None:
         sample = take_sample(recording)
-        arena = choose_arena(recording, sample, "circle" if len(sides) == 1 else "rectangle")
+        arena = choose_arena(recording, sample, "circle" if len(sides) == 1 else "rectangle").arena
         if not isinstance(arena, Ellipse):
             return from_corners(arena.outlines()[0], (sides[0], sides[1]), lens)
         round_arena = fit_circle(lens.straighten(arena.outlines()[0])) if lens else arena

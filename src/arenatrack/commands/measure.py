@@ -116,7 +116,8 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
     if "arena" in changes:
         if len(observation.arenas) > 1:
             raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
-        observation = replace(observation, arenas=[given_arena(changes["arena"]) or observation.arenas[0]])
+        if arena := given_arena(changes["arena"]):
+            observation = replace(observation, arenas=[arena], arena_is_guess=False)
     if "frame_interval_s" in changes:
         steps_s = np.diff(observation.tracks[0].time_s)
         if len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s):

@@ -7,6 +7,7 @@ from typing import Any
 from arenatrack.commands.catalogue import Command
 from arenatrack.commands.options import options_of
 from arenatrack.commands.running import run_command
+from arenatrack.model.front_end import in_python_words, speaking
 
 
 def as_function(command: Command, adapt: Callable[[Any], Any] = lambda input: input) -> Callable[..., Any]:
@@ -18,7 +19,8 @@ def as_function(command: Command, adapt: Callable[[Any], Any] = lambda input: in
         values |= inspect.signature(function).bind_partial(*arguments).arguments
         if "input" in values:
             values["input"] = adapt(values["input"])
-        return run_command(command, values)
+        with speaking(in_python_words):
+            return run_command(command, values)
 
     parameter = inspect.Parameter
     parameters = [

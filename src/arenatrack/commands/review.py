@@ -4,16 +4,18 @@ import logging
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from arenatrack.assays.settings import SCRIPTED, Frame, Point, Role, Settings
 from arenatrack.assays.validation import unknown_name
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
-from arenatrack.model.track import runs_of
+from arenatrack.model.track import Track, runs_of
 
 log = logging.getLogger("arenatrack")
 
@@ -52,12 +54,24 @@ def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
         stored.correct(corrections)
     result = stored.save()
     for track in result.tracks:
-        if runs := runs_of(track.doubtful):
+        if runs := runs_of(result.in_doubt(track)):
             listed = ", ".join(f"{start}-{stop - 1}" if stop > start + 1 else str(start) for start, stop in runs[:30])
             log.info("Doubtful frames of animal %s: %s", track.animal, listed)
-    doubts = "" if any(track.doubtful.any() for track in result.tracks) else " No frame is doubtful."
+    doubts = "" if any(result.in_doubt(track).any() for track in result.tracks) else " No frame is doubtful."
     log.info("It has %s.%s", counted(len(corrections), "correction"), doubts)
     return result
+
+
+def stops_for(result: Result, track: Track) -> dict[int, Doubt | None]:
+    """The frames to look at, in order: where each spell of a doubt begins, and the other doubtful ones."""
+    own = [doubt for doubt in result.doubts if doubt.concerns(track.animal)]
+    is_apart = track.doubtful.copy()
+    for doubt in own:
+        is_apart &= ~doubt.covers(len(is_apart))
+    stops: dict[int, Doubt | None] = dict.fromkeys(np.flatnonzero(is_apart).tolist())
+    for doubt in sorted(own, key=lambda doubt: doubt.is_fatal):
+        stops |= {first: doubt for first, _ in doubt.frames or [result.spans[track.animal]]}
+    return dict(sorted(stops.items()))
 
 
 def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Correction]:

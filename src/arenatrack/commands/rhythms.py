@@ -9,7 +9,8 @@ import pandas as pd
 from pydantic import Field
 
 from arenatrack.assays.daylight import dark_spells
-from arenatrack.assays.measuring import measure_animal, start_time_of
+from arenatrack.assays.gathering import start_time_of
+from arenatrack.assays.measuring import measure_animal
 from arenatrack.assays.rhythms import Rhythms, RhythmSettings, analyse_rhythms, render_rhythms
 from arenatrack.assays.settings import Folder
 from arenatrack.commands.inputs import Inputs, expand, for_each, is_result

@@ -9,10 +9,12 @@ from typing import Any, cast
 from arenatrack.assays.assay import Assay
 from arenatrack.assays.validation import tidy_keys, unknown_name, validate
 from arenatrack.commands.catalogue import COMMANDS, Command
+from arenatrack.commands.comparing import compare_trials
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import UsageError
+from arenatrack.model.front_end import current_words
 from arenatrack.recordings.joined import JoinedRecording, clock_time_of
 from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.storage.result_folder import write_overall_summary
@@ -31,15 +33,16 @@ def run_command(command: Command, given: Mapping[str, Any]) -> Outcome:
         outcome = target.run(validate(target.settings, values))
     else:
         outcome = _run_on_recordings(target, values)
+    words = current_words()
     if isinstance(outcome, Batch):
         for done in outcome.done:
             for warning in done.warnings:
-                log.warning("%s: %s", done.name, warning)
+                log.warning("%s: %s", done.name, words(warning))
         for failure in outcome.failures:
             log.error("%s: %s", failure.name, failure.message)
     else:
         for warning in outcome.warnings:
-            log.warning("%s", warning)
+            log.warning("%s", words(warning))
     return outcome
 
 
@@ -98,10 +101,13 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     if paths == named and len(paths) == 1 and not (isinstance(given, list) or scheduler):
         return process_one(job, paths[0], settings, out)
     outcomes = process_many(job, paths, settings, out, jobs and int(jobs), scheduler, redo)
+    if isinstance(job, Assay):
+        outcomes = compare_trials(job, settings, paths, outcomes)
     if getattr(settings, "platform", None) == "shared":
         if out is None:
             raise UsageError("--platform shared works on stored results. Give --out.")
         outcomes = share_platform(outcomes)
+    if out:
         write_overall_summary(out)
     return finish_batch(outcomes, out)
 

@@ -8,7 +8,7 @@ from arenatrack.assays.arena import as_pool
 from arenatrack.commands.stored import StoredResult
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Result
-from arenatrack.studies.batch import Done, Failure
+from arenatrack.studies.batch import Done, Failure, done_with
 
 _DISAGREE = "The trials do not agree on one platform, so each keeps its own. Analyse each platform's trials apart."
 _NONE_FOUND = "No trial shows the platform, so there is none to share. Give --platform X,Y."
@@ -29,11 +29,9 @@ def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
         place = np.round(middle[:2] @ pool.stretch + pool.centre, 2).tolist() if agree and middle is not None else None
         trial.observation.facts["shared_platform"] = place
         if place != before[number]:
-            result = trial.save(with_overall_summary=False)
-            done = replace(done, summary=result.summary, warnings=result.warnings)
-        shared[number] = (
-            done if agree else replace(done, warnings=[*done.warnings, _DISAGREE if len(found) else _NONE_FOUND])
-        )
+            done = replace(done_with(done.name, trial.save(with_overall_summary=False)), was_skipped=done.was_skipped)
+        notes = [] if agree else [_DISAGREE if len(found) else _NONE_FOUND]
+        shared[number] = replace(done, warnings=done.warnings + notes, notes=done.notes + notes)
     return shared
 
 

@@ -8,6 +8,7 @@ from arenatrack.assays.assay import Assay
 from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.model.errors import RecordingError, StorageError, UsageError
+from arenatrack.model.front_end import in_python_words, speaking
 from arenatrack.model.result import Correction, Result
 from arenatrack.recordings.opening import identify
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
@@ -70,4 +71,5 @@ def _the_result_folder(path: Path) -> Path:
 
 def open_result(folder: str | Path) -> Result:
     """The result stored in a recording's folder, with the user's corrections."""
-    return StoredResult(Path(folder)).measure()
+    with speaking(in_python_words):
+        return StoredResult(Path(folder)).measure()

@@ -5,12 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from arenatrack.commands.tool import Notice, Outcome
+from arenatrack.model.doubt import WORST_FIRST, Verdict
 from arenatrack.model.result import Finding, Result
 from arenatrack.report.wording import readable_name, readable_value
 from arenatrack.studies.batch import OVERVIEW, Batch
 
 _HEADLINES = {"duration_s", "distance_cm", "distance_px", "mean_speed_cm_s", "mean_speed_px_s", "seen_fraction"}
-_HEADLINES |= {"release_frame", "arrival_frame", "latency_s"}
+_HEADLINES |= {"release_frame", "arrival_frame", "latency_s", "verdict"}
 
 
 def headlines(row: pd.Series) -> dict[str, str]:
@@ -22,9 +23,10 @@ def tell(outcome: Outcome) -> list[str]:
         return outcome.lines
     if isinstance(outcome, Batch):
         skipped = sum(done.was_skipped for done in outcome.done)
-        doubtful = sum(bool(done.warnings) for done in outcome.done)
+        verdicts = _count_verdicts([done.verdict for done in outcome.done if done.traits])
+        how = verdicts or f"{sum(bool(done.warnings) for done in outcome.done)} with warnings"
         return [
-            f"{len(outcome.done)} done ({doubtful} with warnings, {skipped} earlier), {len(outcome.failures)} failed.",
+            f"{len(outcome.done)} done ({how}; {skipped} earlier), {len(outcome.failures)} without a result.",
             *_scale_note(outcome),
             *where_is(outcome),
         ]
@@ -33,8 +35,12 @@ def tell(outcome: Outcome) -> list[str]:
     elif len(outcome.summary) == 1:
         values = headlines(outcome.summary.iloc[0])
     else:
-        values = {"Animals": str(len(outcome.summary))}
+        values = {"Animals": str(len(outcome.summary)), "Verdicts": _count_verdicts(list(outcome.summary["verdict"]))}
     return [*(f"{name:<22} {value}" for name, value in values.items()), *_scale_note(outcome), *where_is(outcome)]
+
+
+def _count_verdicts(verdicts: list[Verdict]) -> str:
+    return ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in reversed(WORST_FIRST) if verdict in verdicts)
 
 
 def _scale_note(outcome: Result | Finding | Batch) -> list[str]:

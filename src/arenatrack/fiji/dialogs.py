@@ -3,7 +3,6 @@
 import html
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -11,7 +10,9 @@ from typing import Any
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.options import Option
 from arenatrack.fiji.link import Link
+from arenatrack.model.doubt import REVIEW
 from arenatrack.model.errors import CancelledError
+from arenatrack.model.front_end import OPTION
 from arenatrack.model.secrets import without_password
 from arenatrack.report.wording import readable_name
 
@@ -49,7 +50,8 @@ def label_of(name: str) -> str:
 
 def in_fiji_words(text: str) -> str:
     """A message that names the shell's options, with the dialog's labels for them."""
-    return re.sub(r"(?<![\w-])--([a-z][a-z-]+)", lambda match: f"'{label_of(match[1].replace('-', '_'))}'", text)
+    text = text.replace(REVIEW, "Review Track")
+    return OPTION.sub(lambda match: f"'{label_of(match[1].replace('-', '_'))}'", text)
 
 
 def as_text(value: Any) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
-from arenatrack.commands.review import ReviewSettings, as_options, review_stored
+from arenatrack.commands.review import ReviewSettings, as_options, review_stored, stops_for
 from arenatrack.commands.running import resolve_values
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.telling import headlines
@@ -73,7 +73,7 @@ class _Review:
         lines = [
             self._note or "Click the animal to correct its position in this frame.",
             "",
-            f"Animal {track.animal}: {track.doubtful.sum()} doubtful frames",
+            f"Animal {track.animal}: {self._result.in_doubt(track).sum()} doubtful frames",
             f"Corrections: {len(self._stored.corrections)}",
             *(f"{name}: {value}" for name, value in headlines(self._result.summary.iloc[self._number]).items()),
         ]
@@ -123,12 +123,14 @@ class _Review:
         tracks = self._result.tracks
         for turn in range(len(tracks) + 1):
             number = (self._number + (turn if forward else -turn)) % len(tracks)
-            doubts = np.flatnonzero(tracks[number].doubtful)
-            doubts = doubts if turn else doubts[doubts > frame if forward else doubts < frame]
-            if len(doubts):
-                self._number, found = number, int(doubts[0 if forward else -1])
+            stops = stops_for(self._result, tracks[number])
+            ahead = [stop for stop in stops if turn or (stop > frame if forward else stop < frame)]
+            if ahead:
+                self._number, found = number, ahead[0 if forward else -1]
                 state = State(tracks[number].state[found]).name.lower()
                 self._note = f"Frame {found}: {state}, and doubtful. Click the animal to correct it."
+                if doubt := stops[found]:
+                    self._note = f"Frame {found}: {state}. {doubt.text}"
                 self._link.send("go", on=self._image, frame=found)
                 return
         self._note = "No frame is doubtful."

@@ -20,6 +20,7 @@ from arenatrack.fiji.link import Link
 from arenatrack.fiji.macro_options import parse_options
 from arenatrack.fiji.showing import show_outcome
 from arenatrack.model.errors import ArenaTrackError, UsageError
+from arenatrack.model.front_end import speaking
 from arenatrack.model.progress import progress_to
 from arenatrack.studies.batch import Batch
 
@@ -75,7 +76,7 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
     log.setLevel(logging.INFO)
     given = parse_options(request["options"] or "")
     try:
-        with progress_to(link.progress):
+        with progress_to(link.progress), speaking(in_fiji_words):
             if context.is_macro or context.is_unattended:
                 failure = _run(context, command, given)
             else:

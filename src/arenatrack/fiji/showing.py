@@ -85,12 +85,12 @@ def show_tracks(link: Link, key: str, result: Result) -> None:
     animals = [
         {
             "name": track.animal,
-            "colour": colours.animal_colour(n),
+            "colour": colour,
             "radius": _ring_radius(track.body_length_px or usual_px),
         }
-        for n, track in enumerate(result.tracks)
+        for track, colour in zip(result.tracks, colours.of_animals(result), strict=True)
     ]
-    values = np.vstack([np.column_stack([track.xy_px + 0.5, track.doubtful]) for track in result.tracks])
+    values = np.vstack([np.column_stack([track.xy_px + 0.5, result.in_doubt(track)]) for track in result.tracks])
     link.send("tracks", values.astype("<f4").tobytes(), on=key, animals=animals, doubt_colour=colours.DOUBT)
 
 
@@ -102,7 +102,7 @@ def _show_result(link: Link, result: Result, on_input: bool) -> None:
     name, calibration = result.observation.source.name, result.calibration
     for chart in motion_charts(result)[:2]:
         lines = [
-            {"name": animal, "colour": colours.animal_colour(n), "x": x.tolist(), "y": _with_gaps(y.tolist())}
+            {"name": animal, "colour": chart.colours[n], "x": x.tolist(), "y": _with_gaps(y.tolist())}
             for n, (animal, (x, y)) in enumerate(chart.lines.items())
         ]
         link.send("plot", title=f"{chart.title} of {name}", x_label=chart.x_label, y_label=chart.y_label, lines=lines)
@@ -112,8 +112,8 @@ def _show_result(link: Link, result: Result, on_input: bool) -> None:
     scale = calibration.px_per_unit(result.arenas[0].centre) if calibration.unit == "cm" else None
     show_image(link, "path", f"Path of {name}", result.observation.pictures["trail"], scale)
     paths = [
-        _line(piece[start : start + _LONGEST_LINE + 1], f"path {track.animal}", colours.animal_colour(number))
-        for number, track in enumerate(result.tracks)
+        _line(piece[start : start + _LONGEST_LINE + 1], f"path {track.animal}", colour)
+        for track, colour in zip(result.tracks, colours.of_animals(result), strict=True)
         for piece in path_pieces(track, result.spans[track.animal])
         for start in range(0, len(piece) - 1, _LONGEST_LINE)
     ]

@@ -5,10 +5,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from arenatrack.model.arrays import Image, Points
+from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.calibration import Calibration
+from arenatrack.model.doubt import Doubt, Verdict, verdict_on
+from arenatrack.model.evidence import CloseUp, Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
 
@@ -33,11 +36,21 @@ class Observation:
     # `trail` is the projection that shows where the animal really went.
     pictures: dict[str, Image]
     file_px_per_cm: float | None = None
+    # Notes that cast no doubt.
     warnings: list[str] = field(default_factory=list)
     # Anything else, in a form that JSON holds: `start_time`, `lights`, and an assay's own notes.
     facts: dict[str, Any] = field(default_factory=dict)
     # For each frame, how far a camera that moved has shifted the picture from where `pictures` and `arenas` have it.
     camera_shift_px: Points | None = None
+    evidence: Evidence | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    # Neither given by the user nor found for certain, so that nothing is measured from its wall.
+    arena_is_guess: bool = False
+    # By animal, the #RRGGBB of its mark.
+    colours: dict[str, str] = field(default_factory=dict)
+    close_ups: list[CloseUp] = field(default_factory=list)
+    # By frame, the pictures that were decoded to learn the scene. Close-ups are cut from them, and they are not stored.
+    stills: dict[int, Image] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,7 @@ class Result:
 
     `track` has a row for every frame and animal, and `summary` one for every animal.
     `spans` gives the first and last frame that each animal's measures cover.
+    `warnings` has the text of each of `doubts`, and the `notes`, which cast none.
     """
 
     observation: Observation
@@ -75,10 +89,22 @@ class Result:
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folder: Path | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst of its animals' verdicts."""
+        return verdict_on(self.doubts)
 
     @property
     def arenas(self) -> list[Region]:
         return self.observation.arenas
+
+    def in_doubt(self, track: Track) -> Values:
+        """For each frame, whether the tracker was unsure of this animal there, or a doubt about it names the frame."""
+        named = [doubt.covers(len(track.state)) for doubt in self.doubts if doubt.concerns(track.animal)]
+        return np.asarray(np.any([track.doubtful, *named], axis=0))
 
     def steadied(self) -> "Result":
         """With the tracks where they lie on the observation's pictures, for drawing them there."""

@@ -149,7 +149,7 @@ class Recording(ABC):
         """
         times, count = self.times_s(), len(self)
         with taking_the_cores() as cores:
-            pictures = self.pictures(channel, range(start, count), threads=1 if cores == 1 else 0)
+            pictures = self.pictures(channel, range(start, count), 1 if cores == 1 else 0)
             if cores > 1 and self.reads_ahead:
                 pictures = pictures if in_windows else ((index, whole(picture)) for index, picture in pictures)
                 pictures = read_ahead(pictures, self.frames_at_once)
@@ -189,6 +189,10 @@ class Recording(ABC):
     def entry_points(self) -> Sequence[int]:
         """The frames from which `pictures` can be read at little cost, by several threads at once."""
         return [0]
+
+    def frames_to_reach(self, index: int) -> int:
+        """How many frames `image` must decode to give this one."""
+        return 1
 
     def joins_at(self, frame: int) -> bool:
         """Whether `pictures` that began at this frame showed it as those did that ran up to it."""

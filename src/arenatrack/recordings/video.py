@@ -62,6 +62,10 @@ class VideoRecording(Recording):
         keyframes = self._index.keyframes
         return keyframes if self._file.can_seek and "times" not in self.damage and not self._in_order else [0]
 
+    def frames_to_reach(self, index: int) -> int:
+        entries = self.entry_points()
+        return index - entries[bisect_right(entries, index) - 1] + 1
+
     def close(self) -> None:
         if self._cursor:
             self._cursor[0].close()

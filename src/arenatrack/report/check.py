@@ -18,6 +18,7 @@ from arenatrack.report import colours
 from arenatrack.vision.edges import enlarge
 
 _SHIFT = 4
+_BAR_MARGIN_PX = 16
 
 
 class Canvas:
@@ -105,20 +106,34 @@ def draw_paths(result: Result, image: Image) -> Image:
     canvas = Canvas(image)
     _add_regions(canvas, result.arenas, result.zones)
     is_crowded = len(result.tracks) > 4
-    for number, track in enumerate(result.tracks):
+    for track, colour in zip(result.tracks, colours.of_animals(result), strict=True):
         first, last = span = result.spans[track.animal]
-        pieces, colour = path_pieces(track, span), colours.animal_colour(number)
+        pieces = path_pieces(track, span)
         if not pieces:
             continue
         length = sum(np.abs(np.diff(piece, axis=0)).sum() for piece in pieces)
         canvas.lines(pieces, colour, 1 if is_crowded or length > 15 * max(image.shape) else 2)
-        doubtful = track.xy_px[first : last + 1][(track.doubtful & track.located)[first : last + 1]]
+        doubtful = track.xy_px[first : last + 1][(result.in_doubt(track) & track.located)[first : last + 1]]
         canvas.lines([np.array([xy, xy]) for xy in doubtful[:: len(doubtful) // 2000 + 1]], colours.DOUBT, 3)
         canvas.dot(pieces[0][0], colours.START, 2 if is_crowded else 5)
         canvas.dot(pieces[-1][-1], "#000000", 2 if is_crowded else 5)
         if len(result.tracks) > len(result.arenas):
             canvas.label(track.animal, pieces[-1][-1] + 8 / canvas.scale, colour, "la")
+    _add_scale_bar(canvas, result.calibration.px_per_unit(result.arenas[0].centre), result.calibration.unit)
     return canvas.finish()
+
+
+def _add_scale_bar(canvas: Canvas, px_per_unit: float, unit: str) -> None:
+    """In the lower left corner, of the longest round length that spans at most a fifth of the picture."""
+    height, width = np.divide(canvas.rgb.shape[:2], canvas.scale)
+    most = width / 5 / px_per_unit
+    decade = 10.0 ** np.floor(np.log10(most))
+    length = decade * (5 if most >= 5 * decade else 2 if most >= 2 * decade else 1)
+    start = np.array([_BAR_MARGIN_PX / canvas.scale, height - _BAR_MARGIN_PX / canvas.scale])
+    bar = [np.array([start, start + np.array([length * px_per_unit, 0])])]
+    canvas.lines(bar, "#000000", 5)
+    canvas.lines(bar, "#FFFFFF", 3)
+    canvas.label(f"{length:g} {unit}", start - np.array([0, 6 / canvas.scale]), "#FFFFFF", "ld")
 
 
 def encode_png(rgb: Image) -> bytes:

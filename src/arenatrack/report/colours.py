@@ -3,16 +3,25 @@
 Their vermilion is left out of the animals' colours, as red marks doubt.
 """
 
+from arenatrack.model.result import Result
+
 ARENA = "#F0E442"
 ZONE = "#56B4E9"
 PLATFORM = "#CC79A7"
 START = "#009E73"
 DOUBT = "#FF2D2D"
+REJECTED = ["#FF2D2D", "#E69F00", "#CC79A7"]
 _ANIMALS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#8C5A3C", "#56B4E9", "#B8A800", "#8E6BD8"]
 
 
 def animal_colour(number: int) -> str:
     return _ANIMALS[number % len(_ANIMALS)]
+
+
+def of_animals(result: Result) -> list[str]:
+    """For each track. An animal with a colour mark has that colour."""
+    marks = result.observation.colours
+    return [marks.get(track.animal, animal_colour(number)) for number, track in enumerate(result.tracks)]
 
 
 def to_rgb(colour: str) -> tuple[int, ...]:

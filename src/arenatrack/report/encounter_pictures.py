@@ -38,7 +38,7 @@ def draw_encounter(result: Result, row: dict[str, Any], signal: Signal | None) -
     view = view if view.ndim == 3 else np.dstack([view] * 3)
     canvas = Canvas(np.vstack([view, np.full((_STRIP_PX * bool(signal), _SIDE_PX, 3), 255, np.uint8)]), (1, 10_000))
     for place, (number, track) in enumerate(pair):
-        colour = colours.animal_colour(number)
+        colour = colours.of_animals(result)[number]
         canvas.lines([placed(piece) for piece in path_pieces(track, (first, last))], colour)
         canvas.lines([placed(piece) for piece in path_pieces(track, (start, end))], colour, 3)
         canvas.dot(placed(track.xy_px[touch]), colour, 5)

@@ -4,7 +4,6 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.track import runs_of
-from arenatrack.report import colours
 from arenatrack.report.check import Canvas
 from arenatrack.report.plots import Chart
 
@@ -46,7 +45,7 @@ def draw_charts(charts: list[Chart]) -> Image:
         for number, (name, (x, values)) in enumerate(chart.lines.items()):
             points, colour = (
                 np.column_stack([across(x), np.interp(values, y_ticks, heights)]),
-                colours.animal_colour(number),
+                chart.colours[number],
             )
             canvas.lines([points[start:stop] for start, stop in runs_of(np.isfinite(values))], colour)
             if row == 0 and 1 < len(chart.lines) <= 6:

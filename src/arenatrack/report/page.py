@@ -1,6 +1,7 @@
 """A recording's report: one self-contained page, and its pictures as files."""
 
 import base64
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,14 +10,19 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from arenatrack.model.front_end import current_words
 from arenatrack.model.result import Result
 from arenatrack.model.version import __version__
 from arenatrack.report.check import draw_paths, encode_png
+from arenatrack.report.close_ups import draw_close_ups
+from arenatrack.report.groups import grouped_measures, main_measures
 from arenatrack.report.heat import draw_occupancy
 from arenatrack.report.line_plots import draw_charts
 from arenatrack.report.plots import motion_charts
+from arenatrack.report.time_line import time_line_of
 from arenatrack.report.wording import readable_name, readable_value
 
+CLOSE_UPS = "close-ups.png"
 _WITH_TRAIL = "The path should run along the animal's own trail in the picture."
 _WITHOUT_TRAIL = "The path should keep to the floor and make no leaps."
 # As many columns as the page has room for.
@@ -41,6 +47,7 @@ def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("arenatrack.report")
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"name": readable_name, "value": readable_value, "rows": _rows, "blocks": _blocks}
+    templates.filters["own_words"] = lambda text: current_words()(text)
     templates.globals["version"] = __version__
     return templates
 
@@ -69,6 +76,39 @@ def render_page(template: str, **values: Any) -> bytes:
 
 def render_report(result: Result, command: str, settings: dict[str, Any], extra: list[Figure]) -> dict[str, bytes]:
     """The page and its pictures, by file name."""
+    with ThreadPoolExecutor(1) as helper:  # drawing and compressing mostly run outside Python's lock
+        top = helper.submit(_top_figures, result)
+        motion = Figure(
+            "motion.png",
+            "Motion",
+            "Time counts from the recording's first frame.",
+            encode_png(draw_charts(motion_charts(result))),
+        )
+        heat = Figure(
+            "occupancy.png",
+            "Occupancy",
+            "Where the time was spent, as a kernel density.",
+            encode_png(draw_occupancy(result)),
+        )
+    figures = [*extra, motion, heat]
+    page = render_page(
+        "report.html",
+        result=result,
+        meaning=_meaning_of_verdict(result),
+        notes=result.notes,
+        command=command,
+        settings=settings,
+        summary=result.summary,
+        main=main_measures(result.summary, command),
+        groups=grouped_measures(result.summary, command),
+        top=top.result(),
+        time_line=time_line_of(result),
+        figures=figures,
+    )
+    return {"report.html": page} | {figure.file_name: figure.png for figure in [*top.result(), *figures]}
+
+
+def _top_figures(result: Result) -> list[Figure]:
     check = Figure(
         "check.png",
         "Check the path",
@@ -76,27 +116,16 @@ def render_report(result: Result, command: str, settings: dict[str, Any], extra:
         "and the yellow line should follow the arena's edge. Red marks doubtful positions.",
         encode_png(draw_paths(result, result.observation.pictures["trail"])),
     )
-    motion = Figure(
-        "motion.png",
-        "Motion",
-        "Time counts from the recording's first frame.",
-        encode_png(draw_charts(motion_charts(result))),
-    )
-    heat = Figure(
-        "occupancy.png",
-        "Occupancy",
-        "Where the time was spent, as a kernel density.",
-        encode_png(draw_occupancy(result)),
-    )
-    figures = [*extra, motion, heat]
-    summary = result.summary.drop(columns=["recording", "warnings"])
-    page = render_page(
-        "report.html",
-        result=result,
-        command=command,
-        settings=settings,
-        summary=summary,
-        check=check,
-        figures=figures,
-    )
-    return {"report.html": page} | {figure.file_name: figure.png for figure in [check, *figures]}
+    if not result.observation.close_ups:
+        return [check]
+    caption = "Each ring should hold its animal. Red frames are moments in doubt."
+    return [check, Figure(CLOSE_UPS, "Close-ups", caption, encode_png(draw_close_ups(result)))]
+
+
+def _meaning_of_verdict(result: Result) -> str:
+    if result.verdict == "sound":
+        has_pixels = result.observation.evidence is not None
+        return "No check found a fault." if has_pixels else "No fault was found in the track. Pixels were not checked."
+    verdicts = result.summary["verdict"]
+    others = f" {(verdicts == 'sound').sum()} of {len(verdicts)} animals are sound." * bool((verdicts == "sound").any())
+    return ("Do not use these numbers as they are." if result.verdict == "failed" else "Check before use.") + others

@@ -9,6 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.result import Result
+from arenatrack.report.colours import of_animals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +25,7 @@ class Chart:
     x_label: str
     y_label: str
     lines: dict[str, tuple[Values, Values]]
+    colours: list[str]
 
 
 def motion_charts(result: Result) -> list[Chart]:
@@ -35,7 +37,10 @@ def motion_charts(result: Result) -> list[Chart]:
         "Speed": (f"speed_{unit}_s", f"{unit}/s"),
         "Acceleration": (f"acceleration_{unit}_s2", f"{unit}/s²"),
     }
-    charts = [Chart(title, f"Time ({time_unit})", f"{title} ({u})", {}) for title, (_, u) in wanted.items()]
+    charts = [
+        Chart(title, f"Time ({time_unit})", f"{title} ({u})", {}, of_animals(result))
+        for title, (_, u) in wanted.items()
+    ]
     by_animal = result.track.groupby("animal", observed=True)
     for animal, (first, last) in result.spans.items():
         rows = by_animal.get_group(animal).iloc[first : last + 1]

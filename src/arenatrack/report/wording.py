@@ -61,3 +61,11 @@ def readable_value(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.1f}" if abs(value) >= 100 else f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
     return str(value)
+
+
+def readable_time(time_s: float) -> str:
+    """From the recording's start: 7.5 s, 2:05 min or 26:30 h."""
+    if time_s < 60:
+        return f"{time_s:.1f} s"
+    unit, count = ("min", round(time_s)) if time_s < 3600 else ("h", round(time_s / 60))
+    return f"{count // 60}:{count % 60:02} {unit}"

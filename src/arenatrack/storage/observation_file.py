@@ -2,16 +2,18 @@
 
 import json
 import zipfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import StorageError
 from arenatrack.model.regions import region_from_description
 from arenatrack.model.result import Observation, Source
 from arenatrack.model.track import Appearance, Track
+from arenatrack.storage.evidence_file import read_evidence, write_evidence
 
 OBSERVATION = "observation.npz"
 _ARRAYS = ("time_s", "xy_px", "state", "doubtful")
@@ -31,6 +33,9 @@ def write_observation(folder: Path, observation: Observation) -> None:
         "file_px_per_cm": observation.file_px_per_cm,
         "warnings": observation.warnings,
         "other": observation.facts,
+        "doubts": [asdict(doubt) for doubt in observation.doubts],
+        "arena_is_guess": observation.arena_is_guess,
+        "colours": observation.colours,
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     arrays |= {f"picture_{n}": picture for n, picture in enumerate(observation.pictures.values())}
@@ -39,6 +44,18 @@ def write_observation(folder: Path, observation: Observation) -> None:
     if observation.camera_shift_px is not None:
         arrays["camera_shift_px"] = observation.camera_shift_px
     np.savez(folder / OBSERVATION, **arrays)
+    write_evidence(folder, observation.evidence, observation.close_ups)
+
+
+def to_doubt(description: dict[str, Any]) -> Doubt:
+    return replace(Doubt(**description), frames=tuple((first, last) for first, last in description["frames"]))
+
+
+def _notes_and_doubts(facts: dict[str, Any]) -> tuple[list[str], list[Doubt]]:
+    """Before there were verdicts, every warning about a recording's pixels was a doubt."""
+    if "doubts" in facts or facts["other"].get("imported"):
+        return facts["warnings"], [to_doubt(doubt) for doubt in facts.get("doubts", [])]
+    return [], [Doubt.from_warning("tracking", warning) for warning in facts["warnings"]]
 
 
 def read_observation(folder: Path) -> Observation:
@@ -59,13 +76,20 @@ def read_observation(folder: Path) -> Observation:
     except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
         raise StorageError(f"{folder / OBSERVATION} is missing or damaged. Analyse the recording again.") from error
     arenas = [region_from_description(arena) for arena in facts["arenas"]]
+    notes, doubts = _notes_and_doubts(facts)
+    evidence, close_ups = read_evidence(folder)
     return Observation(
         Source(**facts["source"]),
         arenas,
         tracks,
         pictures,
         facts["file_px_per_cm"],
-        facts["warnings"],
+        notes,
         facts["other"],
         shift_px,
+        evidence,
+        doubts,
+        facts.get("arena_is_guess", False),
+        facts.get("colours", {}),
+        close_ups,
     )

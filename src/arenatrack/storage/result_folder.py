@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -42,17 +43,29 @@ def write_result(
         record = new_record(result.observation.source) | {
             "command": command,
             "settings": settings,
-            "arenas": [arena.describe() for arena in result.arenas],
-            "zones": [zone.describe() for zone in result.zones],
-            "calibration": result.calibration.describe(),
-            "animals": [describe_animal(track) for track in result.tracks],
-            "scene": result.observation.facts.get("scene"),
-            "warnings": result.warnings,
+            **describe_result(result),
             "own_work": _own_work(folder),
             "steps": earlier.get("steps", {}),
             "files": sorted(entry.name for entry in draft.iterdir()),
         }
         write_record(draft, record)
+
+
+def describe_result(result: Result) -> dict[str, Any]:
+    """Its part of run.json."""
+    return {
+        "arenas": [arena.describe() for arena in result.arenas],
+        "arena_is_guess": result.observation.arena_is_guess,
+        "zones": [zone.describe() for zone in result.zones],
+        "picture_size_px": result.observation.pictures["trail"].shape[1::-1],
+        "calibration": result.calibration.describe(),
+        "animals": [describe_animal(track) for track in result.tracks],
+        "scene": result.observation.facts.get("scene"),
+        "verdict": result.verdict,
+        "doubts": [asdict(doubt) for doubt in result.doubts],
+        "notes": result.notes,
+        "warnings": result.warnings,
+    }
 
 
 def _own_work(folder: Path) -> str:

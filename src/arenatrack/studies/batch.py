@@ -2,23 +2,37 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
 
 from arenatrack.assays.assay import Assay
-from arenatrack.model.errors import ArenaTrackError, CancelledError
+from arenatrack.assays.refusal import refusal_path
+from arenatrack.model.doubt import Doubt, Verdict, verdict_on
+from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError
+from arenatrack.model.front_end import Words, current_words, speaking
 from arenatrack.model.progress import progress_part
 from arenatrack.model.result import Finding, Result
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import Input, identify, open_recording
-from arenatrack.report.overview import render_overview
+from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
+from arenatrack.report.page import CLOSE_UPS
 from arenatrack.storage.naming import claim_folder, name_without_extension, propose_names
-from arenatrack.storage.result_folder import SUMMARY, is_up_to_date, join_summaries, write_files, write_overall_summary
+from arenatrack.storage.observation_file import to_doubt
+from arenatrack.storage.result_folder import (
+    SUMMARY,
+    describe_result,
+    is_up_to_date,
+    join_summaries,
+    write_files,
+    write_overall_summary,
+)
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import check_writable, discard_draft
+from arenatrack.studies.traits import Traits, traits_in
 from arenatrack.studies.workers import cluster_workers, count_cores, local_workers, run_all
 from arenatrack.tabular.tables import read_csv
 
@@ -40,12 +54,24 @@ class Done:
     warnings: list[str]
     folder: Path | None
     was_skipped: bool = False
+    doubts: list[Doubt] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # Only a result with tracks has them.
+    traits: Traits | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_on(self.doubts)
 
 
 @dataclass(frozen=True)
 class Failure:
+    """`is_refusal` says that the recording was read, and nothing found in it. `folder` is where it would have gone."""
+
     name: str
     message: str
+    is_refusal: bool = False
+    folder: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -101,9 +127,8 @@ def process_many(
                 and isinstance(job, Assay)
                 and is_up_to_date(taken[-1], job.name, settings.model_dump(mode="json"))
             ):
-                outcomes[path] = Done(
-                    str(path), read_csv(taken[-1] / SUMMARY), read_record(taken[-1])["warnings"], taken[-1], True
-                )
+                done = _described(str(path), read_csv(taken[-1] / SUMMARY), read_record(taken[-1]), taken[-1])
+                outcomes[path] = replace(done, was_skipped=True)
             else:
                 tasks.append((job, path, path.resolve(), settings, taken[-1] if out else None))
         except ArenaTrackError as error:
@@ -128,6 +153,7 @@ def run_tasks(
 ) -> list[Done | Failure]:
     """In this process, on this computer's cores, or on a cluster."""
     outcomes: dict[int, Done | Failure | None] = {}
+    attempt = partial(_attempt_speaking, current_words(), attempt)
     workers = min(jobs or count_cores(), len(tasks))
     if workers <= 1 and not scheduler:
         for number, task in enumerate(tasks):
@@ -144,21 +170,38 @@ def run_tasks(
     return [outcomes[number] or Failure(name, crash) for number, name in enumerate(names)]
 
 
+def _attempt_speaking(words: Words, attempt: Callable[..., Done | Failure], *task: Any) -> Done | Failure:
+    """Another process does not know which front end it works for."""
+    with speaking(words):
+        return attempt(*task)
+
+
 def _attempt(job: Job, path: Path, settings: Any, folder: Path | None) -> Done | Failure:
     def process() -> Result | Finding:
         with open_recording(path, settings.frame_interval_s) as recording:
             return job.process(recording, settings, folder)
 
-    return outcome_of(str(path), process)
+    outcome = outcome_of(str(path), process)
+    return replace(outcome, folder=folder) if isinstance(outcome, Failure) else outcome
+
+
+def done_with(name: str, outcome: Result | Finding) -> Done:
+    if isinstance(outcome, Finding):
+        return Done(name, outcome.summary, outcome.warnings, outcome.folder)
+    return _described(name, outcome.summary, describe_result(outcome), outcome.folder)
+
+
+def _described(name: str, summary: pd.DataFrame, record: dict[str, Any], folder: Path | None) -> Done:
+    doubts = [to_doubt(doubt) for doubt in record["doubts"]]
+    return Done(name, summary, record["warnings"], folder, False, doubts, record["notes"], traits_in(record))
 
 
 def outcome_of(name: str, work: Callable[[], Result | Finding]) -> Done | Failure:
     """Whatever goes wrong with one input is its own failure, and stops no other."""
     try:
-        outcome = work()
-        return Done(name, outcome.summary, outcome.warnings, outcome.folder)
+        return done_with(name, work())
     except ArenaTrackError as error:
-        return Failure(name, str(error))
+        return Failure(name, str(error), isinstance(error, NothingFoundError))
     except CancelledError:
         raise
     except Exception as error:
@@ -170,10 +213,23 @@ def finish_batch(outcomes: Sequence[Done | Failure], out: Path | None) -> Batch:
     """With the page that shows every check picture, if there are any."""
     batch = Batch([o for o in outcomes if isinstance(o, Done)], [o for o in outcomes if isinstance(o, Failure)], out)
     trials = [
-        (done.folder.name, done.warnings)
+        TrialCard(
+            done.folder.name,
+            done.verdict,
+            done.doubts,
+            done.notes,
+            (done.folder / CLOSE_UPS).is_file(),
+            len(done.summary) > 1,
+        )
         for done in batch.done
         if done.folder and (done.folder / "check.png").is_file()
     ]
-    if out and trials:
-        write_files(out, {OVERVIEW: render_overview(trials, [(f.name, f.message) for f in batch.failures])}, {})
+    refusals = [RefusalCard(failure.name, failure.message, _picture_of(failure)) for failure in batch.failures]
+    if out and (trials or any(refusal.picture for refusal in refusals)):
+        write_files(out, {OVERVIEW: render_overview(trials, refusals)}, {})
     return batch
+
+
+def _picture_of(failure: Failure) -> str | None:
+    is_there = failure.is_refusal and failure.folder and refusal_path(failure.folder).is_file()
+    return refusal_path(failure.folder).name if failure.folder and is_there else None

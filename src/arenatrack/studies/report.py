@@ -38,6 +38,7 @@ _PAPERS |= {"encounters": "Guerra et al. (2010)"}
 _OF_ONE_RECORDING = ("arena", "zones", "burrows", "start_time", "platform", "signal", "signal_offset_s", "database")
 _UNREMARKABLE = {readable_value(None), "auto", "default", "no", "none"}
 _CELLS = 80
+_SEE_TRIALS = "See the last columns of trials.csv."
 
 
 @dataclass(frozen=True)
@@ -135,10 +136,14 @@ def _choose_measures(trials: pd.DataFrame, summary: pd.DataFrame, wanted: Sequen
 
 def _doubts(trials: pd.DataFrame, groups: pd.DataFrame, measures: list[str], differing: list[str]) -> list[str]:
     doubts = []
-    if count := trials["warnings"].notna().sum():
-        doubts.append(
-            f"{count} of {len(trials)} trials have warnings, and are included. See the last columns of trials.csv."
-        )
+    verdicts = trials.get("verdict", pd.Series(np.nan, trials.index))  # results of earlier versions have none
+    for verdict in ("failed", "doubtful"):
+        if count := (verdicts == verdict).sum():
+            doubts.append(
+                f"{count} of {len(trials)} trials have the verdict {verdict}, and are included. {_SEE_TRIALS}"
+            )
+    if count := (verdicts.isna() & trials["warnings"].notna()).sum():
+        doubts.append(f"{count} of {len(trials)} trials have warnings, and are included. {_SEE_TRIALS}")
     if missing := [f"{name} in {n}" for name in measures if (n := trials[name].isna().sum())]:
         doubts.append(f"Trials without a value are left out of that measure, which can bias it: {', '.join(missing)}.")
     if differing:

@@ -10,6 +10,9 @@ from arenatrack.model.result import Correction
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
 
+# Whoever swaps two animals has looked at their meeting, for this long to either side.
+_SETTLED_S = 0.5
+
 
 def apply_corrections(tracks: Sequence[Track], corrections: Sequence[Correction], max_gap_s: float) -> list[Track]:
     """The tracks with corrected positions and release. Of two corrections that clash, the later counts."""
@@ -42,7 +45,8 @@ def _continued(track: Track, other: Track, frame: int) -> Track:
     xy, state, doubtful = (
         np.concatenate([getattr(track, n)[:frame], getattr(other, n)[frame:]]) for n in ("xy_px", "state", "doubtful")
     )
-    return replace(track, xy_px=xy, state=state, doubtful=doubtful)
+    is_settled = (np.abs(track.time_s - track.time_s[frame]) <= _SETTLED_S) & (state == State.SEEN)
+    return replace(track, xy_px=xy, state=state, doubtful=doubtful & ~is_settled)
 
 
 def last_correction(corrections: Sequence[Correction], *kinds: str) -> Correction | None:

@@ -1,16 +1,25 @@
 """What tracking hands to an assay."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from arenatrack.model.arrays import Image, Points
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import NothingFoundError, Rejected
+from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
 
-NO_ANIMAL = (
-    "No animal was found: nothing in the arena looks and moves as one. If there is one, check the arena with "
-    "find-arena, or give --arena, --polarity or --body-length-px."
-)
+
+def no_animal(rejected: Sequence[Rejected] = (), arenas: Sequence[Region] = ()) -> NothingFoundError:
+    """`rejected` are the things that were tried as the animal, likeliest first."""
+    why = "Nothing in the arena stands out or moves."
+    if rejected:
+        likeliest = rejected[0]
+        why = f"The likeliest thing is {likeliest.polarity} and {likeliest.length_px:.0f} px long. {likeliest.reason}"
+    remedy = "If there is an animal, give --arena, --polarity or --body-length-px."
+    return NothingFoundError(f"No animal was found. {why} {remedy}", rejected, arenas)
 
 
 @dataclass(frozen=True)
@@ -19,8 +28,9 @@ class Followed:
 
     `unmoving` names the animals that may have been recognised by their look alone.
     `scene` describes the chosen reading of the scene and the runner-up.
+    `close_calls` are the frames in which two unmarked animals could as well have been exchanged.
     In water, `handled` has the first and last frame of each time that a hand moves the animal, and `cover_px` is
-    the centre of a visible thing at which the swim ends.
+    the centre of a visible thing at which the swim ends. The rest is as in `Observation`.
     """
 
     tracks: list[Track]
@@ -32,3 +42,9 @@ class Followed:
     camera_shift_px: Points | None = None
     handled: list[tuple[int, int]] = field(default_factory=list)
     cover_px: tuple[float, float] | None = None
+    evidence: Evidence | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    arena_is_guess: bool = False
+    colours: dict[str, str] = field(default_factory=dict)
+    stills: dict[int, Image] = field(default_factory=dict)
+    close_calls: list[int] = field(default_factory=list)

@@ -10,19 +10,22 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Appearance, State, Track
 from arenatrack.recordings.base import Burst, Recording, to_channel
+from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detect.colour_marks import MarkDetector, MarkLearner
 from arenatrack.tracking.detect.tags import BODY_IN_TAGS, NO_TAG, Reader, TagDetector
-from arenatrack.tracking.doubts import doubts_about_frames
+from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.link.best_path import link_best_path
 from arenatrack.tracking.link.by_label import drop_misreadings, paths_by_label
 from arenatrack.tracking.presence import Path, mark_presence
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE, ArenaShape, innermost_holding
+from arenatrack.tracking.scene.floor import find_floor
 from arenatrack.tracking.scene.learn import ask_about_arena
 from arenatrack.tracking.scene.question import Hints
 from arenatrack.tracking.scene.sample import Sample, sample_from
 from arenatrack.vision.aruco_tags import DICTIONARIES
+from arenatrack.vision.marks import colour_of_hue
 from arenatrack.vision.projection import project_median
 from arenatrack.vision.shape_tags import NAMES
 
@@ -55,7 +58,8 @@ def follow_marks(
             learnt = MarkLearner(marks, images, median, arena)
         except NothingFoundError:  # a mark rests outside it
             arena = bounds
-    scanned = scan(recording, MarkDetector(sample, learnt, bounds, arena), checkpoint)
+    witness = Witness(sample, len(recording), learnt.longest_px)
+    scanned = scan(recording, MarkDetector(sample, learnt, bounds, arena), witness, checkpoint)
 
     tracks = []
     for label, (name, usual) in enumerate(zip(marks, learnt.usual, strict=True)):
@@ -65,7 +69,13 @@ def follow_marks(
         path = Path.of(chosen, len(time_s), float(np.median(chosen.area_px2)) if len(chosen) else usual.area_px2)
         tracks.append(mark_presence(name, path, scanned.conditions, time_s, look, max_gap_s))
     positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
-    return _gather(tracks, innermost_holding(guesses, positions, learnt.longest_px) or bounds, median, scanned)
+    arena, is_guess = find_floor(sample, question, positions, learnt.longest_px)
+    followed = _gather(tracks, arena, median, sample, scanned)
+    colours = {name: colour_of_hue(hue_deg) for name, hue_deg in zip(marks, learnt.hues, strict=True)}
+    # Only the grey frames have been brought to one place of the camera.
+    in_colour = {burst.frame: image for burst, image in zip(bursts, images, strict=True)}
+    stills = followed.stills if sample.camera_moves else in_colour
+    return replace(followed, colours=colours, stills=stills, arena_is_guess=is_guess)
 
 
 def follow_tags(
@@ -84,7 +94,8 @@ def follow_tags(
     """
     time_s, length_px = recording.require_times_s(), hints.body_length_px or BODY_IN_TAGS * tag_px
     key = f"{kind} {tag_px} {length_px} {arena.describe()}"
-    scanned = scan(recording, TagDetector(sample, reader, arena.mask(sample.median.shape), length_px, key), checkpoint)
+    detector = TagDetector(sample, reader, arena.mask(sample.median.shape), length_px, key)
+    scanned = scan(recording, detector, Witness(sample, len(recording), length_px), checkpoint)
     paths = paths_by_label(scanned.detections, len(time_s))
     if not reader.has_memory:  # the published reader's are taken as they come
         paths = drop_misreadings(paths, tag_px)
@@ -96,9 +107,17 @@ def follow_tags(
         name = str(label) if kind in DICTIONARIES else NAMES[label]
         track = mark_presence(name, Path.through(paths[label]), scanned.conditions, time_s, look, 0)
         tracks.append(replace(track, doubtful=track.state == State.LOST))  # a tag cannot jump to another animal
-    return _gather(tracks, arena, sample.median, scanned)
+    return _gather(tracks, arena, sample.median, sample, scanned)
 
 
-def _gather(tracks: list[Track], arena: Region, picture: Image, scanned: Scan) -> Followed:
-    warnings = doubts_about_frames(scanned.conditions, max(picture.shape))
-    return Followed(tracks, [arena], {"trail": picture}, warnings, camera_shift_px=scanned.conditions.shift_if_any_px)
+def _gather(tracks: list[Track], arena: Region, picture: Image, sample: Sample, scanned: Scan) -> Followed:
+    return Followed(
+        tracks,
+        [arena],
+        {"trail": picture},
+        notes_on_camera(scanned.conditions, max(picture.shape)),
+        camera_shift_px=scanned.conditions.shift_if_any_px,
+        evidence=scanned.evidence,
+        doubts=doubts_about_frames(scanned.conditions),
+        stills=sample.stills,
+    )

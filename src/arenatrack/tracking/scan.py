@@ -11,8 +11,10 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.detection import Detection
+from arenatrack.model.evidence import Evidence
 from arenatrack.recordings.base import Channel, Frame, Recording
 from arenatrack.recordings.stretches import map_stretches
+from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.watch import Conditions, Watcher
 
@@ -67,6 +69,7 @@ class Scan:
     detections: Detections
     conditions: FrameConditions
     trail: Image
+    evidence: Evidence | None
 
 
 @dataclass
@@ -78,15 +81,18 @@ class _Part:
     tables: list[Detections] = field(default_factory=list)
 
 
-def scan(recording: Recording, detector: Detector, checkpoint: Checkpoint | None = None) -> Scan:
+def scan(recording: Recording, detector: Detector, witness: Witness, checkpoint: Checkpoint | None = None) -> Scan:
     """The result is the same however the recording is cut into stretches, and wherever it is resumed."""
-    return _Scanner(recording, detector, None if detector.has_memory else checkpoint).run()
+    return _Scanner(recording, detector, witness, None if detector.has_memory else checkpoint).run()
 
 
 class _Scanner:
-    def __init__(self, recording: Recording, detector: Detector, checkpoint: Checkpoint | None) -> None:
+    def __init__(
+        self, recording: Recording, detector: Detector, witness: Witness, checkpoint: Checkpoint | None
+    ) -> None:
         self._recording = recording
         self._detector = detector
+        self._witness = witness
         self._checkpoint = checkpoint
         self._conditions = FrameConditions.calm(len(recording))
         self._done = _Part(0, np.zeros_like(detector.watcher.background), [DetectionLog().table()])
@@ -97,6 +103,7 @@ class _Scanner:
             self._conditions = FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
             table = Detections(*(stored[column.name] for column in fields(Detections)))
             self._done = _Part(int(stored["stop"]), stored["trail"], [table])
+            witness.copies[:] = stored["copies"]
 
     def run(self) -> Scan:
         recording, detector = self._recording, self._detector
@@ -113,7 +120,8 @@ class _Scanner:
             raise
         if self._has_saved:  # long work, which a failure in a later step must not cost
             self._save()
-        return Scan(Detections.join(self._done.tables), self._conditions, self._done.trail)
+        evidence = self._witness.testify(self._conditions.shift_if_any_px)
+        return Scan(Detections.join(self._done.tables), self._conditions, self._done.trail, evidence)
 
     def _work(self, frames: Iterator[Frame]) -> _Part:
         detector, watcher = self._detector, self._detector.watcher
@@ -139,6 +147,7 @@ class _Scanner:
                 view = View(frame, conditions, part.trail, steady)
                 found = detector.search(view)
             self._note(view, found, log)
+            self._witness.see(frame)
             last = found
         return _Part(part.stop, part.trail, [*part.tables, log.table()])
 
@@ -165,7 +174,8 @@ class _Scanner:
             done = _joined(done, next_part, next_part.stop)
         table = Detections.join(done.tables)
         arrays = table.select(table.frame < done.stop).columns() | asdict(self._conditions)
-        self._checkpoint.save(self._detector.key, arrays | {"stop": np.array(done.stop), "trail": done.trail})
+        arrays |= {"stop": np.array(done.stop), "trail": done.trail, "copies": self._witness.copies}
+        self._checkpoint.save(self._detector.key, arrays)
 
 
 def _joined(first: _Part, second: _Part, stop: int) -> _Part:

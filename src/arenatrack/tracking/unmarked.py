@@ -5,21 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Appearance, State, Track, absent_track
 from arenatrack.recordings.base import Recording
+from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.cover import find_cover, lose_under
 from arenatrack.tracking.detect.bodies import BodyDetector
 from arenatrack.tracking.detections import Detections
-from arenatrack.tracking.doubts import doubts_about_frames, hops_at_random, identity_doubts
-from arenatrack.tracking.followed import NO_ANIMAL, Followed
+from arenatrack.tracking.doubts import doubts_about_frames, hops_at_random, notes_on_camera
+from arenatrack.tracking.followed import Followed, no_animal
 from arenatrack.tracking.link.best_path import link_best_path
 from arenatrack.tracking.presence import Path, find_handling, mark_presence
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
 from arenatrack.tracking.scene.arena import innermost_holding
-from arenatrack.tracking.scene.learn import Scene, learn_scene
+from arenatrack.tracking.scene.floor import find_floor
+from arenatrack.tracking.scene.learn import Scene, learn_or_refuse
 from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.reading import SWARM
 from arenatrack.tracking.scene.sample import Sample
 
 # Noise and shadows give the odd patch in an empty compartment too: a path must earn this share of a perfect one.
@@ -34,37 +36,36 @@ def follow_in_arena(
     recording: Recording, sample: Sample, question: Question, max_gap_s: float, checkpoint: Checkpoint | None = None
 ) -> Followed:
     """One animal or a group."""
-    scene = _learn_or_refuse(recording, sample, question)
+    scene = learn_or_refuse(recording, sample, question)
     detector = BodyDetector(scene, [scene.likeliest_arena or question.arenas[0]], is_strict=False)
-    scanned = scan(recording, detector, checkpoint)
+    scanned = _scan(recording, scene, detector, checkpoint)
+    close_calls = list[int]()
     if question.animals_each > 1:
-        tracks = _link_group(recording, scene, scanned, max_gap_s)
-        warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look) + identity_doubts(tracks)
+        tracks, close_calls = _link_group(recording, scene, scanned, max_gap_s)
+        warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look)
     else:
         path, look = _link_one(recording, scene, scanned.detections)
         tracks = [mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s)]
         warnings = [_ONE_BY_LOOK] * bool(scene.reading.background.by_look and not _travels(tracks[0]))
     positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
-    if not len(positions) or _is_swarm(tracks, scene):
-        raise NothingFoundError(NO_ANIMAL)
+    _refuse_swarm(tracks, scene)
     # The whole track may show that what the sample took for the arena is one chamber of it.
-    arena = innermost_holding(question.guessed_arenas, positions, scene.reading.look.length_px) or question.arenas[0]
+    arena, is_guess = find_floor(sample, question, positions, scene.reading.look.length_px)
     followed = _gather(tracks, [arena], scene, detector, scanned)
-    return replace(followed, warnings=followed.warnings + warnings)
+    return replace(followed, warnings=followed.warnings + warnings, close_calls=close_calls, arena_is_guess=is_guess)
 
 
 def follow_in_water(
     recording: Recording, sample: Sample, question: Question, max_gap_s: float, checkpoint: Checkpoint | None = None
 ) -> Followed:
     """One animal that cannot leave the pool, and is absent until it is first seen."""
-    scene = _learn_or_refuse(recording, sample, question)
+    scene = learn_or_refuse(recording, sample, question)
     pool = scene.likeliest_arena or question.arenas[0]
     detector = BodyDetector(scene, [pool], is_strict=True)
-    scanned = scan(recording, detector, checkpoint)
+    scanned = _scan(recording, scene, detector, checkpoint)
     path, look = _link_one(recording, scene, scanned.detections)
     track = mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s, is_put_in=True)
-    if not track.located.any() or _is_swarm([track], scene):
-        raise NothingFoundError(NO_ANIMAL)
+    _refuse_swarm([track], scene)
     pool = innermost_holding(question.guessed_arenas, track.xy_px[track.located], look.body_length_px) or pool
     if cover := find_cover(track, scene.reading):
         track = lose_under(cover, track, path)
@@ -84,9 +85,11 @@ def follow_in_compartments(
     time_s = recording.require_times_s()
     if scene is None:
         pictures = dict.fromkeys(("trail", "last", "composite"), sample.median)
-        return Followed([absent_track(arena.name, time_s) for arena in arenas], list(arenas), pictures)
+        return Followed(
+            [absent_track(arena.name, time_s) for arena in arenas], list(arenas), pictures, stills=sample.stills
+        )
     detector = BodyDetector(scene, arenas, is_strict=True)
-    scanned = scan(recording, detector, checkpoint)
+    scanned = _scan(recording, scene, detector, checkpoint)
     by_arena, tracks = scanned.detections.by_label(), []
     for number, arena in enumerate(arenas):
         own = by_arena.get(number)
@@ -104,6 +107,11 @@ def follow_in_compartments(
     )
 
 
+def _scan(recording: Recording, scene: Scene, detector: BodyDetector, checkpoint: Checkpoint | None) -> Scan:
+    witness = Witness(scene.reading.workspace.sample, len(recording), scene.reading.look.length_px)
+    return scan(recording, detector, witness, checkpoint)
+
+
 def _gather(
     tracks: list[Track], arenas: Sequence[Region], scene: Scene, detector: BodyDetector, scanned: Scan
 ) -> Followed:
@@ -111,22 +119,21 @@ def _gather(
         tracks,
         list(arenas),
         {"trail": detector.draw_trail(scanned.trail)},
-        doubts_about_frames(scanned.conditions, max(scene.sample.median.shape)),
+        notes_on_camera(scanned.conditions, max(scene.sample.median.shape)),
         scene=scene.describe(),
         camera_shift_px=scanned.conditions.shift_if_any_px,
+        evidence=scanned.evidence,
+        doubts=doubts_about_frames(scanned.conditions),
+        stills=scene.sample.stills,
     )
 
 
-def _learn_or_refuse(recording: Recording, sample: Sample, question: Question) -> Scene:
-    scene = learn_scene(recording, sample, question)
-    if scene is None:
-        raise NothingFoundError(NO_ANIMAL)
-    return scene
-
-
-def _is_swarm(tracks: list[Track], scene: Scene) -> bool:
-    """In time-lapse an animal hops at random too, but it is not one of many."""
-    return scene.reading.trial.merits.alone < _ONE_OF_MANY and all(map(hops_at_random, tracks))
+def _refuse_swarm(tracks: list[Track], scene: Scene) -> None:
+    if not any(track.located.any() for track in tracks):
+        raise no_animal([scene.reading.rejected_as("It could not be followed.")], scene.question.arenas)
+    # In time-lapse an animal hops at random too, but it is not one of many.
+    if scene.reading.trial.merits.alone < _ONE_OF_MANY and all(map(hops_at_random, tracks)):
+        raise no_animal([scene.reading.rejected_as(SWARM)], scene.question.arenas)
 
 
 def _travels(track: Track) -> bool:
@@ -143,8 +150,8 @@ def _link_one(recording: Recording, scene: Scene, detections: Detections) -> tup
     return Path.of(chosen, len(recording), look.body_area_px2), look
 
 
-def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> list[Track]:
-    """Named 1, 2 and so on in reading order of where they are first seen."""
+def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> tuple[list[Track], list[int]]:
+    """Named 1, 2 and so on in reading order of where they are first seen, and the frames of close calls."""
     from arenatrack.tracking.link.assignment import link_group  # SciPy takes a while to load
 
     time_s, reading, detections = recording.require_times_s(), scene.reading, scanned.detections
@@ -160,4 +167,4 @@ def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: fl
             Path.through(linked.xy_px[animal]), touches_hand=touches_hand, is_doubtful=linked.is_doubtful[animal]
         )
         tracks.append(mark_presence(str(name), path, scanned.conditions, time_s, look, max_gap_s))
-    return tracks
+    return tracks, linked.close_calls

@@ -51,7 +51,7 @@ class ShiftMeter:
         if not np.hypot(x, y) > _LEAST_SHIFT_PX:
             return NO_SHIFT
         # Interpolating smooths noise away, so the picture that it is compared with is moved too: the wrong way.
-        right, wrong = (self._misfit(_move_back(edges, (sign * x, sign * y))) for sign in (1, -1))
+        right, wrong = (self._misfit(move_back(edges, (sign * x, sign * y))) for sign in (1, -1))
         votes = np.count_nonzero((right < _MOST_LEFT * wrong) & (right < self._misfit(edges)) & self._has_say)
         if votes < max(_FEWEST_TILES, self._has_say.sum() / 2):
             return NO_SHIFT
@@ -62,7 +62,7 @@ class ShiftMeter:
         if shift == NO_SHIFT:
             return image
         steady = image.copy()
-        steady[self._content] = _move_back(image[self._content], shift, None if fill is None else fill[self._content])
+        steady[self._content] = move_back(image[self._content], shift, None if fill is None else fill[self._content])
         return steady
 
     def _misfit(self, edges: Image) -> Image:
@@ -73,7 +73,7 @@ def _by_tile(image: Image) -> Image:
     return cv2.resize(image, (_TILES, _TILES), interpolation=cv2.INTER_AREA)
 
 
-def _move_back(image: Image, shift: Shift, fill: Image | None = None) -> Image:
+def move_back(image: Image, shift: Shift, fill: Image | None = None) -> Image:
     matrix = np.array([(1, 0, -shift[0]), (0, 1, -shift[1])])
     if fill is None:
         return cv2.warpAffine(image, matrix, image.shape[::-1], borderMode=cv2.BORDER_REPLICATE)

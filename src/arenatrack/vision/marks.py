@@ -52,6 +52,11 @@ def hue_of(colour: str) -> float:
     return HUES[colour.lower()]
 
 
+def colour_of_hue(hue_deg: float) -> str:
+    """As #RRGGBB, a little dark, so that even yellow shows on a white page."""
+    return "#" + bytes(round(255 * share) for share in colorsys.hsv_to_rgb(hue_deg / 360, 1, 0.9)).hex().upper()
+
+
 class MarkFinder:
     """With `scene`, a picture of the arena, a pixel must also differ in tint from the floor under it.
 

@@ -1,6 +1,6 @@
 """Which of several unmarked animals is which: each stay goes to those whose motion and look fit it best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import cv2
@@ -40,11 +40,15 @@ _MOST_POINTS = 300
 
 @dataclass(frozen=True)
 class GroupPaths:
-    """Arrays of animals by frames. `rows` are the detections that they are in, or -1."""
+    """Arrays of animals by frames. `rows` are the detections that they are in, or -1.
+
+    `close_calls` lists the frames in which two animals could as well have been exchanged.
+    """
 
     xy_px: Points
     rows: Values
     is_doubtful: Values
+    close_calls: list[int] = field(default_factory=list)
 
 
 def link_group(
@@ -103,7 +107,10 @@ class _Group:
         is_known = self._last_frames[free[chosen]] >= 0
         are_rivals = (firsts[:, None] != firsts) & is_known[:, None] & is_known
         is_jump = (np.diag(among) > _FARTHEST) & is_known
-        self.paths.is_doubtful[free[chosen], frame] = ((extra < _CLOSE_CALL) & are_rivals).any(axis=1) | is_jump
+        is_close_call = ((extra < _CLOSE_CALL) & are_rivals).any(axis=1)
+        self.paths.is_doubtful[free[chosen], frame] = is_close_call | is_jump
+        if is_close_call.any():
+            self.paths.close_calls.append(frame)
         return np.asarray(free[chosen])
 
     def _motion_costs(self, seats: list[Stay], animals: Values, frame: int) -> Points:

@@ -8,6 +8,7 @@ import numpy as np
 from arenatrack.model.regions import Region
 from arenatrack.model.track import absent_track, track_through
 from arenatrack.recordings.base import Recording
+from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.scene.question import Hints, number_pixels
 from arenatrack.tracking.scene.sample import Sample
@@ -27,7 +28,9 @@ def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Regi
     windows = [window_around(cv2.boundingRect(mask), 0, first.shape) for mask in masks]
     masks = [mask[window] * np.uint8(255) for mask, window in zip(masks, windows, strict=True)]
     xy, trail, image = np.full((len(arenas), len(time_s), 2), np.nan), first.copy(), first
+    witness = Witness(sample, len(recording), hints.body_length_px)
     for frame in recording.frames("luma", "Tracking"):
+        witness.see(frame)
         image = sample.levels.to_bytes(frame.image)
         trail = np.maximum(trail, image) if is_light else np.minimum(trail, image)
         bodies = cv2.threshold(image, level, 255, cv2.THRESH_BINARY if is_light else cv2.THRESH_BINARY_INV)[1]
@@ -42,4 +45,7 @@ def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Regi
         for arena, path in zip(arenas, xy, strict=True)
     ]
     composite = sample.composite(is_light=is_light)
-    return Followed(tracks, list(arenas), {"trail": trail, "last": image, "composite": composite})
+    pictures = {"trail": trail, "last": image, "composite": composite}
+    return Followed(
+        tracks, list(arenas), pictures, evidence=witness.testify(), doubts=sample.doubts, stills=sample.stills
+    )

@@ -10,9 +10,10 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.track import State, Track
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.followed import NO_ANIMAL, Followed
+from arenatrack.tracking.audit.witness import Witness
+from arenatrack.tracking.followed import Followed, no_animal
 from arenatrack.tracking.scene.question import Hints
-from arenatrack.vision.levels import Levels
+from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.projection import project_extreme
 from arenatrack.vision.round_arena import find_hough_circles
 from arenatrack.vision.threshold import threshold_first_minimum
@@ -20,14 +21,16 @@ from arenatrack.vision.threshold import threshold_first_minimum
 _THRESHOLD_GREY = 20
 
 
-def follow_published(recording: Recording, levels: Levels, hints: Hints, pool: Region | None) -> Followed:
+def follow_published(recording: Recording, sample: Sample, hints: Hints, pool: Region | None) -> Followed:
     """Subtract the minimum projection, threshold, drop what joins the outside, keep the largest object."""
     time_s = recording.require_times_s()
     polarity, threshold_grey = hints.polarity or "light", hints.threshold_grey or _THRESHOLD_GREY
+    witness = Witness(sample, len(recording), hints.body_length_px)
 
     def frames(label: str) -> Iterator[tuple[int, Image]]:
         for frame in recording.frames("mean", label):
-            image = levels.to_bytes(frame.image)
+            witness.see(frame)
+            image = sample.levels.to_bytes(frame.image)
             yield frame.index, image if polarity == "light" else 255 - image
 
     minimum = project_extreme((image for _, image in frames("Projecting")), "min")
@@ -43,11 +46,12 @@ def follow_published(recording: Recording, levels: Levels, hints: Hints, pool: R
             xy[index] = centres[1 + np.argsort(stats[1:, cv2.CC_STAT_AREA])[-2]]
     located = ~np.isnan(xy[:, 0])
     if not located.any():
-        raise NothingFoundError(NO_ANIMAL)
+        raise no_animal(arenas=[pool])
     state = np.where(located, State.SEEN, State.LOST).astype(np.uint8)
     state[: np.argmax(located)] = State.ABSENT
     track = Track("1", time_s, xy, state, state == State.LOST, release_seen=not located[0])
-    return Followed([track], [pool], {"trail": maximum if polarity == "light" else 255 - maximum})
+    pictures = {"trail": maximum if polarity == "light" else 255 - maximum}
+    return Followed([track], [pool], pictures, evidence=witness.testify(), doubts=sample.doubts, stills=sample.stills)
 
 
 def _find_pool(minimum: Image) -> Ellipse:

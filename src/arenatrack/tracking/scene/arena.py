@@ -18,7 +18,7 @@ from arenatrack.vision.square_arena import find_square_arenas
 ArenaShape = Literal["auto", "circle", "rectangle", "frame"]
 # It has left an outline if it is farther out than it can lean for the first share of the time,
 # or outside at all for the second.
-_FAR_OUT_SHARE, _OUT_SHARE = 0.03, 0.4
+FAR_OUT_SHARE, _OUT_SHARE = 0.03, 0.4
 # In a sample, what is taken for the animal before it is put in may be a glove.
 FAR_OUT_SHARE_OF_SAMPLE = 0.15
 # An arena is at least this many bodies across. Less is the animal itself, or a thing beside it.
@@ -50,12 +50,21 @@ def in_whole_picture(region: Region, sample: Sample) -> Region:
     return moved(region, np.array([columns.start, rows.start]))
 
 
+def thinned(xy_px: Points) -> Points:
+    return xy_px[:: len(xy_px) // _MOST_POSITIONS + 1]
+
+
 def innermost_holding(
-    guesses: Sequence[Region], xy_px: Points, body_length_px: float, far_out_share: float = _FAR_OUT_SHARE
+    guesses: Sequence[Region], xy_px: Points, body_length_px: float, far_out_share: float = FAR_OUT_SHARE
 ) -> Region | None:
-    xy_px = xy_px[:: len(xy_px) // _MOST_POSITIONS + 1]
+    xy_px = thinned(xy_px)
     for guess in guesses:
         if np.sqrt(guess.area_px2) < _LEAST_BODIES_ACROSS * body_length_px:
+            continue
+        left, top, right, bottom = guess.bounds
+        if np.sum(((xy_px < (left, top)) | (xy_px > (right, bottom))).any(axis=1)) > _OUT_SHARE * len(
+            xy_px
+        ):  # quick to tell
             continue
         outline = guess.outlines()[0].astype(np.float32)
         inside_px = np.array([cv2.pointPolygonTest(outline, xy, True) for xy in xy_px.tolist()])

@@ -9,6 +9,7 @@ import numpy as np
 from arenatrack.model.arrays import Points
 from arenatrack.model.regions import Polygon, Region
 from arenatrack.recordings.base import Recording
+from arenatrack.tracking.followed import no_animal
 from arenatrack.tracking.scene.arena import (
     FAR_OUT_SHARE_OF_SAMPLE,
     ArenaShape,
@@ -18,6 +19,8 @@ from arenatrack.tracking.scene.arena import (
 )
 from arenatrack.tracking.scene.backgrounds import PLAUSIBLE
 from arenatrack.tracking.scene.choose import read_scene
+from arenatrack.tracking.scene.floor import Floor, find_floor
+from arenatrack.tracking.scene.looks import are_alike
 from arenatrack.tracking.scene.question import Hints, Question
 from arenatrack.tracking.scene.reading import ROAMING, Reading
 from arenatrack.tracking.scene.sample import Sample, take_sample
@@ -59,15 +62,31 @@ class Scene:
 
 def learn_scene(recording: Recording, sample: Sample, question: Question) -> Scene | None:
     """None if nothing behaves like an animal."""
-    readings = [reading for reading in read_scene(recording, sample, question) if reading.is_credible(question)]
+    return _choose(recording, sample, question)[0]
+
+
+def learn_or_refuse(recording: Recording, sample: Sample, question: Question) -> Scene:
+    scene, tried = _choose(recording, sample, question)
+    if scene is None:
+        unlike = [
+            one for n, one in enumerate(tried) if not any(are_alike(one.look, better.look) for better in tried[:n])
+        ]
+        raise no_animal([one.rejected_as(str(one.objection(question))) for one in unlike], question.arenas)
+    return scene
+
+
+def _choose(recording: Recording, sample: Sample, question: Question) -> tuple[Scene | None, list[Reading]]:
+    """The scene, and all the readings that were tried on the usual sample."""
+    tried = read_scene(recording, sample, question)
+    readings = [reading for reading in tried if reading.is_credible(question)]
     is_rare = not readings or (question.animals == 1 and readings[0].trial.merits.found < _RARELY_FOUND)
     if is_rare and len(recording) > _DENSER * len(sample.images):
         denser = read_scene(recording, take_sample(recording, sample.channel, _DENSER), question, is_brief=True)
         readings = [reading for reading in denser if reading.is_credible(question)] or readings
     if not readings:
-        return None
+        return None, tried
     best, *others = readings
-    return Scene(sample, question, best, next((other for other in others if _differs(other, best)), None))
+    return Scene(sample, question, best, next((other for other in others if _differs(other, best)), None)), tried
 
 
 def _differs(reading: Reading, best: Reading) -> bool:
@@ -92,19 +111,25 @@ def ask_about_arena(
         return Question([given], animals, hints, leans_out=not in_water, in_water=in_water)
     guesses = guess_arenas(sample, shape)
     if shape in ("auto", "frame"):
-        return Question([Polygon.whole_frame(sample.median.shape)], animals, hints, guesses)
+        return Question(
+            [Polygon.whole_frame(sample.median.shape)], animals, hints, guesses, is_arena_open=shape == "auto"
+        )
     return Question(guesses[-1:], animals, hints, guesses, leans_out=not in_water, in_water=in_water)
 
 
-def choose_arena(recording: Recording, sample: Sample, shape: ArenaShape) -> Region:
-    """Without tracking: the innermost outline that whatever goes about in the sample keeps within."""
+def choose_arena(recording: Recording, sample: Sample, shape: ArenaShape) -> Floor:
+    """Without tracking: the floor that whatever goes about in the sample keeps within."""
     question = ask_about_arena(sample, None, shape, 1, Hints())
-    if not question.guessed_arenas:
-        return question.arenas[0]
+    if shape == "frame":
+        return Floor(question.arenas[0], is_guess=False)
     for reading in read_scene(recording, sample, question, is_brief=True)[:1]:
         if reading.is_credible(question) and reading.trial.merits.roaming > ROAMING:
-            return Scene(sample, question, reading, None).likeliest_arena or question.arenas[0]
-    return question.guessed_arenas[0]
+            xy_px = Scene(sample, question, reading, None).positions_px
+            return find_floor(sample, question, xy_px, reading.look.length_px, FAR_OUT_SHARE_OF_SAMPLE)
+    if question.guessed_arenas:
+        return Floor(question.guessed_arenas[0], is_guess=False)
+    # With no animal to show where the floor is, it is looked for around the picture's middle.
+    return find_floor(sample, question, np.array([sample.median.shape[::-1]]) / 2, 0)
 
 
 def guess_compartments(sample: Sample) -> list[Region]:

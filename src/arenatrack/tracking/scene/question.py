@@ -34,6 +34,7 @@ class Question:
 
     `guessed_arenas`, smallest first, are outlines that the animals may or may not keep within.
     With `leans_out`, a body also counts where it reaches up the wall. `in_water` none lies dead still.
+    `is_arena_open` says that the user has named neither the arena nor its shape.
     """
 
     arenas: Sequence[Region]
@@ -42,6 +43,7 @@ class Question:
     guessed_arenas: Sequence[Region] = ()
     leans_out: bool = False
     in_water: bool = False
+    is_arena_open: bool = False
 
     def wall_px(self, body_length_px: float) -> float:
         """How far beyond its arena an animal counts."""

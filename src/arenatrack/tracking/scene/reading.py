@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from arenatrack.model.errors import Rejected
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import Background
 from arenatrack.tracking.scene.question import Question
@@ -36,6 +37,7 @@ _LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
 _LIFELESS_PROMINENCE = 0.1
 # What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
 _LARGEST_SHARE = 0.25
+SWARM = "It is one of many that come and go, as glints and ripples do."
 
 
 @dataclass(frozen=True)
@@ -54,22 +56,29 @@ class Reading:
         return self.trial.merits.score * handicap
 
     def is_credible(self, question: Question) -> bool:
-        """Whether these are animals at all. Compartments may be empty, so only the filled ones are judged."""
+        return self.objection(question) is None
+
+    def objection(self, question: Question) -> str | None:
+        """Why these are no animals, if they are none. Compartments may be empty, so only the filled ones are judged."""
         merits = self.trial.merits
         arena_px2 = float(np.median([arena.area_px2 for arena in question.arenas]))
         if self.look.area_px2 > _LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
-            return False
+            return "It is too large for the arena."
         if not merits.unwritten:
-            return False
+            return "It looks like a clock or a caption."
         filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
         if merits.roaming > ROAMING and self.trial.explained.lively > ROAMING:
             is_one_each = len(question.arenas) > 1 and merits.explaining > _MOST_CHANGE
-            is_no_swarm = is_one_each or merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING
-            return is_no_swarm and merits.score / filled > _LEAST_SCORE
-        if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < _LEAST_STAYING_OUTLINE:
-            return False
-        if self.background.kind == "still removed" and merits.distinct < _LEAST_PAINTED_OUTLINE:
-            return False
+            if not (is_one_each or merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING):
+                return SWARM
+            return None if merits.score / filled > _LEAST_SCORE else "It is faint, seldom seen or ever changing."
+        least_outline = _LEAST_PAINTED_OUTLINE if self.background.kind == "still removed" else _LEAST_STAYING_OUTLINE
+        if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < least_outline:
+            return "It keeps its place, and does not stand out as a body of its own."
+        return None if self._may_be_resting(question) else "It keeps its place, and shows no sign of life."
+
+    def _may_be_resting(self, question: Question) -> bool:
+        merits = self.trial.merits
         if question.in_water:
             return merits.explaining > _MOST_CHANGE and self.trial.explained.lively > 0
         is_lively = merits.explaining > _SOME_CHANGE and self.trial.explained.lively > _LIVELY_SHARE
@@ -84,6 +93,10 @@ class Reading:
         xy_px = np.array(next(filter(None, self.trial.bodies))[0][:2])
         is_unmistakable = self.trial.explained.prominence > _LIFELESS_PROMINENCE and not self.background.has_twin
         return is_unmistakable and not is_at_margin(xy_px, self.workspace.sample.median.shape)
+
+    def rejected_as(self, reason: str) -> Rejected:
+        places_px = np.array([body[:2] for own in self.trial.bodies for body in own])
+        return Rejected(self.look.polarity, self.look.length_px, places_px, reason)
 
     def describe(self) -> dict[str, Any]:
         return {

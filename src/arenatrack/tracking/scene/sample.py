@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Channel, Recording
 from arenatrack.vision.blobs import Window
@@ -70,13 +71,15 @@ class Sample:
         return self._reduced.get(step, self.images)
 
     @property
-    def warnings(self) -> list[str]:
+    def doubts(self) -> list[Doubt]:
         """For the published methods, which do not follow the camera."""
-        moved = (
-            "The camera moved during the recording, so the arena and zones are off for part of it. "
-            "Leave out --method, as the default one follows the shift."
-        )
-        return [moved] if self.camera_moves else []
+        cause = "The camera moved during the recording, so the arena and zones are off for part of it."
+        remedy = "Leave out --method, as the default one follows the shift."
+        return [Doubt("camera", cause, remedy)] if self.camera_moves else []
+
+    @property
+    def stills(self) -> dict[int, Image]:
+        return dict(zip(self.frames, self.images, strict=True))
 
     @cached_property
     def content(self) -> Window:

@@ -1,0 +1,43 @@
+"""Sorting a summary's many columns into the few that an assay is about, and named groups of the rest."""
+
+import re
+
+import pandas as pd
+
+_LENGTH = "(cm|px)"
+_MAIN = {
+    "water-maze": ["latency_s", f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "thigmotaxis_fraction", "strategy"],
+    "compartments": [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "immobile_s", "reaction_time_s"],
+    "tags": [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "hidden_s", "emergences"],
+    "encounters": ["encounters", "follows", "encounter_time_s", f"distance_{_LENGTH}"],
+}
+_USUAL_MAIN = [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "immobile_s", "time_centre_s"]
+# A column goes into the first group that has a pattern for it.
+_GROUPS = {
+    "Tracking": "(seen|measured)_fraction|(release|arrival)_frame|empty|verdict",
+    "Movement": "duration_s|raw_distance_.*|.*_minute_.*|(mean|max)_(speed|abs_acceleration)_.*|immobile_.*",
+    "Quadrants": f"(time|distance)_[ns][ew]_(s|{_LENGTH})",
+    "Centre and wall": "[a-z]+_(centre|wall)(_[a-z]+)?",
+    "Light": "light|light_on_s",
+    "Encounters": "mean_escape_.*|labelled_.*|signal_.*",
+    "Zones": f"(time|latency)_.*_s|entries_.*|distance_.*_{_LENGTH}",
+}
+_REST = {"water-maze": "Search"}
+
+
+def main_measures(summary: pd.DataFrame, command: str) -> list[str]:
+    """Those that have a value. An empty latency is one too: the animal did not arrive."""
+    names = [name for name in summary if name == "latency_s" or summary[name].notna().any()]
+    return [name for pattern in _MAIN.get(command, _USUAL_MAIN) for name in names if re.fullmatch(pattern, name)]
+
+
+def grouped_measures(summary: pd.DataFrame, command: str) -> dict[str, list[str]]:
+    """The columns that are not among the main ones, by heading. A group without any value is left out."""
+    rest = _REST.get(command, "Other")
+    groups: dict[str, list[str]] = {heading: [] for heading in [*_GROUPS, rest]}
+    for name in summary.columns.drop(["recording", "animal", "warnings", *main_measures(summary, command)]):
+        groups[next((heading for heading, pattern in _GROUPS.items() if re.fullmatch(pattern, name)), rest)].append(
+            name
+        )
+    groups["Tracking"] = groups.pop("Tracking")  # last, as the top of the page has said it
+    return {heading: names for heading, names in groups.items() if summary[names].notna().any(axis=None)}

@@ -1,0 +1,57 @@
+"""evidence.npz: the audit's maps, which are mostly 0, and the report's close-ups."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.errors import StorageError
+from arenatrack.model.evidence import CloseUp, Evidence
+
+EVIDENCE = "evidence.npz"
+_MAPS = ("movement", "contrast")
+
+
+def write_evidence(folder: Path, evidence: Evidence | None, close_ups: list[CloseUp]) -> None:
+    if evidence is None and not close_ups:
+        return
+    places = [(one.frame, one.animal, one.corner_px, one.scale) for one in close_ups]
+    arrays: dict[str, Any] = {"close_ups": json.dumps(places)}
+    arrays |= {f"close_up_{number}": one.image for number, one in enumerate(close_ups)}
+    if evidence:
+        arrays |= {"frames": evidence.frames, "step": evidence.step, "median": evidence.median}
+        for name in _MAPS:  # a bit for each pixel and a byte for each that is not 0, which is far quicker than zip
+            is_set = getattr(evidence, name) != 0
+            arrays |= {f"{name}_places": np.packbits(is_set), f"{name}_values": getattr(evidence, name)[is_set]}
+    np.savez(folder / EVIDENCE, **arrays)
+
+
+def read_evidence(folder: Path) -> tuple[Evidence | None, list[CloseUp]]:
+    """Imported tracks have none, and nor have the results of a version without the audit."""
+    if not (folder / EVIDENCE).is_file():
+        return None, []
+    try:
+        with np.load(folder / EVIDENCE, allow_pickle=False) as stored:
+            close_ups = [
+                CloseUp(frame, animal, (left, top), scale, stored[f"close_up_{number}"])
+                for number, (frame, animal, (left, top), scale) in enumerate(json.loads(str(stored["close_ups"])))
+            ]
+            if "frames" not in stored:
+                return None, close_ups
+            frames, median = stored["frames"], stored["median"]
+            maps = [
+                _unpacked(stored[f"{name}_places"], stored[f"{name}_values"], (len(frames), *median.shape))
+                for name in _MAPS
+            ]
+            return Evidence(frames, int(stored["step"]), median, *maps), close_ups
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        raise StorageError(f"{folder / EVIDENCE} is damaged. Analyse the recording again.") from error
+
+
+def _unpacked(places: Image, values: Image, shape: tuple[int, ...]) -> Image:
+    maps = np.zeros(shape, values.dtype)
+    maps[np.unpackbits(places, count=maps.size).reshape(shape).view(bool)] = values
+    return maps

@@ -1,0 +1,1 @@
+"""Checking tracks against evidence that the tracker did not use."""

@@ -1,0 +1,98 @@
+"""Tracks and independent evidence in, doubts out. It decodes nothing, so it runs again after every correction."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.result import Observation
+from arenatrack.model.track import Track
+from arenatrack.tracking.audit import kinds
+from arenatrack.tracking.audit.paths import check_group, check_path
+from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, options_for
+from arenatrack.tracking.audit.witness import USUAL_BODY_SHARE
+from arenatrack.tracking.scene.merits import Merits
+
+# Another reading that has this share of the chosen one's score cannot be told from it by the sample.
+_RIVAL_SHARE = 0.8
+# Within this factor, a body length cannot tell the tracker which of two things is meant.
+_ALIKE_FACTOR = 1.5
+# A score is a product of a dozen merits. Under this, several are poor at once, and most such readings are wrong.
+_WEAK_SCORE = 0.12
+# The share of all change that a right reading explains, where there is any.
+_USUAL_EXPLAINING = 0.5
+
+
+@dataclass(frozen=True)
+class Audit:
+    """`doubts` has likely causes first. `notes` has, for each animal, what is too little to cast doubt."""
+
+    doubts: list[Doubt]
+    notes: dict[str, list[str]]
+
+
+def audit(
+    observation: Observation, tracks: Sequence[Track], spans: Mapping[str, tuple[int, int]], *, is_trial: bool = False
+) -> Audit:
+    """`spans` are the frames that are measured. In a trial, it is usual that they are a small part of the recording."""
+    present = [track for track in tracks if track.located.any()]
+    if not present:
+        remedy = "If there are animals, give --polarity and --body-length-px."
+        empty = Doubt(kinds.EMPTY, "No animal was found in any compartment.", remedy, is_fatal=True)
+        return Audit([empty], {track.animal: [] for track in tracks})
+    usual_px = float(np.median([track.body_length_px for track in present]))
+    usual_px = usual_px or USUAL_BODY_SHARE * math.sqrt(observation.arenas[0].area_px2)
+    # Marks and tags name their animals, so other things may move, and no two animals can be mixed up.
+    is_by_label = any(track.appearance and not track.appearance.threshold_grey for track in tracks)
+    is_by_label &= not observation.facts.get("imported")
+
+    doubts, notes = [], {}
+    blank = next((doubt for doubt in observation.doubts if doubt.kind == kinds.BLANK), None)
+    for track in tracks:
+        own, notes[track.animal] = check_path(track, spans[track.animal], usual_px, blank, is_trial=is_trial)
+        doubts += own
+    if len(observation.arenas) == 1 and not is_by_label:
+        doubts += check_group(present, usual_px, observation.facts.get("close_calls", []))
+    if evidence := observation.evidence:
+        doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
+    # A still thing can pass for one animal, but hardly for just as many as the user has said there are.
+    goes_by_look = bool(evidence and len(present) > 1 and is_motionless(evidence, usual_px))
+    doubts += _check_reading(observation, goes_by_look=goes_by_look)
+    return Audit(sorted(doubts, key=lambda doubt: (doubt.kind not in kinds.CAUSES, not doubt.is_fatal)), notes)
+
+
+def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doubt]:
+    if not (scene := observation.facts.get("scene")):
+        return []
+    chosen, rival = scene["chosen"], scene["runner_up"]
+    taken = f"a {chosen['polarity']} thing of {chosen['body_length_px']:.0f} px"
+    if rival and rival["score"] > _RIVAL_SHARE * chosen["score"]:
+        other = f"a {rival['polarity']} thing of {rival['body_length_px']:.0f} px"
+        remedy = f"If that is the animal, give {options_for(rival['polarity'], rival['body_length_px'])}."
+        is_alike = 1 / _ALIKE_FACTOR < rival["body_length_px"] / chosen["body_length_px"] < _ALIKE_FACTOR
+        if is_alike and rival["polarity"] == chosen["polarity"]:
+            other, remedy = "another like it", "If the path is wrong, leave the other thing out with --arena."
+        cause = f"What was followed is {taken}. Elsewhere, {other} is nearly as much like an animal."
+        return [Doubt(kinds.RIVAL, cause, remedy)]
+    # Where nothing moves, it says nothing against a reading that it explains no movement.
+    merits = Merits(**chosen["merits"])
+    score = replace(merits, explaining=_USUAL_EXPLAINING).score if goes_by_look else chosen["score"]
+    if score < _WEAK_SCORE:
+        cause = f"What was followed, {taken}, is only a little like an animal: {_weakness(chosen['merits'])}."
+        return [Doubt(kinds.WEAK, cause, "If the close-ups show something else, give the animal's --body-length-px.")]
+    return []
+
+
+def _weakness(merits: Mapping[str, float]) -> str:
+    in_words = {
+        "found": "it is often not found",
+        "alone": "other things look like it",
+        "steady": "its size keeps changing",
+        "explaining": "little of what moves is on it",
+        "distinct": "it hardly stands out from its surroundings",
+        "whole": "it is a part of something larger",
+        "clear": "it is very small or faint",
+    }
+    return in_words[min(in_words, key=lambda name: merits[name])]

@@ -1,0 +1,150 @@
+"""The checks that need no pixels, and so serve for other tools' tracks too."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from arenatrack.model.arrays import Values
+from arenatrack.model.doubt import REVIEW, Doubt, spells_of
+from arenatrack.model.plurals import counted
+from arenatrack.model.track import State, Track
+from arenatrack.tracking.audit import kinds
+
+# Shares of the measured frames. Under the first, a gap changes no measure by more than its own error.
+# From the second it changes them by as much as a small effect would. Beyond the third they are wrong for the most part.
+_NOTICEABLE, _TELLING, MOST = 0.005, 0.05, 0.5
+# Bridged gaps and frames in which the body is odd still give a position, so twice as many are allowed.
+_TELLING_IF_PLACED = 2 * _TELLING
+# Rodents, fish and insects run or swim at up to about so many body lengths a second, short of a jump or a startle.
+_FASTEST_BODIES_PER_S = 20
+# A shorter step than this many body lengths may be a centre that moves within the body, however quick it is.
+_SHORTEST_JUMP_BODIES = 1.2
+# Nobody films an empty arena for more than this share of a recording on purpose.
+_ABSENT_SHARE = 1 / 3
+# Two centres within this many body lengths are on one body, or on two that lie on top of each other.
+_ONE_BODY = 0.25
+_MEND = f"Click the animal there with {REVIEW}."
+
+
+def check_path(
+    track: Track, span: tuple[int, int], usual_px: float, blank: Doubt | None, *, is_trial: bool
+) -> tuple[list[Doubt], list[str]]:
+    """Doubts, and notes on what is too little to be one. `usual_px` stands in for an unknown body length.
+
+    `blank` names the frames that show nothing, if there are any.
+    """
+    first, last = span
+    if last < first or not track.located.any():
+        return [], []
+    lost = _lost(track, span, blank)
+    found = [
+        lost,
+        None if lost and lost[1] else _bridged(track, span),
+        _jumps(track, span, track.body_length_px or usual_px),
+        _odd(track, span),
+        None if is_trial else _absent(track),
+    ]
+    doubts = [doubt for doubt, is_telling in filter(None, found) if is_telling]
+    return doubts, [doubt.text for doubt, is_telling in filter(None, found) if not is_telling]
+
+
+# What was noticed, and whether it is enough to cast doubt.
+_Noticed = tuple[Doubt, bool] | None
+
+
+def _within(flags: Values, span: tuple[int, int]) -> Values:
+    return flags[span[0] : span[1] + 1]
+
+
+def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
+    is_lost = _within(track.state == State.LOST, span)
+    if (share := is_lost.mean()) <= _NOTICEABLE:
+        return None
+    spells, why, remedy = spells_of(is_lost, span[0]), "It may be hidden or outside the arena.", _MEND
+    if blank and _within(blank.covers(len(track.state)), span)[is_lost].mean() > MOST:
+        why, remedy = "The picture shows nothing there.", blank.remedy
+    cause = (
+        f"The animal was lost in {is_lost.sum()} of {len(is_lost)} frames, first at frame {spells[0][0]}, so "
+        f"distances and zone times are too low. {why}"
+    )
+    return Doubt(kinds.LOST, cause, remedy, track.animal, spells, bool(share > MOST)), share > _TELLING
+
+
+def _bridged(track: Track, span: tuple[int, int]) -> _Noticed:
+    is_bridged = _within(track.state == State.INTERPOLATED, span)
+    if (share := is_bridged.mean()) <= _TELLING:
+        return None
+    cause = f"{is_bridged.sum()} of {len(is_bridged)} positions are interpolated over short gaps."
+    doubt = Doubt(kinds.LOST, cause, f"Check with {REVIEW}.", track.animal, spells_of(is_bridged, span[0]))
+    return doubt, share > _TELLING_IF_PLACED
+
+
+def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Noticed:
+    """Steps that no animal of this size makes, and how much of the distance they are."""
+    is_placed = _within(track.located & (track.state != State.INTERPOLATED), span)
+    frames = span[0] + np.flatnonzero(is_placed)
+    steps_bodies = np.hypot(*np.diff(track.xy_px[frames], axis=0).T) / body_length_px
+    is_jump = steps_bodies > np.maximum(_SHORTEST_JUMP_BODIES, _FASTEST_BODIES_PER_S * np.diff(track.time_s[frames]))
+    if not is_jump.any():
+        return None
+    share, reached = steps_bodies[is_jump].sum() / steps_bodies.sum(), np.zeros(len(track.state), bool)
+    reached[frames[1:][is_jump]] = True
+    cause = (
+        f"The track jumps in {counted(is_jump.sum(), 'frame')}, first at frame {reached.argmax()}, at over "
+        f"{_FASTEST_BODIES_PER_S} body lengths a second. That is {share:.0%} of its distance."
+    )
+    steps = np.diff(track.xy_px[frames], axis=0)
+    # Hops between two things undo each other. An animal in a sped-up film keeps its course.
+    keeps_course = np.mean((steps[1:] * steps[:-1]).sum(axis=1)[is_jump[1:]] > 0) > MOST if is_jump[1:].any() else False
+    if keeps_course and is_jump.mean() > _TELLING:
+        cause += " The recording may play faster than it was filmed."
+        remedy = "Give the true time between frames with --frame-interval-s."
+    else:
+        cause += " Unless the animal leaps, the track goes to another object."
+        remedy = _MEND
+    return Doubt(kinds.JUMPS, cause, remedy, track.animal, spells_of(reached)), share > _TELLING
+
+
+def _odd(track: Track, span: tuple[int, int]) -> _Noticed:
+    is_odd = _within(track.doubtful & (track.state == State.SEEN), span)
+    if is_odd.mean() <= _TELLING_IF_PLACED:
+        return None
+    cause = f"In {is_odd.sum()} of {len(is_odd)} frames the animal has an unusual size or touches something."
+    return Doubt(kinds.LOOK, cause, f"Check with {REVIEW}.", track.animal, spells_of(is_odd, span[0])), True
+
+
+def _absent(track: Track) -> _Noticed:
+    is_absent = track.state == State.ABSENT
+    if is_absent.mean() <= _ABSENT_SHARE:
+        return None
+    cause = (
+        f"{is_absent.mean():.0%} of the recording is left out, as a hand seemed to bring or take the animal. "
+        "A shadow or a splash can pass for a hand."
+    )
+    remedy = f"If the animal is there, set its release or click it with {REVIEW}."
+    return Doubt(kinds.ABSENT, cause, remedy, track.animal, spells_of(is_absent)), True
+
+
+def check_group(tracks: Sequence[Track], body_length_px: float, close_calls: Sequence[int]) -> list[Doubt]:
+    """For unmarked animals in one arena, whose names rest on every meeting before.
+
+    `close_calls` are the frames in which the linker could as well have exchanged two of them.
+    """
+    is_shared = np.zeros((len(tracks), len(tracks[0].state)), bool)
+    for (one, first), (other, second) in combinations(enumerate(tracks), 2):
+        is_shared[[one, other]] |= np.hypot(*(first.xy_px - second.xy_px).T) < _ONE_BODY * body_length_px
+    doubts = []
+    for track, shared in zip(tracks, is_shared, strict=True):
+        if (share := shared.mean()) > _TELLING_IF_PLACED:
+            cause = f"In {share:.0%} of the frames it shares a body with another track. An animal may have been missed."
+            remedy = "Check the number given with --animals."
+            doubts.append(Doubt(kinds.SHARED_BODY, cause, remedy, track.animal, spells_of(shared), bool(share > MOST)))
+        elif frames := [frame for frame in close_calls if track.doubtful[frame]]:
+            cause = (
+                f"Its identity is in doubt at {counted(len(frames), 'moment')}, first at frame {frames[0]}, "
+                "and may be exchanged from there on."
+            )
+            remedy = f"With {REVIEW}, swap the animals there, or click this one if it is right."
+            doubts.append(Doubt(kinds.IDENTITY, cause, remedy, track.animal, tuple((frame, frame) for frame in frames)))
+    return doubts
