@@ -27,11 +27,15 @@ from benchmarks.sheet import draw_row, write_sheets
 
 OUT = Path(__file__).parent.parent / "build" / "corpus"
 KINDS = ["original", *ALTERATIONS]
+# Only when it is asked for: the original, with one point on each unmarked animal.
+TAUGHT = "taught"
 
 
 def _run(labelled: Labelled, kind: str) -> tuple[dict, np.ndarray]:
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
-    if kind != "original":
+    if kind == TAUGHT:
+        labelled = labelled.taught()
+    elif kind != "original":
         labelled = altered_copy(labelled, kind, OUT / "copies")
     began = time.perf_counter()
     share, result = score(labelled)
@@ -87,15 +91,21 @@ def _show_arenas(table: pd.DataFrame) -> None:
     print(f"Others: {(~is_right).sum()}, of which {arenas['is_guess'][~is_right].sum()} are called a guess.")
 
 
+def _suits(labelled: Labelled, kind: str) -> bool:
+    if kind == TAUGHT:
+        return labelled.command in ("track", "water-maze", "compartments") and not labelled.truth.empty
+    return kind == "original" or labelled.command not in ALTERATIONS[kind].unfit
+
+
 def main(*words: str) -> None:
-    kinds = [kind for kind in KINDS if kind in words] or KINDS
-    names = [word for word in words if word not in KINDS] or [""]
+    kinds = [kind for kind in (*KINDS, TAUGHT) if kind in words] or KINDS
+    names = [word for word in words if word not in kinds] or [""]
     runs = [
         (labelled, kind)
         for labelled in all_labelled()
         for kind in kinds
         if any(name in labelled.name for name in names)
-        and (kind == "original" or labelled.command not in ALTERATIONS[kind].unfit)
+        and _suits(labelled, kind)
     ]
     if "original" in kinds:
         runs += [(fault, "original") for fault in labelled_faults() if any(name in fault.name for name in names)]

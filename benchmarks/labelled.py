@@ -1,7 +1,7 @@
 """Real recordings with labels: what a user would type for each, and how right the result is."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,15 @@ class Labelled:
     compartments: int | None = None
     # The labelled floor's outline.
     arena_px: np.ndarray | None = None
+
+    def taught(self) -> "Labelled":
+        """With one point on each animal: its first label."""
+        firsts = self.truth.groupby("animal", sort=False).head(1) if self.has_identities else self._fullest_frame()
+        points = ";".join(f"{row.x:.1f},{row.y:.1f}@{row.frame}" for row in firsts.itertuples())
+        return replace(self, options=self.options | {"animal_at": points})
+
+    def _fullest_frame(self) -> pd.DataFrame:
+        return self.truth[self.truth["frame"] == self.truth["frame"].mode()[0]]
 
     def analyse(self) -> arenatrack.Result:
         return getattr(arenatrack, self.command.replace("-", "_"))(self.input, **self.options)

@@ -15,4 +15,4 @@ for time_s, value in zip(result.track["time_s"], result.track[speed], strict=Tru
     table.addValue("time_s", time_s)
     table.addValue(speed, value)
 table.show(f"Speed of {image.getTitle()}")
-print(result)
+jimport("ij.IJ").log(str(result))  # print has nowhere to write outside the Script Editor

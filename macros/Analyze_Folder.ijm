@@ -1,6 +1,6 @@
 // Analyses every recording in a folder. One that fails is named in the Log, and the rest go on.
 // Without a screen to click on:
-//     ImageJ-linux64 -batch ArenaTrack/Analyze_Folder.ijm "videos|results|Analyze Water Maze...|pool_diameter_cm=126"
+//     fiji-linux-x64 --headless -macro macros/ArenaTrack/Analyze_Folder.ijm "videos|results|Analyze Water Maze...|pool_diameter_cm=126"
 // The exit status is 1 if any recording failed.
 
 arguments = split(getArgument(), "|");
@@ -24,6 +24,6 @@ if (arguments.length >= 3) {
     options = Dialog.getString();
 }
 
-run("Clear Results");
+rowsBefore = nResults;
 run(command, "input=[" + input + "] out=[" + out + "] table_only keep_going " + options);
-print(nResults + " rows are in the Results table and in summary.csv.");
+print("Rows added to the Results table: " + (nResults - rowsBefore) + ". They are in summary.csv too.");

@@ -11,10 +11,13 @@ from support import program, require
 from arenatrack.commands.catalogue import COMMANDS
 
 IJ_JAR = Path("/usr/share/java/ij.jar")
-MENU = ["Macros", *(command.menu_label for command in COMMANDS.values() if command.menu_label)]
+MENU = [command.menu_label for command in COMMANDS.values() if command.menu_label]
+SUBMENUS = {}
+for command in filter(lambda command: command.menu_label, COMMANDS.values()):
+    SUBMENUS.setdefault(command.submenu, []).append(command.menu_label)
 
 
-def until(check, timeout_s=60):
+def until(check, timeout_s=int(os.environ.get("TW", 60))):
     deadline = time.monotonic() + timeout_s
     while not (value := check()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -70,7 +73,17 @@ class ImageJ:
         command = [*self.java[:2], "-cp", f"{IJ_JAR}{os.pathsep}{self.folder}", "Probe", self.folder]
         with running(*command, env=self.environment) as process:
             self.do("windowmove", self.window("ImageJ"), 0, 0, "sleep", 0.3)
-            yield process
+            try:
+                yield process
+            except AssertionError:
+                self.screenshot(f"failed-{time.monotonic():.0f}")
+                raise
+
+    def screenshot(self, name):
+        """For looking at, if SCREENSHOTS names a folder."""
+        if folder := os.environ.get("SCREENSHOTS"):
+            time.sleep(0.7)
+            subprocess.run(["import", "-window", "root", f"{folder}/{name}.png"], env=self.environment, check=True)
 
     def ask(self, code):
         """What a macro returns in the ImageJ that was started."""
@@ -96,10 +109,25 @@ class ImageJ:
         return found
 
     def choose(self, label):
-        """Plugins > ArenaTrack > label."""
+        """Plugins > ArenaTrack > its submenu > label."""
         self.window("ImageJ")
         self.do("mousemove", 322, 33, "click", 1, "sleep", 0.4)
-        self.do("key", "--delay", 60, "Up", "Right", *["Down"] * MENU.index(label), "Return")
+        submenu, labels = next((name, labels) for name, labels in SUBMENUS.items() if label in labels)
+        down = sorted(["Macros", *SUBMENUS]).index(submenu)  # ImageJ sorts submenus
+        self.do(
+            "key", "--delay", 60, "Up", "Right", *["Down"] * down, "Right", *["Down"] * labels.index(label), "Return"
+        )
+
+    def press(self, label):
+        """Click the button or tick box with this label."""
+        x, y = until(lambda: self.ask(f'return call("Probe.control", "{label}");').split())
+        self.do("mousemove", x, y, "click", 1, "sleep", 0.3)
+
+    def click(self, title, x_px, y_px):
+        """On a pixel of an image, which must be at its own size."""
+        self.window(f"{title}.*")
+        left, top = map(int, self.ask(f'return call("Probe.canvasOf", "{title}");').split())
+        self.do("mousemove", left + round(x_px), top + round(y_px), "click", 1, "sleep", 0.4)
 
     def fill(self, title, *entries):
         """Type into a dialog and press OK. A number is so many presses of Tab, and a list is keys."""

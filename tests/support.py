@@ -93,3 +93,14 @@ def store_tracks(assay, folder, paths_px, interval_s, **options):
     result = assay.finish(observation, assay.settings(**options), [], folder)
     assay.afterwards(result, assay.settings(**options))
     return result
+
+
+def two_alike(count=200):
+    """Frames of two like mice on loops that cross, and their paths. The second is a little the darker."""
+    first, second = loop(count, 1.5, (95, 90), (50, 45)), loop(count, -1.1, (150, 90), (45, 50))
+
+    def other(canvas, frame):
+        step = second[min(frame + 1, count - 1)] - second[max(frame - 1, 0)]
+        paint(canvas, place(rodent_body(22), second[frame], np.arctan2(step[1], step[0])), 25)
+
+    return film(first, level=40, decorate=other), first, second

@@ -14,6 +14,7 @@ from support import ROOT, film, loop, program, require, shell
 import arenatrack
 from arenatrack.fiji.installing import CLASSES
 from arenatrack.fiji.macro_options import format_options, parse_options
+from arenatrack.recordings.growing import GrowingTiff
 
 
 def test_the_jar_matches_its_source(tmp_path):
@@ -93,9 +94,11 @@ def test_the_python_api_and_the_shipped_scripts_take_imagejs_images(imagej, mous
         start_java(folder, [DEBIAN_IJ])
         show_imagej()
         image = scyjava.jimport("ij.IJ").openImage(str(stack))
-        runpy.run_path(scripts / "Track_Active_Image.py", {"image": image})
-        parameters = {"recordings": video, "results": out, "pool_diameter_cm": 126}
+        # Outside the Script Editor, printing raises.
+        runpy.run_path(scripts / "Track_Active_Image.py", {"image": image, "print": None})
+        parameters = {"recordings": video, "results": out, "pool_diameter_cm": 126, "print": None}
         runpy.run_path(scripts / "Water_Maze_Latencies.py", parameters)
+        print(scyjava.jimport("ij.IJ").getLog())
         print("distance", arenatrack.track(image).summary["distance_cm"][0], flush=True)
         os._exit(0)
     """
@@ -107,26 +110,99 @@ def test_the_python_api_and_the_shipped_scripts_take_imagejs_images(imagej, mous
     assert "Result of mouse.tif" in said and "latency_s" in said
 
 
-@pytest.mark.skipif(not os.environ.get("FIJI_HOME"), reason="FIJI_HOME does not name a Fiji; CI cannot get Fiji's jars")
-def test_a_real_fiji_through_pyimagej(screen, mouse_video, tmp_path):
+def test_commands_run_without_a_screen_and_a_failure_sets_the_exit_status(imagej, mouse_video, tmp_path):
+    subprocess.run([program("javac"), "-cp", IJ_JAR, "-d", tmp_path, ROOT / "tests/Headless.java"], check=True)
+    classes = os.pathsep.join(map(str, [IJ_JAR, imagej.folder / "plugins/ArenaTrack_.jar", tmp_path]))
+
+    def run(*commands):
+        command = [program("java"), "-Djava.awt.headless=true", f"-Duser.home={tmp_path}", "-cp", classes, "Headless"]
+        return subprocess.run([*command, *commands], capture_output=True, text=True, timeout=200)
+
+    opened = ["convert", f"input=[{mouse_video}]", "find-arena", "input=[]"]
+    done = run(
+        *opened, "track", f"input=[{mouse_video}] out=[{tmp_path}/out]", "review", f"input=[{tmp_path}/out] undo=false"
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert float(done.stdout.split()[-1]) == pytest.approx(arenatrack.track(mouse_video).summary["distance_px"][0])
+    failed = run("track", f"input=[{tmp_path}/none.mp4]")
+    assert failed.returncode == 1 and "none.mp4" in failed.stdout
+
+
+def test_java_starts_after_pyimagej_is_imported_though_imglyb_is_missing(tmp_path):
+    code = """if True:
+        import os, sys
+        from pathlib import Path
+        import imagej, scyjava
+        from arenatrack.fiji.hosting import DEBIAN_IJ, start_java
+        start_java(Path(sys.argv[1]), [DEBIAN_IJ], headless=True)
+        print(scyjava.jimport("java.awt.GraphicsEnvironment").isHeadless(), scyjava.config.endpoints, flush=True)
+        os._exit(0)
+    """
+    assert run_python(code, os.environ, tmp_path).strip() == "True []"
+
+
+def test_doctor_knows_of_imglyb(tmp_path):
+    for folder in ("plugins", "jars"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "jars/imagej-legacy-2.0.2.jar").touch()
+    assert "missing  imglib2-imglyb and imglib2-unsafe" in shell("doctor", tmp_path).output
+    for name in ("imglyb-2.0.1", "unsafe-1.0.0"):
+        (tmp_path / f"jars/imglib2-{name}.jar").touch()
+    assert "ok       imglib2-imglyb and imglib2-unsafe" in shell("doctor", tmp_path).output
+
+
+def test_a_dataset_has_its_files_interval_or_is_asked_for_one(imagej, mouse_video, tmp_path):
+    """A real ImagePlus stands behind a stand-in for ImageJ2, which gives it 1 s a frame as the real one does."""
     arenatrack.convert(mouse_video, tmp_path)
     code = """if True:
         import os, sys
         from pathlib import Path
-        import imagej, arenatrack
-        from arenatrack.fiji.hosting import start_java
-        home = Path(os.environ["FIJI_HOME"])
-        start_java(home, [*home.glob("jars/**/*.jar"), *home.glob("plugins/**/*.jar")])
-        ij = imagej.init(str(home), mode="headless")
-        arenatrack.fiji.register(ij)
-        ij.IJ.run("Track Animals...", f"input=[{sys.argv[1]}] table_only")
-        print(ij.ResultsTable.getResultsTable().getValue("distance_px", 0))
-        print(arenatrack.track(ij.io().open(sys.argv[1]), frame_interval_s=0.04).summary["distance_px"][0], flush=True)
+        from types import SimpleNamespace as Stub
+        import scyjava, arenatrack
+        from arenatrack.fiji import images
+        from arenatrack.fiji.hosting import DEBIAN_IJ, start_java
+        start_java(Path(sys.argv[1]), [DEBIAN_IJ], headless=True)
+        image = scyjava.jimport("ij.IJ").openImage(sys.argv[2]).duplicate()
+        image.getCalibration().frameInterval = 1
+        images.gateway = Stub(py=Stub(to_imageplus=lambda dataset: image))
+        axis = Stub(type=lambda: Stub(getLabel=lambda: "Time"), unit=lambda: None)
+        for source in (sys.argv[2], None):
+            try:
+                dataset = Stub(numDimensions=lambda: 3, axis=lambda number: axis, getSource=lambda: source)
+                print(round(arenatrack.track(dataset).summary["duration_s"][0], 2), flush=True)
+            except arenatrack.RecordingError as error:
+                print(error, flush=True)
         os._exit(0)
     """
-    numbers = [float(line) for line in run_python(code, screen, tmp_path / "mouse/mouse.tif").splitlines()[-2:]]
-    assert numbers == pytest.approx([arenatrack.track(mouse_video).summary["distance_px"][0]] * 2)
-    run = subprocess.run(
-        [sys.executable, "-m", "arenatrack", "fiji", "--macro", ROOT / "macros/Self_Test.ijm"], env=screen, timeout=250
-    )
-    assert run.returncode == 0
+    with_file, without = run_python(code, os.environ, tmp_path, tmp_path / "mouse/mouse.tif").splitlines()[-2:]
+    assert with_file == "5.96" and "--frame-interval-s" in without
+
+
+@pytest.mark.skipif(not os.environ.get("FIJI_HOME"), reason="FIJI_HOME does not name a Fiji; CI cannot get Fiji's jars")
+def test_a_real_fiji_through_pyimagej_without_a_screen(mouse_video, tmp_path):
+    arenatrack.convert(mouse_video, tmp_path)
+    recorded = GrowingTiff(tmp_path / "recorded.tif", 0.04, None)
+    for frame, image in enumerate(film(loop(40))):
+        recorded.add(image, 0.04 * frame)
+    recorded.close()
+    code = """if True:
+        import os, runpy, sys
+        import scyjava, arenatrack
+        stack, recorded, script = sys.argv[1:]
+        ij = arenatrack.fiji.start(os.environ["FIJI_HOME"], headless=True)
+        assert scyjava.jimport("java.awt.GraphicsEnvironment").isHeadless() and not scyjava.config.endpoints
+        ij.IJ.run("Track Animals...", f"input=[{stack}]")
+        runpy.run_path(script, {"image": ij.IJ.openImage(stack)})
+        print(ij.ResultsTable.getResultsTable().getValue("duration_s", 0))
+        for path in (stack, recorded):
+            print(arenatrack.track(ij.io().open(path)).summary["duration_s"][0], flush=True)
+        os._exit(0)
+    """
+    environment = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
+    files = tmp_path / "mouse/mouse.tif", tmp_path / "recorded.tif", ROOT / "fiji-scripts/Track_Active_Image.py"
+    durations_s = [float(line) for line in run_python(code, environment, *files).splitlines()[-3:]]
+    assert durations_s == pytest.approx([5.96, 5.96, 1.56])
+    (tmp_path / "fails.ijm").write_text('run("Track Animals...", "input=none.mp4");')
+    for macro, status in ((ROOT / "macros/Self_Test.ijm", 0), (tmp_path / "fails.ijm", 1)):
+        command = [sys.executable, "-m", "arenatrack", "fiji", "--headless", "--macro", macro]
+        assert subprocess.run(command, env=environment, timeout=250).returncode == status

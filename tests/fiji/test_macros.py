@@ -193,7 +193,7 @@ def test_in_batch_a_bad_file_does_not_stop_the_rest_but_sets_the_exit_status(ima
     macro = imagej.folder / "macros/ArenaTrack/Analyze_Folder.ijm"
     run = imagej.batch(macro, f"{tmp_path}/in|{tmp_path}/out|Track Animals...|px_per_cm=5")
     assert run.returncode == 1
-    assert "a.mp4 is not a video" in run.stdout and "1 rows" in run.stdout
+    assert "a.mp4 is not a video" in run.stdout and "Results table: 1." in run.stdout
     assert pd.read_csv(tmp_path / "out/summary.csv")["recording"].tolist() == ["b"]
 
 
@@ -214,7 +214,7 @@ def test_a_recorded_line_carries_any_name(imagej, mouse_video, tmp_path):
 
 def test_every_command_is_in_the_menu(imagej):
     with imagej.started():
-        for label in MENU[1:]:
+        for label in MENU:
             imagej.choose(label)
             imagej.window(label.removesuffix("..."))
             imagej.do("key", "Escape")

@@ -4,8 +4,11 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image, ImageSequence
 
+import arenatrack
 from arenatrack import RecordingError, open_recording
+from arenatrack.recordings.growing import GrowingTiff
 
 STACK = np.arange(10, 60, 10, dtype=np.uint8)[:, None, None] + np.zeros((40, 60), np.uint8)
 
@@ -65,3 +68,18 @@ def test_numbered_tiffs_bring_their_scale(tmp_path):
 def test_one_page_may_stand_for_all_of_tifffiles_own_stack(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", STACK, truncate=True)
     assert levels(tmp_path / "a.tif") == ([10, 20, 30, 40, 50], [])
+
+
+@pytest.mark.parametrize(
+    ("shape", "dtype"), [((5, 7, 9), "u1"), ((5, 7, 9, 3), "u1"), ((5, 8, 9), "u2"), ((1, 8, 9), "u1")]
+)
+def test_a_finished_recording_has_a_page_for_each_frame(tmp_path, shape, dtype):
+    frames = np.random.default_rng(0).integers(0, 250, shape).astype(dtype)
+    growing = GrowingTiff(tmp_path / "a.tif", 0.5, 8)
+    for number, frame in enumerate(frames):
+        growing.add(frame, number / 2)
+    growing.close()
+    with Image.open(tmp_path / "a.tif") as pages:
+        assert np.array_equal([np.array(page) for page in ImageSequence.Iterator(pages)], frames)
+    with arenatrack.open_recording(tmp_path / "a.tif") as recording:
+        assert (len(recording), recording.warnings, recording.px_per_cm) == (len(frames), [], 8)

@@ -44,6 +44,11 @@ def test_an_animal_that_darts_now_and_then_keeps_the_frames_between_two_darts():
     assert path_x([[body(x[frame], 0)] for frame in range(240)], interval_s=0.03) == x.tolist()
 
 
+def test_the_sightings_beside_a_dart_are_not_skipped_to_make_it_cheaper():
+    x = np.cumsum([15 * (frame == 100) for frame in range(200)])
+    assert path_x([[body(x[frame], 0)] for frame in range(200)], interval_s=0.01) == x.tolist()
+
+
 def test_of_two_like_things_the_one_that_goes_about_is_followed():
     frames = [[body(300, 300), body(5 * frame, 0, 0.95)] for frame in range(60)]
     assert path_x(frames) == [5 * frame for frame in range(60)]

@@ -5,11 +5,11 @@ from support import shared
 
 from benchmarks.labelled import RIGHT_SHARE, read_corpus_folder, score
 
-# The faint copepods are not right yet.
 RIGHT = [
     "ant-dish-tracktorlive",
     "ants-nine-ferda",
     "aruco-robot-floor",
+    "copepods-24-wells",
     "deepof-pair-bedding",
     "deepof-round-bedding",
     "eztrack-empty-chamber",
@@ -39,3 +39,8 @@ def test_the_labelled_animals_are_tracked_and_none_is_called_absent_without_a_ha
     if not labelled.truth.empty:
         assert "absent" not in set(result.track["state"])
         assert len(result.arenas) == (labelled.compartments or 1)
+
+
+@pytest.mark.parametrize("name", ["copepods-24-wells", "deepof-pair-bedding", "fly-dish-wall", "tether-led-open-field"])
+def test_the_hard_ones_are_right_with_one_point_on_each_animal(name):
+    assert score(read_corpus_folder(shared(f"corpus/{name}")).taught())[0] >= RIGHT_SHARE

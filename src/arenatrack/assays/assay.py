@@ -1,7 +1,7 @@
 """What every assay consists of, and how one is run and stored."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -19,6 +19,7 @@ from arenatrack.storage.checkpoint import Checkpoint, checkpoint_path
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.light_log import read_light_changes
 from arenatrack.storage.result_folder import Content, write_result
+from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
 from arenatrack.tracking.followed import Followed
 
 S = TypeVar("S", bound=AssaySettings)
@@ -79,6 +80,8 @@ class Assay(Generic[S]):
             stored = settings.model_dump(mode="json")
             drawn = result.steadied()
             files = render_report(drawn, self.name, stored, self.figures(drawn, settings))
+            if teaching := result.observation.facts.get("teaching"):
+                files[TEACHING] = teaching_to_json(teaching)
             report_progress("Saving", 1)
             write_result(folder, result, self.name, stored, {**files, **self.files(result, settings)})
         return result
@@ -96,6 +99,8 @@ def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] =
         facts |= {"start_time": start_time.isoformat(), "lights": read_light_changes(recording.beside, start_time)}
     if followed.scene:
         facts["scene"] = followed.scene
+    if followed.teaching:
+        facts["teaching"] = asdict(followed.teaching)
     if followed.close_calls:
         facts["close_calls"] = followed.close_calls
     notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
@@ -113,5 +118,6 @@ def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] =
         [*damaged, *followed.doubts, *doubts],
         followed.arena_is_guess,
         followed.colours,
+        candidates=followed.candidates,
         stills=followed.stills,
     )

@@ -11,8 +11,9 @@ from pydantic import AfterValidator, Field
 from arenatrack.assays.arena import choose_calibration
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, measure_animal
-from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions, Role
+from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.assays.setting_types import RARE, NotNegative, Positive, Regions, Role
+from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.activity import distance_between, measure_reaction_s
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
@@ -24,7 +25,6 @@ from arenatrack.report.page import Figure
 from arenatrack.storage.light_log import first_light_on
 from arenatrack.storage.rois import MOST_REGIONS
 from arenatrack.tabular.workbook import to_workbook
-from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.published.cedeno_moreno import follow_published
 from arenatrack.tracking.scene.learn import choose_arena, guess_compartments, learn_compartments, learn_scene
 from arenatrack.tracking.scene.question import Question
@@ -108,7 +108,7 @@ def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[
 
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
-    tracks = apply_corrections(observation.tracks, corrections, settings.bridged_s)
+    tracks = corrected_tracks(observation, settings, corrections)
     logged = first_light_on(observation.facts.get("lights", []), tracks[0].time_s[-1])
     light_on_s, light = (settings.light_on_s, "") if settings.light_on_s is not None else logged or (None, "")
     if light_on_s is not None and light_on_s > tracks[0].time_s[-1]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from arenatrack.assays.settings import RARE
+from arenatrack.assays.setting_types import RARE
 from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.light_log import LightChange, dark_spells_s

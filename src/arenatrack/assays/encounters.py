@@ -14,8 +14,9 @@ from arenatrack.assays import tags, track
 from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, measure_animal
-from arenatrack.assays.settings import RARE, AnimalCount, AssaySettings, File, NotNegative, Pairs, Positive, Shape
+from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.assays.setting_types import RARE, AnimalCount, File, NotNegative, Pairs, Positive
+from arenatrack.assays.settings import AssaySettings, Shape
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
 from arenatrack.measures.zones import column_name
 from arenatrack.model.doubt import Doubt
@@ -27,7 +28,6 @@ from arenatrack.report.encounter_pictures import draw_encounter
 from arenatrack.report.page import Figure
 from arenatrack.storage.labels_file import match_labels, read_labels
 from arenatrack.storage.signals import Signal, read_signal
-from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.marked import follow_marks
 from arenatrack.vision.marks import MarkFinder
 from arenatrack.vision.shape_tags import DISC_CM
@@ -94,7 +94,7 @@ def _signal(settings: EncounterSettings) -> Signal | None:
 
 def measure(observation: Observation, settings: EncounterSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
-    tracks = apply_corrections(observation.tracks, corrections, settings.bridged_s)
+    tracks = corrected_tracks(observation, settings, corrections)
     if len(tracks) < 2 or len(observation.arenas) > 1:
         raise NothingFoundError("Encounters need two or more animals in one arena. Give --marks or --animals.")
     per_cm = 1.0

@@ -23,6 +23,7 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation, Result
 from arenatrack.model.track import State
+from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.audit.audit import audit
 
 
@@ -42,8 +43,9 @@ def gather(
     zones = _add_zones(observation, animals, calibration, settings, own_zones)
     tracks = [animal.track for animal in animals]
     spans = {animal.track.animal: (animal.first, animal.last) for animal in animals}
-    found = audit(observation, tracks, spans, is_trial=is_trial)
-    doubts = [*observation.doubts, *found.doubts]
+    found = audit(observation, tracks, spans, settings.ignore, is_trial=is_trial)
+    is_cut_by_user = settings.first_s is not None or settings.last_s is not None
+    doubts = [*observation.doubts, *_unless_left_out_by_user(found.doubts, observation, is_cut_by_user)]
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
     time_s, notes = tracks[0].time_s, _notes_on_recording(observation, tracks[0].time_s)
 
@@ -78,6 +80,17 @@ def gather(
     tables = _bins(animals, settings.bin_s) | ({"doubts": _doubts_table(doubts, len(time_s))} if doubts else {})
     zones = [*own_zones, *zones]
     return Result(observation, tracks, spans, calibration, table, summary, zones, warnings, tables, None, doubts, notes)
+
+
+def _unless_left_out_by_user(doubts: list[Doubt], observation: Observation, is_cut: bool) -> list[Doubt]:
+    """Absent time is in doubt only as far as the tracker itself left it out."""
+    absent = {track.animal: track.state == State.ABSENT for track in observation.tracks}
+
+    def is_by_user(doubt: Doubt) -> bool:
+        own = absent[str(doubt.animal)]
+        return is_cut or own[doubt.covers(len(own))].mean() < 1 / 2
+
+    return [doubt for doubt in doubts if doubt.kind != kinds.ABSENT or not is_by_user(doubt)]
 
 
 def _notes_on_recording(observation: Observation, time_s: Values) -> list[str]:

@@ -1,5 +1,6 @@
 """The measures that every assay reports of each animal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,8 +13,10 @@ from arenatrack.measures.zones import column_name, measure_stay
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
-from arenatrack.model.errors import UsageError
+from arenatrack.model.errors import NothingFoundError, UsageError
+from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
+from arenatrack.tracking.corrections import apply_corrections
 
 
 @dataclass
@@ -87,3 +90,15 @@ def measure_animal(
         "immobile_spells": immobility[1] if body_length else np.nan,
     }
     return Measured(track, first, last, motion, unit, columns)
+
+
+def corrected_tracks(
+    observation: Observation, settings: AssaySettings, corrections: Sequence[Correction], max_gap_s: float | None = None
+) -> list[Track]:
+    """Between the first and the last time, with the user's corrections, and with short gaps bridged."""
+    time_s = observation.tracks[0].time_s
+    if settings.first_s is not None and settings.first_s >= time_s[-1]:
+        raise NothingFoundError(f"--first-s is not before the recording's end at {time_s[-1]:.1f} s. Check it.")
+    first, last = (None if s is None else int(np.abs(time_s - s).argmin()) for s in (settings.first_s, settings.last_s))
+    max_gap_s = settings.bridged_s if max_gap_s is None else max_gap_s
+    return apply_corrections(observation.tracks, corrections, max_gap_s, observation.candidates, (first, last))

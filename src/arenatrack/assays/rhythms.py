@@ -8,7 +8,8 @@ import pandas as pd
 from pydantic import Field
 
 from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
-from arenatrack.assays.settings import RARE, Moment, Positive, Settings
+from arenatrack.assays.setting_types import RARE, Moment, Positive
+from arenatrack.assays.settings import Settings
 from arenatrack.measures import rhythms
 from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError, UsageError

@@ -1,96 +1,23 @@
 """Settings that several commands share. A field's description is its help in every front end."""
 
-from dataclasses import dataclass
-from datetime import datetime
-from os import PathLike
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from arenatrack.model.calibration import Calibration
-from arenatrack.model.regions import Region, region_from_description
-from arenatrack.storage.calibration_file import read_calibration, to_calibration
-from arenatrack.storage.rois import read_regions
-from arenatrack.tabular.moments import parse_moment
+from arenatrack.assays.setting_types import (
+    RARE,
+    Areas,
+    CalibrationFile,
+    Moment,
+    NotNegative,
+    Pointers,
+    Positive,
+    Regions,
+    TeachingFile,
+)
+from arenatrack.model.errors import UsageError
 from arenatrack.tracking.scene.arena import ArenaShape
 from arenatrack.tracking.scene.question import Hints
-
-
-@dataclass(frozen=True)
-class Role:
-    """Tells front ends what a field is, where its type does not."""
-
-    kind: Literal["file", "folder", "regions", "points", "input", "results"] | None = None
-    rare: bool = False
-    positional: bool = False
-    # Not in Fiji's dialog, where the same is done by clicking.
-    scripted: bool = False
-    # Regions that Fiji takes from the ROI Manager, not from the selection.
-    from_manager: bool = False
-
-
-RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
-
-
-def _to_regions(value: Any) -> tuple[Region, ...]:
-    if isinstance(value, str | PathLike):
-        return tuple(read_regions(Path(value)))
-    try:
-        items = [value] if isinstance(value, Region | dict) else list(value or ())
-        return tuple(item if isinstance(item, Region) else region_from_description(item) for item in items)
-    except (TypeError, KeyError) as error:
-        raise ValueError("give an ImageJ .roi or RoiSet.zip file") from error
-
-
-# Stored as shapes and not as a file's name, so that a result folder stands alone.
-Regions = Annotated[
-    tuple[Region, ...],
-    PlainValidator(_to_regions),
-    PlainSerializer(lambda regions: [region.describe() for region in regions]),
-    Role("regions"),
-]
-
-
-def _to_calibration(value: Any) -> Calibration | None:
-    if value is None or isinstance(value, Calibration):
-        return value
-    return to_calibration(value) if isinstance(value, dict) else read_calibration(Path(value))
-
-
-def _to_moment(value: Any) -> Any:
-    return parse_moment(value) if isinstance(value, str) else value
-
-
-def _to_names(value: Any) -> Any:
-    return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
-
-
-def _to_pairs(value: Any) -> Any:
-    pairs = list(value.items()) if isinstance(value, dict) else [pair.split("=") for pair in _to_names(value)]
-    if any(len(pair) != 2 for pair in pairs) or len({name.strip() for name, _ in pairs}) < len(pairs):
-        raise ValueError("give pairs with different names, as in name=value,other=value")
-    return {str(name).strip(): str(item).strip() for name, item in pairs}
-
-
-CalibrationFile = Annotated[
-    Calibration | None,
-    PlainValidator(_to_calibration),
-    PlainSerializer(lambda calibration: calibration and calibration.describe()),
-    Role("file"),
-]
-Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
-AnimalCount = Annotated[int, Field(ge=1, le=200)]
-Frame = Annotated[int, Field(ge=0)]
-Point = Annotated[
-    tuple[float, float], BeforeValidator(lambda value: value.split(",") if isinstance(value, str) else value)
-]
-Moment = Annotated[datetime, BeforeValidator(_to_moment)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
-Pairs = Annotated[dict[str, str], BeforeValidator(_to_pairs)]
-File = Annotated[Path | None, Role("file")]
-Folder = Annotated[Path | None, Role("folder")]
 
 
 class Settings(BaseModel):
@@ -126,9 +53,25 @@ class AnimalSettings(ArenaSettings):
         None, description="The body's length without the tail. Default: found in the recording."
     )
 
+    level_grey: Annotated[float | None, RARE] = Field(
+        None, description="A grey value that only the animal passes, as in ImageJ's Threshold. Default: none."
+    )
+    animal_at: Pointers = Field(
+        (), description="A point on each animal, as X,Y@FRAME;X,Y@FRAME. In Fiji, tick Preview and click it."
+    )
+    ignore: Areas = Field(
+        (), description="Areas in which nothing counts: ImageJ ROIs, or LEFT,TOP,RIGHT,BOTTOM with ; between them."
+    )
+    teaching: TeachingFile = Field(
+        None, description="The teaching.json of a result from this rig in which you pointed at the animal."
+    )
+
     @property
     def hints(self) -> Hints:
-        return Hints(None if self.polarity == "auto" else self.polarity, self.threshold_grey, self.body_length_px)
+        polarity = None if self.polarity == "auto" else self.polarity
+        teaching = None if self.animal_at else self.teaching
+        shades_and_size = self.threshold_grey, self.body_length_px, self.level_grey
+        return Hints(polarity, *shades_and_size, self.animal_at, teaching, self.ignore)
 
 
 class AssaySettings(AnimalSettings):
@@ -136,6 +79,12 @@ class AssaySettings(AnimalSettings):
     calibration: CalibrationFile = Field(None, description="A file from the calibrate command, in place of a scale.")
     method: Annotated[Literal["default", "published"], RARE] = Field(
         "default", description="published: the paper's exact method, with no smoothing."
+    )
+    first_s: Annotated[NotNegative | None, RARE] = Field(
+        None, description="Measure from this time in the recording, whatever release was seen."
+    )
+    last_s: Annotated[NotNegative | None, RARE] = Field(
+        None, description="Measure up to this time in the recording, whatever removal was seen."
     )
     bin_s: Annotated[Positive, RARE] = Field(60.0, description="The length of the time bins in bins.csv.")
     wall_zone_cm: Annotated[Positive | None, RARE] = Field(
@@ -158,6 +107,16 @@ class AssaySettings(AnimalSettings):
     least_move_bodies: Annotated[NotNegative, RARE] = Field(
         0.05, description="Moves shorter than this many body lengths are jitter and add no distance."
     )
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.first_s is not None and self.last_s is not None and self.last_s <= self.first_s:
+            raise UsageError("--last-s must be after --first-s.")
+        if self.method == "published" and (
+            self.animal_at or self.ignore or self.teaching or self.level_grey is not None
+        ):
+            raise UsageError("The published method cannot be taught, or told what to ignore. Leave out --method.")
+        return self
 
     @property
     def bridged_s(self) -> float:

@@ -16,13 +16,14 @@ from arenatrack.assays.steadying import in_frames
 from arenatrack.measures.maze import quadrants_of
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
-from arenatrack.model.regions import Ellipse, is_whole_frame
+from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.result import Finding
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_regions, encode_png
 from arenatrack.storage.findings import write_finding
 from arenatrack.storage.rois import regions_to_zip
-from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena
+from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena, learn_or_refuse
+from arenatrack.tracking.scene.question import Hints
 from arenatrack.tracking.scene.sample import take_sample
 from arenatrack.tracking.unmarked import follow_in_arena, follow_in_water
 from arenatrack.vision.projection import project_extreme, project_median
@@ -55,7 +56,9 @@ class ProjectSettings(RecordingSettings):
 
 class ThresholdSettings(ArenaSettings):
     method: Literal["minimum", "otsu"] = Field("minimum", description="The histogram's first local minimum, or Otsu's.")
-    kind: Kind = Field("min", description="Which projection of a recording to threshold.")
+    kind: Literal["min", "max", "median", "trail"] = Field(
+        "min", description="Which projection of a recording to threshold. trail: the one that shows the animal's trail."
+    )
 
 
 class FindArenaSettings(ArenaSettings):
@@ -81,17 +84,23 @@ def _project(recording: Recording, settings: ProjectSettings) -> Finding:
     return Finding(recording.source(), values, _projection(recording, settings.kind))
 
 
+def _kind_of_trail(recording: Recording, arena: Region | None) -> Kind:
+    sample = take_sample(recording)
+    scene = learn_or_refuse(recording, sample, ask_about_arena(sample, arena, "auto", 1, Hints()))
+    return "max" if scene.reading.look.polarity == "light" else "min"
+
+
 def _threshold(recording: Recording, settings: ThresholdSettings) -> Finding:
-    image, arena = _projection(recording, settings.kind), given_arena(settings.arena)
+    arena = given_arena(settings.arena)
+    kind = _kind_of_trail(recording, arena) if settings.kind == "trail" else settings.kind
+    image = _projection(recording, kind)
     pixels = image[arena.mask(image.shape) > 0] if arena else image
     if not pixels.size:
         raise NothingFoundError("The arena lies outside the picture. Draw it on this recording.")
     level = threshold_otsu(pixels) if settings.method == "otsu" else threshold_first_minimum(pixels)
     if level is None:
         raise NothingFoundError("The histogram has one peak, so it has no local minimum. Try --method otsu.")
-    return Finding(
-        recording.source(), {"threshold_grey": level, "kind": settings.kind, "frames": len(recording)}, image
-    )
+    return Finding(recording.source(), {"threshold_grey": level, "kind": kind, "frames": len(recording)}, image)
 
 
 def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:

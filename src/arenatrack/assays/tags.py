@@ -13,8 +13,9 @@ from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.assays.gathering import clock_times, gather, start_time_of
-from arenatrack.assays.measuring import Measured, measure_animal
-from arenatrack.assays.settings import RARE, AssaySettings, NotNegative, Positive, Regions
+from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.assays.setting_types import RARE, NotNegative, Positive, Regions
+from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.zones import column_name
 from arenatrack.model.doubt import Doubt
@@ -26,7 +27,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.report.page import Figure
 from arenatrack.report.rhythm_plots import plot_bins
 from arenatrack.storage.result_folder import Content
-from arenatrack.tracking.corrections import apply_corrections, bridge_gaps
+from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.detect.tags import Reader, find_dictionary, find_disc_px
 from arenatrack.tracking.marked import follow_tags
 from arenatrack.tracking.published.garcia import PublishedReader
@@ -66,6 +67,8 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         from arenatrack.storage.database import check_database
 
         check_database(settings.database)  # now, and not after hours of work
+    if settings.animal_at or settings.teaching:
+        raise UsageError("A tag names its animal, so there is nothing to teach. Leave out --animal-at and --teaching.")
     recording.require_times_s()
     sample = take_sample_in_any_light(recording)
     arena = given_arena(settings.arena) or Polygon.whole_frame(sample.median.shape)
@@ -109,7 +112,7 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
     burrows = [*settings.burrows, *(zone for zone in settings.zones if zone.name.lower().startswith("burrow"))]
 
     animals, emergences = [], []
-    for track in apply_corrections(observation.tracks, corrections, 0):
+    for track in corrected_tracks(observation, settings, corrections, 0):
         stays = find_stays(track, burrows)
         track = bridge_gaps(hide(track, stays), settings.bridged_s)
         animal = measure_animal(track, (max(first, track.span[0]), track.span[1]), calibration, settings)

@@ -8,12 +8,12 @@ from pydantic import Field
 from arenatrack.assays.arena import choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import measure_animal
-from arenatrack.assays.settings import AnimalCount, AssaySettings, Shape
+from arenatrack.assays.measuring import corrected_tracks, measure_animal
+from arenatrack.assays.setting_types import AnimalCount
+from arenatrack.assays.settings import AssaySettings, Shape
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.published.forero import follow_published
 from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena
 from arenatrack.tracking.scene.sample import take_sample
@@ -34,14 +34,15 @@ def observe(recording: Recording, settings: TrackSettings) -> Observation:
         arena, is_guess = (given, False) if given else choose_arena(recording, sample, settings.arena_shape)
         followed = follow_published(recording, sample, settings.hints, arena)
         return observed(recording, replace(followed, arena_is_guess=is_guess))
-    question = ask_about_arena(sample, given, settings.arena_shape, settings.animals, settings.hints)
+    animals = max(settings.animals, len(settings.animal_at))
+    question = ask_about_arena(sample, given, settings.arena_shape, animals, settings.hints)
     followed = follow_in_arena(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
     return observed(recording, followed)
 
 
 def measure(observation: Observation, settings: TrackSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
-    tracks = apply_corrections(observation.tracks, corrections, settings.bridged_s)
+    tracks = corrected_tracks(observation, settings, corrections)
     animals = [measure_animal(track, track.span, calibration, settings) for track in tracks]
     return gather(observation, animals, calibration, settings)
 

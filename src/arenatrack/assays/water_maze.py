@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, Field
 from arenatrack.assays.arena import as_pool, choose_calibration, given_arena
 from arenatrack.assays.assay import Assay, checkpoint_of, observed
 from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, measure_animal
-from arenatrack.assays.settings import RARE, AssaySettings, Positive
+from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.assays.setting_types import RARE, Positive
+from arenatrack.assays.settings import AssaySettings
 from arenatrack.assays.trial_end import TrialRules, find_trial_end
 from arenatrack.measures.maze import in_quadrants, quadrants_of
 from arenatrack.measures.search import Maze, Search
@@ -22,7 +23,6 @@ from arenatrack.model.errors import Rejected, UsageError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.followed import no_animal
 from arenatrack.tracking.published.forero import follow_published
 from arenatrack.tracking.scene.learn import ask_about_arena
@@ -64,6 +64,8 @@ class WaterMazeSettings(AssaySettings):
 
 def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
     recording.require_times_s()
+    if len(settings.animal_at) > 1:
+        raise UsageError("A water-maze trial has one animal. Give one point with --animal-at.")
     sample, given = take_sample(recording), given_arena(settings.arena)
     if settings.method == "published":
         return observed(recording, follow_published(recording, sample, settings.hints, given))
@@ -103,7 +105,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         raise UsageError(
             "A water-maze trial has one animal. Tell several trials in a file apart by a column called track."
         )
-    (track,) = apply_corrections(observation.tracks, corrections, settings.bridged_s)
+    (track,) = corrected_tracks(observation, settings, corrections)
     release = track.span[0]
     end = find_trial_end(track, pool, rules, corrections)
     animal = measure_animal(track, (release, end.frame), calibration, settings)

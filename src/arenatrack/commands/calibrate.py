@@ -17,7 +17,8 @@ from arenatrack.assays.calibrating import (
     from_height,
     from_length,
 )
-from arenatrack.assays.settings import RARE, File, Positive, Role, Settings
+from arenatrack.assays.setting_types import RARE, File, Positive, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration, Lens

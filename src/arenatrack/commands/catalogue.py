@@ -4,6 +4,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal
 
+_SUBMENUS = {
+    "Open and Inspect": ("convert", "project", "threshold", "find-arena", "find-release"),
+    "Review": ("review", "label"),
+    "Results": ("rhythms", "measure", "study", "export"),
+    "Set Up and Record": ("tag-sheet", "calibrate", "record"),
+}
+
 
 @dataclass(frozen=True)
 class Command:
@@ -15,6 +22,11 @@ class Command:
     summary: str
     # Whether `measure`, `study` and a protocol can choose it.
     is_assay: bool = False
+
+    @property
+    def submenu(self) -> str:
+        """Under Plugins > ArenaTrack."""
+        return "Analyze" if self.is_assay else next(menu for menu, names in _SUBMENUS.items() if self.name in names)
 
     @property
     def python_name(self) -> str:
@@ -129,7 +141,7 @@ _ALL = [
         "review",
         "Review Track...",
         "commands.review:REVIEW",
-        "Correct positions, identities, the release or the arrival.",
+        "Correct positions, ranges, identities, the release or the arrival.",
     ),
     Command(
         "record",

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from arenatrack.assays.settings import Role, Settings
+from arenatrack.assays.setting_types import Role
+from arenatrack.assays.settings import Settings
 from arenatrack.assays.water_maze import WATER_MAZE, WaterMazeSettings
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.simulation.swim import Trial

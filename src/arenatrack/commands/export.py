@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.settings import RARE, File, Positive, Role, Settings
+from arenatrack.assays.setting_types import RARE, File, Positive, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.inputs import Inputs, expand, for_each
 from arenatrack.commands.rhythms import activity_of
 from arenatrack.commands.stored import StoredResult

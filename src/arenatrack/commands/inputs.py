@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from arenatrack.assays.settings import Role
+from arenatrack.assays.setting_types import Role
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.progress import progress_part
 from arenatrack.recordings.opening import natural_key

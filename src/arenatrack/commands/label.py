@@ -7,7 +7,8 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.settings import SCRIPTED, Names, Role, Settings
+from arenatrack.assays.setting_types import SCRIPTED, Names, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.errors import UsageError

@@ -11,7 +11,8 @@ from pydantic import BeforeValidator, Field, create_model
 from arenatrack.assays.arena import given_arena
 from arenatrack.assays.assay import Assay
 from arenatrack.assays.imported import observe_imported, to_pixels
-from arenatrack.assays.settings import RARE, Folder, Positive, Settings
+from arenatrack.assays.setting_types import RARE, Folder, Positive
+from arenatrack.assays.settings import Settings
 from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, expand, is_result
@@ -31,6 +32,10 @@ from arenatrack.studies.batch import Done, Failure, finish_batch, outcome_of, ru
 # These act on pixels, so changing them needs the recording.
 _OF_PIXELS = {
     "polarity",
+    "level_grey",
+    "animal_at",
+    "ignore",
+    "teaching",
     "threshold_grey",
     "arena_shape",
     "grid",

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from arenatrack.assays.assay import Assay
-from arenatrack.assays.settings import Role
+from arenatrack.assays.setting_types import Role
 from arenatrack.commands.catalogue import Command
 from arenatrack.commands.tool import Tool
 
@@ -44,6 +44,11 @@ class Option:
             "list_devices",
             "redo",
             "probe",
+            "animal_at",
+            "ignore",
+            "level_grey",
+            "first_s",
+            "last_s",
         )
 
     @property

@@ -12,7 +12,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from arenatrack.assays.settings import RARE, Folder, Names, NotNegative, Pairs, Positive, Role, Settings
+from arenatrack.assays.setting_types import RARE, Folder, Names, NotNegative, Pairs, Positive, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.assays.validation import unknown_name, validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS
 from arenatrack.commands.running import resolve_values, run_command
@@ -67,16 +68,19 @@ class RecordSettings(Settings):
     list_devices: Annotated[bool, RARE] = Field(False, description="Only list the cameras and serial ports.")
 
 
+def protocol_of(settings: RecordSettings) -> Protocol:
+    given = settings.model_dump(exclude_unset=True, exclude_none=True)
+    tables = {table: {key: given[key] for key in keys if key in given} for table, keys in _TABLES.items()}
+    return read_protocol(settings.protocol, tables)
+
+
 def record(settings: RecordSettings, watch: Callable[[Status], None] | None = None) -> Notice:
     if settings.list_devices:
         from serial.tools.list_ports import comports
 
         ports = [f"Port {port.device}: {port.description}" for port in comports()]
         return Notice([*(list_cameras() or ["No camera was found."]), *(ports or ["No serial port was found."])])
-    given = settings.model_dump(exclude_unset=True, exclude_none=True)
-    protocol = read_protocol(
-        settings.protocol, {t: {k: given[k] for k in keys if k in given} for t, keys in _TABLES.items()}
-    )
+    protocol = protocol_of(settings)
     analysis = _analysis_of(protocol, settings.protocol)
     if settings.out is None and not settings.dry_run:
         raise UsageError("Say where the recordings should go, as in --out experiment.")

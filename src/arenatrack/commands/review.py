@@ -1,13 +1,15 @@
 """Corrections by command. In Fiji the same ones are made by clicking."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from arenatrack.assays.settings import SCRIPTED, Frame, Point, Role, Settings
+from arenatrack.assays.setting_types import SCRIPTED, Frame, Point, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.assays.validation import unknown_name
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
@@ -15,9 +17,13 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
+from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Track, runs_of
+from arenatrack.tracking.link.from_point import follow_from
 
 log = logging.getLogger("arenatrack")
+# The whole picture is searched twice a second, so whatever is detectable shows within this time.
+_FOUND_WITHIN_S = 1.0
 
 
 class ReviewSettings(Settings):
@@ -25,6 +31,11 @@ class ReviewSettings(Settings):
     animal: Annotated[str | None, SCRIPTED] = Field(None, description="Which animal, if there are several.")
     frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The frame of the correction, counted from 0.")
     position: Annotated[Point | None, SCRIPTED] = Field(None, description="The animal's true X,Y in pixels.")
+    follow: Annotated[bool, SCRIPTED] = Field(False, description="Track on from --position until the path rejoins.")
+    mark: Annotated[Literal["absent", "hidden", "bridge"] | None, SCRIPTED] = Field(
+        None, description="What the frames from --frame to --last-frame are: absent, hidden, or to be bridged."
+    )
+    last_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The last frame of --mark or --follow.")
     release_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The true release frame.")
     arrival_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The true arrival frame.")
     no_arrival: Annotated[bool, SCRIPTED] = Field(False, description="The animal did not find the platform.")
@@ -36,14 +47,32 @@ class ReviewSettings(Settings):
 
 def as_options(correction: Correction) -> dict[str, Any]:
     """The options of `review` that make this correction."""
+    position = {"frame": correction.frame, "position": f"{correction.x_px},{correction.y_px}"}
     ways: dict[str, dict[str, Any]] = {
-        "position": {"frame": correction.frame, "position": f"{correction.x_px},{correction.y_px}"},
+        "position": position,
+        "follow": position | {"follow": True},
         "release": {"release_frame": correction.frame},
         "arrival": {"arrival_frame": correction.frame},
         "swap": {"frame": correction.frame, "swap_with": correction.partner},
         "no-arrival": {"no_arrival": True},
     }
-    return {"animal": correction.animal, **ways[correction.kind]}
+    marked = {"frame": correction.frame, "last_frame": correction.last_frame, "mark": correction.kind}
+    return {"animal": correction.animal, **ways.get(correction.kind, marked)}
+
+
+def check_followable(stored: StoredResult, correction: Correction) -> None:
+    """Refuse to track on from a place where nothing was detected."""
+    observation, frame = stored.observation, correction.frame
+    number = [track.animal for track in observation.tracks].index(correction.animal)
+    track, shift_px = observation.tracks[number], observation.camera_shift_px
+    if observation.candidates and frame < len(track.state):
+        candidates = observation.candidates[number if len(observation.candidates) > 1 else 0]
+        xy_px = np.array([correction.x_px, correction.y_px]) - (0 if shift_px is None else shift_px[frame])
+        soon = range(frame, int(np.searchsorted(track.time_s, track.time_s[frame] + _FOUND_WITHIN_S, "right")))
+        if len(follow_from(candidates, frame, xy_px, soon, track.body_length_px).rows):
+            return
+    pointer = Pointer(correction.x_px or 0, correction.y_px or 0, frame)
+    raise UsageError(f"No detection is stored there to track on from. Analyse again with --animal-at {pointer}.")
 
 
 def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
@@ -85,15 +114,27 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
         raise unknown_name(animal, names, "animal")
     if settings.swap_with and (settings.swap_with not in names or settings.swap_with == animal):
         raise unknown_name(settings.swap_with, set(names) - {animal}, "other animal")
-    if (settings.frame is None) != (settings.position is None and settings.swap_with is None):
-        raise UsageError("--frame goes with --position or --swap-with, and they need it.")
+    if (settings.frame is None) != (settings.position is None and settings.swap_with is None and not settings.mark):
+        raise UsageError("--frame goes with --position, --mark or --swap-with, and they need it.")
+    if settings.follow and not settings.position:
+        raise UsageError("--follow goes on from a place. Give --frame and --position.")
+    if settings.last_frame is not None and not (settings.mark or settings.follow):
+        raise UsageError("--last-frame goes with --mark or --follow.")
+    if settings.last_frame is not None and settings.last_frame < (settings.frame or 0):
+        raise UsageError("--last-frame is before --frame. Exchange them.")
     if (settings.no_arrival or settings.arrival_frame is not None) and stored.assay.name != "water-maze":
         raise UsageError("Only a water-maze trial has an arrival.")
     wanted = []
     if settings.swap_with and settings.frame is not None:
         wanted.append(Correction(animal, "swap", settings.frame, partner=settings.swap_with))
     if settings.position and settings.frame is not None:
-        wanted.append(Correction(animal, "position", settings.frame, *settings.position))
+        x, y = settings.position
+        wanted.append(Correction(animal, "follow" if settings.follow else "position", settings.frame, x, y))
+        if settings.follow:
+            wanted[-1] = replace(wanted[-1], last_frame=settings.last_frame)
+            check_followable(stored, wanted[-1])
+    if settings.mark and settings.frame is not None:
+        wanted.append(Correction(animal, settings.mark, settings.frame, last_frame=settings.last_frame))
     if settings.release_frame is not None:
         wanted.append(Correction(animal, "release", settings.release_frame))
     if settings.arrival_frame is not None:

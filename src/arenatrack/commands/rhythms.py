@@ -12,7 +12,7 @@ from arenatrack.assays.daylight import dark_spells
 from arenatrack.assays.gathering import start_time_of
 from arenatrack.assays.measuring import measure_animal
 from arenatrack.assays.rhythms import Rhythms, RhythmSettings, analyse_rhythms, render_rhythms
-from arenatrack.assays.settings import Folder
+from arenatrack.assays.setting_types import Folder
 from arenatrack.commands.inputs import Inputs, expand, for_each, is_result
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool

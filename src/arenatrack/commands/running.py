@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from arenatrack.assays.assay import Assay
+from arenatrack.assays.setting_types import is_outline_text
 from arenatrack.assays.validation import tidy_keys, unknown_name, validate
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.comparing import compare_trials
@@ -69,7 +70,7 @@ def resolve_values(command: Command, given: Mapping[str, Any], folder: Path | No
 
 def _with_paths_from(folder: Path, values: dict[str, Any], options: dict[str, Option]) -> dict[str, Any]:
     for name, value in values.items():
-        if name in options and options[name].is_path and isinstance(value, str):
+        if name in options and options[name].is_path and isinstance(value, str) and not is_outline_text(value):
             values[name] = folder / Path(value.replace("\\", os.sep)).expanduser()
     return values
 
@@ -100,6 +101,11 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
             return process_one(job, joined, settings, out)
     if paths == named and len(paths) == 1 and not (isinstance(given, list) or scheduler):
         return process_one(job, paths[0], settings, out)
+    if len(paths) > 1 and getattr(settings, "animal_at", None):
+        raise UsageError(
+            "--animal-at points into one recording. Analyse that one alone, and give its teaching.json to the batch "
+            "with --teaching."
+        )
     outcomes = process_many(job, paths, settings, out, jobs and int(jobs), scheduler, redo)
     if isinstance(job, Assay):
         outcomes = compare_trials(job, settings, paths, outcomes)

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from arenatrack.assays.settings import RARE, File, Names, Positive, Role, Settings
+from arenatrack.assays.setting_types import RARE, File, Names, Positive, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, is_result
 from arenatrack.commands.running import run_command

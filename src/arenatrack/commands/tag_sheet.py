@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from arenatrack.assays.settings import Positive, Role, Settings
+from arenatrack.assays.setting_types import Positive, Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.safe_writing import replacing_file

@@ -1,5 +1,6 @@
 """The Fiji front end: the installer, the worker behind the Java plugin, and the way in from PyImageJ."""
 
+from pathlib import Path
 from typing import Any
 
 
@@ -12,3 +13,10 @@ def register(ij: Any = None) -> None:
     from arenatrack.fiji.hosting import register_commands
 
     register_commands(ij)
+
+
+def start(folder: str | Path | None = None, *, headless: bool = False) -> Any:
+    """A PyImageJ gateway to a Fiji on this computer, with the commands registered. Nothing is downloaded."""
+    from arenatrack.fiji.hosting import start_gateway
+
+    return start_gateway(folder, headless=headless)

@@ -31,11 +31,33 @@ def _decode(text: str, name: str) -> ImagejRoi:
 class Context:
     def __init__(self, link: Link, request: Mapping[str, Any]) -> None:
         self.link = link
-        self.image: dict[str, Any] | None = request.get("image")
-        self.selection = _decode(request["selection"], "selection") if "selection" in request else None
-        self.rois = [_decode(text, str(number)) for number, text in enumerate(request["rois"], 1)]
+        self.update(request)
         self.is_unattended = bool(request["unattended"])
         self.is_macro = request["options"] is not None
+
+    def update(self, state: Mapping[str, Any]) -> None:
+        """From what Context.java says is open now."""
+        self.image: dict[str, Any] | None = state.get("image")
+        self.selection = _decode(state["selection"], "selection") if "selection" in state else None
+        self.rois = [_decode(text, str(number)) for number, text in enumerate(state["rois"], 1)]
+
+    def turn_to_recording(self) -> str | None:
+        """If the active image is one of our results, turn to its recording. Returns the path of one that is closed."""
+        if not (self.image and self.image.get("shown_as")):
+            return None
+        if not self.image.get("has_source"):
+            return self.image.get("recording") or None
+        own = {"folder": self.image.get("folder"), "level": self.image.get("level")}
+        self.link.send("use source")
+        self.update(self.link.wait_for("state").fields)
+        self.image |= {name: value for name, value in own.items() if value is not None}
+        return None
+
+    def seen_in_steps(self, options: Sequence[Option]) -> dict[str, str]:
+        """The threshold that is set on the recording or its projection, and the release that was found in it."""
+        image = self.image or {}
+        seen = {"level_grey": image.get("level"), "first_s": image.get("release_s")}
+        return {o.name: f"{seen[o.name]:g}" for o in options if seen.get(o.name) is not None}
 
     @property
     def image_path(self) -> Path | None:
@@ -67,9 +89,12 @@ class Context:
         return " ".join(notes)
 
     def implied_regions(self, options: Sequence[Option]) -> dict[str, list[Region]]:
-        """The selection is the arena and the ROI Manager holds the zones, unless a ROI is called arena."""
+        """The selection is the arena and the ROI Manager holds the zones, unless a ROI is called arena or ignore."""
         managed = [to_region(roi) for roi in self.rois if is_area(roi)]
+        ignored = [region for region in managed if region.name.lower().startswith("ignore")]
+        managed = [region for region in managed if region not in ignored]
         selected = [to_region(self.selection)] if self.selection and is_area(self.selection) else []
+        selected = [one for one in selected if all(one.bounds != area.bounds for area in ignored)]
         if any(option.name == "arena" and option.from_manager for option in options):
             found = {"arena": managed or selected}
         else:
@@ -77,6 +102,7 @@ class Context:
             zones = [region for region in managed if region.name.lower() != "arena"]
             selected = [s for s in selected if all(s.bounds != zone.bounds for zone in zones)]
             found = {"arena": selected or [region for region in managed if region not in zones], "zones": zones}
+        found["ignore"] = ignored
         return {o.name: found[o.name] for o in options if found.get(o.name)}
 
     def resolve(self, options: Sequence[Option], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.options import Option
-from arenatrack.fiji.link import Link
+from arenatrack.fiji.context import Context
+from arenatrack.fiji.previewing import BUTTONS, Previewer
 from arenatrack.model.doubt import REVIEW
-from arenatrack.model.errors import CancelledError
+from arenatrack.model.errors import ArenaTrackError, CancelledError
 from arenatrack.model.front_end import OPTION
 from arenatrack.model.secrets import without_password
 from arenatrack.report.wording import readable_name
@@ -20,6 +21,12 @@ _BROWSE = {"file": ["File"], "regions": ["File"], "folder": ["Folder"], "points"
 _BROWSE |= {"input": ["File", "Folder"], "results": ["File", "Folder"]}
 # Where an option's own name would be a poor label.
 _LABELS = {
+    "animal_at": "Animals at",
+    "first_s": "First time (s)",
+    "last_s": "Last time (s)",
+    "ignore": "Areas to ignore",
+    "level_grey": "Threshold level",
+    "teaching": "Teaching file",
     "circle": "Round arena (x,y,radius)",
     "family": "Tag family",
     "grid": "Grid (rows x columns)",
@@ -42,6 +49,8 @@ _LABELS = {
 }
 # ImageJ's dialogs do not scroll, and this many fields fit a laptop's screen.
 _MOST_FIELDS = 12
+# The preview waits this long for the next key or the slider's next step.
+_PAUSE_S = 0.12
 
 
 def label_of(name: str) -> str:
@@ -63,8 +72,10 @@ def as_text(value: Any) -> str:
 class Dialog:
     """Holds the options that differ from their defaults, as text. Rare ones are in a second dialog."""
 
-    def __init__(self, link: Link, command: Command, options: Sequence[Option], remembered: str) -> None:
-        self._link, self._command = link, command
+    def __init__(self, context: Context, command: Command, options: Sequence[Option], remembered: str) -> None:
+        self.previewer: Previewer | None = None
+        self._is_previewing = False
+        self._context, self._link, self._command = context, context.link, command
         self._options = [option for option in options if not option.scripted]
         try:
             earlier = dict(json.loads(remembered))
@@ -117,6 +128,8 @@ class Dialog:
 
     def _show(self, options: list[Option], text: str, problem: str | None, buttons: Mapping[str, str]) -> str:
         fields = [self._field(option) for option in options]
+        # How often this dialog's fields have been set from here, and for each at which of those times it last was.
+        self._sets, self._set_at = 0, dict[str, int]()
         self._link.send(
             "dialog",
             title=(self._command.menu_label or "").removesuffix("..."),
@@ -126,16 +139,51 @@ class Dialog:
             longest_hint=max((field["hint"] for field in fields), key=len),
             buttons=[{"name": name, "label": label} for name, label in buttons.items()],
             help=self._help(),
+            preview=self._describe_preview(),
         )
-        answer = self._link.wait_for("answer").fields
-        if answer["button"] != "cancel":
-            for option in options:
-                value = answer["values"][option.name].strip()
-                value = value.strip('"') if option.is_path else value  # Windows' Copy as Path adds quotes
-                self.values.pop(option.name, None)
-                if value and value != as_text(option.default):
-                    self.values[option.name] = value
-        return str(answer["button"])
+        answer = self._link.wait_for("answer", "event")
+        while answer.kind == "event":
+            self._take_event(options, answer.fields)
+            # Only the latest of several changes is worth showing.
+            if not (later := self._link.receive("answer", "event", timeout_s=_PAUSE_S)) and self.previewer:
+                self.previewer.show(self.values, answer.fields["frame"], is_on=self._is_previewing)
+            answer = later or self._link.wait_for("answer", "event")
+        if answer.fields["button"] != "cancel":
+            self._take_values(options, answer.fields)
+        return str(answer.fields["button"])
+
+    def _describe_preview(self) -> dict[str, Any] | None:
+        if not self.previewer:
+            return None
+        buttons = [{"name": name, "label": label} for name, label in BUTTONS.items()]
+        return {"is_on": self._is_previewing, "choices": self.previewer.click_choices, "buttons": buttons}
+
+    def _take_values(self, options: list[Option], said: Mapping[str, Any]) -> None:
+        if "state" in said:  # the user may have drawn something meanwhile
+            self._context.update(said["state"])
+        for option in options:
+            value = said["values"][option.name].strip()
+            value = value.strip('"') if option.is_path else value  # Windows' Copy as Path adds quotes
+            self.values.pop(option.name, None)
+            if value and value != as_text(option.default):
+                self.values[option.name] = value
+
+    def _take_event(self, options: list[Option], event: Mapping[str, Any]) -> None:
+        # Fields that were set since this event was sent have newer values than it knows.
+        self._take_values([option for option in options if self._set_at.get(option.name, 0) <= event["sets"]], event)
+        self._is_previewing = event["is_previewing"]
+        if not self.previewer:
+            return
+        try:
+            changes = self.previewer.changes_for(event, self.values)
+        except ArenaTrackError as error:
+            self._link.send("message", text=in_fiji_words(str(error)))
+            return
+        self.values = {name: value for name, value in (self.values | changes).items() if value}
+        if changes:
+            self._sets += 1
+            self._set_at |= dict.fromkeys(changes, self._sets)
+            self._link.send("set", values=changes)
 
     def _field(self, option: Option) -> dict[str, Any]:
         return {

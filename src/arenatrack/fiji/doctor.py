@@ -7,7 +7,7 @@ from pathlib import Path
 
 from arenatrack.assays.settings import Settings
 from arenatrack.commands.tool import Notice, Tool
-from arenatrack.fiji.hosting import find_java, java_version
+from arenatrack.fiji.hosting import IMGLYB_JARS, find_java, has_imglyb, jars_of, java_version
 from arenatrack.fiji.installing import JAR, ApplicationFolder, build_jar
 from arenatrack.fiji.places import choose_application, find_applications
 from arenatrack.model.version import __version__
@@ -52,6 +52,13 @@ def _check_application(application: Path) -> str:
     return f"ok       the plugin in {application}"
 
 
+def _check_imglyb(application: Path) -> str:
+    jars = " and ".join(IMGLYB_JARS)
+    if has_imglyb(jars_of(application)):
+        return f"ok       {jars} in {application}"
+    return f"missing  {jars} in {application}, only for giving numpy arrays to Fiji. ArenaTrack does without them"
+
+
 def _examine(settings: DoctorSettings) -> Notice:
     lines = [f"ok       ArenaTrack {__version__} on Python {platform.python_version()} at {sys.executable}"]
     lines += [_check_package(module, package) for module, package in _NEEDED.items()]
@@ -64,6 +71,7 @@ def _examine(settings: DoctorSettings) -> Notice:
         )
     applications = [choose_application(settings.dir)] if settings.dir else find_applications()
     lines += [_check_application(application) for application in applications]
+    lines += [_check_imglyb(one) for one in applications if any(one.glob("jars/imagej-legacy*.jar"))]
     if not applications:
         lines.append("missing  Fiji or ImageJ in the usual places. Unpack it, then run: arenatrack install-fiji FOLDER")
     java = find_java(applications[0] if applications else None)

@@ -6,20 +6,24 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
-from arenatrack.assays.settings import File, Settings
+from arenatrack.assays.setting_types import File
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji import images
-from arenatrack.fiji.installing import CLASSES, ApplicationFolder
+from arenatrack.fiji.installing import CLASSES, ApplicationFolder, shipped
 from arenatrack.fiji.places import choose_application
 from arenatrack.model.errors import UsageError
 
 DEBIAN_IJ = Path("/usr/share/java/ij.jar")
+IMGLYB_JARS = ("imglib2-imglyb", "imglib2-unsafe")
 # Fiji patches ImageJ as it loads, which Java 17 allows only in packages that are opened.
 _OPENED = ["java.base/java.lang", "java.base/java.net", "java.base/java.nio", "java.base/java.util"]
 _OPENED += ["java.desktop/java.awt", "java.desktop/javax.swing", "java.desktop/sun.awt"]
@@ -30,6 +34,7 @@ _command_class: Any = None
 class FijiSettings(Settings):
     dir: ApplicationFolder = None
     macro: File = Field(None, description="Run this macro and quit, in place of waiting for the user.")
+    headless: bool = Field(False, description="Run the macro without a screen, as on a server. Only Fiji can.")
 
 
 def register_commands(gateway: Any) -> None:
@@ -47,8 +52,10 @@ def register_commands(gateway: Any) -> None:
     java = jpype.JClass
     address = java("java.io.File")(str(CLASSES)).toURI().toURL()
     loader = java("java.net.URLClassLoader")([address], java("ij.IJ").class_.getClassLoader())
-    menu = {command.menu_label: command.name for command in COMMANDS.values() if command.menu_label}
-    java("org.arenatrack.Registration", loader=loader).register(_own_python(), list(menu), list(menu.values()))
+    registration = java("org.arenatrack.Registration", loader=loader)
+    in_menu = [command for command in COMMANDS.values() if command.menu_label]
+    columns = [[getattr(command, part) for command in in_menu] for part in ("submenu", "menu_label", "name")]
+    registration.register(_own_python(), *columns, [str(macro) for macro in shipped("macros")])
     _command_class = java("org.arenatrack.Command", loader=loader)
 
 
@@ -81,7 +88,25 @@ def find_java(application: Path | None) -> Path | None:
     return next((path.resolve() for path in [*own, *system] if path.is_file() and java_version(path) >= 11), None)
 
 
-def start_java(application: Path, jars: list[Path]) -> None:
+def has_imglyb(jars: Iterable[Path]) -> bool:
+    """PyImageJ needs these to give numpy's arrays to Java, and would download them. A stock Fiji has neither."""
+    names = [jar.name for jar in jars]
+    return all(any(name.startswith(needed) for name in names) for needed in IMGLYB_JARS)
+
+
+def jars_of(application: Path) -> list[Path]:
+    return [*application.glob("jars/**/*.jar"), *application.glob("plugins/**/*.jar")]
+
+
+def _launcher_options(application: Path) -> list[str]:
+    """What Fiji's own launcher sets."""
+    folders = [f"-D{name}.dir={application}" for name in ("plugins", "fiji", "imagej")]
+    libraries = os.pathsep.join(str(folder) for folder in application.glob("lib/*") if folder.is_dir())
+    native = [f"-D{name}.library.path={libraries}" for name in ("java", "jna") if libraries]
+    return [*folders, *native, "-Dscijava.context.strict=false", "-XX:MaxRAMPercentage=75"]
+
+
+def start_java(application: Path, jars: list[Path], *, headless: bool = False) -> None:
     """PyImageJ 1.8 cannot start Java itself when downloads are forbidden, so it is started for it."""
     import scyjava
 
@@ -93,8 +118,30 @@ def start_java(application: Path, jars: list[Path]) -> None:
     scyjava.config.set_java_constraints(fetch="never", version="11+")
     scyjava.config.endpoints.clear()  # importing PyImageJ adds one
     scyjava.config.add_classpath(*map(str, jars))
-    scyjava.config.add_options([f"-Dplugins.dir={application}", *(f"--add-opens={p}=ALL-UNNAMED" for p in _OPENED)])
+    scyjava.config.add_options([*_launcher_options(application), *(f"--add-opens={p}=ALL-UNNAMED" for p in _OPENED)])
+    if headless:
+        scyjava.config.add_option("-Djava.awt.headless=true")
+    if not has_imglyb(jars):
+        # Importing PyImageJ has asked for imglyb's classes to be loaded at the start, and only this list can undo that.
+        waiting = getattr(import_module("scyjava._jvm"), "_startup_callbacks", [])
+        waiting[:] = [call for call in waiting if not call.__module__.startswith("imglyb")]
     scyjava.start_jvm()
+
+
+def start_gateway(folder: str | Path | None, *, headless: bool) -> Any:
+    import imagej
+
+    application = choose_application(Path(folder) if folder else None)
+    if not _is_fiji(application):
+        raise UsageError(f"{application} is plain ImageJ, which has no gateway and needs a screen. Give a Fiji.")
+    start_java(application, jars_of(application), headless=headless)
+    gateway = imagej.init(str(application), mode="headless" if headless else "interactive")
+    register_commands(gateway)
+    return gateway
+
+
+def _is_fiji(application: Path) -> bool:
+    return any(application.glob("jars/imagej-legacy*.jar"))
 
 
 def _find_ij_jar(application: Path) -> Path:
@@ -124,7 +171,12 @@ def _run(settings: FijiSettings) -> Notice:
     application = choose_application(settings.dir)
     if settings.macro and not settings.macro.is_file():
         raise UsageError(f"{settings.macro} does not exist. Check the name and the folder.")
-    if any(application.glob("jars/imagej-legacy*.jar")):
+    if settings.headless and not settings.macro:
+        raise UsageError("Without a screen there is nobody to wait for. Give --macro with --headless.")
+    if settings.headless:
+        start_gateway(application, headless=True)
+        _run_macro(settings.macro)
+    elif _is_fiji(application):
         _run_fiji(application, settings.macro)
     else:
         import jpype
@@ -152,7 +204,7 @@ def _run_fiji(application: Path, macro: Path | None) -> None:
         register_commands(gateway)
         _run_macro(macro)
 
-    start_java(application, [*application.glob("jars/**/*.jar"), *application.glob("plugins/**/*.jar")])
+    start_java(application, jars_of(application))
     imagej.when_imagej_starts(when_started)
     imagej.init(str(application), mode="gui")
 

@@ -67,11 +67,26 @@ def as_input(image: Any) -> Any:
     if hasattr(image, "numDimensions"):
         if gateway is None:
             raise RecordingError("To give an ImageJ2 image, call arenatrack.fiji.register(ij) first.")
-        return _from_image_plus(gateway.py.to_imageplus(image))
+        return _from_dataset(image)
     return image
 
 
-def _from_image_plus(image: Any) -> Recording:
+def _from_dataset(dataset: Any) -> Recording:
+    """ImageJ2 calls frames 1 apart when it does not know, and has dropped a TIFF's own interval.
+
+    So only a time axis with a unit and another step counts. Otherwise the times are the file's, or must be given.
+    """
+    axes = [dataset.axis(number) for number in range(dataset.numDimensions())] if hasattr(dataset, "axis") else []
+    has_time_unit = any(str(axis.type().getLabel()) == "Time" and axis.unit() for axis in axes)
+    source = dataset.getSource() if hasattr(dataset, "getSource") else None
+    known: dict[str, Any] = {"file": str(source)} if source else {}
+    image = gateway.py.to_imageplus(dataset)
+    if not has_time_unit or image.getCalibration().frameInterval == 1:
+        known["interval"] = 0.0
+    return _from_image_plus(image, known)
+
+
+def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Recording:
     scale, stack, has_axes = image.getCalibration(), image.getStack(), image.getNDimensions() > 3
     in_time = image.getNFrames() > 1
 
@@ -96,7 +111,7 @@ def _from_image_plus(image: Any) -> Recording:
         "file": str(file.getFilePath()) if file and file.fileName else None,
         "video": str(stack.getVideoPath()) if hasattr(stack, "getVideoPath") else None,
     }
-    return open_image(facts, fetch)
+    return open_image(facts | dict(known or {}), fetch)
 
 
 def _from_xarray(array: Any) -> Recording:

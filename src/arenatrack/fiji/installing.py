@@ -12,7 +12,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from arenatrack.assays.settings import Role, Settings
+from arenatrack.assays.setting_types import Role
+from arenatrack.assays.settings import Settings
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji.places import choose_application
@@ -38,14 +39,14 @@ class InstallSettings(Settings):
 def build_jar() -> bytes:
     """The compiled classes, with the menu and the path of this very Python, so that no activation is needed."""
     menu = [
-        f'Plugins>ArenaTrack, "{c.menu_label}", org.arenatrack.Command("{c.name}")'
+        f'Plugins>ArenaTrack>{c.submenu}, "{c.menu_label}", org.arenatrack.Command("{c.name}")'
         for c in COMMANDS.values()
         if c.menu_label
     ]
     menu += [
         f'Plugins>ArenaTrack>Macros, "{macro.stem.replace("_", " ")}", '
         f'ij.plugin.Macro_Runner("../macros/ArenaTrack/{macro.name}")'
-        for macro in _shipped("macros")
+        for macro in shipped("macros")
     ]
     units = memoryview(sys.executable.encode("utf-16-le")).cast("H")
     file = io.BytesIO(CLASSES.read_bytes())
@@ -55,21 +56,21 @@ def build_jar() -> bytes:
     return file.getvalue()
 
 
-def _shipped(name: str) -> list[Path]:
+def shipped(name: str) -> list[Path]:
     """Inside the package when installed from a wheel, and at the top of a checkout."""
     folder = Path(__file__).parent / name
     return sorted((folder if folder.is_dir() else Path(__file__).parents[3] / name).glob("*.*"))
 
 
 def _files_for(application: Path) -> dict[str, bytes]:
-    files = {JAR: build_jar()} | {f"macros/ArenaTrack/{macro.name}": macro.read_bytes() for macro in _shipped("macros")}
+    files = {JAR: build_jar()} | {f"macros/ArenaTrack/{macro.name}": macro.read_bytes() for macro in shipped("macros")}
     python_mode = next(application.glob("jars/scripting-python-*.jar"), None)
     # Without Python mode, Jython would claim the scripts, so they stay out of the menu.
     folder = "scripts/Plugins/ArenaTrack" if python_mode else "ArenaTrack-python-scripts"
-    is_early = python_mode and [int(n) for n in re.findall(r"\d+", python_mode.name)] <= [0, 4, 1]
-    for script in _shipped("fiji-scripts"):
-        text = script.read_bytes()
-        files[f"{folder}/{script.name}"] = text.replace(b'"Python"', b'"Python (pyimagej)"', 1) if is_early else text
+    version = [int(n) for n in re.findall(r"\d+", python_mode.name)] if python_mode else [1]
+    language = "Python (scyjava)" if version <= [0, 4, 0] else "Python (pyimagej)" if version <= [0, 4, 1] else "Python"
+    for script in shipped("fiji-scripts"):
+        files[f"{folder}/{script.name}"] = script.read_bytes().replace(b'"Python"', f'"{language}"'.encode(), 1)
     return files
 
 

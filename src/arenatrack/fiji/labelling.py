@@ -11,7 +11,7 @@ from arenatrack.commands.running import resolve_values
 from arenatrack.commands.stored import StoredResult
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.panel import describe_buttons, folder_to_work_on, show_recording
-from arenatrack.fiji.showing import show_table, show_tracks
+from arenatrack.fiji.showing import show_rows, show_tracks
 from arenatrack.model.track import usual_interval_s
 from arenatrack.report.encounter_pictures import MARGIN_S
 from arenatrack.storage.labels_file import match_labels, read_labels
@@ -29,7 +29,7 @@ def label_in_fiji(context: Context, values: dict[str, Any]) -> None:
             _label_by_keys(context, stored, settings.labels)
         finally:
             result = stored.save()
-    show_table(context.link, "Results", result.summary)
+    show_rows(context.link, "Results", result.summary)
 
 
 def _label_by_keys(context: Context, stored: StoredResult, names: tuple[str, ...]) -> None:

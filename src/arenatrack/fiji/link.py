@@ -3,10 +3,13 @@
 import queue
 import threading
 import time
+from collections import deque
 from typing import IO, Any
 
 from arenatrack.fiji.wire import Message, read_message, write_message
 from arenatrack.model.errors import CancelledError
+
+_FROM_USER = ("event", "answer")
 
 
 class Link:
@@ -18,15 +21,20 @@ class Link:
         self._sending = threading.Lock()
         self._cancelled, self._ended = threading.Event(), threading.Event()
         self._reported_at = 0.0
+        # Counts clicks, keys and answers as they arrive, so that work which they have outdated can stop.
+        self.events_received = 0
+        self._put_off: deque[Message] = deque()
         threading.Thread(target=self._read, args=[incoming], daemon=True).start()
 
     def _read(self, incoming: IO[bytes]) -> None:
         while message := read_message(incoming):
             if message.kind == "command":
                 self._cancelled.clear()
+                self._put_off.clear()
             if message.kind == "cancel":
                 self._cancelled.set()
             else:
+                self.events_received += message.kind in _FROM_USER
                 self._inbox.put(message)
         self._ended.set()
         self._inbox.put(None)
@@ -39,7 +47,12 @@ class Link:
                 self._ended.set()
 
     def receive(self, *kinds: str, timeout_s: float | None = None) -> Message | None:
-        """The next message of one of these kinds, or None after the timeout. Others are late, and dropped."""
+        """The next message of one of these kinds, or None after the timeout. Others are late, and dropped.
+
+        Only what the user does while a picture is awaited is kept for later.
+        """
+        if self._put_off and self._put_off[0].kind in kinds:
+            return self._put_off.popleft()
         while True:
             try:
                 message = self._inbox.get(timeout=timeout_s)
@@ -50,6 +63,8 @@ class Link:
                 raise CancelledError
             if message.kind in kinds:
                 return message
+            if message.kind in _FROM_USER and "picture" in kinds:
+                self._put_off.append(message)
 
     def wait_for(self, *kinds: str) -> Message:
         message = self.receive(*kinds)

@@ -1,22 +1,26 @@
 """Review Track: step through doubtful frames and correct them by clicking."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
-from arenatrack.commands.review import ReviewSettings, as_options, review_stored, stops_for
+from arenatrack.commands.review import ReviewSettings, as_options, check_followable, review_stored, stops_for
 from arenatrack.commands.running import resolve_values
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.telling import headlines
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.panel import describe_buttons, folder_to_work_on, show_recording
-from arenatrack.fiji.showing import show_table, show_tracks
+from arenatrack.fiji.showing import show_rows, show_tracks
 from arenatrack.model.errors import ArenaTrackError
-from arenatrack.model.result import Correction
+from arenatrack.model.front_end import current_words
+from arenatrack.model.result import Correction, Result
 from arenatrack.model.track import State
+from arenatrack.report.colours import STATES
+from arenatrack.report.time_line import time_line_of
 
 # Corrections are saved at once. The report, which takes a second, waits for a pause.
 _PAUSE_S = 1.5
@@ -27,7 +31,7 @@ def review_in_fiji(context: Context, values: dict[str, Any]) -> None:
     settings = validate(ReviewSettings, resolve_values(COMMANDS["review"], folder_to_work_on(context, values)))
     stored = StoredResult(settings.input)
     if context.is_unattended or settings.model_fields_set != {"input"}:
-        show_table(context.link, "Results", review_stored(stored, settings).summary)
+        show_rows(context.link, "Results", review_stored(stored, settings).summary)
     else:
         _Review(context, stored).run()
 
@@ -36,10 +40,16 @@ class _Review:
     def __init__(self, context: Context, stored: StoredResult) -> None:
         self._link, self._stored, self._image = context.link, stored, show_recording(context, stored)
         self._context = context
+        self._range_start: int | None = None
         self._result, self._number, self._note = stored.measure(), 0, ""
         self._buttons = {
             "previous": ("p", "Previous doubt"),
             "next": ("n", "Next doubt"),
+            "follow": ("f", "Track on from click"),
+            "range": ("b", "Range begins here"),
+            "absent": ("o", "Absent up to here"),
+            "hidden": ("h", "Hidden up to here"),
+            "bridge": ("g", "Bridge up to here"),
             "release": ("r", "Release is here"),
         }
         if "arrival_frame" in self._result.summary:
@@ -66,7 +76,7 @@ class _Review:
         finally:
             if saved is not self._result:
                 self._result = self._stored.save()
-        show_table(self._link, "Results", self._result.summary)
+        show_rows(self._link, "Results", self._result.summary)
 
     def _show_panel(self) -> None:
         track = self._result.tracks[self._number]
@@ -83,6 +93,8 @@ class _Review:
             title="Review Track",
             text="\n".join(lines),
             buttons=describe_buttons(self._buttons),
+            time_line=_describe_time_line(self._result, self._number),
+            frames=len(track.state),
         )
 
     def _handle(self, event: Mapping[str, Any]) -> None:
@@ -93,13 +105,38 @@ class _Review:
             self._number = (self._number + 1) % len(self._result.tracks)
         elif name == "swap":
             self._swap(frame)
+        elif name == "range":
+            self._range_start = frame
+            self._note = f"The range begins at frame {frame}. Go to its other end, and say what it is."
+        elif name in ("absent", "hidden", "bridge"):
+            first, last = sorted((frame if self._range_start is None else self._range_start, frame))
+            correction, self._range_start = Correction(animal, name, first, last_frame=last), None
+            self._add(correction, f"Saved: {name} from frame {first} to {last}.")
+        elif name == "follow":
+            self._follow()
         elif name == "undo":
             self._change(self._stored.corrections[:-1], {"undo": True}, "The last correction is undone.")
         else:
             place = (round(event["x"] - 0.5, 2), round(event["y"] - 0.5, 2)) if name == "click" else (None, None)
             correction = Correction(animal, "position" if name == "click" else name, frame, *place)
-            note = f"Saved: {correction.kind} at frame {frame}."
-            self._change([*self._stored.corrections, correction], as_options(correction), note)
+            more = " F tracks on from there." * (name == "click")
+            self._add(correction, f"Saved: {correction.kind} at frame {frame}.{more}")
+
+    def _add(self, correction: Correction, note: str) -> None:
+        self._change([*self._stored.corrections, correction], as_options(correction), note)
+
+    def _follow(self) -> None:
+        clicks = self._stored.corrections[-1:]
+        if not clicks or clicks[0].kind != "position":
+            self._note = "First click the animal, in the frame from which it is to be tracked."
+            return
+        correction = replace(clicks[0], kind="follow")
+        try:
+            check_followable(self._stored, correction)
+        except ArenaTrackError as error:
+            self._note = current_words()(str(error))
+            return
+        self._add(correction, f"Saved: tracked on from frame {correction.frame} until the path rejoins.")
 
     def _swap(self, frame: int) -> None:
         tracks, own = self._result.tracks, self._result.tracks[self._number]
@@ -107,7 +144,7 @@ class _Review:
         partner = tracks[int(np.argmin(np.nan_to_num(gaps, nan=1e9, posinf=2e9)))].animal
         swap = Correction(own.animal, "swap", frame, partner=partner)
         note = f"Saved: {own.animal} and {partner} are swapped from frame {frame} on."
-        self._change([*self._stored.corrections, swap], as_options(swap), note)
+        self._add(swap, note)
 
     def _change(self, corrections: list[Correction], options: dict[str, Any], note: str) -> None:
         try:
@@ -134,3 +171,12 @@ class _Review:
                 self._link.send("go", on=self._image, frame=found)
                 return
         self._note = "No frame is doubtful."
+
+
+def _describe_time_line(result: Result, number: int) -> list[dict[str, Any]]:
+    bar = time_line_of(result).bars[number]
+    pieces = [(piece, 0.0) for piece in bar.states] + [(piece, 0.6) for piece in bar.doubts]
+    return [
+        {"colour": STATES[one.name], "start": one.start / 100, "width": one.width / 100, "top": top, "height": 1 - top}
+        for one, top in pieces
+    ]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.assays.settings import Settings
+from arenatrack.assays.steps import Step
 from arenatrack.assays.validation import unknown_name, validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS, Command
 from arenatrack.commands.options import Option, options_of
@@ -18,19 +19,28 @@ from arenatrack.fiji.context import Context
 from arenatrack.fiji.dialogs import Dialog, in_fiji_words
 from arenatrack.fiji.link import Link
 from arenatrack.fiji.macro_options import parse_options
-from arenatrack.fiji.showing import show_outcome
+from arenatrack.fiji.previewing import Previewer
+from arenatrack.fiji.replacing import ask_before_replacing
+from arenatrack.fiji.showing import STEPS_TABLE, show_outcome
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.front_end import speaking
+from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
+from arenatrack.model.result import Result
 from arenatrack.studies.batch import Batch
 
 # Commands that do more in Fiji than run and show. Each function takes the context and the options.
 _INTERACTIVE = {"convert": "opening:open_in_fiji", "review": "review:review_in_fiji"}
 _INTERACTIVE |= {"record": "recording:record_in_fiji", "label": "labelling:label_in_fiji"}
+# Run on one of our own pictures or plots, these work on the recording that it was made from.
+_NEED_RECORDING = (*ASSAYS, "find-release", "review", "label")
 
 _DISPLAY = [
     Option("table_only", "flag", "Fill the Results table, and open no other window.", False, rare=True),
     Option("open_report", "flag", "Show the report in the web browser afterwards.", False, rare=True),
+    Option(
+        "own_table", "flag", "Put a step's finding into the table Steps, and not into Results.", False, scripted=True
+    ),
     Option("keep_going", "flag", "Log a failure and let the macro go on.", False, scripted=True),
 ]
 _MORE_HELP = {
@@ -44,6 +54,7 @@ _MORE_HELP = {
 class _Display(Settings):
     table_only: bool = False
     open_report: bool = False
+    own_table: bool = False
     keep_going: bool = False
 
 
@@ -63,8 +74,8 @@ def fiji_options(command: Command) -> list[Option]:
         options = [replace(option, help=option.help + _MORE_HELP.get(option.name, "")) for option in options]
     if command.name == "convert":
         options[0] = replace(options[0], help="A video, a TIFF stack or a folder of numbered pictures.")
-        return [replace(o, scripted=o.name in ("out", "jobs", "settings"), rare=False) for o in options] + _DISPLAY[2:]
-    return options + (_DISPLAY[2:] if command.name in _INTERACTIVE else _DISPLAY)
+        return [replace(o, scripted=o.name in ("out", "jobs", "settings"), rare=False) for o in options] + _DISPLAY[-1:]
+    return options + (_DISPLAY[-1:] if command.name in _INTERACTIVE else _DISPLAY)
 
 
 def run_request(link: Link, request: Mapping[str, Any]) -> None:
@@ -77,10 +88,12 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
     given = parse_options(request["options"] or "")
     try:
         with progress_to(link.progress), speaking(in_fiji_words):
+            found = context.turn_to_recording() if command.name in _NEED_RECORDING and "input" not in given else None
+            own = {"input": found} if found and command.name not in _INTERACTIVE else {}
             if context.is_macro or context.is_unattended:
-                failure = _run(context, command, given)
+                failure = _run(context, command, own | given)
             else:
-                failure = _ask_and_run(context, command, request["remembered"])
+                failure = _ask_and_run(context, command, request["remembered"], own)
         status = 1
     except ArenaTrackError as error:
         failure, status = str(error), 2 if isinstance(error, UsageError) else 1
@@ -93,21 +106,34 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
         link.send("error", text=in_fiji_words(failure), status=status, keep_going=keep_going, last=True)
 
 
-def _ask_and_run(context: Context, command: Command, remembered: str) -> str | None:
+def _ask_and_run(context: Context, command: Command, remembered: str, own: Mapping[str, str]) -> str | None:
     """A wrong setting brings the dialog back, with all that was typed."""
     options = fiji_options(command)
-    dialog, problem = Dialog(context.link, command, options, remembered), None
+    dialog, problem = Dialog(context, command, options, remembered), None
+    dialog.values |= own
     is_analysis = command.name not in _INTERACTIVE and not isinstance(command.load(), Tool)
     if is_analysis and context.image_path:
         dialog.values.setdefault("out", str(context.image_path.parent / "results"))
     if options[0].kind in ("folder", "results") and context.image and context.image.get("folder"):
         folder = Path(context.image["folder"])
         dialog.values["input"] = str(folder.parent if command.name == "study" else folder)
+    if is_analysis and command.name != "threshold":
+        dialog.values |= context.seen_in_steps(options)
+    about = context.describe(options) if is_analysis else ""
+    if command.name == "record":
+        about = import_module("arenatrack.fiji.recording").describe_cameras()
+    has_preview = command.is_assay and context.image and context.image["has_window"] and not own
     while True:
-        given = dialog.ask(context.describe(options) if is_analysis else "", problem)
+        dialog.previewer = Previewer(context, command, options) if has_preview else None
+        try:
+            given = dialog.ask(about, problem)
+        finally:
+            if dialog.previewer:
+                dialog.previewer.close()
         dialog.remember()
         try:
-            return _run(context, command, given)
+            ask_before_replacing(context, command, given)
+            return _run(context, command, given | ({"own_table": "true"} if isinstance(command.load(), Step) else {}))
         except UsageError as error:
             problem = in_fiji_words(str(error))
 
@@ -127,21 +153,22 @@ def _run(context: Context, command: Command, given: Mapping[str, str]) -> str | 
         return None
     reads_image = any(option.kind == "input" and (option.required or context.image) for option in options)
     on_input = reads_image and "input" not in values
-    if on_input and command.name in ASSAYS and context.image and context.image["shown_as"] == "path":
-        raise UsageError("The active image is a path, not a recording. Choose an input, or click the recording first.")
+    if on_input and command.name in ASSAYS and context.image and context.image["shown_as"] in ("path", "plot"):
+        raise UsageError("The active image is a result whose recording is closed. Open the recording again.")
     if on_input:
         with context.open_image() as recording:
             outcome = run_command(command, values | {"input": recording})
     else:
         outcome = run_command(command, values)
     context.record(command.name, given)
-    show_outcome(link, outcome, windows=not display.table_only, on_input=on_input)
+    table = STEPS_TABLE if display.own_table else "Results"
+    show_outcome(
+        link, outcome, windows=not display.table_only, on_input=on_input, table=table, is_macro=context.is_macro
+    )
     _tell(context, outcome, display)
     if isinstance(outcome, Batch) and outcome.failures:
         names = ", ".join(Path(failure.name).name for failure in outcome.failures[:5])
-        return (
-            f"{len(outcome.failures)} recordings failed ({names}) and {len(outcome.done)} were done. The Log says why."
-        )
+        return f"{counted(len(outcome.failures), 'recording')} failed ({names}). The Log says why."
     return "\n".join(outcome.lines) if isinstance(outcome, Notice) and has_failed(outcome) else None
 
 
@@ -153,4 +180,8 @@ def _tell(context: Context, outcome: Outcome, display: _Display) -> None:
     if (display.open_report or is_awaited) and (report := report_of(outcome)):
         context.link.send("browse", url=report.as_uri())
     if not (context.is_macro or context.is_unattended or isinstance(outcome, Batch)) and outcome.warnings:
-        context.link.send("message", text=in_fiji_words("\n \n".join(outcome.warnings[:5])))
+        # Notes are in the Log. Only a doubt is worth a click.
+        texts = [doubt.text for doubt in outcome.doubts] if isinstance(outcome, Result) else outcome.warnings
+        verdict = [f"The verdict is: {outcome.verdict}."] if isinstance(outcome, Result) else []
+        if texts:
+            context.link.send("message", text=in_fiji_words("\n \n".join(verdict + texts[:4])))

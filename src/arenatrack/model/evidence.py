@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Image, Points, Values
 
 # So that any difference of two bytes fits into one with a sign.
 CONTRAST_UNIT_GREY = 2
@@ -33,3 +33,12 @@ class CloseUp:
     corner_px: tuple[float, float]
     scale: float
     image: Image
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The detections that the tracks were chosen from, in order of frame and in the background's pixels."""
+
+    frame: Values
+    xy_px: Points
+    area_px2: Values

@@ -11,7 +11,7 @@ import pandas as pd
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt, Verdict, verdict_on
-from arenatrack.model.evidence import CloseUp, Evidence
+from arenatrack.model.evidence import Candidates, CloseUp, Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
 
@@ -49,8 +49,14 @@ class Observation:
     # By animal, the #RRGGBB of its mark.
     colours: dict[str, str] = field(default_factory=dict)
     close_ups: list[CloseUp] = field(default_factory=list)
+    # One table for all tracks, or one for each.
+    candidates: list[Candidates] = field(default_factory=list, repr=False)
     # By frame, the pictures that were decoded to learn the scene. Close-ups are cut from them, and they are not stored.
     stills: dict[int, Image] = field(default_factory=dict, repr=False)
+
+
+# The corrections that change a track's positions or states, from their frame on.
+EDITS = ("position", "follow", "absent", "hidden", "bridge")
 
 
 @dataclass(frozen=True)
@@ -58,16 +64,24 @@ class Correction:
     """One decision by the user, which outranks the tracker."""
 
     animal: str
-    kind: Literal["position", "release", "arrival", "no-arrival", "swap"]
+    kind: Literal["position", "release", "arrival", "no-arrival", "swap", "follow", "absent", "hidden", "bridge"]
     frame: int
     x_px: float | None = None
     y_px: float | None = None
     # For a swap: the animal whose identity is exchanged with this one's from `frame` on.
     partner: str | None = None
+    # The end of a range. Without one, `follow` goes on until the path rejoins.
+    last_frame: int | None = None
 
     def __post_init__(self) -> None:
-        if self.kind == "position" and (self.x_px is None or self.y_px is None):
+        if self.kind in ("position", "follow") and (self.x_px is None or self.y_px is None):
             raise ValueError("a position needs x_px and y_px")
+        if self.last_frame is not None and self.last_frame < self.frame:
+            raise ValueError("last_frame is before frame")
+
+    @property
+    def frames(self) -> slice:
+        return slice(self.frame, (self.last_frame or self.frame) + 1)
 
 
 @dataclass(frozen=True)

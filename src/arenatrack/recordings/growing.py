@@ -2,7 +2,9 @@
 
 import io
 import os
+import struct
 import time
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,6 +15,10 @@ import tifffile
 from arenatrack.model.arrays import Image
 
 _SYNC_S = 2.0
+# A TIFF directory is a count, entries that each end in a value or an offset, and the offset of the next directory.
+_COUNT, _ENTRY_BYTES, _OFFSET = struct.Struct("<H"), 12, struct.Struct("<I")
+_DESCRIPTION, _STRIP_OFFSETS = 270, 273
+_LARGEST_TIFF_BYTES = 2**32
 
 
 class GrowingTiff:
@@ -69,7 +75,37 @@ class GrowingTiff:
 
     def close(self) -> None:
         if self._file:
-            self._file.close()
+            with self._file, suppress(OSError):  # on a full disk it stays as it is, which ImageJ opens
+                self._describe_every_frame(self._file)
+            self._file = None
+
+    def _describe_every_frame(self, file: io.FileIO) -> None:
+        """Other readers need a directory for each frame. They follow the frames, as in ImageJ's own small files."""
+        with tifffile.TiffFile(self._path) as tiff:
+            page = tiff.pages.first
+            first_frame_at, frame_bytes = page.dataoffsets[0], page.nbytes
+            entries = {tag.code: tag.offset for tag in page.tags.values() if tag.code != _DESCRIPTION}
+            link_at = page.offset + _COUNT.size + len(page.tags) * _ENTRY_BYTES
+        file.seek(0)
+        head = file.read(first_frame_at)
+        size = _COUNT.size + len(entries) * _ENTRY_BYTES + _OFFSET.size
+        end = first_frame_at + self._count * frame_bytes
+        start = end + end % 2  # a directory begins on a word
+        if self._count < 2 or start + self._count * size >= _LARGEST_TIFF_BYTES:
+            return
+        directories = bytearray(start - end)
+        for frame in range(1, self._count):
+            directories += _COUNT.pack(len(entries))
+            for code, at in entries.items():
+                directories += head[at : at + _ENTRY_BYTES]
+                if code == _STRIP_OFFSETS:
+                    directories[-_OFFSET.size :] = _OFFSET.pack(first_frame_at + frame * frame_bytes)
+            directories += _OFFSET.pack(start + frame * size if frame + 1 < self._count else 0)
+        file.seek(end)
+        _write_all(file, bytes(directories))
+        os.fsync(file.fileno())
+        file.seek(link_at)
+        _write_all(file, _OFFSET.pack(start))
 
 
 def _write_all(file: io.FileIO, data: bytes) -> None:

@@ -10,6 +10,9 @@ ZONE = "#56B4E9"
 PLATFORM = "#CC79A7"
 START = "#009E73"
 DOUBT = "#FF2D2D"
+# Of the time line.
+STATES = {"seen": "#7FCDB3", "unmeasured": "#DCEFE8", "hidden": ZONE, "absent": "#C5CBD1"}
+STATES |= {"interpolated": ARENA, "lost": "#3D3D3D", "doubted": DOUBT}
 REJECTED = ["#FF2D2D", "#E69F00", "#CC79A7"]
 _ANIMALS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#8C5A3C", "#56B4E9", "#B8A800", "#8E6BD8"]
 

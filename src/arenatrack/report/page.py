@@ -15,6 +15,7 @@ from arenatrack.model.result import Result
 from arenatrack.model.version import __version__
 from arenatrack.report.check import draw_paths, encode_png
 from arenatrack.report.close_ups import draw_close_ups
+from arenatrack.report.colours import STATES
 from arenatrack.report.groups import grouped_measures, main_measures
 from arenatrack.report.heat import draw_occupancy
 from arenatrack.report.line_plots import draw_charts
@@ -48,7 +49,7 @@ def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"name": readable_name, "value": readable_value, "rows": _rows, "blocks": _blocks}
     templates.filters["own_words"] = lambda text: current_words()(text)
-    templates.globals["version"] = __version__
+    templates.globals |= {"version": __version__, "state_colours": STATES}
     return templates
 
 

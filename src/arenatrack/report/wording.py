@@ -52,6 +52,8 @@ def readable_name(column: str) -> str:
 def readable_value(value: object) -> str:
     if isinstance(value, list):
         return ", ".join(str(v.get("name", v) if isinstance(v, dict) else v) for v in value) or "\u2013"
+    if isinstance(value, dict) and "looks" in value:
+        return "taught"
     if isinstance(value, dict):
         return str(value.get("source") or ", ".join(f"{key}={item}" for key, item in value.items()) or "\u2013")
     if pd.isna(value) or value == "":

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from arenatrack.assays.settings import Moment, NotNegative, Positive, Settings
+from arenatrack.assays.setting_types import Moment, NotNegative, Positive
+from arenatrack.assays.settings import Settings
 from arenatrack.assays.validation import tidy_keys, unknown_name, validate
 from arenatrack.model.days import DAY_S
 from arenatrack.model.errors import UsageError

@@ -21,7 +21,9 @@ def read_corrections(folder: Path) -> list[Correction]:
     if not path.is_file():
         return []
     sheet = read_sheet(path, required=["animal", "kind", "frame"])
-    table = sheet.table.assign(**{c: sheet.numbers(c) for c in ("frame", "x_px", "y_px") if c in sheet.table})
+    table = sheet.table.assign(
+        **{c: sheet.numbers(c) for c in ("frame", "x_px", "y_px", "last_frame") if c in sheet.table}
+    )
     corrections = []
     for line, row in zip(table.index, table.assign(kind=table["kind"].str.lower()).to_dict("records"), strict=True):
         try:
@@ -36,4 +38,5 @@ def read_corrections(folder: Path) -> list[Correction]:
 
 def write_corrections(folder: Path, corrections: Sequence[Correction]) -> None:
     with replacing_file(folder / CORRECTIONS) as draft:
-        write_csv(draft, pd.DataFrame(map(asdict, corrections), columns=[f.name for f in fields(Correction)]))
+        table = pd.DataFrame(map(asdict, corrections), columns=[f.name for f in fields(Correction)])
+        write_csv(draft, table.astype({"last_frame": "Int64"}))

@@ -1,7 +1,8 @@
-"""evidence.npz: the audit's maps, which are mostly 0, and the report's close-ups."""
+"""What a result keeps of the pixels. evidence.npz has the audit's maps and the close-ups, detections.npz the rest."""
 
 import json
 import zipfile
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import StorageError
-from arenatrack.model.evidence import CloseUp, Evidence
+from arenatrack.model.evidence import Candidates, CloseUp, Evidence
 
-EVIDENCE = "evidence.npz"
+EVIDENCE, DETECTIONS = "evidence.npz", "detections.npz"
 _MAPS = ("movement", "contrast")
 
 
@@ -55,3 +56,22 @@ def _unpacked(places: Image, values: Image, shape: tuple[int, ...]) -> Image:
     maps = np.zeros(shape, values.dtype)
     maps[np.unpackbits(places, count=maps.size).reshape(shape).view(bool)] = values
     return maps
+
+
+def write_candidates(folder: Path, tables: list[Candidates]) -> None:
+    if tables:
+        arrays: dict[str, Any] = {
+            f"{name}_{n}": values for n, one in enumerate(tables) for name, values in vars(one).items()
+        }
+        np.savez(folder / DETECTIONS, count=len(tables), **arrays)
+
+
+def read_candidates(folder: Path) -> list[Candidates]:
+    if not (folder / DETECTIONS).is_file():
+        return []
+    try:
+        with np.load(folder / DETECTIONS, allow_pickle=False) as stored:
+            names = [column.name for column in fields(Candidates)]
+            return [Candidates(*(stored[f"{name}_{n}"] for name in names)) for n in range(int(stored["count"]))]
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        raise StorageError(f"{folder / DETECTIONS} is damaged. Analyse the recording again.") from error

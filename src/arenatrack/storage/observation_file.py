@@ -13,7 +13,7 @@ from arenatrack.model.errors import StorageError
 from arenatrack.model.regions import region_from_description
 from arenatrack.model.result import Observation, Source
 from arenatrack.model.track import Appearance, Track
-from arenatrack.storage.evidence_file import read_evidence, write_evidence
+from arenatrack.storage.evidence_file import read_candidates, read_evidence, write_candidates, write_evidence
 
 OBSERVATION = "observation.npz"
 _ARRAYS = ("time_s", "xy_px", "state", "doubtful")
@@ -45,6 +45,7 @@ def write_observation(folder: Path, observation: Observation) -> None:
         arrays["camera_shift_px"] = observation.camera_shift_px
     np.savez(folder / OBSERVATION, **arrays)
     write_evidence(folder, observation.evidence, observation.close_ups)
+    write_candidates(folder, observation.candidates)
 
 
 def to_doubt(description: dict[str, Any]) -> Doubt:
@@ -92,4 +93,5 @@ def read_observation(folder: Path) -> Observation:
         facts.get("arena_is_guess", False),
         facts.get("colours", {}),
         close_ups,
+        read_candidates(folder),
     )

@@ -35,7 +35,17 @@ _PAPERS = {
 }
 _PAPERS |= {"encounters": "Guerra et al. (2010)"}
 # These rightly differ between the recordings of one study.
-_OF_ONE_RECORDING = ("arena", "zones", "burrows", "start_time", "platform", "signal", "signal_offset_s", "database")
+_OF_ONE_RECORDING: tuple[str, ...] = (
+    "arena",
+    "zones",
+    "burrows",
+    "start_time",
+    "platform",
+    "signal",
+    "signal_offset_s",
+    "database",
+)
+_OF_ONE_RECORDING += ("animal_at", "ignore", "teaching", "first_s", "last_s")
 _UNREMARKABLE = {readable_value(None), "auto", "default", "no", "none"}
 _CELLS = 80
 _SEE_TRIALS = "See the last columns of trials.csv."

@@ -6,24 +6,37 @@ from dataclasses import replace
 import numpy as np
 
 from arenatrack.model.errors import StorageError
-from arenatrack.model.result import Correction
+from arenatrack.model.evidence import Candidates
+from arenatrack.model.result import EDITS, Correction
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
+from arenatrack.tracking.ranges import edit_range, keep_between
 
 # Whoever swaps two animals has looked at their meeting, for this long to either side.
 _SETTLED_S = 0.5
 
 
-def apply_corrections(tracks: Sequence[Track], corrections: Sequence[Correction], max_gap_s: float) -> list[Track]:
-    """The tracks with corrected positions and release. Of two corrections that clash, the later counts."""
+def apply_corrections(
+    tracks: Sequence[Track],
+    corrections: Sequence[Correction],
+    max_gap_s: float,
+    candidates: Sequence[Candidates] = (),
+    between: tuple[int | None, int | None] = (None, None),
+) -> list[Track]:
+    """The tracks with the corrections made. Of two that clash, the later counts.
+
+    `candidates` are the stored detections: one table for all tracks, or one for each.
+    `between` are the first and last frame that the user has given, if any.
+    """
     frame_counts = {track.animal: len(track.time_s) for track in tracks}
     for correction in corrections:
         names = [correction.animal, str(correction.partner)] if correction.kind == "swap" else [correction.animal]
-        if not all(0 <= correction.frame < frame_counts.get(name, 0) for name in names):
-            raise StorageError(
-                f"corrections.csv names frame {correction.frame} of animal {' or '.join(names)}, which this "
-                "analysis does not have. Mend that line, or analyse into another folder."
-            )
+        for frame in (correction.frame, correction.last_frame or 0):
+            if not all(0 <= frame < frame_counts.get(name, 0) for name in names):
+                raise StorageError(
+                    f"corrections.csv names frame {frame} of animal {' or '.join(names)}, which this "
+                    "analysis does not have. Mend that line, or analyse into another folder."
+                )
     by_name, others = {track.animal: track for track in tracks}, list[Correction]()
     for correction in corrections:
         if correction.kind != "swap":
@@ -31,14 +44,17 @@ def apply_corrections(tracks: Sequence[Track], corrections: Sequence[Correction]
             continue
         other = {correction.animal: str(correction.partner), str(correction.partner): correction.animal}
         by_name |= {name: _continued(by_name[name], by_name[other[name]], correction.frame) for name in other}
-        # Positions that were corrected before the swap move with their path.
+        # What was corrected before the swap moves with its path.
         others = [
-            replace(c, animal=other.get(c.animal, c.animal))
-            if c.kind == "position" and c.frame >= correction.frame
-            else c
+            replace(c, animal=other.get(c.animal, c.animal)) if c.kind in EDITS and c.frame >= correction.frame else c
             for c in others
         ]
-    return [_corrected(track, [c for c in others if c.animal == name], max_gap_s) for name, track in by_name.items()]
+    corrected = []
+    for number, (name, track) in enumerate(by_name.items()):
+        own = candidates[number if len(candidates) > 1 else 0] if candidates else None
+        track = keep_between(track, *between, own)
+        corrected.append(_corrected(track, [c for c in others if c.animal == name], max_gap_s, own))
+    return corrected
 
 
 def _continued(track: Track, other: Track, frame: int) -> Track:
@@ -53,35 +69,34 @@ def last_correction(corrections: Sequence[Correction], *kinds: str) -> Correctio
     return next((correction for correction in reversed(corrections) if correction.kind in kinds), None)
 
 
-def _corrected(track: Track, corrections: list[Correction], max_gap_s: float) -> Track:
+def _corrected(track: Track, corrections: list[Correction], max_gap_s: float, candidates: Candidates | None) -> Track:
     if not corrections:
         return bridge_gaps(track, max_gap_s)
-    xy, state, doubtful = track.xy_px.copy(), track.state.copy(), track.doubtful.copy()
-    state[state == State.INTERPOLATED] = State.LOST  # their ends may be about to move
+    track = bridge_gaps(replace(track, doubtful=track.doubtful.copy()), 0)  # the gaps' ends may be about to move
+    xy, state, doubtful = track.xy_px, track.state, track.doubtful
+    is_marked_absent = np.zeros(len(state), bool)
     for correction in corrections:
-        if correction.kind == "position":
-            frame = correction.frame
-            xy[frame], state[frame], doubtful[frame] = (
-                (correction.x_px, correction.y_px),
-                State.CORRECTED,
-                False,
-            )
+        if correction.kind in EDITS:
+            edit_range(track, correction, candidates)
+        if correction.kind == "absent":
+            is_marked_absent[correction.frames] = True
     release = last_correction(corrections, "release")
     present = np.flatnonzero(state != State.ABSENT)
     if len(present):
         first = release.frame if release else present[0]
-        between = slice(first, max(present[-1], first) + 1)
-        doubtful[between] |= state[between] == State.ABSENT
-        state[between] = np.where(state[between] == State.ABSENT, State.LOST, state[between])
+        is_missed = (state == State.ABSENT) & ~is_marked_absent
+        is_missed[:first] = is_missed[max(present[-1], first) + 1 :] = False
+        state[is_missed], doubtful[is_missed] = State.LOST, True
         state[:first], doubtful[:first] = State.ABSENT, False
     xy[(state == State.LOST) | (state == State.ABSENT)] = np.nan
     fill_gaps(xy, state, track.time_s, max_gap_s)
-    return replace(track, xy_px=xy, state=state, doubtful=doubtful, release_seen=track.release_seen or bool(release))
+    return replace(track, release_seen=track.release_seen or bool(release))
 
 
 def bridge_gaps(track: Track, max_gap_s: float) -> Track:
-    """Afresh, since `max_gap_s` may differ from when it was tracked."""
+    """Afresh, since `max_gap_s` may differ from when it was tracked. The user's own bridges stay."""
     xy, state = track.xy_px.copy(), track.state.copy()
-    xy[state == State.INTERPOLATED], state[state == State.INTERPOLATED] = np.nan, State.LOST
+    is_ours = (state == State.INTERPOLATED) & track.doubtful
+    xy[is_ours], state[is_ours] = np.nan, State.LOST
     fill_gaps(xy, state, track.time_s, max_gap_s)
     return replace(track, xy_px=xy, state=state)

@@ -9,6 +9,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.detection import Detection
+from arenatrack.model.evidence import Candidates
+from arenatrack.model.regions import Region
 
 _MEASURED = Detection._fields[: Detection._fields.index("outline")]
 
@@ -48,6 +50,12 @@ class Detections:
 
     def select(self, rows: Values) -> Self:
         return replace(self, **{name: own[rows] for name, own in self.columns().items() if name != "outline_points"})
+
+    def candidates(self) -> Candidates:
+        return Candidates(self.frame, np.column_stack([self.x_px, self.y_px]), self.area_px2.copy())
+
+    def outside(self, regions: Sequence[Region]) -> Self:
+        return self.select(~np.any([region.contains(self.xy_px) for region in regions], axis=0)) if regions else self
 
     def by_label(self) -> dict[int, Self]:
         rows = np.argsort(self.label, kind="stable")

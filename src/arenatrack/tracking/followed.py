@@ -7,9 +7,10 @@ from typing import Any
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, Rejected
-from arenatrack.model.evidence import Evidence
+from arenatrack.model.evidence import Candidates, Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
+from arenatrack.tracking.scene.question import Teaching
 
 
 def no_animal(rejected: Sequence[Rejected] = (), arenas: Sequence[Region] = ()) -> NothingFoundError:
@@ -18,7 +19,7 @@ def no_animal(rejected: Sequence[Rejected] = (), arenas: Sequence[Region] = ()) 
     if rejected:
         likeliest = rejected[0]
         why = f"The likeliest thing is {likeliest.polarity} and {likeliest.length_px:.0f} px long. {likeliest.reason}"
-    remedy = "If there is an animal, give --arena, --polarity or --body-length-px."
+    remedy = "If there is an animal, point at it with --animal-at, or give --arena, --polarity or --body-length-px."
     return NothingFoundError(f"No animal was found. {why} {remedy}", rejected, arenas)
 
 
@@ -29,6 +30,7 @@ class Followed:
     `unmoving` names the animals that may have been recognised by their look alone.
     `scene` describes the chosen reading of the scene and the runner-up.
     `close_calls` are the frames in which two unmarked animals could as well have been exchanged.
+    `teaching` has the looks of the animals that the user pointed at.
     In water, `handled` has the first and last frame of each time that a hand moves the animal, and `cover_px` is
     the centre of a visible thing at which the swim ends. The rest is as in `Observation`.
     """
@@ -48,3 +50,5 @@ class Followed:
     colours: dict[str, str] = field(default_factory=dict)
     stills: dict[int, Image] = field(default_factory=dict)
     close_calls: list[int] = field(default_factory=list)
+    candidates: list[Candidates] = field(default_factory=list)
+    teaching: Teaching | None = None

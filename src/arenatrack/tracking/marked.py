@@ -15,8 +15,8 @@ from arenatrack.tracking.detect.colour_marks import MarkDetector, MarkLearner
 from arenatrack.tracking.detect.tags import BODY_IN_TAGS, NO_TAG, Reader, TagDetector
 from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
 from arenatrack.tracking.followed import Followed
-from arenatrack.tracking.link.best_path import link_best_path
 from arenatrack.tracking.link.by_label import drop_misreadings, paths_by_label
+from arenatrack.tracking.link.pinned import link_one
 from arenatrack.tracking.presence import Path, mark_presence
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE, ArenaShape, innermost_holding
@@ -61,11 +61,13 @@ def follow_marks(
     witness = Witness(sample, len(recording), learnt.longest_px)
     scanned = scan(recording, MarkDetector(sample, learnt, bounds, arena), witness, checkpoint)
 
-    tracks = []
+    tracks, candidates, detections = [], [], scanned.detections.outside(hints.ignored)
     for label, (name, usual) in enumerate(zip(marks, learnt.usual, strict=True)):
         look = Appearance("light", 0, 0, 0, hints.body_length_px or usual.length_px, usual.width_px, usual.area_px2)
-        own = scanned.detections.select(scanned.detections.label == label)
-        chosen = own.select(link_best_path(own, sample.interval_s, look.body_length_px))
+        own = detections.select(detections.label == label)
+        pointer = hints.pointers[label] if label < len(hints.pointers) else None
+        chosen = own.select(link_one(own, pointer, scanned.conditions, sample.interval_s, look.body_length_px)[0])
+        candidates.append(own.candidates())
         path = Path.of(chosen, len(time_s), float(np.median(chosen.area_px2)) if len(chosen) else usual.area_px2)
         tracks.append(mark_presence(name, path, scanned.conditions, time_s, look, max_gap_s))
     positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
@@ -75,7 +77,7 @@ def follow_marks(
     # Only the grey frames have been brought to one place of the camera.
     in_colour = {burst.frame: image for burst, image in zip(bursts, images, strict=True)}
     stills = followed.stills if sample.camera_moves else in_colour
-    return replace(followed, colours=colours, stills=stills, arena_is_guess=is_guess)
+    return replace(followed, colours=colours, stills=stills, candidates=candidates, arena_is_guess=is_guess)
 
 
 def follow_tags(
@@ -94,9 +96,9 @@ def follow_tags(
     """
     time_s, length_px = recording.require_times_s(), hints.body_length_px or BODY_IN_TAGS * tag_px
     key = f"{kind} {tag_px} {length_px} {arena.describe()}"
-    detector = TagDetector(sample, reader, arena.mask(sample.median.shape), length_px, key)
+    detector = TagDetector(sample, reader, arena, length_px, key)
     scanned = scan(recording, detector, Witness(sample, len(recording), length_px), checkpoint)
-    paths = paths_by_label(scanned.detections, len(time_s))
+    paths = paths_by_label(scanned.detections.outside(hints.ignored), len(time_s))
     if not reader.has_memory:  # the published reader's are taken as they come
         paths = drop_misreadings(paths, tag_px)
     if not paths:

@@ -1,10 +1,11 @@
 """The only loop over a recording's frames: in stretches side by side, with progress, cancelling and checkpoints."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field, fields
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import cv2
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.detection import Detection
 from arenatrack.model.evidence import Evidence
+from arenatrack.model.regions import Region
 from arenatrack.recordings.base import Channel, Frame, Recording
 from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.audit.witness import Witness
@@ -21,6 +23,7 @@ from arenatrack.tracking.watch import Conditions, Watcher
 _CHECKPOINT_S = 60
 # A scan can be resumed from about every so many frames.
 _CHUNK_FRAMES = 40
+_is_previewing = ContextVar("is_previewing", default=False)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,14 @@ class View:
     steady: Image | None = None
 
 
+class Learnt(NamedTuple):
+    """What a detector looks for and where, for a user to judge before the scan."""
+
+    arenas: Sequence[Region]
+    animals_each: int
+    text: str
+
+
 class Detector(Protocol):
     """Positions are those in the background, with the camera's shift taken off."""
 
@@ -48,6 +59,8 @@ class Detector(Protocol):
     keeps_outlines: bool
     # Names all that affects what it finds.
     key: str
+
+    def describe(self) -> Learnt: ...
 
     def search(self, view: View) -> list[Detection]: ...
 
@@ -83,7 +96,26 @@ class _Part:
 
 def scan(recording: Recording, detector: Detector, witness: Witness, checkpoint: Checkpoint | None = None) -> Scan:
     """The result is the same however the recording is cut into stretches, and wherever it is resumed."""
+    if _is_previewing.get():
+        raise _BeforeScanError(detector)
     return _Scanner(recording, detector, witness, None if detector.has_memory else checkpoint).run()
+
+
+class _BeforeScanError(Exception):
+    def __init__(self, detector: Detector) -> None:
+        self.detector = detector
+
+
+def stopping_before_scan(work: Callable[[], object]) -> Detector | None:
+    """The detector with which `work` would have begun to scan."""
+    token = _is_previewing.set(True)
+    try:
+        work()
+    except _BeforeScanError as stop:
+        return stop.detector
+    finally:
+        _is_previewing.reset(token)
+    return None
 
 
 class _Scanner:

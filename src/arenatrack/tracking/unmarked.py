@@ -1,11 +1,15 @@
 """Following unmarked animals: one, a group, or one in each compartment. Learn, scan, link, mark presence, doubt."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Region
+from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Appearance, State, Track, absent_track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.audit.witness import Witness
@@ -14,7 +18,8 @@ from arenatrack.tracking.detect.bodies import BodyDetector
 from arenatrack.tracking.detections import Detections
 from arenatrack.tracking.doubts import doubts_about_frames, hops_at_random, notes_on_camera
 from arenatrack.tracking.followed import Followed, no_animal
-from arenatrack.tracking.link.best_path import link_best_path
+from arenatrack.tracking.link.pinned import link_one
+from arenatrack.tracking.pointed_group import as_one, have_one_shade, in_order_of_pointers
 from arenatrack.tracking.presence import Path, find_handling, mark_presence
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
 from arenatrack.tracking.scene.arena import innermost_holding
@@ -35,20 +40,37 @@ _SOME_BY_LOOK = "Some animals never leave their place, so they were recognised b
 def follow_in_arena(
     recording: Recording, sample: Sample, question: Question, max_gap_s: float, checkpoint: Checkpoint | None = None
 ) -> Followed:
-    """One animal or a group."""
-    scene = learn_or_refuse(recording, sample, question)
+    """One animal or a group. Animals that were pointed at are followed one by one if together they are not found."""
+    pointers = question.hints.pointers
+    if len(pointers) < 2:
+        return _follow_together(recording, learn_or_refuse(recording, sample, question), max_gap_s, checkpoint)
+    with suppress(NothingFoundError):
+        scene = learn_or_refuse(recording, sample, question)
+        if have_one_shade(scene.reading):
+            followed = _follow_together(recording, scene, max_gap_s, checkpoint)
+            if tracks := in_order_of_pointers(followed, pointers):
+                return replace(followed, tracks=tracks)
+    if len(pointers) < question.animals_each:
+        raise UsageError("The animals are not alike, so each needs a point of its own. Give them all with --animal-at.")
+    each = [replace(question, animals_each=1, hints=replace(question.hints, pointers=[one])) for one in pointers]
+    scenes = (learn_or_refuse(recording, sample, own) for own in each)
+    return as_one([_follow_together(recording, scene, max_gap_s, None) for scene in scenes], sample, question)
+
+
+def _follow_together(recording: Recording, scene: Scene, max_gap_s: float, checkpoint: Checkpoint | None) -> Followed:
+    sample, question = scene.sample, scene.question
     detector = BodyDetector(scene, [scene.likeliest_arena or question.arenas[0]], is_strict=False)
     scanned = _scan(recording, scene, detector, checkpoint)
-    close_calls = list[int]()
     if question.animals_each > 1:
         tracks, close_calls = _link_group(recording, scene, scanned, max_gap_s)
         warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look)
     else:
-        path, look = _link_one(recording, scene, scanned.detections)
+        path, look = _link_one(scene, scanned, scanned.detections, question.hints.pointers)
         tracks = [mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s)]
+        close_calls = np.flatnonzero(path.is_doubtful).tolist()
         warnings = [_ONE_BY_LOOK] * bool(scene.reading.background.by_look and not _travels(tracks[0]))
-    positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
     _refuse_swarm(tracks, scene)
+    positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
     # The whole track may show that what the sample took for the arena is one chamber of it.
     arena, is_guess = find_floor(sample, question, positions, scene.reading.look.length_px)
     followed = _gather(tracks, [arena], scene, detector, scanned)
@@ -63,7 +85,7 @@ def follow_in_water(
     pool = scene.likeliest_arena or question.arenas[0]
     detector = BodyDetector(scene, [pool], is_strict=True)
     scanned = _scan(recording, scene, detector, checkpoint)
-    path, look = _link_one(recording, scene, scanned.detections)
+    path, look = _link_one(scene, scanned, scanned.detections, question.hints.pointers)
     track = mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s, is_put_in=True)
     _refuse_swarm([track], scene)
     pool = innermost_holding(question.guessed_arenas, track.xy_px[track.located], look.body_length_px) or pool
@@ -90,21 +112,30 @@ def follow_in_compartments(
         )
     detector = BodyDetector(scene, arenas, is_strict=True)
     scanned = _scan(recording, scene, detector, checkpoint)
-    by_arena, tracks = scanned.detections.by_label(), []
+    by_arena, tracks, candidates = scanned.detections.by_label(), [], []
+    homes = {pointer: _nearest(arenas, pointer) for pointer in scene.question.hints.pointers}
     for number, arena in enumerate(arenas):
-        own = by_arena.get(number)
-        if own is None or own.score.sum() < _LEAST_EVIDENCE * len(time_s):
+        own = by_arena.get(number) or scanned.detections.select(np.empty(0, int))
+        pointers = [pointer for pointer, home in homes.items() if home is arena]
+        candidates.append(own.candidates())
+        if own.score.sum() <= (0 if pointers else _LEAST_EVIDENCE * len(time_s)):
             tracks.append(absent_track(arena.name, time_s))
         else:
-            path, look = _link_one(recording, scene, own)
+            path, look = _link_one(scene, scanned, own, pointers)
             tracks.append(mark_presence(arena.name, path, scanned.conditions, time_s, look, max_gap_s))
     followed = _gather(tracks, arenas, scene, detector, scanned)
     composite = sample.composite(is_light=scene.reading.look.sign > 0)
     return replace(
         followed,
         pictures=followed.pictures | {"last": sample.laters[-1], "composite": composite},
+        candidates=candidates,
         unmoving=[arenas[number].name for number in sorted(scene.reading.background.by_look)],
     )
+
+
+def _nearest(arenas: Sequence[Region], pointer: Pointer) -> Region:
+    holding = [arena for arena in arenas if arena.contains(np.array([pointer[:2]]))[0]]
+    return min(holding or arenas, key=lambda arena: math.dist(arena.centre, pointer[:2]))
 
 
 def _scan(recording: Recording, scene: Scene, detector: BodyDetector, checkpoint: Checkpoint | None) -> Scan:
@@ -125,6 +156,8 @@ def _gather(
         evidence=scanned.evidence,
         doubts=doubts_about_frames(scanned.conditions),
         stills=scene.sample.stills,
+        candidates=[scanned.detections.candidates()],
+        teaching=scene.teaching,
     )
 
 
@@ -132,7 +165,8 @@ def _refuse_swarm(tracks: list[Track], scene: Scene) -> None:
     if not any(track.located.any() for track in tracks):
         raise no_animal([scene.reading.rejected_as("It could not be followed.")], scene.question.arenas)
     # In time-lapse an animal hops at random too, but it is not one of many.
-    if scene.reading.trial.merits.alone < _ONE_OF_MANY and all(map(hops_at_random, tracks)):
+    is_one_of_many = scene.reading.trial.merits.alone < _ONE_OF_MANY and not scene.reading.pointed
+    if is_one_of_many and all(map(hops_at_random, tracks)):
         raise no_animal([scene.reading.rejected_as(SWARM)], scene.question.arenas)
 
 
@@ -140,14 +174,21 @@ def _travels(track: Track) -> bool:
     return bool(track.located.any() and np.ptp(track.xy_px[track.located], axis=0).max() > track.body_length_px)
 
 
-def _link_one(recording: Recording, scene: Scene, detections: Detections) -> tuple[Path, Appearance]:
-    look = scene.reading.look.appearance()
-    chosen = detections.select(link_best_path(detections, scene.sample.interval_s, look.body_length_px))
+def _link_one(
+    scene: Scene, scanned: Scan, detections: Detections, pointers: Sequence[Pointer]
+) -> tuple[Path, Appearance]:
+    look, conditions = scene.reading.look.appearance(), scanned.conditions
+    pointer = pointers[0] if pointers else None
+    interval_s, is_alone = scene.sample.interval_s, len(scene.question.arenas) > 1
+    rows, meetings = link_one(detections, pointer, conditions, interval_s, look.body_length_px, is_alone=is_alone)
+    chosen = detections.select(rows)
     if len(chosen):  # this animal's own size, over the whole recording
         area_px2, length_px = float(np.median(chosen.area_px2)), float(np.median(chosen.length_px))
         look = replace(look, body_area_px2=area_px2, body_length_px=length_px)
     look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
-    return Path.of(chosen, len(recording), look.body_area_px2), look
+    path = Path.of(chosen, len(conditions.is_blank), look.body_area_px2)
+    path.is_doubtful[meetings] = True
+    return path, look
 
 
 def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> tuple[list[Track], list[int]]:

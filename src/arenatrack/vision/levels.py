@@ -31,6 +31,9 @@ class Levels:
             return cls(0.0, 255.0 * 2 ** (int(high).bit_length() - 8))
         return cls(black, high if high > black else black + 1)
 
+    def to_byte(self, value: float) -> float:
+        return (value - self.black) * 255 / (self.white - self.black)
+
     def to_bytes(self, image: Image) -> Image:
         if image.dtype == np.uint8:
             return image

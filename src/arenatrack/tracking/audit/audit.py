@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.evidence import Evidence
+from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation
 from arenatrack.model.track import Track
 from arenatrack.tracking.audit import kinds
@@ -14,6 +16,7 @@ from arenatrack.tracking.audit.paths import check_group, check_path
 from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, options_for
 from arenatrack.tracking.audit.witness import USUAL_BODY_SHARE
 from arenatrack.tracking.scene.merits import Merits
+from arenatrack.tracking.scene.question import is_ignored
 
 # Another reading that has this share of the chosen one's score cannot be told from it by the sample.
 _RIVAL_SHARE = 0.8
@@ -23,6 +26,7 @@ _ALIKE_FACTOR = 1.5
 _WEAK_SCORE = 0.12
 # The share of all change that a right reading explains, where there is any.
 _USUAL_EXPLAINING = 0.5
+_OTHERS_MOVE = "Something else moves in the arena too. What you pointed at was followed."
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,12 @@ class Audit:
 
 
 def audit(
-    observation: Observation, tracks: Sequence[Track], spans: Mapping[str, tuple[int, int]], *, is_trial: bool = False
+    observation: Observation,
+    tracks: Sequence[Track],
+    spans: Mapping[str, tuple[int, int]],
+    ignored: Sequence[Region] = (),
+    *,
+    is_trial: bool = False,
 ) -> Audit:
     """`spans` are the frames that are measured. In a trial, it is usual that they are a small part of the recording."""
     present = [track for track in tracks if track.located.any()]
@@ -55,12 +64,24 @@ def audit(
         doubts += own
     if len(observation.arenas) == 1 and not is_by_label:
         doubts += check_group(present, usual_px, observation.facts.get("close_calls", []))
-    if evidence := observation.evidence:
+    if evidence := observation.evidence and _without(observation.evidence, ignored):
         doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
     # A still thing can pass for one animal, but hardly for just as many as the user has said there are.
     goes_by_look = bool(evidence and len(present) > 1 and is_motionless(evidence, usual_px))
     doubts += _check_reading(observation, goes_by_look=goes_by_look)
+    if (observation.facts.get("scene") or {}).get("is_taught"):  # the user has said what the animal is
+        for doubt in [doubt for doubt in doubts if doubt.kind in (kinds.UNTRACKED, kinds.UNEXPLAINED)]:
+            doubts.remove(doubt)
+            notes[doubt.animal or tracks[0].animal].append(_OTHERS_MOVE)
     return Audit(sorted(doubts, key=lambda doubt: (doubt.kind not in kinds.CAUSES, not doubt.is_fatal)), notes)
+
+
+def _without(evidence: Evidence, ignored: Sequence[Region]) -> Evidence:
+    if not ignored:
+        return evidence
+    shape = tuple(evidence.step * size for size in evidence.median.shape)
+    is_kept = ~is_ignored(ignored, shape, evidence.step)
+    return replace(evidence, movement=evidence.movement * is_kept, contrast=evidence.contrast * is_kept)
 
 
 def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doubt]:
@@ -68,20 +89,22 @@ def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doub
         return []
     chosen, rival = scene["chosen"], scene["runner_up"]
     taken = f"a {chosen['polarity']} thing of {chosen['body_length_px']:.0f} px"
-    if rival and rival["score"] > _RIVAL_SHARE * chosen["score"]:
+    if rival and not scene.get("is_taught") and rival["score"] > _RIVAL_SHARE * chosen["score"]:
         other = f"a {rival['polarity']} thing of {rival['body_length_px']:.0f} px"
         remedy = f"If that is the animal, give {options_for(rival['polarity'], rival['body_length_px'])}."
         is_alike = 1 / _ALIKE_FACTOR < rival["body_length_px"] / chosen["body_length_px"] < _ALIKE_FACTOR
         if is_alike and rival["polarity"] == chosen["polarity"]:
-            other, remedy = "another like it", "If the path is wrong, leave the other thing out with --arena."
+            other, remedy = "another like it", "If the path is wrong, point at the animal with --animal-at."
         cause = f"What was followed is {taken}. Elsewhere, {other} is nearly as much like an animal."
         return [Doubt(kinds.RIVAL, cause, remedy)]
     # Where nothing moves, it says nothing against a reading that it explains no movement.
     merits = Merits(**chosen["merits"])
+    if scene.get("is_taught"):  # other things may look like it, and move
+        merits, goes_by_look = replace(merits, alone=1), True
     score = replace(merits, explaining=_USUAL_EXPLAINING).score if goes_by_look else chosen["score"]
     if score < _WEAK_SCORE:
         cause = f"What was followed, {taken}, is only a little like an animal: {_weakness(chosen['merits'])}."
-        return [Doubt(kinds.WEAK, cause, "If the close-ups show something else, give the animal's --body-length-px.")]
+        return [Doubt(kinds.WEAK, cause, "If the close-ups show something else, point at the animal with --animal-at.")]
     return []
 
 

@@ -72,7 +72,7 @@ def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
 
 
 def _bridged(track: Track, span: tuple[int, int]) -> _Noticed:
-    is_bridged = _within(track.state == State.INTERPOLATED, span)
+    is_bridged = _within((track.state == State.INTERPOLATED) & track.doubtful, span)
     if (share := is_bridged.mean()) <= _TELLING:
         return None
     cause = f"{is_bridged.sum()} of {len(is_bridged)} positions are interpolated over short gaps."

@@ -167,7 +167,7 @@ def _in_arena(
             f"In {share:.0%} of the moments checked, something like the animal moves where there is no track. "
             "There may be one more animal, or the track may be on a reflection."
         )
-        remedy = "Check the number of animals, or leave the other thing out with --arena."
+        remedy = "Point at each animal that you mean with --animal-at."
         yield Doubt(kinds.UNTRACKED, cause, remedy, animal, _spells(has_twin, evidence))
     elif share := _share_if_often(has_mover, is_placed, _OFTEN):
         polarity, length_px = describe_things(evidence, movers, np.flatnonzero(has_mover))

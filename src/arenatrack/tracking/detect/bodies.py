@@ -10,9 +10,11 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector, is_narrow
-from arenatrack.tracking.scan import View
+from arenatrack.tracking.scan import Learnt, View
+from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
 from arenatrack.tracking.scene.backgrounds import threshold_for
 from arenatrack.tracking.scene.fading import find_fadings
+from arenatrack.tracking.scene.floor import find_floor
 from arenatrack.tracking.scene.learn import Scene
 from arenatrack.tracking.scene.question import LEAN_BODIES, number_pixels
 from arenatrack.tracking.scene.workspace import largest_object_px
@@ -33,6 +35,8 @@ _PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
 _GLANCE_BODIES, _STEADY_AREA = 0.9, 1.15
 # A body is clear of a hand if, with all that joins it in either polarity, it has under this many body areas.
 _FREE_AREA = 1.5
+# An animal that was pointed at may be one of many, so this many more detections are kept.
+_KEPT_AMONG_OTHERS = 20
 
 
 class BodyDetector:
@@ -42,6 +46,7 @@ class BodyDetector:
 
     def __init__(self, scene: Scene, arenas: Sequence[Region], *, is_strict: bool) -> None:
         self._scene = scene
+        self._arenas = arenas
         reading, animals_each = scene.reading, scene.question.animals_each
         look, workspace = reading.look, reading.workspace
         sample, step = workspace.sample, workspace.step
@@ -64,9 +69,21 @@ class BodyDetector:
             own = (numbers == number) & (threshold < NEVER)
             threshold[own] = np.ceil(share * threshold[own])
         self._finder = ContrastDetector(
-            look, step, background, threshold, numbers, animals_each, penalty, fadings, is_quick=True
+            look,
+            step,
+            background,
+            threshold,
+            numbers,
+            animals_each,
+            penalty,
+            fadings,
+            is_quick=True,
+            is_exact=workspace.level_grey is not None,
         )
 
+        is_pointed_at = bool(scene.question.hints.pointers) and len(arenas) == 1
+        if is_pointed_at:
+            self._finder = self._finder.keeping(animals_each + _KEPT_AMONG_OTHERS)
         may_show = (threshold < NEVER).view(np.uint8)
         self._searched = window_around(cv2.boundingRect(may_show), look.length_px / step, threshold.shape)
 
@@ -79,10 +96,24 @@ class BodyDetector:
         self.watcher = Watcher(sample, background, step, object_px, hands, self._finder.animals * look.area_px2)
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
-        self._may_glance = reading.trial.merits.alone > _UNRIVALLED
+        self._may_glance = reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
         self.keeps_outlines = animals_each > 1
         pictures = fingerprint(picture.tobytes() for picture in (background, threshold, numbers))
-        self.key = f"{look} {animals_each} {self.channel} {self.stride} {pictures}"
+        self.key = f"{look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
+
+    def describe(self) -> Learnt:
+        scene, look, arenas = self._scene, self._finder.look, self._arenas
+        if scene.question.is_arena_open:
+            floor = find_floor(
+                scene.sample, scene.question, scene.positions_px, look.length_px, FAR_OUT_SHARE_OF_SAMPLE
+            )
+            arenas = [floor.arena]
+        colour = f" in {self.channel}" * (self.channel in ("redness", "blueness"))
+        text = (
+            f"A {look.polarity} body{colour} of {look.length_px:.0f} by {look.width_px:.0f} px. "
+            f"Threshold {look.threshold_grey:.0f} of a contrast of {look.contrast_grey:.0f}."
+        )
+        return Learnt(arenas, scene.question.animals_each, text)
 
     def search(self, view: View) -> list[Detection]:
         assert view.steady is not None

@@ -76,7 +76,7 @@ class MarkDetector(LabelDetector):
     def __init__(self, sample: Sample, learnt: MarkLearner, bounds: Region, arena: Region) -> None:
         shape, self._usual = sample.median.shape, learnt.usual
         key = f"{learnt.hues} {learnt.usual} {bounds.describe()} {arena.describe()}"
-        super().__init__(sample, "rgb", arena.mask(shape), _BODY_IN_MARKS * learnt.longest_px, key)
+        super().__init__(sample, "rgb", arena, _BODY_IN_MARKS * learnt.longest_px, key)
         self._step = step = max(int(math.sqrt(min(spot.area_px2 for spot in learnt.usual)) / _MARK_PX), 1)
         # A mark that reaches into the arena counts whole, or a robot that leans on the wall would be cut.
         self._beyond_bounds_px, self._beyond_arena_px = (

@@ -64,6 +64,7 @@ class ContrastDetector:
     `arena_numbers` gives each pixel's arena, and `penalty` what is taken off the score of a body there.
     `fadings` names the arenas whose animal has only that share of the usual contrast.
     With `is_quick`, narrow bodies in compartments come without outlines.
+    With `is_exact`, nothing under the threshold counts, however faint the body.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class ContrastDetector:
         fadings: Mapping[int, float] | None = None,
         *,
         is_quick: bool = False,
+        is_exact: bool = False,
     ) -> None:
         self.look = look
         self.step = step
@@ -89,7 +91,7 @@ class ContrastDetector:
         self.penalty = penalty
         self.is_quick = is_quick
         self._fadings = fadings or {}
-        self._faint = cv2.LUT(threshold, _FAINT_THRESHOLDS)
+        self._faint = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
         self._most_kept = animals_each + _SPARE
 
     def keeping(self, count: int) -> Self:

@@ -6,8 +6,9 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
+from arenatrack.model.regions import Region
 from arenatrack.recordings.base import Channel
-from arenatrack.tracking.scan import View
+from arenatrack.tracking.scan import Learnt, View
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.camera_shift import NO_SHIFT
@@ -28,7 +29,9 @@ class LabelDetector(ABC):
     has_memory = False
     keeps_outlines = False
 
-    def __init__(self, sample: Sample, channel: Channel, within: Image, body_length_px: float, key: str) -> None:
+    def __init__(self, sample: Sample, channel: Channel, arena: Region, body_length_px: float, key: str) -> None:
+        self._learnt = Learnt([arena], 1, f"The body is taken to be {body_length_px:.0f} px long.")
+        within = arena.mask(sample.median.shape)
         self.channel = channel
         self.key = key
         self.stride = max(int(LOOK_AROUND_S / sample.interval_s) + 1, _LEAST_STRIDE)
@@ -42,6 +45,9 @@ class LabelDetector(ABC):
     @abstractmethod
     def read(self, image: Image) -> list[Detection]:
         """In the pixels of this 8-bit frame."""
+
+    def describe(self) -> Learnt:
+        return self._learnt
 
     def search(self, view: View) -> list[Detection]:
         found = self.read(self._levels.to_bytes(view.frame.image))

@@ -9,6 +9,7 @@ import numpy as np
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.detection import Detection
 from arenatrack.model.errors import NothingFoundError
+from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.labels import LabelDetector
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader
@@ -40,8 +41,8 @@ class Reader(Protocol):
 
 
 class TagDetector(LabelDetector):
-    def __init__(self, sample: Sample, reader: Reader, within: Image, body_length_px: float, key: str) -> None:
-        super().__init__(sample, sample.channel, within, body_length_px, key)
+    def __init__(self, sample: Sample, reader: Reader, arena: Region, body_length_px: float, key: str) -> None:
+        super().__init__(sample, sample.channel, arena, body_length_px, key)
         self._reader = reader
         self.has_memory = reader.has_memory
 

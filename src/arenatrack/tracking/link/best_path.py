@@ -25,6 +25,8 @@ _FIXTURE_FRAMES = 8
 # Detections are of one thing if they fall in one cell of this many body lengths, of this factor in area,
 # and of this share of their contrast in shade.
 _CELL_BODIES, _CELL_AREA, _CELL_SHADE = 1.0, 1.5, 0.25
+# Over a gap of more frames than this, what lies on the way may be there by chance.
+_MOST_SKIPPED = 8
 _ROWS_AT_ONCE = 10_000
 
 
@@ -45,7 +47,7 @@ def link_best_path(detections: Detections, interval_s: float, body_length_px: fl
     is_alone = _is_alone(detections.frame)
     costs = StepCosts.learn(detections, interval_s, body_length_px)
     if is_alone.all():
-        return _best_rows(detections, costs)
+        return _with_those_on_the_way(_best_rows(detections, costs), detections, costs)
     # Of two things that look alike, the one that keeps its place is less likely the animal.
     cells = _cells_of(detections, body_length_px)
     has_rival = ~is_alone & (detections.score > CLEAR_SCORE)
@@ -54,7 +56,25 @@ def link_best_path(detections: Detections, interval_s: float, body_length_px: fl
     rows = _best_rows(detections, costs)
     if len(rows) and (penalty := _fixture_penalty(detections, rows, cells, interval_s, body_length_px)).any():
         rows = _best_rows(replace(detections, score=detections.score - penalty), costs)
-    return rows
+    return _with_those_on_the_way(rows, detections, costs)
+
+
+def _with_those_on_the_way(rows: Values, detections: Detections, costs: StepCosts) -> Values:
+    """A dart is cheaper if it is spread over some frames, so the best path skips sightings near it. They go back in."""
+    frames, xy = detections.frame, detections.xy_px
+    is_clear = (detections.score > CLEAR_SCORE) & ~detections.touches_hand
+    left_out = np.flatnonzero(is_clear & ~np.isin(frames, frames[rows]))
+    places = np.searchsorted(frames[rows], frames[left_out])
+    is_inside = (places > 0) & (places < len(rows))
+    left_out, before, after = left_out[is_inside], rows[places[is_inside] - 1], rows[places[is_inside]]
+
+    def apart_px(first: Values, second: Values) -> Values:
+        return np.asarray(np.hypot(*(xy[first] - xy[second]).T))
+
+    detour_px = apart_px(before, left_out) + apart_px(left_out, after) - apart_px(before, after)
+    found = left_out[(detour_px < costs.free_px) & (frames[after] - frames[before] <= _MOST_SKIPPED + 1)]
+    best_first = found[np.argsort(-detections.score[found], kind="stable")]
+    return np.union1d(rows, best_first[np.unique(frames[best_first], return_index=True)[1]])
 
 
 def _is_alone(frames: Values) -> Values:

@@ -40,7 +40,7 @@ class StepCosts:
         free_px = max(usual_px, _FREE_BODIES * body_length_px)
         jump = _JUMP_S / interval_s
         # An animal that often darts must not lose all that it earns between its darts.
-        if darts := np.count_nonzero(steps_px > 2 * free_px):
+        if darts := float(np.minimum(np.log(steps_px[steps_px > free_px] / free_px) / math.log(_JUMP_FACTOR), 1).sum()):
             jump = min(jump, _SPENT_ON_DARTS * len(steps_px) / darts)
         return cls(free_px, max(jump, _LEAST_JUMP))
 
@@ -61,7 +61,10 @@ class StepCosts:
         smooth = np.median(sliding_window_view(padded, 2 * _VISIT_FRAMES + 1, axis=0), axis=2)
         is_unusual = steps_px > _JUMP_FACTOR * np.median(steps_px)
         steps_px[is_unusual] = np.hypot(*np.diff(smooth, axis=0)[is_unusual].T)
-        return cls.from_steps(steps_px[np.diff(detections.frame[sure]) == 1], interval_s, body_length_px)
+        # An animal is blurred in mid-dart, so a step over a frame or two counts too.
+        frames = np.diff(detections.frame[sure])
+        steps_px = (steps_px / frames**_REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
+        return cls.from_steps(steps_px, interval_s, body_length_px)
 
     def reach_px(self, frames: float) -> float:
         return float(self.free_px * frames**_REACH_POWER)

@@ -53,15 +53,21 @@ _OBJECTS_EACH = 4
 
 def make_detector(workspace: Workspace, look: Look, background: Image, animals_each: int) -> ContrastDetector:
     threshold = threshold_for(workspace, look, background)
-    return ContrastDetector(look, workspace.step, background, threshold, workspace.arena_numbers, animals_each)
+    is_exact = workspace.level_grey is not None
+    return ContrastDetector(
+        look, workspace.step, background, threshold, workspace.arena_numbers, animals_each, is_exact=is_exact
+    )
 
 
 def threshold_for(workspace: Workspace, look: Look, background: Image) -> Image:
-    """Halfway between the animal's shade and the floor's at each pixel."""
+    """Halfway between the animal's shade and the floor's at each pixel, or else up to the user's level."""
     levels = np.arange(256)
     share = look.sign * (look.level_grey - levels) / look.contrast_grey if look.sign else np.ones(len(levels))
     least = max(min(NOISE_FACTOR * workspace.noise_grey, look.threshold_grey), 1)
     table = look.threshold_grey * np.where(share < _CANNOT_SHOW, 1, np.clip(share, _LEAST_THRESHOLD, _MOST_THRESHOLD))
+    if workspace.level_grey is not None and look.sign:
+        table = look.sign * (workspace.level_grey - levels)
+        table[table <= 0] = NEVER  # the floor itself passes it there
     threshold = cv2.LUT(background, np.clip(np.rint(table), least, NEVER - 1).astype(np.uint8))
     if workspace.sample.camera_moves:
         edges = cv2.morphologyEx(background, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))

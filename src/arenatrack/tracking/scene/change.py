@@ -8,7 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.scene.question import Question, number_pixels
+from arenatrack.tracking.scene.question import Question, is_ignored, number_pixels
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.blobs import disc
 from arenatrack.vision.edges import enlarge, halve_to, step_for
@@ -53,6 +53,7 @@ class Change:
         self.bursts = bursts
         self._step = step = step_for(max(sample.median.shape), _SIZE_PX)
         self._is_outside = number_pixels(question.arenas, sample.median.shape, step) < 0
+        self._is_outside |= is_ignored(question.hints.ignored, sample.median.shape, step)
         self._slack: Image = np.zeros(self._is_outside.shape, np.uint8)
         if sample.camera_moves:
             self._slack = cv2.morphologyEx(halve_to(sample.median, step), cv2.MORPH_GRADIENT, np.ones((3, 3))) // 2

@@ -1,7 +1,7 @@
 """Propose several readings of the scene, try each on the sample, and keep the best."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import cv2
@@ -12,7 +12,8 @@ from arenatrack.recordings.base import Channel, Recording, spread
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import NOISE_FACTOR, Background, Backgrounds, make_detector
 from arenatrack.tracking.scene.change import Change
-from arenatrack.tracking.scene.looks import are_alike, halve_look, refit_look
+from arenatrack.tracking.scene.looks import are_alike, halve_look, refit_look, with_hints
+from arenatrack.tracking.scene.pointing import Pointed, bodies_pointed_at, propose_pointed_looks, read_pointed
 from arenatrack.tracking.scene.proposals import Proposals
 from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.reading import ROAMING, Reading
@@ -32,6 +33,7 @@ _ROAMS_WIDELY = 0.7
 _WORTH_COLOUR = 0.25
 # A picture whose colour differences are all under this many levels is grey.
 _LEAST_COLOUR = 12
+_COLOURS: tuple[Channel, ...] = "redness", "blueness"
 # So many kinds of reading are refitted, each at most so many times.
 _SETTLED, _MOST_REFITS = 5, 2
 # A fuller trial that leaves under this share of the score shows luck, and such a refit has mixed up several things.
@@ -42,23 +44,31 @@ _TIE = 0.85
 _RIVAL_CONTRAST = 1 / 3
 # Bodies that explain this share of the change are at least parts of the animals.
 _WORTH_GROWING = 0.4
+# The detector keeps about so many things like the animal.
+_MOST_ALIKE = 4
 
 
 def read_scene(recording: Recording, sample: Sample, question: Question, *, is_brief: bool = False) -> list[Reading]:
     """The readings that were tried in full, best first. A brief search is only for what moves, and only in grey."""
-    readings = _Search(sample, question).run(is_brief=is_brief)
+
+    def search(sample: Sample) -> _Search:
+        return _Search(sample, question, read_pointed(recording, sample, question.hints.pointers))
+
+    if teaching := question.hints.teaching:
+        is_colour = teaching.channel in _COLOURS
+        return search(take_sample(recording, teaching.channel) if is_colour else sample).run()
+    readings = search(sample).run(is_brief=is_brief)
     is_good = any(
         r.is_credible(question) and (r.trial.merits.is_plain(question) or r.score > _WORTH_COLOUR) for r in readings
     )
-    if not (is_brief or is_good or question.hints.polarity):
+    if not (is_brief or is_good or question.hints.polarity or question.hints.level_grey is not None):
         for channel in _colour_channels(recording, sample):
-            readings += _Search(take_sample(recording, channel), question).run(is_brief=True)
+            readings += search(take_sample(recording, channel)).run(is_brief=True)
     return sorted(readings, key=lambda reading: -reading.score)
 
 
 def _colour_channels(recording: Recording, sample: Sample) -> Iterator[Channel]:
-    channels: tuple[Channel, ...] = "redness", "blueness"
-    for channel in channels:
+    for channel in _COLOURS:
         image = sample.levels.to_bytes(recording.image(sample.frames[0], channel))
         if np.ptp(cv2.blur(image, (3, 3))) > _LEAST_COLOUR:
             yield channel
@@ -67,8 +77,9 @@ def _colour_channels(recording: Recording, sample: Sample) -> Iterator[Channel]:
 class _Search:
     """Each proposal is screened on a few bursts. Only the promising ones are tried on more."""
 
-    def __init__(self, sample: Sample, question: Question) -> None:
+    def __init__(self, sample: Sample, question: Question, pointed: Sequence[Pointed]) -> None:
         self._sample = sample
+        self._pointed = pointed
         self._question = question
         self._screening = Change(sample, question, spread(len(sample.images), _SCREENED_BURSTS))
         self._trying = Change(sample, question, spread(len(sample.images), _TRIED_BURSTS))
@@ -78,9 +89,9 @@ class _Search:
 
     def run(self, *, is_brief: bool = False) -> list[Reading]:
         screened = list[Reading]()
-        for look in self._proposals.moving if is_brief else self._proposals:
+        for look in self._looks_to_try(is_brief=is_brief):
             own = self._screen_and_grow(look)
-            if own and own[0].trial.merits.is_plain(self._question) and own[0].trial.explained.lively:
+            if own and self._is_plain(own[0]):
                 tried = self._try_fully([reading for reading in own if reading.score > _TIE * own[0].score][:2])
                 if tried and tried[0].score > _COLLAPSED * own[0].score:
                     return _best_first(tried + self._try_again(_best_first(screened + self._rival_to(look))[:1]))
@@ -92,13 +103,31 @@ class _Search:
         # A few bursts may not show that a reading is credible, so the very best go on in any case.
         return self._try_fully(promising + [r for r in screened[:_SETTLED] if not r.is_credible(self._question)])
 
+    def _looks_to_try(self, *, is_brief: bool) -> Iterator[Look]:
+        hints = self._question.hints
+        if hints.teaching:
+            yield from (with_hints(look, hints) for look in hints.teaching.looks)
+            return
+        yield from self._proposals.moving
+        if self._pointed:
+            yield from propose_pointed_looks(self._pointed, self._proposals.workspace, self._question)
+        elif not is_brief:
+            yield from self._proposals
+
+    def _is_plain(self, reading: Reading) -> bool:
+        merits = reading.trial.merits
+        if self._pointed:  # others like the animal are no fault, once the user has said which is meant
+            merits = replace(merits, alone=1, explaining=merits.explaining / max(merits.alone, 1 / _MOST_ALIKE))
+        return merits.is_plain(self._question) and reading.trial.explained.lively > 0 and reading.share_pointed == 1
+
     def _rival_to(self, look: Look) -> list[Reading]:
         """When the search stops early, the next clearest thing that moves is still screened, as the runner-up."""
         clear = [
             other for other in self._proposals.moving if other.contrast_grey > _RIVAL_CONTRAST * look.contrast_grey
         ]
         untried = [other for other in clear if not any(are_alike(other, tried) for tried in self._looks)]
-        return self._screen(untried[0], is_brief=True) if untried else []
+        is_settled = self._pointed or self._question.hints.teaching
+        return self._screen(untried[0], is_brief=True) if untried and not is_settled else []
 
     def _screen_and_grow(self, look: Look) -> list[Reading]:
         """A look that was taken from what moves may be a part of the body. An emptier background shows the whole."""
@@ -117,6 +146,8 @@ class _Search:
     def _screen(self, look: Look, *, is_brief: bool = False) -> list[Reading]:
         """The look against each background that may suit it, best first. If brief, only against the median."""
         question = self._question
+        if question.hints.level_grey is not None and not look.sign:  # it cannot pass one level
+            return []
         step = step_for_look(look, self._sample.median.shape, question)
         workspace = self._workspace(step, largest_object_px(look, question))
         if look.contrast_grey / 2 < NOISE_FACTOR * workspace.noise_grey:
@@ -126,6 +157,7 @@ class _Search:
             return _best_first([first])
         merits = first.trial.merits if first else None
         is_short = not merits or merits.found < _ALL or merits.roaming < _ROAMS_WIDELY or question.animals > 1
+        is_short |= bool(first and first.share_pointed < 1)
         has_rivals = bool(merits and merits.alone < _ALL)
         others = Backgrounds(workspace, look, question).alternatives(is_short=is_short, has_rivals=has_rivals)
         readings = _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
@@ -136,7 +168,7 @@ class _Search:
         if self._question.animals == 1 or not readings:
             return readings
         best = readings[0]
-        equals = [r for r in readings if r.score > _TIE * best.score and are_alike(r.look, best.look)]
+        equals = [r for r in readings if r.score >= _TIE * best.score and are_alike(r.look, best.look)]
         fullest = max(equals, key=lambda reading: reading.trial.merits.found)
         return [fullest, *(reading for reading in readings if not any(reading is equal for equal in equals))]
 
@@ -166,7 +198,10 @@ class _Search:
         return reading
 
     def _refit(self, reading: Reading) -> Look:
-        return refit_look(reading.look, reading.trial.bodies, reading.workspace.step, self._question.hints)
+        bodies = reading.trial.bodies
+        if self._pointed and reading.trial.merits.alone < _ALL:  # the trial's bodies may be the others
+            bodies = [[body] for body in reading.pointed if body] or bodies
+        return refit_look(reading.look, bodies, reading.workspace.step, self._question.hints)
 
     def _try_again(self, readings: list[Reading]) -> list[Reading]:
         return _best_first(self._try(old.look, old.workspace, old.background, self._trying) for old in readings)
@@ -175,7 +210,9 @@ class _Search:
         self._set_aside_all_but(workspace)
         detector = make_detector(workspace, look, background.image, self._question.animals_each)
         trial = try_detector(detector, workspace, self._question, change)
-        return Reading(look, workspace, background, trial) if trial else None
+        if not trial:
+            return None
+        return Reading(look, workspace, background, trial, bodies_pointed_at(self._pointed, detector, workspace))
 
     def _workspace(self, step: int, object_px: float) -> Workspace:
         """Objects within a factor of two share one."""

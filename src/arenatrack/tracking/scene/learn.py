@@ -1,7 +1,7 @@
 """From a recording to the one reading of its scene that is tracked with, or to a refusal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from arenatrack.tracking.scene.backgrounds import PLAUSIBLE
 from arenatrack.tracking.scene.choose import read_scene
 from arenatrack.tracking.scene.floor import Floor, find_floor
 from arenatrack.tracking.scene.looks import are_alike
-from arenatrack.tracking.scene.question import Hints, Question
+from arenatrack.tracking.scene.question import Hints, Question, Teaching
 from arenatrack.tracking.scene.reading import ROAMING, Reading
 from arenatrack.tracking.scene.sample import Sample, take_sample
 from arenatrack.vision.compartments import find_compartments
@@ -46,7 +46,17 @@ class Scene:
     runner_up: Reading | None
 
     def describe(self) -> dict[str, Any]:
-        return {"chosen": self.reading.describe(), "runner_up": self.runner_up and self.runner_up.describe()}
+        is_taught = bool(self.question.hints.pointers or self.question.hints.teaching)
+        return {
+            "is_taught": is_taught,
+            "chosen": self.reading.describe(),
+            "runner_up": self.runner_up and self.runner_up.describe(),
+        }
+
+    @property
+    def teaching(self) -> Teaching | None:
+        is_taught = self.question.hints.pointers
+        return Teaching(self.reading.workspace.sample.channel, (self.reading.look,)) if is_taught else None
 
     @property
     def positions_px(self) -> Points:
@@ -80,7 +90,7 @@ def _choose(recording: Recording, sample: Sample, question: Question) -> tuple[S
     tried = read_scene(recording, sample, question)
     readings = [reading for reading in tried if reading.is_credible(question)]
     is_rare = not readings or (question.animals == 1 and readings[0].trial.merits.found < _RARELY_FOUND)
-    if is_rare and len(recording) > _DENSER * len(sample.images):
+    if is_rare and not question.hints.pointers and len(recording) > _DENSER * len(sample.images):
         denser = read_scene(recording, take_sample(recording, sample.channel, _DENSER), question, is_brief=True)
         readings = [reading for reading in denser if reading.is_credible(question)] or readings
     if not readings:
@@ -158,7 +168,7 @@ def _are_lived_in(scene: Scene) -> bool:
 
 def _are_crossed(recording: Recording, sample: Sample, cells: list[Region], hints: Hints) -> bool:
     """Whether one animal accounts for much of what moves, and does not keep to one cell."""
-    question = Question([Polygon.whole_frame(sample.median.shape)], 1, hints)
+    question = Question([Polygon.whole_frame(sample.median.shape)], 1, replace(hints, pointers=()))
     for reading in read_scene(recording, sample, question, is_brief=True):
         if reading.is_credible(question) and reading.trial.merits.explaining > _CROSSER_EXPLAINS:
             xy_px = Scene(sample, question, reading, None).positions_px

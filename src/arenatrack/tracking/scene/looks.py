@@ -77,6 +77,30 @@ def propose_looks(
     return [with_hints(look, hints) for look in _commonest(blobs)]
 
 
+def looks_at(
+    image: Image, pyramid: Sequence[Image], xy: tuple[float, float], step: int, polarity: Polarity
+) -> list[Look]:
+    """The unlike looks of the blobs at one place, clearest first."""
+    blobs = list[_Blob]()
+    for level, contrast in enumerate(pyramid):
+        window = window_around((xy[0] / 2**level, xy[1] / 2**level, 0, 0), 1, contrast.shape)
+        if (response := _response(contrast)[window]).size:
+            _, strength, _, (x, y) = cv2.minMaxLoc(response)
+            if strength >= _FAINTEST_GREY / 2:
+                blobs += _outline(
+                    image, pyramid, level, (window[1].start + x, window[0].start + y), step, polarity, strength
+                )
+    looks: list[Look] = []
+    for blob in sorted(blobs, key=lambda blob: -blob.strength):
+        if not any(are_alike(blob.look, look) for look in looks):
+            looks.append(blob.look)
+    return looks[:_KINDS]
+
+
+def _response(contrast: Image) -> Image:
+    return cv2.subtract(cv2.GaussianBlur(contrast, (3, 3), 0), cv2.blur(contrast, (_SURROUND_PX,) * 2))
+
+
 def pyramid_of(image: Image) -> list[Image]:
     levels = [image]
     while min(levels[-1].shape) >= 2 * _SMALLEST_LEVEL_PX:
@@ -128,7 +152,7 @@ def _find_peaks(pyramid: Sequence[Image], count: int) -> list[tuple[float, int, 
     """Strength, level and place of the strongest blobs. Each is taken only at the level where it is strongest."""
     peaks = []
     for level, contrast in enumerate(pyramid):
-        response = cv2.subtract(cv2.GaussianBlur(contrast, (3, 3), 0), cv2.blur(contrast, (_SURROUND_PX,) * 2))
+        response = _response(contrast)
         for _ in range(count):
             _, strength, _, (x, y) = cv2.minMaxLoc(response)
             if strength < _FAINTEST_GREY / 2:
@@ -205,11 +229,11 @@ def _commonest(blobs: list[_Blob]) -> list[Look]:
     least = _LEAST_VOTES * (alike @ weights).max()
     while len(looks) < _KINDS and (votes := (alike @ weights) * (weights > 0)).max() >= least:
         members = np.flatnonzero(alike[np.argmax(votes)] & (weights > 0))
-        looks.append(_median_look([blobs[member].look for member in members]))
+        looks.append(median_look([blobs[member].look for member in members]))
         weights[members] = 0
     return looks
 
 
-def _median_look(looks: list[Look]) -> Look:
+def median_look(looks: list[Look]) -> Look:
     numbers = np.median([astuple(look)[1:] for look in looks], axis=0).tolist()
     return Look(looks[0].polarity, *numbers)

@@ -10,7 +10,10 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
+from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Polarity
+from arenatrack.recordings.base import Channel
+from arenatrack.tracking.detect.look import Look
 from arenatrack.vision.blobs import window_around
 
 # An animal that rears or climbs has its centre up to this many body lengths beyond the floor.
@@ -20,12 +23,27 @@ _WALL_SHARE = 0.2
 
 
 @dataclass(frozen=True)
+class Teaching:
+    """The looks of animals that a user has pointed at, in one channel of the recordings from one rig."""
+
+    channel: Channel
+    looks: tuple[Look, ...]
+
+
+@dataclass(frozen=True)
 class Hints:
-    """What the user says about the animal. Whatever is None is learnt."""
+    """What the user says about the animals. Whatever is None is learnt.
+
+    `level_grey` is a shade that only they pass, in the recording's own units. `pointers` has one for each animal.
+    """
 
     polarity: Polarity | None = None
     threshold_grey: float | None = None
     body_length_px: float | None = None
+    level_grey: float | None = None
+    pointers: Sequence[Pointer] = ()
+    teaching: Teaching | None = None
+    ignored: Sequence[Region] = ()
 
 
 @dataclass(frozen=True)
@@ -69,6 +87,14 @@ def number_pixels(arenas: Sequence[Region], shape: tuple[int, ...], step: int) -
             raise NothingFoundError(f"{name} lies outside the picture. Draw it on this recording.")
         window[mask > 0] = number
     return numbers[step // 2 :: step, step // 2 :: step][: shape[0] // step, : shape[1] // step].copy()
+
+
+def is_ignored(regions: Sequence[Region], shape: tuple[int, ...], step: int) -> Image:
+    """For a picture of this shape reduced by `step`."""
+    inside = np.zeros((shape[0] // step, shape[1] // step), bool)
+    for region in regions:
+        inside |= region.mask(shape)[step // 2 :: step, step // 2 :: step][: len(inside), : inside.shape[1]] > 0
+    return inside
 
 
 def widen(numbers: Image, reach_px: float) -> Image:

@@ -1,10 +1,12 @@
 """One account of the scene, how it did on the sample, and whether it shows an animal at all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from arenatrack.model.detection import Detection
 from arenatrack.model.errors import Rejected
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.scene.backgrounds import Background
@@ -37,15 +39,26 @@ _LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
 _LIFELESS_PROMINENCE = 0.1
 # What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
 _LARGEST_SHARE = 0.25
+# A reading that misses a third of the points keeps a fifth of its score.
+_MISSED_POWER = 4
+# A look that was taught on another recording must be found this well.
+_LEAST_FOUND_TAUGHT = 0.2
 SWARM = "It is one of many that come and go, as glints and ripples do."
 
 
 @dataclass(frozen=True)
 class Reading:
+    """`pointed` has, for each point that the user has given, the body under it."""
+
     look: Look
     workspace: Workspace
     background: Background
     trial: Trial
+    pointed: Sequence[Detection | None] = ()
+
+    @property
+    def share_pointed(self) -> float:
+        return sum(body is not None for body in self.pointed) / len(self.pointed) if self.pointed else 1.0
 
     @property
     def score(self) -> float:
@@ -53,7 +66,13 @@ class Reading:
         is_restless = self.background.kind == "restless kept"
         is_furniture = self.background.kind == "still removed" and self.trial.is_outside
         handicap = _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless * _FURNITURE_HANDICAP**is_furniture
-        return self.trial.merits.score * handicap
+        return self.trial.merits.score * handicap * self._fit_to_points
+
+    @property
+    def _fit_to_points(self) -> float:
+        """How well the bodies under the points match the look. It falls steeply with each that is missed."""
+        scores = [body.score for body in self.pointed if body]
+        return float(np.mean(scores or [1])) * self.share_pointed**_MISSED_POWER
 
     def is_credible(self, question: Question) -> bool:
         return self.objection(question) is None
@@ -61,12 +80,18 @@ class Reading:
     def objection(self, question: Question) -> str | None:
         """Why these are no animals, if they are none. Compartments may be empty, so only the filled ones are judged."""
         merits = self.trial.merits
+        if self.pointed:  # the user vouches for them
+            return None if self.share_pointed > 1 / 2 else "It is not what was pointed at."
         arena_px2 = float(np.median([arena.area_px2 for arena in question.arenas]))
         if self.look.area_px2 > _LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
             return "It is too large for the arena."
+        filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
+        if question.hints.teaching:
+            return (
+                None if merits.found / filled > _LEAST_FOUND_TAUGHT else "It is seldom seen, or unlike what was taught."
+            )
         if not merits.unwritten:
             return "It looks like a clock or a caption."
-        filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
         if merits.roaming > ROAMING and self.trial.explained.lively > ROAMING:
             is_one_each = len(question.arenas) > 1 and merits.explaining > _MOST_CHANGE
             if not (is_one_each or merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from arenatrack.model.arrays import Image
 from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.question import Question, number_pixels, widen
+from arenatrack.tracking.scene.question import Question, is_ignored, number_pixels, widen
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.illumination import Illumination
@@ -61,6 +61,11 @@ class Workspace:
         self.median = rough if self._level_images() else project_median(self._images)
         numbers = number_pixels(question.arenas, sample.median.shape, step)
         self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
+        self.arena_numbers[is_ignored(question.hints.ignored, sample.median.shape, step)] = -1
+        # The shade that the user says only the animals pass, in the sample's own levels.
+        self.level_grey: float | None = None
+        if question.hints.level_grey is not None and sample.channel == "luma":
+            self.level_grey = sample.levels.to_byte(question.hints.level_grey)
 
     @property
     def images(self) -> list[Image]:
@@ -81,6 +86,11 @@ class Workspace:
         """Let go of its frames, if they take much memory. They are made again when they are needed."""
         if self.median.size * len(self._images) > _KEPT_PIXELS:
             self._images, self._laters, self._ranks = [], {}, {}
+
+    def level(self, image: Image) -> Image:
+        """A whole frame as one of its own."""
+        image = halve_to(image, self.step)
+        return self._illumination.measure(image).undo(image)
 
     def later(self, burst: int) -> Image:
         """The burst's second frame, under the light that was measured in its first."""

@@ -26,6 +26,10 @@ public final class Command implements PlugIn {
             end = converse(name, options, recording);
         } catch (IOException error) {
             end = new Message("error").with("text", error.getMessage()).with("status", 1);
+        } catch (RuntimeException error) {
+            if (Macro.MACRO_CANCELED.equals(error.getMessage()) || !Failures.isUnattended()) throw error;
+            // ImageJ would print it and end with status 0.
+            end = new Message("error").with("text", "A fault in ArenaTrack (" + error + "). Please report it.").with("status", 1);
         }
         IJ.showProgress(1.0);
         IJ.showStatus(end.kind().equals("cancelled") ? "ArenaTrack: cancelled" : "");
@@ -38,12 +42,13 @@ public final class Command implements PlugIn {
         Views views = new Views(worker, recording);
         Message message = null;
         try {
-            worker.send(Context.describe(views.input).with("name", name).with("options", options)
+            worker.send(Context.describe(views.input()).with("name", name).with("options", options)
                 .with("remembered", Prefs.get("arenatrack." + name, "")).with("unattended", Failures.isUnattended()));
             long cancelledAt = 0;
             while ((message = worker.poll()) == null || !message.is("last")) {
                 if (message != null) views.show(message);
-                if (cancelledAt == 0 && IJ.escapePressed() && !views.hasPanel()) {
+                if (views.awaitsUser()) IJ.resetEscape(); // there it means close, not cancel what comes after
+                if (cancelledAt == 0 && IJ.escapePressed()) {
                     worker.send(new Message("cancel"));
                     cancelledAt = System.currentTimeMillis();
                 }

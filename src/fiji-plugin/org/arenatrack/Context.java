@@ -1,12 +1,15 @@
 package org.arenatrack;
 
 import ij.ImagePlus;
+import ij.WindowManager;
 import ij.gui.Roi;
 import ij.io.FileInfo;
 import ij.io.RoiEncoder;
 import ij.macro.Interpreter;
 import ij.measure.Calibration;
 import ij.plugin.frame.RoiManager;
+import ij.process.ImageProcessor;
+import java.awt.GraphicsEnvironment;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,6 +22,9 @@ final class Context {
     static final String RESULT_FOLDER = "arenatrack.folder";
     /** The key under which Python showed an image, such as "path". */
     static final String SHOWN_AS = "arenatrack.shown";
+
+    /** The time of the release that Find Release Frame has shown. */
+    static final String RELEASE = "arenatrack.release";
 
     private Context() {}
 
@@ -36,6 +42,7 @@ final class Context {
 
     /** The one on the screen, or else the hidden one that macros use in batch mode. */
     static RoiManager roiManager() {
+        if (GraphicsEnvironment.isHeadless()) return null; // asking for it would build its window
         RoiManager shown = RoiManager.getInstance();
         return shown != null ? shown : Interpreter.getBatchModeRoiManager();
     }
@@ -45,7 +52,10 @@ final class Context {
         Message description = new Message("image").with("title", image.getTitle()).with("frames", frameCount(image))
             .with("width", image.getWidth()).with("height", image.getHeight())
             .with("inverted", image.isInvertedLut()).with("folder", image.getProperty(RESULT_FOLDER))
-            .with("shown_as", image.getProperty(SHOWN_AS))
+            .with("shown_as", image.getProperty(SHOWN_AS)).with("has_window", image.getWindow() != null)
+            .with("has_source", ResultWindows.sourceOf(image) != null)
+            .with("recording", image.getProperty(ResultWindows.RECORDING))
+            .with("level", levelFor(image)).with("release_s", image.getProperty(RELEASE))
             .with("pixel_width", scale.pixelWidth).with("pixel_height", scale.pixelHeight).with("unit", scale.getUnit())
             .with("interval", scale.frameInterval).with("time_unit", scale.getTimeUnit());
         FileInfo file = image.getOriginalFileInfo();
@@ -55,6 +65,24 @@ final class Context {
             description.with("file", new File(file.directory, file.fileName).getPath());
         }
         return description;
+    }
+
+    /** The threshold that is set on the image, or else on a projection that was made from it. */
+    private static Double levelFor(ImagePlus image) {
+        Double level = levelOn(image);
+        int[] ids = WindowManager.getIDList();
+        for (int id : ids == null ? new int[0] : ids) {
+            ImagePlus other = WindowManager.getImage(id);
+            if (level == null && ResultWindows.sourceOf(other) == image) level = levelOn(other);
+        }
+        return level;
+    }
+
+    /** Of the threshold's two ends, the one that is not the end of the grey scale. */
+    private static Double levelOn(ImagePlus image) {
+        ImageProcessor picture = image.getProcessor();
+        if (picture == null || picture.getMinThreshold() == ImageProcessor.NO_THRESHOLD) return null;
+        return picture.getMinThreshold() <= 0 ? picture.getMaxThreshold() : picture.getMinThreshold() - 1;
     }
 
     /** A plain stack is a time series whatever ImageJ calls its axis. Of a hyperstack, the channel on show is used. */

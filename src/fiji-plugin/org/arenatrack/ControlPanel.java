@@ -1,6 +1,7 @@
 package org.arenatrack;
 
 import ij.IJ;
+import ij.ImageListener;
 import ij.ImagePlus;
 import ij.gui.ImageCanvas;
 import ij.gui.Toolbar;
@@ -26,7 +27,7 @@ import javax.swing.SwingUtilities;
 import javax.swing.Timer;
 
 /** Text and buttons beside an image. Presses, keys and clicks on the image go to Python, which decides all else. */
-final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
+final class ControlPanel extends MouseAdapter implements KeyEventDispatcher, ImageListener {
     private final Worker worker;
     private final ImagePlus image;
     private final ImageCanvas canvas;
@@ -46,6 +47,7 @@ final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
         }
     };
     private final java.awt.Window imageWindow;
+    private final TimeLine timeLine;
     private Message loop;
 
     ControlPanel(Worker worker, ImagePlus image, Message description) {
@@ -63,6 +65,9 @@ final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
             buttons.add(button);
             buttonsByKey.put(wanted.text("key"), wanted.text("name"));
         }
+        timeLine = new TimeLine(wanted -> image.setSlice(Context.sliceOf(image, wanted)));
+        if (description.has("time_line")) frame.add(timeLine, BorderLayout.NORTH);
+        ImagePlus.addImageListener(this);
         frame.add(text, BorderLayout.CENTER);
         frame.add(buttons, BorderLayout.SOUTH);
         frame.addWindowListener(closer);
@@ -81,6 +86,7 @@ final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
     void update(Message description) {
         EventQueue.invokeLater(() -> {
             text.setText(description.text("text"));
+            if (description.has("time_line")) timeLine.show(description.list("time_line"), description.integer("frames"));
             loop = (Message) description.fields.get("loop");
             player.stop();
             if (loop == null) return;
@@ -90,6 +96,7 @@ final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
     }
 
     void remove() {
+        ImagePlus.removeImageListener(this);
         KeyboardFocusManager.getCurrentKeyboardFocusManager().removeKeyEventDispatcher(this);
         if (imageWindow != null) {
             canvas.removeMouseListener(this);
@@ -114,14 +121,31 @@ final class ControlPanel extends MouseAdapter implements KeyEventDispatcher {
 
     @Override
     public void mouseClicked(MouseEvent event) {
+        Message click = clickOn(canvas, event);
+        if (click != null) send(click);
+    }
+
+    /** Null for a click that is meant for something else. */
+    static Message clickOn(ImageCanvas canvas, MouseEvent event) {
         int tool = Toolbar.getToolId();
-        if (event.getButton() != MouseEvent.BUTTON1 || tool == Toolbar.MAGNIFIER || tool == Toolbar.HAND) return;
+        if (event.getButton() != MouseEvent.BUTTON1 || tool == Toolbar.MAGNIFIER || tool == Toolbar.HAND) return null;
         // From the middle of the screen pixel, to ImageJ's coordinates, in which a pixel's middle is at 0.5.
         double zoom = canvas.getMagnification();
         Rectangle shown = canvas.getSrcRect();
-        send(new Message("event").with("name", "click").with("x", shown.x + (event.getX() + 0.5) / zoom)
-            .with("y", shown.y + (event.getY() + 0.5) / zoom));
+        return new Message("event").with("name", "click").with("x", shown.x + (event.getX() + 0.5) / zoom)
+            .with("y", shown.y + (event.getY() + 0.5) / zoom);
     }
+
+    @Override
+    public void imageUpdated(ImagePlus updated) {
+        if (updated == image) timeLine.moveTo(Context.frameOnShow(image));
+    }
+
+    @Override
+    public void imageOpened(ImagePlus opened) {}
+
+    @Override
+    public void imageClosed(ImagePlus closed) {}
 
     /** Takes its keys before ImageJ does, whose own shortcuts are single letters too. */
     @Override

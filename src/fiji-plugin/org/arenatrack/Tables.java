@@ -6,6 +6,7 @@ import ij.gui.GUI;
 import ij.gui.Plot;
 import ij.measure.ResultsTable;
 import ij.plugin.filter.Analyzer;
+import ij.text.TextWindow;
 import java.awt.Color;
 import java.awt.Rectangle;
 import java.awt.Window;
@@ -15,11 +16,12 @@ import java.util.List;
 final class Tables {
     private Tables() {}
 
-    /** Rows are added to the Results table, as ImageJ's own measurements are. Any other table is replaced. */
+    /** Rows are added to the Results table, as ImageJ's own measurements are. Any other table is replaced, unless
+     * Python says to add. */
     static void showTable(Message message, ImagePlus input) {
         String title = message.text("title");
         boolean isResults = title.equals("Results");
-        ResultsTable table = isResults ? Analyzer.getResultsTable() : new ResultsTable();
+        ResultsTable table = isResults ? Analyzer.getResultsTable() : earlier(title, message.is("adds"));
         table.setNaNEmptyCells(true);
         List<String> columns = message.list("columns");
         for (List<Object> row : message.<List<Object>>list("rows")) {
@@ -37,7 +39,14 @@ final class Tables {
         Window window = WindowManager.getWindow(title);
         if (window == null) return;
         if (isNew && input != null && input.getWindow() != null) placeBelow(window, input.getWindow().getBounds());
-        if (isResults) window.toFront();
+        if (!message.is("adds")) return;
+        window.toFront();
+        if (window instanceof TextWindow) ((TextWindow) window).getTextPanel().showRow(table.size() - 1);
+    }
+
+    private static ResultsTable earlier(String title, boolean adds) {
+        ResultsTable shown = adds ? ResultsTable.getResultsTable(title) : null;
+        return shown != null ? shown : new ResultsTable();
     }
 
     /** So that it does not cover the recording, as far as the screen has room. */
@@ -47,7 +56,7 @@ final class Tables {
         table.setBounds(recording.x, top, Math.max(table.getWidth(), recording.width), table.getHeight());
     }
 
-    static void showPlot(Message message) {
+    static Plot plotOf(Message message) {
         Plot plot = new Plot(message.text("title"), message.text("x_label"), message.text("y_label"));
         StringBuilder legend = new StringBuilder();
         List<Message> lines = message.list("lines");
@@ -59,7 +68,7 @@ final class Tables {
         plot.setColor(Color.black);
         if (lines.size() > 1 && lines.size() <= 8) plot.addLegend(legend.toString());
         plot.setLimitsToFit(false);
-        plot.show();
+        return plot;
     }
 
     private static double[] numbers(List<Double> values) {

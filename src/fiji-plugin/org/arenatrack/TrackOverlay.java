@@ -6,6 +6,8 @@ import ij.gui.OvalRoi;
 import ij.gui.Overlay;
 import ij.gui.Roi;
 import java.awt.Color;
+import java.awt.Font;
+import java.awt.Graphics;
 import java.nio.FloatBuffer;
 import java.util.List;
 
@@ -21,6 +23,7 @@ final class TrackOverlay implements ImageListener {
     private final List<Message> animals;
     private final Color doubtColour;
     private final int frames;
+    private final boolean named;
     /** For each animal and frame: x, y, and 1 if the position is doubtful. */
     private final FloatBuffer values;
     private int first;
@@ -29,15 +32,21 @@ final class TrackOverlay implements ImageListener {
     private TrackOverlay(ImagePlus image, Message message) {
         this.image = image;
         animals = message.list("animals");
+        named = message.is("named");
         doubtColour = Color.decode(message.text("doubt_colour"));
         values = Pixels.buffer(message.data).asFloatBuffer();
         frames = values.capacity() / 3 / animals.size();
     }
 
+    static void remove(ImagePlus image) {
+        if (!(image.getProperty(KEY) instanceof TrackOverlay)) return;
+        ImagePlus.removeImageListener((TrackOverlay) image.getProperty(KEY));
+        image.setProperty(KEY, null);
+        image.setOverlay(Views.without(image.getOverlay(), KEY));
+    }
+
     static void show(ImagePlus image, Message message) {
-        if (image.getProperty(KEY) instanceof TrackOverlay) {
-            ImagePlus.removeImageListener((TrackOverlay) image.getProperty(KEY));
-        }
+        remove(image);
         TrackOverlay overlay = new TrackOverlay(image, message);
         image.setProperty(KEY, overlay);
         overlay.imageUpdated(image);
@@ -64,7 +73,7 @@ final class TrackOverlay implements ImageListener {
         if (Float.isNaN(values.get(at))) return;
         Message look = animals.get(animal);
         double radius = look.number("radius");
-        Roi ring = new OvalRoi(values.get(at) - radius, values.get(at + 1) - radius, 2 * radius, 2 * radius);
+        Roi ring = new Ring(values.get(at), values.get(at + 1), radius, named);
         ring.setName(look.text("name"));
         ring.setStrokeColor(values.get(at + 2) > 0 ? doubtColour : Color.decode(look.text("colour")));
         if (radius > 15) ring.setStrokeWidth(radius / 15);
@@ -73,6 +82,27 @@ final class TrackOverlay implements ImageListener {
         else if (image.getNFrames() > 1) ring.setPosition(0, 0, frame + 1);
         else ring.setPosition(0, frame + 1, 0);
         overlay.add(ring);
+    }
+
+    /** One ROI with its name beside it, at a size that is the same at any zoom. */
+    private static final class Ring extends OvalRoi {
+        private static final long serialVersionUID = 1;
+        private static final Font FONT = new Font("SansSerif", Font.BOLD, 13);
+        private final boolean named;
+
+        Ring(double x, double y, double radius, boolean named) {
+            super(x - radius, y - radius, 2 * radius, 2 * radius);
+            this.named = named;
+        }
+
+        @Override
+        public void draw(Graphics graphics) {
+            super.draw(graphics);
+            if (!named) return;
+            graphics.setFont(FONT);
+            graphics.setColor(getStrokeColor());
+            graphics.drawString(getName(), screenXD(getXBase() + getFloatWidth()), screenYD(getYBase()));
+        }
     }
 
     @Override

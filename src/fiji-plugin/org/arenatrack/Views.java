@@ -4,40 +4,46 @@ import ij.IJ;
 import ij.ImagePlus;
 import ij.Prefs;
 import ij.WindowManager;
-import ij.gui.ImageWindow;
 import ij.gui.Overlay;
 import ij.gui.Roi;
+import ij.gui.TextRoi;
 import ij.io.RoiDecoder;
-import ij.macro.Interpreter;
 import ij.measure.Calibration;
 import ij.plugin.BrowserLauncher;
 import ij.plugin.frame.Recorder;
 import ij.plugin.frame.RoiManager;
 import ij.process.ImageProcessor;
 import java.awt.Color;
+import java.awt.Font;
 import java.awt.GraphicsEnvironment;
-import java.awt.Rectangle;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /** Does what Python asks during one command. Python names an image by a key; "input" is the active one. */
 final class Views {
     private static final String OVERLAID = "arenatrack.overlay";
+    private static final String PREVIEWED = "arenatrack.preview";
 
-    final ImagePlus input = WindowManager.getCurrentImage();
+    private final ResultWindows windows = new ResultWindows();
     private final Map<String, ImagePlus> images = new HashMap<>();
     private final Worker worker;
     private final boolean recording;
     private ControlPanel panel;
     private boolean recorderPaused;
-    private int windowsOpened;
+    private OptionsDialog dialog;
 
     Views(Worker worker, boolean recording) {
         this.worker = worker;
         this.recording = recording;
-        images.put("input", input);
+        images.put("input", WindowManager.getCurrentImage());
+    }
+
+    ImagePlus input() {
+        return images.get("input");
     }
 
     void show(Message message) throws IOException {
@@ -57,7 +63,22 @@ final class Views {
                 break;
             case "dialog":
                 IJ.showStatus("");
-                worker.send(new OptionsDialog(message).ask());
+                dialog = new OptionsDialog(message, input(), worker);
+                dialog.open();
+                break;
+            case "set":
+                dialog.set((Message) message.fields.get("values"));
+                break;
+            case "preview":
+                dialog.showStatus(message.text("text"));
+                if (image != null && image.getProcessor() != null) showOverlay(image, message, PREVIEWED);
+                break;
+            case "confirm":
+                boolean yes = IJ.showMessageWithCancel("ArenaTrack", Failures.wrap(message.text("text")));
+                worker.send(new Message("answer").with("yes", yes));
+                break;
+            case "use source":
+                useSource();
                 break;
             case "remember":
                 Prefs.set("arenatrack." + message.text("name"), message.text("text"));
@@ -79,11 +100,10 @@ final class Views {
                 showImage(image, message);
                 break;
             case "table":
-                Tables.showTable(message, input);
+                Tables.showTable(message, input());
                 break;
             case "plot":
-                placeNextWindow(700);
-                Tables.showPlot(message);
+                windows.showPlot(message, input());
                 break;
             case "panel":
                 if (panel == null) panel = new ControlPanel(worker, image, message);
@@ -116,7 +136,13 @@ final class Views {
                 image.setRoi(decode(message));
                 break;
             case "overlay":
-                showOverlay(image, message);
+                showOverlay(image, message, OVERLAID);
+                break;
+            case "deselect":
+                image.deleteRoi();
+                break;
+            case "release":
+                image.setProperty(Context.RELEASE, message.fields.get("time_s"));
                 break;
             case "manage":
                 if (!GraphicsEnvironment.isHeadless()) manage(message);
@@ -129,12 +155,21 @@ final class Views {
         }
     }
 
-    boolean hasPanel() {
-        return panel != null;
+    boolean awaitsUser() {
+        return panel != null || (dialog != null && dialog.isOpen());
+    }
+
+    /** In place of one of our own windows. An arena that was drawn there goes with it. */
+    private void useSource() {
+        ImagePlus source = ResultWindows.sourceOf(input());
+        if (input().getRoi() != null) source.setRoi((Roi) input().getRoi().clone());
+        images.put("input", source);
+        worker.send(Context.describe(source).with("kind", "state"));
     }
 
     void finish() {
         if (panel != null) panel.remove();
+        if (dialog != null) dialog.close();
         if (!recorderPaused) return;
         IJ.wait(200); // windows are activated a moment after they are shown
         Recorder.record = Recorder.getInstance() != null;
@@ -148,26 +183,13 @@ final class Views {
         recorderPaused = true;
     }
 
-    /** Beside the recording and not under it, each a little lower than the last. */
-    private void placeNextWindow(int width) {
-        if (input == null || input.getWindow() == null || Interpreter.isBatchMode()) return;
-        Rectangle beside = input.getWindow().getBounds();
-        int left = Math.min(beside.x + beside.width + 8, IJ.getScreenSize().width - Math.min(width, beside.width));
-        ImageWindow.setNextLocation(left, beside.y + 28 * windowsOpened++);
-    }
-
     /** A picture sent again under the same key replaces the last, which makes a live view. */
     private void showImage(ImagePlus earlier, Message message) {
         if (earlier != null) {
             if (earlier.getProcessor() != null) earlier.setProcessor(Pixels.read(message));
             return;
         }
-        ImagePlus image = new ImagePlus(WindowManager.makeUniqueName(message.text("title")), Pixels.read(message));
-        setScale(image, message);
-        image.setProperty(Context.SHOWN_AS, message.text("on"));
-        images.put(message.text("on"), image);
-        placeNextWindow(image.getWidth());
-        image.show();
+        images.put(message.text("on"), windows.showImage(message, input()));
     }
 
     static void setScale(ImagePlus image, Message message) {
@@ -183,11 +205,23 @@ final class Views {
         return roi;
     }
 
-    private static void showOverlay(ImagePlus image, Message message) {
-        Overlay overlay = without(image.getOverlay(), OVERLAID);
-        for (Message description : message.<Message>list("rois")) {
-            Roi roi = decode(description);
-            roi.setProperty(OVERLAID, "true");
+    /** In place of what was last shown under this property. A preview also hides an earlier result's rings. */
+    private static void showOverlay(ImagePlus image, Message message, String property) {
+        List<Roi> rois = new ArrayList<>();
+        for (Message description : message.<Message>list("rois")) rois.add(decode(description));
+        if (property.equals(PREVIEWED) && !rois.isEmpty()) {
+            TrackOverlay.remove(image);
+            image.setOverlay(without(image.getOverlay(), OVERLAID));
+        }
+        Font font = new Font("SansSerif", Font.BOLD, Math.max(image.getWidth() / 60, 10));
+        for (Message name : message.<Message>list("names")) {
+            Roi text = new TextRoi(name.number("x"), name.number("y"), name.text("text"), font);
+            text.setStrokeColor(Color.decode(name.text("colour")));
+            rois.add(text);
+        }
+        Overlay overlay = without(image.getOverlay(), property);
+        for (Roi roi : rois) {
+            roi.setProperty(property, "true");
             overlay.add(roi);
         }
         image.setOverlay(overlay);

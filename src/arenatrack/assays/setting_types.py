@@ -1,0 +1,148 @@
+"""The kinds of value that settings have, each with how it is read from text and how it is stored."""
+
+import re
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from arenatrack.model.calibration import Calibration
+from arenatrack.model.regions import Polygon, Region, region_from_description
+from arenatrack.model.teaching import Pointer
+from arenatrack.storage.calibration_file import read_calibration, to_calibration
+from arenatrack.storage.rois import read_regions
+from arenatrack.storage.teaching_file import read_teaching, to_teaching
+from arenatrack.tabular.moments import parse_moment
+from arenatrack.tracking.scene.question import Teaching
+
+
+@dataclass(frozen=True)
+class Role:
+    """Tells front ends what a field is, where its type does not."""
+
+    kind: Literal["file", "folder", "regions", "points", "input", "results"] | None = None
+    rare: bool = False
+    positional: bool = False
+    # Not in Fiji's dialog, where the same is done by clicking.
+    scripted: bool = False
+    # Regions that Fiji takes from the ROI Manager, not from the selection.
+    from_manager: bool = False
+
+
+RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
+
+
+def _to_regions(value: Any) -> tuple[Region, ...]:
+    if isinstance(value, str | PathLike):
+        return tuple(read_regions(Path(value)))
+    try:
+        items = [value] if isinstance(value, Region | dict) else list(value or ())
+        return tuple(item if isinstance(item, Region) else region_from_description(item) for item in items)
+    except (TypeError, KeyError) as error:
+        raise ValueError("give an ImageJ .roi or RoiSet.zip file") from error
+
+
+# Stored as shapes and not as a file's name, so that a result folder stands alone.
+Regions = Annotated[
+    tuple[Region, ...],
+    PlainValidator(_to_regions),
+    PlainSerializer(lambda regions: [region.describe() for region in regions]),
+    Role("regions"),
+]
+
+
+def _to_calibration(value: Any) -> Calibration | None:
+    if value is None or isinstance(value, Calibration):
+        return value
+    return to_calibration(value) if isinstance(value, dict) else read_calibration(Path(value))
+
+
+def _to_pointers(value: Any) -> tuple[Pointer, ...]:
+    if not isinstance(value, str):
+        value = ";".join(one if isinstance(one, str) else "{},{}@{}".format(*one, *[""] * 3) for one in value or ())
+    parts = [re.fullmatch(r"(-?[\d.]+),(-?[\d.]+)@(\d+)", part) for part in re.sub(r"\s", "", value).split(";") if part]
+    if not all(parts):
+        raise ValueError("give X,Y@FRAME for each animal, with ; between them, as in 210,95@0;340,180@0")
+    return tuple(Pointer(float(part[1]), float(part[2]), int(part[3])) for part in parts if part)
+
+
+def is_outline_text(value: str) -> bool:
+    return bool(re.fullmatch(r"[\d\s.,;-]*,[\d\s.,;-]*", value))
+
+
+def _to_areas(value: Any) -> tuple[Region, ...]:
+    """As other regions, or else written out, so that a macro can hold them."""
+    if not (isinstance(value, str) and is_outline_text(value)):
+        return _to_regions(value)
+    areas = []
+    for part in filter(str.strip, value.split(";")):
+        numbers = [float(number) for number in part.split(",")]
+        if len(numbers) < 4 or len(numbers) % 2:
+            raise ValueError("give LEFT,TOP,RIGHT,BOTTOM or the corners X,Y,X,Y,X,Y, with ; between areas")
+        is_rectangle = len(numbers) == 4
+        areas.append(
+            Polygon.rectangle("ignored", *numbers)
+            if is_rectangle
+            else Polygon.through("ignored", np.reshape(numbers, (-1, 2)))
+        )
+    return tuple(areas)
+
+
+def _to_teaching(value: Any) -> Teaching | None:
+    if value is None or isinstance(value, Teaching):
+        return value
+    return to_teaching(value) if isinstance(value, dict) else read_teaching(Path(value))
+
+
+def _to_moment(value: Any) -> Any:
+    return parse_moment(value) if isinstance(value, str) else value
+
+
+def _to_names(value: Any) -> Any:
+    return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+
+def _to_pairs(value: Any) -> Any:
+    pairs = list(value.items()) if isinstance(value, dict) else [pair.split("=") for pair in _to_names(value)]
+    if any(len(pair) != 2 for pair in pairs) or len({name.strip() for name, _ in pairs}) < len(pairs):
+        raise ValueError("give pairs with different names, as in name=value,other=value")
+    return {str(name).strip(): str(item).strip() for name, item in pairs}
+
+
+CalibrationFile = Annotated[
+    Calibration | None,
+    PlainValidator(_to_calibration),
+    PlainSerializer(lambda calibration: calibration and calibration.describe()),
+    Role("file"),
+]
+Pointers = Annotated[
+    tuple[Pointer, ...], PlainValidator(_to_pointers), PlainSerializer(lambda pointers: ";".join(map(str, pointers)))
+]
+Areas = Annotated[
+    tuple[Region, ...],
+    PlainValidator(_to_areas),
+    PlainSerializer(lambda regions: [region.describe() for region in regions]),
+    Role("regions"),
+]
+TeachingFile = Annotated[
+    Teaching | None,
+    PlainValidator(_to_teaching),
+    PlainSerializer(lambda teaching: teaching and asdict(teaching)),
+    Role("file", rare=True),
+]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+AnimalCount = Annotated[int, Field(ge=1, le=200)]
+Frame = Annotated[int, Field(ge=0)]
+Point = Annotated[
+    tuple[float, float], BeforeValidator(lambda value: value.split(",") if isinstance(value, str) else value)
+]
+Moment = Annotated[datetime, BeforeValidator(_to_moment)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_to_names)]
+Pairs = Annotated[dict[str, str], BeforeValidator(_to_pairs)]
+File = Annotated[Path | None, Role("file")]
+Folder = Annotated[Path | None, Role("folder")]

@@ -1,0 +1,175 @@
+"""An assay's dialog beside its recording: what the tracker would see in the frame on show, and teaching by clicks."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from arenatrack.assays.assay import Assay
+from arenatrack.assays.validation import validate
+from arenatrack.commands.catalogue import Command
+from arenatrack.commands.options import Option
+from arenatrack.commands.running import resolve_values
+from arenatrack.fiji.context import Context
+from arenatrack.fiji.overlays import describe_names, describe_outline, describe_regions
+from arenatrack.model.arrays import Points
+from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, UsageError
+from arenatrack.model.front_end import current_words
+from arenatrack.model.plurals import counted
+from arenatrack.model.progress import progress_to
+from arenatrack.model.regions import Ellipse
+from arenatrack.model.teaching import Pointer
+from arenatrack.recordings.base import Recording
+from arenatrack.report import colours
+from arenatrack.storage.rois import is_area, to_region
+from arenatrack.tracking.preview import Preview, preview
+
+ANIMAL, PLATFORM = "an animal", "the platform"
+BUTTONS = {"ignore": "Ignore selection", "first_s": "Start here", "last_s": "End here", "clear": "Clear clicks"}
+_LIKELY, _RIVAL, _POINTED = "#00E000", "#FF9900", "#00FFFF"
+_KEY = "Green: taken for an animal. Orange: something like it."
+_KEY_WHEN_POINTED = "Green: taken for an animal. In other frames, tracking keeps to the one that you clicked."
+# A mark is this share of the picture's width.
+_MARK_SHARE = 1 / 150
+
+
+class Previewer:
+    """Learns the scene again only when an option has changed, and gives up on that as soon as another does."""
+
+    def __init__(self, context: Context, command: Command, options: list[Option]) -> None:
+        self._context, self._link = context, context.link
+        self._command, self._options = command, options
+        self._assay: Assay[Any] = command.load()
+        self._closing = ExitStack()
+        self._recording: Recording | None = None
+        self._learnt_with: Any = None
+        self._seen: Preview | ArenaTrackError | None = None
+
+    @property
+    def click_choices(self) -> list[str]:
+        return [ANIMAL, PLATFORM] if "platform" in self._assay.settings.model_fields else [ANIMAL]
+
+    def close(self) -> None:
+        self._closing.close()
+        self._link.send("preview", on="input", rois=[], names=[], text="")
+
+    def changes_for(self, event: Mapping[str, Any], values: Mapping[str, str]) -> dict[str, str]:
+        """The options that a click or a button sets. An empty one is taken back."""
+        name, frame = event["name"], event["frame"]
+        if name == "click":
+            x, y = round(event["x"] - 0.5, 1), round(event["y"] - 0.5, 1)
+            if event["clicks_mark"] == PLATFORM:
+                return {"platform": f"{x:g},{y:g}"}
+            earlier = [] if PLATFORM in self.click_choices else values.get("animal_at", "").split(";")
+            return {"animal_at": ";".join(filter(None, [*earlier, str(Pointer(x, y, frame))]))}
+        if name in ("first_s", "last_s"):
+            return {name: f"{self._open().require_times_s()[frame]:.3f}".rstrip("0").rstrip(".")}
+        if name == "ignore":
+            return {"ignore": ";".join(filter(None, [values.get("ignore"), self._take_selection()]))}
+        return dict.fromkeys(("animal_at", "ignore", "first_s", "last_s"), "") if name == "clear" else {}
+
+    def _take_selection(self) -> str:
+        selection = self._context.selection
+        if not (selection and is_area(selection)):
+            raise UsageError("Draw the area to ignore first, with any of the area tools.")
+        self._context.selection = None  # or it would be the arena too
+        self._link.send("deselect", on="input")
+        corners = to_region(selection).outlines()[0]
+        return ",".join(f"{value:.0f}" for value in corners[:: len(corners) // 24 + 1].ravel())
+
+    def _open(self) -> Recording:
+        if self._recording is None:
+            self._recording = recording = self._closing.enter_context(self._context.open_image())
+            recording.bursts = cache(recording.bursts)  # type: ignore[method-assign]
+        return self._recording
+
+    def say(self, text: str) -> None:
+        self._link.send("preview", text=current_words()(text))
+
+    def show(self, values: Mapping[str, str], frame: int, *, is_on: bool) -> None:
+        if not is_on:
+            self._link.send("preview", on="input", rois=[], names=[], text="")
+            return
+        try:
+            settings = self._settings(values)
+            self._learn(settings)
+        except CancelledError:
+            return
+        except ArenaTrackError as error:
+            self.say(str(error))
+            return
+        rois, names, seen = self._marks(settings, frame), [], self._seen
+        if isinstance(seen, Preview):
+            bodies = seen.bodies_in(frame, settings.animal_at)
+            rois += describe_regions(seen.arenas, [])
+            rois += [describe_outline(body.outline_px, _LIKELY if body.is_likely else _RIVAL) for body in bodies]
+            names, found = describe_names(seen.arenas), sum(body.is_likely for body in bodies)
+            where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
+            key = _KEY_WHEN_POINTED if settings.animal_at else _KEY
+            text = f"{where}{seen.learnt.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
+        else:
+            text = str(seen) if seen else "No animal was found in any compartment. Click one."
+            rois += [describe_outline(ring, _RIVAL) for ring in _rejected_rings(seen)]
+        self._link.send("preview", on="input", rois=rois, names=names, text=current_words()(text))
+
+    def _settings(self, values: Mapping[str, str]) -> Any:
+        if "input" in values:
+            raise UsageError("The preview shows the active image. Leave Input empty.")
+        resolved = resolve_values(self._command, self._context.resolve(self._options, _known(values, self._options)))
+        settings = validate(self._assay.settings, _known(resolved, self._assay.settings.model_fields))
+        if settings.method == "published":
+            raise UsageError("The published method has no preview.")
+        return settings
+
+    def _learn(self, settings: Any) -> None:
+        of_pixels = settings.model_dump(mode="json", include=_OF_PIXELS)
+        if of_pixels == self._learnt_with:
+            return
+        recording, asked = self._open(), self._link.events_received
+        recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
+        self.say("Looking at the recording...")
+
+        def stop_if_outdated(label: str, done: float) -> None:
+            if self._link.events_received > asked:
+                raise CancelledError
+
+        try:
+            with progress_to(stop_if_outdated):
+                self._seen = preview(recording, lambda: self._assay.observe(recording, settings))
+        except NothingFoundError as error:
+            self._seen = error
+        self._learnt_with = of_pixels
+
+    def _marks(self, settings: Any, frame: int) -> list[dict[str, str]]:
+        """What the user has clicked and drawn."""
+        assert self._context.image
+        radius_px = max(_MARK_SHARE * self._context.image["width"], 2)
+        marks = [describe_outline(_ring(x, y, radius_px), _POINTED) for x, y, own in settings.animal_at if own == frame]
+        marks += [describe_outline(area.outlines()[0], colours.DOUBT) for area in settings.ignore]
+        if "," in getattr(settings, "platform", ""):
+            x, y = map(float, settings.platform.split(","))
+            marks.append(describe_outline(_ring(x, y, 3 * radius_px), colours.PLATFORM))
+        return marks
+
+
+# The options that change what is seen in a frame.
+_OF_PIXELS = {"polarity", "threshold_grey", "level_grey", "body_length_px", "animal_at", "ignore", "teaching", "arena"}
+_OF_PIXELS |= {"arena_shape", "animals", "grid", "marks", "family", "tag_cm", "dictionary", "frame_interval_s"}
+
+
+def _known(values: Mapping[str, Any], among: Any) -> dict[str, Any]:
+    names = {getattr(one, "name", one) for one in among} - {"table_only", "open_report", "keep_going", "own_table"}
+    return {name: value for name, value in values.items() if name in names}
+
+
+def _ring(x_px: float, y_px: float, radius_px: float) -> Points:
+    return Ellipse.circle("", x_px, y_px, radius_px).outlines()[0][::10]
+
+
+def _rejected_rings(error: ArenaTrackError | None) -> list[Points]:
+    rejected = error.rejected[:1] if isinstance(error, NothingFoundError) else []
+    return [
+        _ring(x, y, thing.length_px / 2) for thing in rejected for x, y in np.unique(thing.places_px.round(), axis=0)
+    ]

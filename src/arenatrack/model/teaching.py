@@ -1,0 +1,14 @@
+"""What a user shows the tracker: where an animal is, and from that what it looks like."""
+
+from typing import NamedTuple
+
+
+class Pointer(NamedTuple):
+    """A place on one animal in one frame, in that frame's own pixels."""
+
+    x_px: float
+    y_px: float
+    frame: int
+
+    def __str__(self) -> str:
+        return f"{self.x_px:g},{self.y_px:g}@{self.frame}"
