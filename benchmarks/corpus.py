@@ -104,8 +104,7 @@ def main(*words: str) -> None:
         (labelled, kind)
         for labelled in all_labelled()
         for kind in kinds
-        if any(name in labelled.name for name in names)
-        and _suits(labelled, kind)
+        if any(name in labelled.name for name in names) and _suits(labelled, kind)
     ]
     if "original" in kinds:
         runs += [(fault, "original") for fault in labelled_faults() if any(name in fault.name for name in names)]

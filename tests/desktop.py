@@ -17,7 +17,7 @@ for command in filter(lambda command: command.menu_label, COMMANDS.values()):
     SUBMENUS.setdefault(command.submenu, []).append(command.menu_label)
 
 
-def until(check, timeout_s=int(os.environ.get("TW", 60))):
+def until(check, timeout_s=60):
     deadline = time.monotonic() + timeout_s
     while not (value := check()):
         assert time.monotonic() < deadline, "waited in vain"

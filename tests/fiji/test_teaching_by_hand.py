@@ -53,7 +53,7 @@ def test_the_wrong_one_of_two_mice_is_mended_with_a_click_and_the_recording_repl
 
         imagej.click("two.mp4", *wanted[20])
         pointer = "{:.0f},{:.0f}@20".format(*np.rint(wanted[20]))
-        until(lambda: pointer in texts(imagej) and "Frame 20 shows" in texts(imagej))
+        until(lambda: pointer in texts(imagej) and "the one that you clicked" in texts(imagej))
         until(lambda: np.hypot(*(np.array(outlined_px(imagej, "two.mp4") or [0, 0], float) - wanted[20])) < 4)
         imagej.screenshot("2-clicked")
         imagej.press("OK")

@@ -94,20 +94,36 @@ class Previewer:
             return
         try:
             settings = self._settings(values)
-            self._learn(settings)
+            of_pixels = settings.model_dump(mode="json", include=_OF_PIXELS)
+            if of_pixels != self._learnt_with:
+                self._show_first_answer(settings, frame)
+                self._seen, self._learnt_with = self._learn(settings), of_pixels
         except CancelledError:
             return
         except ArenaTrackError as error:
             self.say(str(error))
             return
-        rois, names, seen = self._marks(settings, frame), [], self._seen
+        self._draw(self._seen, settings, frame)
+
+    def _show_first_answer(self, settings: Any, frame: int) -> None:
+        """Trying every reading can take some seconds, so the last look is shown first, with the new options."""
+        teaching = self._seen.learnt.teaching if isinstance(self._seen, Preview) else None
+        if teaching and settings.polarity in ("auto", teaching.looks[0].polarity) and not settings.teaching:
+            seen = self._learn(settings.model_copy(update={"teaching": teaching, "animal_at": ()}))
+            if isinstance(seen, Preview):
+                self._draw(seen, settings, frame, "Trying other readings of the scene...")
+                return
+        self.say("Looking at the recording...")
+
+    def _draw(self, seen: Preview | ArenaTrackError | None, settings: Any, frame: int, last_line: str = "") -> None:
+        rois, names = self._marks(settings, frame), []
         if isinstance(seen, Preview):
             bodies = seen.bodies_in(frame, settings.animal_at)
             rois += describe_regions(seen.arenas, [])
             rois += [describe_outline(body.outline_px, _LIKELY if body.is_likely else _RIVAL) for body in bodies]
             names, found = describe_names(seen.arenas), sum(body.is_likely for body in bodies)
             where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
-            key = _KEY_WHEN_POINTED if settings.animal_at else _KEY
+            key = last_line or (_KEY_WHEN_POINTED if settings.animal_at else _KEY)
             text = f"{where}{seen.learnt.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
         else:
             text = str(seen) if seen else "No animal was found in any compartment. Click one."
@@ -123,13 +139,9 @@ class Previewer:
             raise UsageError("The published method has no preview.")
         return settings
 
-    def _learn(self, settings: Any) -> None:
-        of_pixels = settings.model_dump(mode="json", include=_OF_PIXELS)
-        if of_pixels == self._learnt_with:
-            return
+    def _learn(self, settings: Any) -> Preview | NothingFoundError | None:
         recording, asked = self._open(), self._link.events_received
         recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
-        self.say("Looking at the recording...")
 
         def stop_if_outdated(label: str, done: float) -> None:
             if self._link.events_received > asked:
@@ -137,10 +149,9 @@ class Previewer:
 
         try:
             with progress_to(stop_if_outdated):
-                self._seen = preview(recording, lambda: self._assay.observe(recording, settings))
+                return preview(recording, lambda: self._assay.observe(recording, settings))
         except NothingFoundError as error:
-            self._seen = error
-        self._learnt_with = of_pixels
+            return error
 
     def _marks(self, settings: Any, frame: int) -> list[dict[str, str]]:
         """What the user has clicked and drawn."""

@@ -17,6 +17,7 @@ from arenatrack.fiji.panel import describe_buttons, folder_to_work_on, show_reco
 from arenatrack.fiji.showing import show_rows, show_tracks
 from arenatrack.model.errors import ArenaTrackError
 from arenatrack.model.front_end import current_words
+from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.track import State
 from arenatrack.report.colours import STATES
@@ -83,7 +84,7 @@ class _Review:
         lines = [
             self._note or "Click the animal to correct its position in this frame.",
             "",
-            f"Animal {track.animal}: {self._result.in_doubt(track).sum()} doubtful frames",
+            f"Animal {track.animal}: {counted(int(self._result.in_doubt(track).sum()), 'doubtful frame')}",
             f"Corrections: {len(self._stored.corrections)}",
             *(f"{name}: {value}" for name, value in headlines(self._result.summary.iloc[self._number]).items()),
         ]

@@ -18,6 +18,7 @@ from arenatrack.recordings.base import Channel, Frame, Recording
 from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
+from arenatrack.tracking.scene.question import Teaching
 from arenatrack.tracking.watch import Conditions, Watcher
 
 _CHECKPOINT_S = 60
@@ -45,6 +46,7 @@ class Learnt(NamedTuple):
     arenas: Sequence[Region]
     animals_each: int
     text: str
+    teaching: Teaching | None = None
 
 
 class Detector(Protocol):

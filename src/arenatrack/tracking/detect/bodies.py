@@ -16,7 +16,7 @@ from arenatrack.tracking.scene.backgrounds import threshold_for
 from arenatrack.tracking.scene.fading import find_fadings
 from arenatrack.tracking.scene.floor import find_floor
 from arenatrack.tracking.scene.learn import Scene
-from arenatrack.tracking.scene.question import LEAN_BODIES, number_pixels
+from arenatrack.tracking.scene.question import LEAN_BODIES, Teaching, number_pixels
 from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.blobs import Window, fill_outline, grow, remove_limbs, window_around
@@ -113,7 +113,7 @@ class BodyDetector:
             f"A {look.polarity} body{colour} of {look.length_px:.0f} by {look.width_px:.0f} px. "
             f"Threshold {look.threshold_grey:.0f} of a contrast of {look.contrast_grey:.0f}."
         )
-        return Learnt(arenas, scene.question.animals_each, text)
+        return Learnt(arenas, scene.question.animals_each, text, Teaching(self.channel, (look,)))
 
     def search(self, view: View) -> list[Detection]:
         assert view.steady is not None
