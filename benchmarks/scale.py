@@ -27,7 +27,7 @@ def store_five_days(folder: str) -> None:
     ]
     observation = Observation(Source("tank", "", 0, ""), [Polygon.whole_frame((480, 640))], tracks, {"trail": picture})
     options = TAGS.settings(px_per_cm=8)
-    TAGS.afterwards(TAGS.finish(observation, options, [], Path(folder)), options)
+    TAGS.finish(observation, options, [], Path(folder))
 
 
 def _track(video: Path, out: Path) -> tuple[float, float, float]:

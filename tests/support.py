@@ -90,9 +90,7 @@ def store_tracks(assay, folder, paths_px, interval_s, **options):
     tracks = [track_through(name, time_s, np.array(xy, float), look) for name, xy in paths_px.items()]
     source, picture = Source(folder.name, "", 0, folder.name), np.full((400, 600), 150, np.uint8)
     observation = Observation(source, [Polygon.whole_frame(picture.shape)], tracks, {"trail": picture})
-    result = assay.finish(observation, assay.settings(**options), [], folder)
-    assay.afterwards(result, assay.settings(**options))
-    return result
+    return assay.finish(observation, assay.settings(**options), [], folder)
 
 
 def two_alike(count=200):

@@ -5,7 +5,9 @@ import gc
 import glob
 import io
 import logging
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,6 +31,8 @@ class _Commands(click.Group):
     """Builds a command only when it is asked for, which keeps `--help` quick."""
 
     def main(self, *arguments: Any, **options: Any) -> Any:
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, signal.default_int_handler)  # a job scheduler's stop is as Ctrl-C
         # On Windows, Click would take `rat [2].mp4` for a pattern and analyse `rat 2.mp4`. See `_with_patterns`.
         return super().main(*arguments, **options, windows_expand_args=False)
 

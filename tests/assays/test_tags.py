@@ -2,12 +2,15 @@ import re
 import socket
 import sqlite3
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pandas as pd
 import pytest
+import sqlalchemy
 import sqlalchemy as sql
 from desktop import running, until
 from support import ROOT, loop, program, shell, store_tracks
@@ -19,6 +22,7 @@ from arenatrack.model.track import State
 from arenatrack.recordings.video import VideoRecording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.lobsters import BURROWS, Tank, score_tags
+from arenatrack.storage import database
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +74,7 @@ def test_a_stopped_run_resumes_from_its_checkpoint(tank, tmp_path, monkeypatch):
     monkeypatch.undo()
     assert 0 < min(read) <= first_unread and sorted(read) == list(range(min(read), 300))
     pd.testing.assert_frame_equal(resumed.track, arenatrack.tags(tank[0], **options).track)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["summary.csv", "tank"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".arenatrack", "summary.csv", "tank"]
 
 
 def test_daily_files_join_on_clock_time_and_the_pause_is_missing_data(tank, tmp_path):
@@ -171,3 +175,71 @@ def test_a_checkpoint_passes_a_damaged_frame_and_remembers_it(tank, tmp_path, mo
         arenatrack.tags(tank[0], tmp_path, frame_interval_s=1, px_per_cm=8)
     resumed = arenatrack.tags(tank[0], tmp_path, frame_interval_s=1, px_per_cm=8)
     assert starts[1] > 150 and "Frame 12 is damaged." in resumed.warnings
+
+
+def rows_in(url):
+    with sqlalchemy.create_engine(
+        url.replace("mysql:", "mysql+pymysql:"), poolclass=sqlalchemy.NullPool
+    ).connect() as db:
+        return [db.scalar(sqlalchemy.text(f"SELECT COUNT(*) FROM {table}")) for table in ("recordings", "positions")]
+
+
+def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0):
+    """`numbers` gives each tag the frames in which it shows."""
+    codes, frames = cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, f"DICT_{dictionary}")), []
+    for frame in range(count):
+        frames.append(np.full((240, 320), 220, np.uint8))
+        for row, (number, shown) in enumerate(numbers.items()):
+            if frame in shown:
+                top, left = 15 + 75 * row, 20 + start + frame
+                frames[-1][top : top + 48, left : left + 48] = cv2.aruco.generateImageMarker(codes, number, 48)
+    path.parent.mkdir(exist_ok=True)
+    write_video(path, frames, 10)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("dictionary", "numbers"),
+    [("4X4_1000", {1: range(120), 2: range(120), 60: range(43, 58)}), ("6X6_1000", {12: range(120), 13: range(120)})],
+)
+def test_aruco_tags_get_their_own_numbers(tmp_path, dictionary, numbers):
+    result = arenatrack.tags(aruco_video(tmp_path / "a.mp4", numbers, 120, dictionary), family="aruco")
+    assert [track.animal for track in result.tracks] == list(map(str, numbers))
+
+
+def test_an_experiment_that_grows_by_the_day_is_stored_once(tmp_path):
+    url = f"sqlite:///{tmp_path}/lab.sqlite"
+    for day in (1, 2, 3):
+        aruco_video(tmp_path / f"tank/t_2026-03-0{day}_08-00-00.mp4", {1: range(30)}, start=30 * day)
+        arenatrack.tags(tmp_path / "tank", tmp_path / "out", family="aruco", database=url)
+        assert rows_in(url) == [1, 30 * day] and len(pd.read_csv(tmp_path / "out/summary.csv")) == 1
+    arenatrack.measure(tmp_path / "out", out=tmp_path / "elsewhere", px_per_cm=10)
+    with closing(sqlite3.connect(tmp_path / "lab.sqlite")) as db:
+        assert db.execute("SELECT COUNT(x_cm) FROM positions").fetchone() == (0,)
+
+
+def test_a_result_whose_rows_could_not_be_written_is_not_done(tmp_path, monkeypatch):
+    video, url = aruco_video(tmp_path / "a.mp4", {1: range(30)}), f"sqlite:///{tmp_path}/lab.sqlite"
+    database.check_database(url)
+    with monkeypatch.context() as patch, closing(sqlite3.connect(tmp_path / "lab.sqlite")) as other:
+        patch.setattr(database, "_PATIENCE_S", 0.1)
+        patch.setattr(database, "check_database", lambda url: other.execute("BEGIN EXCLUSIVE"))
+        assert arenatrack.tags([video], tmp_path / "out", family="aruco", database=url).failures
+    assert not arenatrack.tags([video], tmp_path / "out", family="aruco", database=url).done[0].was_skipped
+    assert rows_in(url) == [1, 30]
+
+
+def test_many_at_once_lose_nothing_in_a_fresh_database(mariadb, tmp_path):
+    with sqlalchemy.create_engine(
+        mariadb.replace("mysql:", "mysql+pymysql:"), poolclass=sqlalchemy.NullPool
+    ).begin() as db:
+        db.exec_driver_sql("DROP TABLE IF EXISTS positions, animals, recordings, arenatrack_schema")
+    result = store_tracks(TAGS, tmp_path / "tank", {"circle": loop(20)}, 1)
+
+    def write(number):
+        source = replace(result.observation.source, fingerprint=str(number))
+        database.write_positions(mariadb, replace(result, observation=replace(result.observation, source=source)), None)
+
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(write, range(6)))
+    assert rows_in(mariadb) == [6, 120]

@@ -159,4 +159,4 @@ def test_a_star_that_the_shell_left_is_a_pattern_but_brackets_are_not(mouse_vide
     for name in ("rat [2] a.mp4", "rat [2] b.mp4", "rat 2 c.mp4"):
         shutil.copy(mouse_video, tmp_path / name)
     assert shell("project", tmp_path / "rat [2]*.mp4", "--out", tmp_path / "out", "--jobs", 1).exit_code == 0
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["rat [2] a", "rat [2] b"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [".arenatrack", "rat [2] a", "rat [2] b"]

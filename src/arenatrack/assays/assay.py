@@ -18,7 +18,9 @@ from arenatrack.report.page import Figure, render_report
 from arenatrack.storage.checkpoint import Checkpoint, checkpoint_path
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.light_log import read_light_changes
-from arenatrack.storage.result_folder import Content, write_result
+from arenatrack.storage.locks import locking_result
+from arenatrack.storage.result_folder import Content, mark_finished, write_result
+from arenatrack.storage.safe_writing import recover
 from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
 from arenatrack.tracking.followed import Followed
 
@@ -54,15 +56,14 @@ class Assay(Generic[S]):
     def conclude(self, recording: Recording, result: Result, settings: S) -> Result:
         """Add the close-ups, while the recording is at hand, and store the result."""
         observation = replace(result.observation, close_ups=take_close_ups(recording, result), stills={})
-        result = self._store(replace(result, observation=observation), settings)
-        self.afterwards(result, settings)
-        return result
+        return self._store(replace(result, observation=observation), settings)
 
     def result_of(
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
         result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
+        result = replace(result, corrections=list(corrections))
         if folder is None:
             return result
         return self.add_own_work(
@@ -75,7 +76,13 @@ class Assay(Generic[S]):
         return self._store(self.result_of(observation, settings, corrections, folder), settings)
 
     def _store(self, result: Result, settings: S) -> Result:
-        if folder := result.folder:
+        if not (folder := result.folder):
+            self.afterwards(result, settings)
+            return result
+        with locking_result(folder):
+            recover(folder)
+            if (corrections := read_corrections(folder)) != result.corrections:  # some were saved meanwhile
+                result = self.result_of(result.observation, settings, corrections, folder)
             report_progress("Writing the report", 1)
             stored = settings.model_dump(mode="json")
             drawn = result.steadied()
@@ -84,6 +91,8 @@ class Assay(Generic[S]):
                 files[TEACHING] = teaching_to_json(teaching)
             report_progress("Saving", 1)
             write_result(folder, result, self.name, stored, {**files, **self.files(result, settings)})
+            self.afterwards(result, settings)
+            mark_finished(folder)
         return result
 
 

@@ -11,7 +11,8 @@ from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.model.result import Observation, Source
 from arenatrack.model.track import Appearance, track_through
 from arenatrack.recordings.base import fingerprint
-from arenatrack.storage.other_tracks import ForeignTracks
+from arenatrack.storage.foreign.gaps import with_gaps_marked
+from arenatrack.storage.foreign.tracks import ForeignTracks
 
 _CANVAS_PX = 600
 
@@ -29,6 +30,8 @@ def observe_imported(
     body_length_px: float | None,
 ) -> Observation:
     """Tracks in real units are drawn on a blank picture, north up. `circle` is x, y and radius in the file's units."""
+    mark = fingerprint([tracks.time_s.tobytes(), np.vstack(list(tracks.paths.values())).tobytes()])
+    rows, tracks = len(tracks.time_s), with_gaps_marked(tracks)
     points = np.vstack(list(tracks.paths.values()))
     if np.isnan(points).all():
         raise NothingFoundError(f"{tracks.name} holds no position. Export it again with the animal's centre.")
@@ -36,7 +39,7 @@ def observe_imported(
     if circle:
         low, high = np.minimum(low, np.subtract(circle[:2], circle[2])), np.maximum(high, np.add(circle[:2], circle[2]))
     matrix, scale = np.eye(3), 1.0
-    if tracks.unit == "cm" or low.min() < 0 or high.max() < 50 or high.max() > 8000:
+    if tracks.unit == "cm" or tracks.y_is_up or low.min() < 0 or high.max() < 50 or high.max() > 8000:
         scale = 0.92 * _CANVAS_PX / max((high - low).max(), 1e-6)
         matrix[:2, :2] = np.diag([scale, -scale if tracks.y_is_up else scale])
         matrix[:2, 2] = _CANVAS_PX / 2 - matrix[:2, :2] @ (low + high) / 2
@@ -55,6 +58,7 @@ def observe_imported(
     ]
     back = Calibration(as_matrix(np.linalg.inv(matrix)), tracks.unit, "the imported file's own units")
     facts = {"imported": True, "file_to_px": matrix.tolist(), "calibration": back.describe()}
-    source = Source(tracks.name, file.path, file.size_bytes, fingerprint([tracks.time_s.tobytes(), points.tobytes()]))
+    facts["missing_rows"] = len(tracks.time_s) - rows
+    source = Source(tracks.name, file.path, file.size_bytes, mark)
     pictures = {"trail": np.full((height, width), 90, np.uint8)}
     return Observation(source, [arena], own, pictures, None, list(tracks.warnings), facts, arena_is_guess=is_guess)

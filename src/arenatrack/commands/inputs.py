@@ -15,7 +15,7 @@ from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN
 
 T = TypeVar("T")
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".awd", ".gz")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".awd", ".gz", ".h5")
 
 
 def _to_paths(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """The `measure` command: every measure again, from a result folder or another tool's file, with no decoding."""
 
 import shutil
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +12,7 @@ from pydantic import BeforeValidator, Field, create_model
 from arenatrack.assays.arena import given_arena
 from arenatrack.assays.assay import Assay
 from arenatrack.assays.imported import observe_imported, to_pixels
-from arenatrack.assays.setting_types import RARE, Folder, Positive
+from arenatrack.assays.setting_types import RARE, Folder, Pairs, Positive
 from arenatrack.assays.settings import Settings
 from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS, assay_or
@@ -22,11 +23,13 @@ from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
 from arenatrack.recordings.base import file_source
+from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections
-from arenatrack.storage.naming import OWN_WORK, claim_folder
+from arenatrack.storage.locks import locking_result
+from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.other_tracks import read_other_tracks
-from arenatrack.storage.result_folder import write_overall_summary
-from arenatrack.storage.safe_writing import check_writable, explaining_failure
+from arenatrack.storage.overall import write_overall_summary
+from arenatrack.storage.safe_writing import explaining_failure
 from arenatrack.studies.batch import Done, Failure, finish_batch, outcome_of, run_tasks
 
 # These act on pixels, so changing them needs the recording.
@@ -51,9 +54,7 @@ _COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform")
 
 
 class _Own(Settings):
-    input: Inputs = Field(
-        description="Result folders, or track files of EthoVision, ANY-maze, DeepLabCut, or time, x and y."
-    )
+    input: Inputs = Field(description="Result folders, or other tools' track files, or a table of time, x and y.")
     out: Folder = Field(None, description="Where to write. Default: a result folder is measured in place.")
     assay: _Choice = Field(
         "same", description="Which assay's measures. same: as before; for a file, as its options suggest."
@@ -64,7 +65,13 @@ class _Own(Settings):
         None, description="A track file's round arena as X,Y,RADIUS in the file's own units, as --platform is too."
     )
     body_part: Annotated[str | None, RARE] = Field(
-        None, description="Which of DeepLabCut's points stands for the animal."
+        None, description="Which of a track file's body points stands for the animal."
+    )
+    columns: Annotated[Pairs | None, RARE] = Field(
+        None, description="The headers of an unknown table, as x=East,y=North,time=Clock. Also frame, animal, track."
+    )
+    y_up: Annotated[bool, RARE] = Field(
+        False, description="In the track file y points up, as EthoVision's always does."
     )
     jobs: Annotated[int | None, Field(ge=1), RARE] = Field(None, description="How many to work on at once.")
 
@@ -89,6 +96,11 @@ Task = tuple[str, Observation | Path, dict[str, Any], Path | None]
 
 
 def _measure(name: str, origin: Observation | Path, changes: dict[str, Any], folder: Path | None) -> Result:
+    with locking_result(folder) if folder else nullcontext():
+        return _measure_locked(name, origin, changes, folder)
+
+
+def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, Any], folder: Path | None) -> Result:
     """`changes` are laid over a stored result's own settings."""
     settings: dict[str, Any] = {}
     if isinstance(origin, Path):
@@ -99,10 +111,16 @@ def _measure(name: str, origin: Observation | Path, changes: dict[str, Any], fol
         }
         if changes.keys() & {"px_per_cm", "calibration", "pool_diameter_cm"}:
             settings = {k: v for k, v in settings.items() if k not in ("px_per_cm", "calibration", "pool_diameter_cm")}
+        if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
+            settings.pop("database", None)
         observation = _with_changes(observation, changes)
         _copy_own_work(origin, folder)
     else:
         observation = origin
+        if folder and is_result(folder) and read_corrections(folder):
+            corrected = StoredResult(folder).observation
+            if len(corrected.tracks[0].time_s) != len(origin.tracks[0].time_s):  # corrections count the stored rows
+                observation = corrected
     assay: Assay[Any] = COMMANDS[name].load()
     if foreign := changes.keys() - assay.settings.model_fields.keys():
         raise UsageError(f"--{min(foreign).replace('_', '-')} is no option of {name}. Leave it out, or give --assay.")
@@ -112,9 +130,7 @@ def _measure(name: str, origin: Observation | Path, changes: dict[str, Any], fol
     checked = validate(
         assay.settings, {k: v for k, v in settings.items() if k in assay.settings.model_fields} | changes
     )
-    result = assay.finish(observation, checked, read_corrections(folder) if folder else [], folder)
-    assay.afterwards(result, checked)
-    return result
+    return assay.finish(observation, checked, read_corrections(folder) if folder else [], folder)
 
 
 def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observation:
@@ -125,7 +141,7 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
             observation = replace(observation, arenas=[arena], arena_is_guess=False)
     if "frame_interval_s" in changes:
         steps_s = np.diff(observation.tracks[0].time_s)
-        if len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s):
+        if observation.facts.get("missing_rows") or (len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s)):
             raise UsageError(
                 "This recording has dropped frames or pauses, which one interval would erase. "
                 "Analyse the recording again with --frame-interval-s."
@@ -155,11 +171,11 @@ def _attempt(*task: Any) -> Done | Failure:
     return outcome_of(name, lambda: _measure(*task))
 
 
-def _plan(settings: Any, path: Path, changes: dict[str, Any], taken: list[Path]) -> list[Task]:
+def _plan(settings: Any, path: Path, changes: dict[str, Any], claims: Claims | None) -> list[Task]:
     if is_result(path):
         source = StoredResult(path).observation.source
-        taken.append(claim_folder(settings.out, path.resolve().name, source, taken) if settings.out else path.resolve())
-        return [(settings.assay, path.resolve(), changes, taken[-1])]
+        folder = claims.claim(path.resolve().name, source) if claims else path.resolve()
+        return [(settings.assay, path.resolve(), changes, folder)]
     name = (
         settings.assay
         if settings.assay != "same"
@@ -170,23 +186,28 @@ def _plan(settings: Any, path: Path, changes: dict[str, Any], taken: list[Path])
     if name == "water-maze" and not (settings.circle or settings.arena):
         raise UsageError("A track file does not say where the pool is. Give --circle X,Y,RADIUS in its own units.")
     tasks: list[Task] = []
-    for tracks in read_other_tracks(path, settings.frame_interval_s, settings.body_part):
+    for tracks in read_other_tracks(path, settings.frame_interval_s, settings.body_part, settings.columns):
+        tracks = replace(tracks, y_is_up=True) if settings.y_up else tracks
         observation = observe_imported(
             tracks, file_source(path), given_arena(settings.arena), settings.circle, settings.body_length_px
         )
-        taken += [claim_folder(settings.out, tracks.name, observation.source, taken)] if settings.out else []
-        tasks.append((name, observation, changes, taken[-1] if settings.out else None))
+        own = claims.claim(tracks.name, observation.source, is_table=True) if claims else None
+        tasks.append((name, observation, changes, own))
     return tasks
 
 
 def _run(settings: Any) -> Outcome:
+    paths = expand(settings.input)
+    with claiming(settings.out) if settings.out else nullcontext() as claims:
+        return _measure_all(settings, paths, claims)
+
+
+def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Outcome:
     changes = {name: getattr(settings, name) for name in settings.model_fields_set & _OPTIONS.keys()}
-    paths, tasks, failures, taken = expand(settings.input), list[Task](), list[Done | Failure](), list[Path]()
-    if settings.out:
-        check_writable(settings.out)
+    tasks, failures = list[Task](), list[Done | Failure]()
     for path in paths:
         try:
-            tasks += _plan(settings, path, changes, taken)
+            tasks += _plan(settings, path, changes, claims)
         except ArenaTrackError as error:
             if len(paths) == 1 or isinstance(error, UsageError):
                 raise
@@ -200,6 +221,7 @@ def _run(settings: Any) -> Outcome:
     # Starting another process costs more than measuring a few.
     outcomes = run_tasks(_attempt, tasks, names, settings.jobs or (1 if len(tasks) < 20 else None), None)
     outcomes = share_platform(outcomes) if changes.get("platform") == "shared" else outcomes
+    taken = [task[3] for task in tasks if task[3]]
     for parent in {folder.parent for folder in taken}:
         write_overall_summary(parent)
     return finish_batch(failures + outcomes, taken[0].parent if taken else None)

@@ -28,8 +28,9 @@ from arenatrack.rig.clock import Clock
 from arenatrack.rig.feed import Feed
 from arenatrack.rig.lights import Lights
 from arenatrack.rig.logs import Events
+from arenatrack.rig.machine import kept_awake, sole_recorder
 from arenatrack.rig.protocol import Protocol, read_protocol
-from arenatrack.rig.recorder import Recorder, Status
+from arenatrack.rig.recorder import Recorder, Status, try_storing
 from arenatrack.rig.robot import Robot, make_pilot
 from arenatrack.rig.timeline import plan_timeline
 from arenatrack.storage.safe_writing import check_writable, nearest_existing
@@ -99,6 +100,7 @@ def record(settings: RecordSettings, watch: Callable[[Status], None] | None = No
         start_s = resumed_s or experiment.new_start_s(protocol, clock.now() + 0.3)
         timeline = plan_timeline(protocol, start_s, clock.now())
         disk, has_room = experiment.check_disk(folder, protocol, timeline, feed.first, clock.now())
+        try_storing(feed.first, timeline.tests[0], protocol.camera)
         if settings.dry_run:
             check_writable(nearest_existing(folder))
             lines = [
@@ -114,9 +116,11 @@ def record(settings: RecordSettings, watch: Callable[[Status], None] | None = No
             )
         if not has_room:
             raise StorageError(f'{disk} Make room, or use format = "video".')
+        stack.enter_context(sole_recorder(folder))
         if resumed_s is None:
             experiment.store_start(folder, protocol, start_s)
         events = stack.enter_context(closing(Events(folder, clock)))
+        stack.enter_context(kept_awake(events))
         recorder = Recorder(protocol, timeline, folder, clock, feed, events)
         if analysis:
             recorder.when_filed = stack.enter_context(_analysing(*analysis, folder, events))
@@ -152,6 +156,8 @@ def _run_to_the_end(recorder: Recorder, watch: Callable[[Status], None]) -> tupl
         try:
             recorder.run()
             event, ending = "finished", "The experiment is complete."
+            if recorder.has_lost_camera:
+                event, ending = "failed", "The camera was lost and did not come back, so the experiment is incomplete."
         except CancelledError:
             event, ending = "stopped", "Stopped. Run the same command again to resume."
         except OSError as error:

@@ -21,8 +21,9 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.result import Activity
 from arenatrack.report.wording import readable_name
 from arenatrack.storage.counts import read_counts
+from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import propose_names
-from arenatrack.storage.result_folder import join_summaries, write_files
+from arenatrack.storage.result_folder import join_summaries, note_derived, write_files
 
 
 class RhythmCommandSettings(RhythmSettings):
@@ -79,7 +80,10 @@ def _run(settings: RhythmCommandSettings) -> Notice:
             activity = replace(activity, start=settings.start_time or activity.start)
         found = analyse_rhythms(replace(activity, name=names[path]), settings)
         if folder := settings.out / names[path] if settings.out else is_result(path) and path:
-            written.extend(write_files(folder, render_rhythms(found), found.tables))
+            written.extend(files := write_files(folder, render_rhythms(found), found.tables))
+            if is_result(folder):
+                with locking_result(folder):
+                    note_derived(folder, files)
         return found
 
     done, failures = for_each(paths, analyse)

@@ -18,7 +18,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import current_words
 from arenatrack.recordings.joined import JoinedRecording, clock_time_of
 from arenatrack.recordings.opening import find_recordings, open_recording
-from arenatrack.storage.result_folder import write_overall_summary
+from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.settings_file import read_toml
 from arenatrack.studies.batch import Batch, finish_batch, process_many, process_one

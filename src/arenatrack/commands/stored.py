@@ -1,6 +1,7 @@
 """A result folder opened again, to be measured without decoding."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +10,30 @@ from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.model.errors import RecordingError, StorageError, UsageError
 from arenatrack.model.front_end import in_python_words, speaking
-from arenatrack.model.result import Correction, Result
+from arenatrack.model.result import Correction, Result, Source
 from arenatrack.recordings.opening import identify
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
+from arenatrack.storage.locks import locking_result
 from arenatrack.storage.observation_file import read_observation
-from arenatrack.storage.result_folder import find_result_folders, write_overall_summary
+from arenatrack.storage.overall import write_overall_summary
+from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
 
 
 class StoredResult:
     def __init__(self, folder: Path) -> None:
-        self.folder = folder = _the_result_folder(folder)
+        self.folder = _the_result_folder(folder)
+        self._read()
+
+    def _read(self) -> None:
+        folder = self.folder
         self.record = record = read_record(folder)
         if record.get("command") not in COMMANDS:
             raise StorageError(f"{folder} holds no track. Run an analysis such as track or water-maze first.")
         self.assay: Assay[Any] = COMMANDS[record["command"]].load()
         self.settings = validate(self.assay.settings, record["settings"])
-        self.observation = read_observation(folder)
+        self._written_ns = (folder / RUN).stat().st_mtime_ns
+        self.observation = replace(read_observation(folder), source=Source(**record["input"]))  # it may have moved
         self.corrections = read_corrections(folder)
 
     def measure(self) -> Result:
@@ -46,17 +54,22 @@ class StoredResult:
         )
 
     def correct(self, corrections: list[Correction]) -> Result:
-        """Measure with these corrections, and store them if that works."""
-        result = self.assay.result_of(self.observation, self.settings, corrections, self.folder)
-        write_corrections(self.folder, corrections)
-        self.corrections = corrections
+        """Measure with these corrections, and store them if that works. Those that another has saved meanwhile stay."""
+        with locking_result(self.folder):
+            theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
+            result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)
+            write_corrections(self.folder, result.corrections)
+            self.corrections = read_corrections(self.folder)
         return result
 
     def save(self, *, with_overall_summary: bool = True) -> Result:
-        result = self.assay.finish(self.observation, self.settings, self.corrections, self.folder)
+        with locking_result(self.folder):
+            if (self.folder / RUN).stat().st_mtime_ns != self._written_ns:  # it was analysed again meanwhile
+                self._read()
+            result = self.assay.finish(self.observation, self.settings, self.corrections, self.folder)
+            self._written_ns = (self.folder / RUN).stat().st_mtime_ns
         if with_overall_summary:
             write_overall_summary(self.folder.parent)
-        self.assay.afterwards(result, self.settings)
         return result
 
 

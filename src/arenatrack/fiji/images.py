@@ -9,10 +9,10 @@ import numpy as np
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.result import Source
+from arenatrack.model.units import are_unequal, px_per_cm_from, seconds_from
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording, mean_interval_s, spread
 from arenatrack.recordings.opening import open_recording
-from arenatrack.recordings.units import are_unequal, px_per_cm_from, seconds_from
 
 # Set by `register`: PyImageJ's gateway, which converts ImageJ2's kinds of image.
 gateway: Any = None

@@ -1,5 +1,6 @@
 """What an assay hands on: first an Observation from the pixels, then a Result measured from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -18,12 +19,16 @@ from arenatrack.model.track import Track
 
 @dataclass(frozen=True)
 class Source:
-    """Which recording a result belongs to. `path` is empty for frames that came from memory."""
+    """Which recording a result belongs to. `path` is empty for frames that came from memory.
+
+    `continues` has the fingerprints that an experiment of several files had when it had fewer.
+    """
 
     name: str
     path: str
     size_bytes: int
     fingerprint: str
+    continues: Sequence[str] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,7 @@ class Result:
     folder: Path | None = None
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    corrections: Sequence["Correction"] = ()
 
     @property
     def verdict(self) -> Verdict:

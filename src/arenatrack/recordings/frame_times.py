@@ -9,10 +9,13 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.moments import parse_moment
 from arenatrack.tabular.sheets import read_sheet
 
+# So many times may be missing at the end of a table, or this share of them.
+_FEW_MISSING, _MISSING_SHARE = 5, 0.05
 _REMEDY = "To do without that file, remove it and give --frame-interval-s."
 
 
@@ -25,16 +28,38 @@ def format_frame_times(times_s: Values) -> bytes:
     return f"frame,time_s\n{rows}".encode()
 
 
-def read_frame_times(stack: Path, count: int) -> Values | None:
+def read_frame_times(stack: Path, count: int, damage: dict[str, str]) -> Values | None:
     if not times_path(stack).is_file():
         return None
     times = _times_in(times_path(stack))
     # A recorder that is killed may have written one time more than frames.
     times = times[:count] if len(times) == count + 1 else times
+    # And a power cut may take the last ones.
+    if len(times) > 1 and 0 < (missing := count - len(times)) <= max(_FEW_MISSING, _MISSING_SHARE * count):
+        times = np.r_[times, times[-1] + np.median(np.diff(times)) * np.arange(1, missing + 1)]
+        damage["times"] = (
+            f"{times_path(stack).name} ends {counted(missing, 'frame')} early, so the usual interval was taken there. "
+            "Check that the recording ran evenly to its end."
+        )
     if len(times) != count or not (np.diff(times) > 0).all() or np.isnan(times[0]):
         raise RecordingError(
             f"{times_path(stack).name} does not give a rising time for each of the {count} frames. {_REMEDY}"
         )
+    return np.asarray(times - times[0])
+
+
+def read_miniscope_times(video: Path, count: int) -> Values | None:
+    """A Miniscope's videos 0.avi, 1.avi and so on share one table. The rate in their headers is not the true one."""
+    table = video.with_name("timeStamps.csv")
+    if not (video.stem.isdecimal() and table.is_file()):
+        return None
+    with _as_recording_error():
+        times = read_sheet(table, ["time_stamp_ms"]).filled("time_stamp_ms") / 1000
+    is_last = not video.with_stem(str(int(video.stem) + 1)).exists()
+    first = len(times) - count if is_last and int(video.stem) else int(video.stem) * count
+    times = times[max(first, 0) : first + count]
+    if len(times) != count or not (np.diff(times) > 0).all():
+        raise RecordingError(f"{table.name} does not give a rising time for each frame of {video.name}. {_REMEDY}")
     return np.asarray(times - times[0])
 
 

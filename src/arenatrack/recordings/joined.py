@@ -71,10 +71,10 @@ class JoinedRecording(Recording):
 
     def source(self) -> Source:
         sources = [part.source() for part in self._parts]
-        mark = fingerprint(source.fingerprint.encode() for source in sources)
-        return Source(
-            self.name, str(self.beside.resolve()) if self.beside else "", sum(s.size_bytes for s in sources), mark
-        )
+        marks = [source.fingerprint.encode() for source in sources]
+        earlier = [sources[0].fingerprint, *(fingerprint(marks[:count]) for count in range(2, len(marks)))]
+        place = str(self.beside.resolve()) if self.beside else ""
+        return Source(self.name, place, sum(source.size_bytes for source in sources), fingerprint(marks), earlier)
 
     def image(self, index: int, channel: Channel = "luma") -> Image:
         number = bisect_right(self._firsts, index) - 1

@@ -12,10 +12,10 @@ import tifffile
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.result import Source
+from arenatrack.model.units import are_unequal
 from arenatrack.recordings.base import Channel, Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times
 from arenatrack.recordings.tiff_layout import read_layout
-from arenatrack.recordings.units import are_unequal
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -122,7 +122,7 @@ class TiffRecording(Recording):
         self._tiff.close()
 
     def stored_times_s(self) -> Values | None:
-        if (times := read_frame_times(self._file, len(self))) is not None:
+        if (times := read_frame_times(self._file, len(self), self.damage)) is not None:
             return times
         if self._layout.times_s is not None and len(self._layout.times_s) >= len(self):
             return self._layout.times_s[: len(self)]

@@ -8,7 +8,7 @@ import numpy as np
 import tifffile
 
 from arenatrack.model.arrays import Values
-from arenatrack.recordings.units import px_per_cm_from, seconds_from
+from arenatrack.model.units import px_per_cm_from, seconds_from
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ def read_layout(tiff: tifffile.TiffFile) -> Layout:
     if tiff.ome_metadata and (images := _listed(tifffile.xml2dict(tiff.ome_metadata)["OME"].get("Image"))):
         return _of_ome(images[0]["Pixels"], tiff.pages.first.samplesperpixel, is_alone=len(images) == 1)
     facts: dict[str, Any] = tiff.imagej_metadata or {}
+    if not facts and "MicroManagerMetadata" in tiff.pages.first.tags:
+        return _of_micro_manager(tiff)
 
     def scale(tag: str, unit: str) -> float | None:
         pixels, units = tiff.pages.first.tags.valueof(tag, (0, 0))
@@ -56,6 +58,8 @@ def _of_ome(pixels: dict[str, Any], samples: int, is_alone: bool) -> Layout:
         px_per_cm_from(pixels.get(f"PhysicalSize{axis}", 0), pixels.get(f"PhysicalSize{axis}Unit", "um"))
         for axis in "XY"
     )
+    if across == down == px_per_cm_from(1, "um"):  # what programs write when they have no scale
+        across = down = None
     return Layout(
         channels * slices * frames,
         channels,
@@ -66,6 +70,33 @@ def _of_ome(pixels: dict[str, Any], samples: int, is_alone: bool) -> Layout:
         seconds_from(pixels.get("TimeIncrement", 0), pixels.get("TimeIncrementUnit", "s")),
         # Of several images in several files, this file need not hold the first.
         _plane_times_s(_listed(pixels.get("Plane")), slices * frames) if is_alone else None,
+    )
+
+
+def _of_micro_manager(tiff: tifffile.TiffFile) -> Layout:
+    """Each page says where it belongs, by its axes in an NDTiff file and else by its indices."""
+    pages = [page.aspage().tags.valueof("MicroManagerMetadata", {}) for page in tiff.pages]
+
+    def along(axis: str, index: str) -> list[Any]:
+        return [page.get("Axes", {}).get(axis, page.get(index, 0)) for page in pages]
+
+    channel_of = along("channel", "ChannelIndex")
+    channels = len(set(channel_of))
+    slices = len(set(zip(along("z", "SliceIndex"), along("position", "PositionIndex"), strict=True)))
+    firsts = [page for page, channel in zip(pages, channel_of, strict=True) if channel == channel_of[0]]
+    times_s = np.array([float(page.get("ElapsedTime-ms", np.nan)) for page in firsts]) / 1000
+    has_times = len(times_s) > 1 and (np.diff(times_s) > 0).all()
+    is_interleaved = len(set(channel_of[:channels])) == channels
+    frames = len(pages) // (channels * slices)
+    return Layout(
+        len(pages),
+        channels,
+        slices,
+        frames,
+        is_interleaved,
+        (None, None),
+        None,
+        times_s - times_s[0] if has_times else None,
     )
 
 

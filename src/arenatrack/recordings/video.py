@@ -19,6 +19,7 @@ from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Source
 from arenatrack.recordings.base import Burst, Channel, Picture, Pictures, Recording, file_source, spread, whole
+from arenatrack.recordings.frame_times import read_miniscope_times
 from arenatrack.recordings.pixels import frame_to_picture
 from arenatrack.recordings.video_file import Packets, VideoFile, video_of
 from arenatrack.recordings.video_index import VideoIndex, read_index
@@ -52,6 +53,8 @@ class VideoRecording(Recording):
         return file_source(self._file.path)
 
     def stored_times_s(self) -> Values | None:
+        if (times_s := read_miniscope_times(self._file.path, len(self))) is not None:
+            return times_s
         if not self._file.has_times:
             return None
         ticks = np.array(self._index.stamps) - self._index.stamps[0]

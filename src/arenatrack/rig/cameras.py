@@ -79,7 +79,8 @@ class OpenCvCamera(Camera):
             is_windows = sys.platform == "win32"
             self._capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 0 if is_windows else 1)
             exposure = round(math.log2(plan.exposure_ms / 1000)) if is_windows else 10 * plan.exposure_ms
-            if not self._capture.set(cv2.CAP_PROP_EXPOSURE, exposure):
+            self._capture.set(cv2.CAP_PROP_EXPOSURE, exposure)
+            if not math.isclose(self._capture.get(cv2.CAP_PROP_EXPOSURE), exposure, rel_tol=0.05):
                 self.warnings.append("The camera does not take exposure_ms. Set the exposure in its own software.")
 
     def read(self) -> Image:
@@ -123,6 +124,8 @@ class MicroManagerCamera(Camera):
             self._core.loadSystemConfiguration(plan.source)
             if plan.exposure_ms:
                 self._core.setExposure(plan.exposure_ms)
+                if not math.isclose(taken_ms := self._core.getExposure(), plan.exposure_ms, rel_tol=0.05):
+                    self.warnings.append(f"The camera exposes for {taken_ms:g} ms, the nearest it has to exposure_ms.")
             if plan.size_px:
                 spare = self._core.getImageWidth() - plan.size_px[0], self._core.getImageHeight() - plan.size_px[1]
                 self._core.setROI(max(spare[0] // 2, 0), max(spare[1] // 2, 0), *plan.size_px)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from arenatrack.rig.timeline import Change, Timeline
 from arenatrack.storage.light_log import COLUMNS, LIGHT_LOG
 
 _RETRY_S = 2.0
+_AT_ONCE_S, _LOOK_AGAIN_S = 0.005, 0.1
 
 
 class Lights:
@@ -28,6 +30,8 @@ class Lights:
         self._log = Log(folder / LIGHT_LOG, COLUMNS)
         self._waiting: list[Change] | None = None
         self._check_at_s = 0.0
+        self._connector = ThreadPoolExecutor(1)
+        self._connecting: Future[Board] | None = None
 
     @property
     def due_s(self) -> float:
@@ -39,7 +43,10 @@ class Lights:
             return
         try:
             if self.board is None:
-                self.board = self.connect(self._plan.port)
+                self.board = self._reconnected()
+                if self.board is None:
+                    self._check_at_s = now_s + _LOOK_AGAIN_S
+                    return
                 self._events.note("board back")
             elif self._waiting is not None and now_s >= self._check_at_s and self.board.has_fallen_back():
                 self._events.note("board reset", "the lamps were in their safe state", is_trouble=True)
@@ -52,6 +59,14 @@ class Lights:
                 self._check_at_s = now_s + min(self._plan.silence_s / 4, 5)
         except DeviceError as error:
             self.lose_board(error)
+
+    def _reconnected(self) -> Board | None:
+        """A board takes seconds to answer or to stay mute. That is awaited in a thread, so that filming goes on."""
+        self._connecting = connecting = self._connecting or self._connector.submit(self.connect, self._plan.port)
+        if not wait([connecting], _AT_ONCE_S).done:
+            return None
+        self._connecting = None
+        return connecting.result()
 
     def lose_board(self, error: DeviceError) -> None:
         if self.board:
@@ -78,6 +93,9 @@ class Lights:
 
     def close(self) -> None:
         """Leave the lamps in the safe state. A board that is gone goes there by itself."""
+        self._connector.shutdown()
+        if self._connecting and not self._connecting.exception():
+            self.board = self._connecting.result()
         if self.board:
             for light in self._plan.all_channels:
                 with suppress(DeviceError, OSError):

@@ -4,16 +4,20 @@ import csv
 import io
 import logging
 import os
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
 from arenatrack.rig.clock import Clock, as_iso
 from arenatrack.tabular.tables import as_text
 
+# What is older than this survives a power cut.
+_SYNC_S = 1.0
+
 
 class Log:
     def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._file = path.open("ab+", buffering=0)
+        self._file, self._synced_s = path.open("ab+", buffering=0), time.monotonic()
         if not self._file.tell():
             self.add(*columns)
         else:  # drop a last line that a full disk cut short
@@ -26,6 +30,9 @@ class Log:
         if (written := self._file.write(data)) < len(data):
             self._file.truncate(self._file.tell() - written)
             raise OSError(28, os.strerror(28))
+        if time.monotonic() > self._synced_s + _SYNC_S:
+            os.fsync(self._file.fileno())
+            self._synced_s = time.monotonic()
 
     def close(self) -> None:
         self._file.close()

@@ -2,8 +2,9 @@
 
 import itertools
 import math
+import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.model.errors import UsageError
 from arenatrack.recordings.base import to_channel
 from arenatrack.recordings.frame_times import times_path
 from arenatrack.recordings.growing import GrowingTiff, GrowingVideo
@@ -58,6 +60,15 @@ class _File:
             self._frames.close()
 
 
+def try_storing(image: Image, test: Test, plan: CameraPlan) -> None:
+    """Write one frame as the run would, to a place that is then removed."""
+    with tempfile.TemporaryDirectory() as folder, closing(_File(Path(folder), test, plan, test.start_s)) as file:
+        try:
+            file.add(Shot(test.start_s, image))
+        except OSError as error:
+            raise UsageError(f"This camera's frames cannot be stored: {error.strerror}.") from error
+
+
 def _stamped(image: Image, text: str) -> Image:
     scale = image.shape[1] / 1400
     (width, height), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, scale, 1)
@@ -91,6 +102,10 @@ class Recorder:
         self._file: _File | None = None
         self._latest, self._is_silent = Shot(self.clock.now(), self.feed.first), False
         self._held: Shot | None = None
+
+    @property
+    def has_lost_camera(self) -> bool:
+        return self._is_silent
 
     def run(self) -> None:
         try:

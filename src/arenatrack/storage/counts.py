@@ -1,7 +1,8 @@
-"""Tables of activity counts: a plain table, a TriKinetics DAM2 monitor file, or an Actiwatch AWD file."""
+"""Tables of activity counts: a plain table, or the files of TriKinetics DAM, ClockLab and Actiwatch."""
 
+import logging
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +11,17 @@ import pandas as pd
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.result import Activity
+from arenatrack.model.units import SECONDS_PER
 from arenatrack.tabular.moments import parse_moments
 from arenatrack.tabular.sheets import Rows, is_number, read_rows, sheet_from, tidy_name
 from arenatrack.tabular.text import read_text
 
 _AWD_EPOCH_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300}
-_ELAPSED_S = {
-    "time_s": 1,
-    "start_s": 1,
-    "seconds": 1,
-    "time_min": 60,
-    "minutes": 60,
-    "minute": 60,
-    "time_h": 3600,
-    "hours": 3600,
-    "hour": 3600,
-}
+_ELAPSED_S = {tidy_name(f"time {unit}"): seconds for unit, seconds in SECONDS_PER.items()} | {"start_s": 1.0}
+_ELAPSED_S |= {unit: SECONDS_PER[unit] for unit in ("seconds", "minute", "minutes", "hour", "hours")}
+_CLOCKLAB = ["day", "hr", "min", "cnts_min"]
+# What a DAM monitor counts, the usual one first: beam crossings, or moves between beams.
+_DAM_COUNTS = ("ct", "mt")
 _CLOCK = ("date", "clock_time", "datetime", "date_time", "timestamp", "time")
 
 
@@ -37,6 +33,9 @@ def read_counts(path: Path, interval_s: float | None) -> Activity:
         rows, delimiter = read_rows(path)
         if (first := next(filter(any, rows), [])) and len(first) == 42 and re.fullmatch(r"\d+ \w+ \d+", first[1]):
             return _read_dam(path, [row for row in rows if any(row)])
+        for number, row in enumerate(rows[:10]):
+            if [tidy_name(cell) for cell in row[:4]] == _CLOCKLAB:
+                return _read_clocklab(path, rows, number, delimiter)
         return _read_table(path, rows, delimiter, interval_s)
     except UsageError as error:
         raise RecordingError(str(error)) from error
@@ -53,9 +52,40 @@ def _read_awd(path: Path) -> Activity:
 
 def _read_dam(path: Path, rows: Rows) -> Activity:
     valid = [row for row in rows if row[3] == "1"]  # any other status is a failed reading
+    if len(kinds := sorted({row[7].lower() for row in valid})) > 1:
+        if not (kind := next((kind for kind in _DAM_COUNTS if kind in kinds), None)):
+            raise ValueError(f"column 8 has rows of the types {', '.join(kinds)}, and none of counts (CT or MT)")
+        valid = [row for row in valid if row[7].lower() == kind]
     moments = [datetime.strptime(f"{row[1]} {row[2]}", "%d %b %y %H:%M:%S") for row in valid]
     counts = pd.DataFrame([row[10:42] for row in valid], columns=[str(n) for n in range(1, 33)]).astype(float)
-    return _on_grid(path, counts, np.array([(m - moments[0]).total_seconds() for m in moments]), moments[0])
+    steps_s, readings = (
+        np.diff([(m - moments[0]).total_seconds() for m in moments]),
+        np.diff([int(r[0]) for r in valid]),
+    )
+    # The readings are numbered, so an hour that the computer's clock gains or loses shows.
+    rising = readings > 0
+    errors_s = steps_s - readings * (np.median(steps_s[rising] / readings[rising]) if rising.any() else 0)
+    is_change = rising & (np.abs(np.abs(errors_s) - 3600) < 60)
+    steps_s[is_change] -= np.sign(errors_s[is_change]) * 3600
+    for row in np.flatnonzero(is_change):
+        _warn(f"{path.name}: the clock changes by an hour at {moments[row + 1]}. Times go on as they were before.")
+    if len(back := np.flatnonzero(steps_s <= 0)):
+        raise ValueError(f"reading {valid[back[0] + 1][0]}, at {moments[back[0] + 1]}, is not after the one before it")
+    return _on_grid(path, counts, np.r_[0, np.cumsum(steps_s)], moments[0])
+
+
+def _read_clocklab(path: Path, rows: Rows, header: int, delimiter: str) -> Activity:
+    """Above the table stand the channel's name, the animal's, and the first day's date."""
+    sheet, above = sheet_from(path.name, rows, header, delimiter), [row[0] for row in rows[:header] if any(row)]
+    days = sheet.filled("day")
+    time_s = ((days - days[0]) * 24 + sheet.filled("hr")) * 3600 + sheet.filled("min") * 60
+    start = parse_moments([f"{above[-1]} 00:00"])[0] + timedelta(days[0] - 1, time_s[0]) if above else None
+    counts = pd.DataFrame({above[-2] if len(above) > 1 else "1": sheet.numbers("cnts_min")})
+    return _on_grid(path, counts, time_s - time_s[0], start)
+
+
+def _warn(text: str) -> None:
+    logging.getLogger("arenatrack").warning("%s", text)
 
 
 def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None) -> Activity:
@@ -85,7 +115,11 @@ def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None
             "it has no column time_s or date and time, so give the length of a row with --frame-interval-s"
         )
     names = {tidy_name(name): name for name in rows[header]}
-    counts = pd.DataFrame({names[c]: sheet.numbers(c) for c in sheet.table if c not in elapsed + clock})
+    others = [column for column in sheet.table if column not in elapsed + clock]
+    remarks = [c for c in others if sheet.table[c].str.contains(r"[^\W\d]").any() and not sheet.has_numbers(c)]
+    for column in remarks:
+        _warn(f"{path.name}: the column {names[column]} holds no numbers, and is left out.")
+    counts = pd.DataFrame({names[column]: sheet.numbers(column) for column in others if column not in remarks})
     return _on_grid(path, counts, time_s - time_s[0], start)
 
 

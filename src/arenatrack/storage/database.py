@@ -16,6 +16,8 @@ from arenatrack.model.result import Result
 SCHEMA_VERSION = 1
 PASSWORD_VARIABLE = "ARENATRACK_DATABASE_PASSWORD"
 _CHUNK = 50_000
+# How long to wait for a SQLite file that another program has locked.
+_PATIENCE_S = 60.0
 
 _SCHEMA = sql.MetaData()
 _VERSION = sql.Table(
@@ -72,12 +74,23 @@ def _connected(address: str | sql.URL) -> Iterator[sql.Connection]:
     except sql.exc.SQLAlchemyError as error:
         cause = str(getattr(error, "orig", None) or error).replace(url.password or "\0", "***")
         raise StorageError(
-            f"The database {url.database} cannot be written ({cause}). Check the URL, and give the password in it or "
-            f"in the variable {PASSWORD_VARIABLE}."
+            f"The database {url.database} cannot be written ({cause}). Close any program that locks it, check the URL, "
+            f"and give the password in it or in the variable {PASSWORD_VARIABLE}."
         ) from None
 
 
+def _wait_for_other_writers(connection: sql.Connection) -> None:
+    """One at a time, as two could both find the tables missing. The lock ends with the connection."""
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {round(1000 * _PATIENCE_S)}")
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    elif connection.dialect.name in ("mysql", "mariadb"):
+        while connection.scalar(sql.text("SELECT GET_LOCK(CONCAT('arenatrack.', LEFT(DATABASE(), 50)), 1)")) == 0:
+            report_progress("Waiting for the database", 0)
+
+
 def _prepare(connection: sql.Connection) -> None:
+    _wait_for_other_writers(connection)
     existing = set(sql.inspect(connection).get_table_names())
     if _VERSION.name not in existing and existing & set(_SCHEMA.tables):
         raise StorageError("The database has tables of the same names as ours. Give ArenaTrack a database of its own.")
@@ -98,12 +111,13 @@ def write_positions(address: str | sql.URL, result: Result, start_time: datetime
     """Replace whatever the database holds of this recording, all or nothing."""
     source = result.observation.source
     with _connected(address) as connection:
-        earlier = sql.select(_RECORDINGS.c.id).where(_RECORDINGS.c.fingerprint == source.fingerprint)
+        is_earlier = _RECORDINGS.c.fingerprint.in_([source.fingerprint, *source.continues])
+        earlier = sql.select(_RECORDINGS.c.id).where(is_earlier)
         animals = _ANIMALS.c.recording_id.in_(earlier)
         for animal_id in connection.scalars(sql.select(_ANIMALS.c.id).where(animals)).all():
             connection.execute(_POSITIONS.delete().where(_POSITIONS.c.animal_id == animal_id))
         connection.execute(_ANIMALS.delete().where(animals))
-        connection.execute(_RECORDINGS.delete().where(_RECORDINGS.c.fingerprint == source.fingerprint))
+        connection.execute(_RECORDINGS.delete().where(is_earlier))
         start = start_time and start_time.isoformat()
         recording_id = _insert(
             connection, _RECORDINGS, fingerprint=source.fingerprint, name=source.name, start_time=start

@@ -45,11 +45,13 @@ def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[st
         return f"circle {x:.4f} {y:.4f} {np.hypot(*(edge - middle).T).mean():.4f}"
 
     goal = next((zone for zone in result.zones if zone.name == "platform" and isinstance(zone, Ellipse)), None)
+    if goal is None:
+        raise NothingFoundError(f"Rtrack needs a platform, and {name} has none. Run measure with --platform.")
     lines = [
         "type = mwm",
         "time.units = s",
         f"arena.bounds = {circle(result.arenas[0])}",
-        *([f"goal = {circle(goal)}"] if goal else []),
+        f"goal = {circle(goal)}",
     ]
     files, rows = {f"{name}_arena.txt": ("\n".join(lines) + "\n").encode()}, list[dict[str, str]]()
     for track in result.tracks:

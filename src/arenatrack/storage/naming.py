@@ -1,14 +1,9 @@
-"""Which folder under OUT belongs to which recording."""
+"""The names of result folders."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PurePath
-
-from arenatrack.model.result import Source
-from arenatrack.storage.run_record import read_record_if_any
-from arenatrack.storage.safe_writing import recover
 
 OWN_WORK = ("corrections.csv", "labels.csv")
 
@@ -41,28 +36,6 @@ def _with_parent(name: str, path: Path, group: list[Path]) -> str:
 
 def _with_extension(name: str, path: Path, group: list[Path]) -> str:
     return f"{name}_{path.suffix[1:]}" if group and path.suffix else name
-
-
-def claim_folder(out: Path, name: str, source: Source, taken: Sequence[Path] = ()) -> Path:
-    """`out/name`, or `name-2` and so on if that holds another recording's results or is the input itself."""
-    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .") or "recording"
-    if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d|summary\.csv", name, re.I):  # Windows keeps most of these
-        name += "_"
-    taken_names = {str(other).casefold() for other in taken}
-    for number in itertools.count(1):
-        folder = out / (name if number == 1 else f"{name}-{number}")
-        recover(folder)
-        if str(folder).casefold() not in taken_names and _is_free_for(folder, source):
-            break
-    return folder
-
-
-def _is_free_for(folder: Path, source: Source) -> bool:
-    if not folder.exists():
-        return True
-    if record := read_record_if_any(folder):
-        return bool(record["input"]["fingerprint"] == source.fingerprint)
-    return folder.is_dir() and all(e.name in OWN_WORK or e.name.startswith(".") for e in folder.iterdir())
 
 
 def name_without_extension(name: str) -> str:

@@ -1,13 +1,17 @@
-"""A recording's result folder, and the summary of all of them."""
+"""A recording's result folder."""
 
+import filecmp
 import json
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.result import Result
 from arenatrack.model.version import __version__
 from arenatrack.recordings.base import fingerprint
@@ -15,11 +19,14 @@ from arenatrack.recordings.opening import natural_key
 from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.observation_file import describe_animal, write_observation
 from arenatrack.storage.rois import regions_to_zip
-from arenatrack.storage.run_record import RUN, new_record, read_record_if_any, write_record
+from arenatrack.storage.run_record import RUN, new_record, read_record, read_record_if_any, write_record
 from arenatrack.storage.safe_writing import replacing_file, replacing_folder
-from arenatrack.tabular.tables import read_csv, write_csv
+from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.tables import TEXT_COLUMNS, read_csv, write_csv
 
+log = logging.getLogger("arenatrack")
 SUMMARY = "summary.csv"
+_RHYTHM_FILES = ("rhythms.html", "rhythms.csv", "periodograms.csv", "daily_profile.csv")
 # A file's bytes, or for a large one a function that writes it.
 Content = bytes | Callable[[Path], None]
 
@@ -27,9 +34,15 @@ Content = bytes | Callable[[Path], None]
 def write_result(
     folder: Path, result: Result, command: str, settings: dict[str, Any], files: Mapping[str, Content]
 ) -> None:
-    """Write the folder whole or not at all. Files that the last run did not write are the user's, and stay."""
+    """Write the folder whole or not at all. Files that the last run did not write are the user's, and stay.
+
+    It counts as up to date only after `mark_finished`.
+    """
     earlier = read_record_if_any(folder)
-    with replacing_folder(folder, earlier.get("files", [])) as draft:
+    if earlier.get("command") not in (None, command):
+        log.warning("The result of %s in %s is replaced by that of %s.", earlier["command"], folder, command)
+    outdated = _written_by_us(folder, earlier)
+    with replacing_folder(folder, outdated) as draft:
         for name, table in {"track": result.track, "summary": result.summary, **result.tables}.items():
             write_csv(draft / f"{name}.csv", table)
         for name, content in files.items():
@@ -40,15 +53,43 @@ def write_result(
                 content(draft / name)
         (draft / "rois.zip").write_bytes(regions_to_zip([*result.arenas, *result.zones]))
         write_observation(draft, result.observation)
+        derived = earlier.get("derived_files", [name for name in _RHYTHM_FILES if (folder / name).is_file()])
+        if derived and not _has_same_track(folder, draft):
+            log.warning("The rhythms in %s were of the old track, and are removed. Run rhythms again.", folder)
+            outdated |= set(derived)
+            derived = []
         record = new_record(result.observation.source) | {
             "command": command,
             "settings": settings,
             **describe_result(result),
             "own_work": _own_work(folder),
             "steps": earlier.get("steps", {}),
-            "files": sorted(entry.name for entry in draft.iterdir()),
+            "files": sorted(entry.relative_to(draft).as_posix() for entry in draft.rglob("*")),
+            "derived_files": derived,
+            "is_finished": False,
         }
         write_record(draft, record)
+
+
+def _written_by_us(folder: Path, record: dict[str, Any]) -> set[str]:
+    names = set(record.get("files", []))
+    if "derived_files" not in record:  # it was written when only the folder of pictures was listed
+        names |= {f"encounters/{picture.name}" for picture in folder.glob("encounters/[0-9][0-9][0-9].png")}
+    return names
+
+
+def _has_same_track(folder: Path, draft: Path) -> bool:
+    return (folder / "track.csv").is_file() and filecmp.cmp(folder / "track.csv", draft / "track.csv", shallow=False)
+
+
+def mark_finished(folder: Path) -> None:
+    """All that belongs to it elsewhere, such as its rows in a database, is written too."""
+    write_record(folder, read_record(folder) | {"is_finished": True})
+
+
+def note_derived(folder: Path, files: Sequence[Path]) -> None:
+    """Files that another command made from this result, which go when its track changes."""
+    write_record(folder, read_record(folder) | {"derived_files": sorted(file.name for file in files)})
 
 
 def describe_result(result: Result) -> dict[str, Any]:
@@ -76,7 +117,7 @@ def is_up_to_date(folder: Path, command: str, settings: dict[str, Any]) -> bool:
     """Whether this version wrote the folder with these settings and these corrections, and all of it is there."""
     record, wanted = (
         read_record_if_any(folder),
-        {"version": __version__, "command": command, "own_work": _own_work(folder)},
+        {"version": __version__, "command": command, "own_work": _own_work(folder), "is_finished": True},
     )
     is_same = all(record.get(key) == value for key, value in wanted.items()) and record["settings"] == json.loads(
         json.dumps(settings)
@@ -101,11 +142,22 @@ def find_result_folders(out: Path) -> list[Path]:
     return sorted((f for f in folders if not f.name.startswith(".")), key=lambda f: natural_key(f.name))
 
 
-def write_overall_summary(out: Path) -> None:
-    """OUT/summary.csv, from every result folder there and not only this run's."""
-    if tables := [read_csv(folder / SUMMARY) for folder in find_result_folders(out)]:
-        with replacing_file(out / SUMMARY) as draft:
-            write_csv(draft, join_summaries(tables))
+def read_summary(folder: Path) -> pd.DataFrame:
+    """Under the folder's present name, and also after a spreadsheet has saved it in its own way."""
+    with suppress(ValueError, OSError):
+        table = read_csv(folder / SUMMARY)
+        if {"recording", "animal"} <= set(table):
+            return table.assign(recording=folder.name)
+    try:
+        sheet = read_sheet(folder / SUMMARY, ["recording", "animal"])
+        numbers = {c: sheet.numbers(c) for c in sheet.table if c not in TEXT_COLUMNS and sheet.has_numbers(c)}
+    except UsageError as error:
+        raise StorageError(
+            f"{folder / SUMMARY} cannot be read. Run measure on that folder to write it anew."
+        ) from error
+    flags = {"TRUE": True, "FALSE": False, "true": True, "false": False, "": None}
+    table = sheet.table.map(lambda cell: flags.get(cell, cell))
+    return table.assign(**numbers, recording=folder.name).infer_objects().reset_index(drop=True)
 
 
 def join_summaries(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import re
 import struct
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -153,13 +154,14 @@ def to_roi(region: Region) -> ImagejRoi:
 
 def regions_to_zip(regions: Sequence[Region]) -> bytes:
     """A RoiSet.zip for the ROI Manager."""
-    file = io.BytesIO()
+    file, taken, copies = io.BytesIO(), set[str](), Counter[str]()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for region in regions:
             # The ROI Manager shows the member's name.
             name = stem = re.sub(r"[/\\]", "_", region.name)
-            for copy in range(2, len(regions) + 2):
-                if f"{name}.roi" in archive.namelist():
-                    name = f"{stem}-{copy}"
+            while name in taken:
+                copies[stem] += 1
+                name = f"{stem}-{copies[stem] + 1}"
+            taken.add(name)
             archive.writestr(f"{name}.roi", to_roi(region).tobytes())
     return file.getvalue()

@@ -69,7 +69,7 @@ def replacing_file(path: Path) -> Iterator[Path]:
 def replacing_folder(folder: Path, outdated: Collection[str]) -> Iterator[Path]:
     """An empty folder to fill, which takes the place of `folder` when the block ends well.
 
-    Whatever `folder` held is carried over, apart from the names in `outdated`.
+    Whatever `folder` held is carried over, apart from the files in `outdated`, such as `encounters/001.png`.
     """
     draft, old = _draft_of(folder), _set_aside(folder)
     with explaining_failure(folder):
@@ -102,23 +102,31 @@ def _set_aside(folder: Path) -> Path:
     return folder.with_name(f".{folder.name}.old")
 
 
+def set_aside_in(out: Path) -> list[Path]:
+    """The folders that are being replaced, or were when a run was killed."""
+    return [old.with_name(old.name[1:].removesuffix(".old")) for old in out.glob(".*.old")]
+
+
 def recover(folder: Path) -> None:
     """Put back a folder whose replacement was killed between its two renames."""
     if _set_aside(folder).exists() and not folder.exists():
         _set_aside(folder).rename(folder)
 
 
-def _carry_over(folder: Path, draft: Path, outdated: Collection[str]) -> None:
-    for entry in folder.iterdir():
-        if entry.name not in outdated and not (draft / entry.name).exists():
-            if entry.is_dir():
-                shutil.copytree(entry, draft / entry.name, symlinks=True, copy_function=_link_or_copy)
-            else:
-                _link_or_copy(str(entry), str(draft / entry.name))
+def _carry_over(folder: Path, draft: Path, outdated: Collection[str], within: str = "") -> None:
+    for entry in (folder / within).iterdir():
+        name = f"{within}{entry.name}"
+        if entry.is_dir() and not entry.is_symlink():
+            if name not in outdated:
+                (draft / name).mkdir(parents=True, exist_ok=True)
+            _carry_over(folder, draft, outdated, f"{name}/")
+        elif name not in outdated and not (draft / name).exists():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            _link_or_copy(str(entry), str(draft / name))
 
 
 def _link_or_copy(source: str, target: str) -> None:
     try:
-        os.link(source, target)
-    except OSError:  # FAT drives and some network shares have no links
-        shutil.copy2(source, target)
+        os.link(source, target, follow_symlinks=False)
+    except (OSError, NotImplementedError):  # FAT drives and some network shares have no links
+        shutil.copy2(source, target, follow_symlinks=False)

@@ -4,17 +4,18 @@ import io
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import UsageError
+from arenatrack.model.units import SECONDS_PER
 from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.sheets import is_number, read_rows, sheet_from, tidy_name
 from arenatrack.tabular.text import read_bytes
 
-_SECONDS_PER = dict.fromkeys(["time", "time_s", "time_sec", "time_seconds"], 1.0)
-_SECONDS_PER |= {"time_ms": 1e-3, "time_msec": 1e-3, "time_us": 1e-6, "time_min": 60.0}
+_SECONDS_PER = {"time": 1.0} | {tidy_name(f"time {unit}"): seconds for unit, seconds in SECONDS_PER.items()}
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,20 @@ def _read_spike2(path: Path) -> list[tuple[Values, Values]]:
         raise UsageError("Spike2 files need an extra. Run: pip install neo") from error
     try:
         reader = neo.io.CedIO(str(path)) if path.suffix.lower() == ".smrx" else neo.io.Spike2IO(str(path))
-        signals = reader.read_segment().analogsignals
+        segments = reader.read_block(signal_group_mode="split-all").segments
     except Exception as error:  # neo raises whatever the damage leads to
         raise UsageError(f"{path.name} cannot be read by neo ({error!r}). Export it from Spike2 as text.") from error
-    return [(s.times.rescale("s").magnitude, column) for s in signals for column in s.magnitude.astype(float).T]
+    # neo sorts the channels by their rate, and begins a new segment after each pause.
+    pieces: dict[int, list[Any]] = {}
+    for signal in (signal for segment in segments for signal in segment.analogsignals):
+        pieces.setdefault(int(signal.array_annotations["channel_ids"][0]), []).append(signal)
+    return [
+        (
+            np.concatenate([piece.times.rescale("s").magnitude for piece in pieces[number]]),
+            np.concatenate([piece.magnitude[:, 0].astype(float) for piece in pieces[number]]),
+        )
+        for number in sorted(pieces)
+    ]
 
 
 def _read_table(path: Path) -> list[tuple[Values, Values]]:

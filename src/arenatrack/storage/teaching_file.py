@@ -1,6 +1,7 @@
 """teaching.json: what the animals that a user pointed at look like, for other recordings from the same rig."""
 
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,8 @@ def to_teaching(description: Any, name: str = "The teaching") -> Teaching:
     sizes = [
         value for look in teaching.looks for key, value in asdict(look).items() if key not in ("polarity", "level_grey")
     ]
-    if not sizes or not all(0 < size < float("inf") for size in sizes):
+    has_levels = all(math.isfinite(look.level_grey) for look in teaching.looks)
+    if not (sizes and has_levels and all(0 < size < math.inf for size in sizes)):
         raise UsageError(f"{name} needs at least one look, with sizes and contrasts over 0. {remedy}")
     return teaching
 

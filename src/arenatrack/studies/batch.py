@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ import pandas as pd
 from arenatrack.assays.assay import Assay
 from arenatrack.assays.refusal import refusal_path
 from arenatrack.model.doubt import Doubt, Verdict, verdict_on
-from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError
+from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, StorageError
 from arenatrack.model.front_end import Words, current_words, speaking
 from arenatrack.model.progress import progress_part
 from arenatrack.model.result import Finding, Result
@@ -20,21 +21,21 @@ from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import Input, identify, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
 from arenatrack.report.page import CLOSE_UPS
-from arenatrack.storage.naming import claim_folder, name_without_extension, propose_names
+from arenatrack.storage.claims import claiming
+from arenatrack.storage.locks import locking_result
+from arenatrack.storage.naming import name_without_extension, propose_names
 from arenatrack.storage.observation_file import to_doubt
+from arenatrack.storage.overall import write_overall_summary, write_overview
 from arenatrack.storage.result_folder import (
-    SUMMARY,
     describe_result,
     is_up_to_date,
     join_summaries,
-    write_files,
-    write_overall_summary,
+    read_summary,
 )
 from arenatrack.storage.run_record import read_record
-from arenatrack.storage.safe_writing import check_writable, discard_draft
+from arenatrack.storage.safe_writing import discard_draft
 from arenatrack.studies.traits import Traits, traits_in
 from arenatrack.studies.workers import cluster_workers, count_cores, local_workers, run_all
-from arenatrack.tabular.tables import read_csv
 
 OVERVIEW = "index.html"
 
@@ -89,20 +90,15 @@ class Batch:
 
 
 def process_one(job: Job, input: Input, settings: Any, out: Path | None) -> Result | Finding:
-    recording = open_recording(input, settings.frame_interval_s)
-    try:
-        folder = None
+    with ExitStack() as stack:
+        recording, folder = open_recording(input, settings.frame_interval_s), None
+        if recording is not input:
+            stack.callback(recording.close)
         if out:
             name = propose_names([recording.path])[0] if recording.path else name_without_extension(recording.name)
-            check_writable(out)
-            folder = claim_folder(out, name, recording.source())
-        outcome = job.process(recording, settings, folder)
-    finally:
-        if recording is not input:
-            recording.close()
-    if out:
-        write_overall_summary(out)
-    return outcome
+            folder = stack.enter_context(claiming(out)).claim(name, recording.source())
+            stack.callback(write_overall_summary, out)
+        return job.process(recording, settings, folder)
 
 
 def process_many(
@@ -115,33 +111,40 @@ def process_many(
     redo: bool,
 ) -> list[Done | Failure]:
     outcomes: dict[Path, Done | Failure] = {}
-    tasks, taken = [], list[Path]()
-    if out:
-        check_writable(out)
-    for path, name in zip(paths, propose_names(paths), strict=True):
-        try:
-            taken += [claim_folder(out.resolve(), name, identify(path), taken)] if out else []
-            if (
-                out
-                and not redo
-                and isinstance(job, Assay)
-                and is_up_to_date(taken[-1], job.name, settings.model_dump(mode="json"))
-            ):
-                done = _described(str(path), read_csv(taken[-1] / SUMMARY), read_record(taken[-1]), taken[-1])
-                outcomes[path] = replace(done, was_skipped=True)
+    folders: dict[Path, Path | None] = {}
+    with ExitStack() as stack:
+        claims = stack.enter_context(claiming(out.resolve())) if out else None
+        if out and claims:
+            stack.callback(_tidy_up, out, claims.folders)
+        for path, name in zip(paths, propose_names(paths), strict=True):
+            try:
+                folder = claims.claim(name, identify(path)) if claims else None
+            except ArenaTrackError as error:
+                outcomes[path] = Failure(str(path), str(error))
+                continue
+            if folder and not redo and (done := _done_before(job, settings, path, folder)):
+                outcomes[path] = done
             else:
-                tasks.append((job, path, path.resolve(), settings, taken[-1] if out else None))
-        except ArenaTrackError as error:
-            outcomes[path] = Failure(str(path), str(error))
-    try:
-        ended = run_tasks(_attempt, [(t[0], *t[2:]) for t in tasks], [str(t[1]) for t in tasks], jobs, scheduler)
-    finally:
-        for folder in taken:
-            discard_draft(folder)
-        if out:
-            write_overall_summary(out)
-    outcomes |= {task[1]: replace(outcome, name=str(task[1])) for task, outcome in zip(tasks, ended, strict=True)}
+                folders[path] = folder
+        tasks = [(job, path.resolve(), settings, folder) for path, folder in folders.items()]
+        ended = run_tasks(_attempt, tasks, list(map(str, folders)), jobs, scheduler)
+    outcomes |= {path: replace(outcome, name=str(path)) for path, outcome in zip(folders, ended, strict=True)}
     return [outcomes[path] for path in paths]
+
+
+def _done_before(job: Job, settings: Any, path: Path, folder: Path) -> Done | None:
+    with suppress(StorageError), locking_result(folder):
+        if isinstance(job, Assay) and is_up_to_date(folder, job.name, settings.model_dump(mode="json")):
+            return replace(_described(str(path), read_summary(folder), read_record(folder), folder), was_skipped=True)
+    return None
+
+
+def _tidy_up(out: Path, folders: Sequence[Path]) -> None:
+    """Also after a stop, which may have killed a worker as it wrote."""
+    for folder in folders:
+        with locking_result(folder):
+            discard_draft(folder)
+    write_overall_summary(out)
 
 
 def run_tasks(
@@ -226,7 +229,7 @@ def finish_batch(outcomes: Sequence[Done | Failure], out: Path | None) -> Batch:
     ]
     refusals = [RefusalCard(failure.name, failure.message, _picture_of(failure)) for failure in batch.failures]
     if out and (trials or any(refusal.picture for refusal in refusals)):
-        write_files(out, {OVERVIEW: render_overview(trials, refusals)}, {})
+        write_overview(out / OVERVIEW, render_overview(trials, refusals))
     return batch
 
 

@@ -20,6 +20,7 @@ from arenatrack.model.regions import Region, region_from_description
 from arenatrack.report.page import Figure, render_page
 from arenatrack.report.plots import to_bytes
 from arenatrack.report.wording import readable_name, readable_value
+from arenatrack.storage.result_folder import read_summary
 from arenatrack.storage.run_record import read_record
 from arenatrack.studies import statistics
 from arenatrack.studies.figures import plot_heat_maps, plot_measure
@@ -61,9 +62,13 @@ class Study:
 def read_summaries(folders: Sequence[Path]) -> pd.DataFrame:
     if len({folder.name for folder in folders}) < len(folders):
         raise UsageError("Two result folders have the same name, so a sheet cannot tell them apart. Rename one.")
-    return pd.concat(
-        [read_csv(folder / "summary.csv").assign(recording=folder.name) for folder in folders], ignore_index=True
-    )
+    first_with: dict[str, Path] = {}
+    for folder in folders:
+        if (other := first_with.setdefault(read_record(folder)["input"]["fingerprint"], folder)) != folder:
+            raise UsageError(
+                f"{other} and {folder} are results of the same recording, which would count twice. Move one away."
+            )
+    return pd.concat(map(read_summary, folders), ignore_index=True)
 
 
 def analyse_study(

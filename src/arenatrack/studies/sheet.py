@@ -13,7 +13,9 @@ from arenatrack.tabular.sheets import read_sheet
 
 
 def _key(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()
+    """Names that look alike are alike: a no-break space is a space, and what is invisible is left out."""
+    visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    return " ".join(unicodedata.normalize("NFC", visible).split()).casefold()
 
 
 def make_template(summary: pd.DataFrame) -> pd.DataFrame:
@@ -51,6 +53,8 @@ def join_sheet(
             warnings.append(
                 f"Line {line} of {path.name} ({entry['recording']}) has no animal or no {factor}, and is left out."
             )
+        elif "day" in sheet and not entry["day"] and sheet["day"].any():
+            warnings.append(f"Line {line} of {path.name} ({entry['recording']}) has no day, and is left out.")
         elif (earlier := used.setdefault(found.index[0], line)) != line:
             raise UsageError(
                 f"Lines {earlier} and {line} of {path.name} are the same recording and animal. Delete one."
@@ -69,7 +73,7 @@ def join_sheet(
         )
     trials = pd.DataFrame(rows)
     for column in {"animal", factor, "day"} & set(trials):  # Control and control are one group, and day 1.0 is day 1
-        cells = trials[column].str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
+        cells = trials[column].str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.split().str.join(" ")
         trials[column] = cells.groupby(cells.map(_key)).transform("first")
     if (trials.groupby("animal")[factor].nunique() > 1).any():
         warnings.append(

@@ -74,7 +74,20 @@ def cluster_workers(address: str) -> Iterator[Executor]:
             f"No scheduler answers at {address}. Start one with 'dask scheduler', and give its address."
         ) from error
     with client:
+        if lacking := [worker for worker, has_it in client.run(_can_import("arenatrack")).items() if not has_it]:
+            raise UsageError(f"ArenaTrack is not installed on the worker {lacking[0]}. Install it on every worker.")
         yield client.get_executor(pure=False)
+
+
+def _can_import(package: str) -> Callable[[], bool]:
+    """A function that is sent whole, and so also runs where this module is missing."""
+
+    def check() -> bool:
+        import importlib.util
+
+        return importlib.util.find_spec(package) is not None
+
+    return check
 
 
 def run_all(

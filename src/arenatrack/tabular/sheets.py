@@ -56,6 +56,9 @@ class Sheet:
             )
         return np.asarray(values)
 
+    def has_numbers(self, column: str) -> bool:
+        return any(map(is_number, self.table[column]))
+
     def filled(self, column: str) -> Values:
         """The numbers of a column in which no cell may be empty."""
         values = self.numbers(column)

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import locale
 import logging
+import re
 from pathlib import Path
 
 from arenatrack.model.errors import UsageError
@@ -15,6 +16,15 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_BINARY = {
+    b"\x89HDF": "an HDF5 file, not text. Export it as CSV, or give tracks the ending .h5.",
+    b"PK\x03\x04": "a zip archive or a workbook, not text. Unpack it, or give a workbook the ending .xlsx.",
+    b"\x1f\x8b": "compressed with gzip. Unpack it, or give it the ending .gz.",
+    b"\x93NUMPY": "a NumPy array, not text. Export it as CSV.",
+    b"\xd0\xcf\x11\xe0": "in Office's old format. Save it as .xlsx or CSV.",
+}
+# Text has under this share of control characters.
+_CONTROL, _CONTROL_SHARE = re.compile(r"[\x00-\x08\x0e-\x19]"), 0.02
 
 
 def read_bytes(path: Path) -> bytes:
@@ -29,6 +39,8 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The text with plain line ends, from UTF-8, UTF-16 or a Windows code page."""
     data = read_bytes(path)
+    if kind := _binary_kind(data):
+        raise UsageError(f"{path.name} is {kind}")
     try:
         text = data.decode(encoding := _encoding(data))
     except UnicodeDecodeError as error:
@@ -40,6 +52,16 @@ def read_text(path: Path) -> str:
             encoding[2:],
         )
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+
+
+def _binary_kind(data: bytes) -> str | None:
+    """What it is and what to do, if it is no text."""
+    if known := next((kind for start, kind in _BINARY.items() if data.startswith(start)), None):
+        return known
+    start = data[:4000].rstrip(b"\x1a\0")
+    text = start.decode(_encoding(start), errors="replace")
+    is_binary = len(_CONTROL.findall(text)) > _CONTROL_SHARE * len(text)
+    return "not a text file. Export it as text or CSV from the program that wrote it." if is_binary else None
 
 
 def _encoding(data: bytes) -> str:

@@ -32,9 +32,9 @@ class ArucoReader:
 
     has_memory = False
 
-    def __init__(self, dictionary: str, within: Image, side_px: float | None = None) -> None:
+    def __init__(self, dictionary: str, within: Image, side_px: float | None = None, *, mends: bool = True) -> None:
         options = cv2.aruco.DetectorParameters()
-        options.errorCorrectionRate = 1
+        options.errorCorrectionRate = float(mends)
         options.perspectiveRemovePixelPerCell = _CELL_PX
         options.perspectiveRemoveIgnoredMarginPerCell = _CELL_MARGIN
         options.polygonalApproxAccuracyRate = _OUTLINE_TOLERANCE

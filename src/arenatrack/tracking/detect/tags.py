@@ -78,12 +78,29 @@ def _merit(reader: ShapeReader, images: Sequence[Image]) -> float:
 
 
 def find_dictionary(images: Sequence[Image], within: Image, given: str | None) -> tuple[str, float]:
-    """The ArUco dictionary whose numbers recur most, and the tags' side in pixels."""
+    """The ArUco dictionary whose numbers recur most, and the tags' side in pixels.
+
+    A code is also read as some number of another dictionary, by mending its cells. So here none is mended at first.
+    """
     found = {}
-    for name in [given] if given else DICTIONARIES:
-        reader = ArucoReader(name, within)
-        found[name] = [tag for image in _few(images) for tag in reader.read(image)]
-    best = max(found, key=lambda name: sum(count**2 for count in Counter(tag.label for tag in found[name]).values()))
+    for mends in (False, True):
+        for name in [given] if given else DICTIONARIES:
+            reader = ArucoReader(name, within, mends=mends)
+            found[name] = [tag for image in _few(images) for tag in reader.read(image)]
+        best = max(found, key=lambda name: sum(n**2 for n in Counter(tag.label for tag in found[name]).values()))
+        if found[best]:
+            break
     if not found[best]:
         raise NothingFoundError(NO_TAG)
-    return best, float(np.median([tag.length_px for tag in found[best]]))
+    side_px = float(np.median([tag.length_px for tag in found[best]]))
+    return given or _large_enough(best, images, within, side_px), side_px
+
+
+def _large_enough(name: str, images: Sequence[Image], within: Image, side_px: float) -> str:
+    """The large dictionary that a small one is the beginning of, if a higher number recurs anywhere in the sample."""
+    cells, _, size = name.partition("_")
+    if not size.isdecimal() or (large := f"{cells}_1000") == name:
+        return name
+    reader = ArucoReader(large, within, side_px, mends=False)
+    higher = Counter(tag.label for image in images for tag in reader.read(image) if tag.label >= int(size))
+    return large if max(higher.values(), default=0) > 1 else name

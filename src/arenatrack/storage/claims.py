@@ -1,0 +1,171 @@
+"""Which folder under OUT belongs to which recording. A result is found by its fingerprint, and follows its file."""
+
+import itertools
+import json
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from arenatrack.model.errors import StorageError
+from arenatrack.model.result import Source
+from arenatrack.recordings.base import file_source
+from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, try_to_take
+from arenatrack.storage.naming import OWN_WORK
+from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
+from arenatrack.storage.safe_writing import check_writable, explaining_failure, recover, set_aside_in
+
+
+class Claims:
+    """One run's folders. Until it ends, no other run gives them to another recording."""
+
+    def __init__(self, out: Path, notice: Path) -> None:
+        self.folders: list[Path] = []
+        self._out, self._notice = out, notice
+        self._taken: set[str] = set()
+        self._stored: dict[Path, Source] = {}
+        self._seen: set[Path] = set()
+
+    def claim(self, name: str, source: Source, *, is_table: bool = False) -> Path:
+        """The folder that has its result. Else `name`, or `name-2` and so on if that is taken.
+
+        A table's fingerprint is that of its tracks, so it is also known by its file, as it may be read another way.
+        """
+        with locking_out(self._out):
+            promised = self._promised_by_others()
+            if folder := self._earlier_result(name, source, is_table):
+                folder = self._follow(folder, name, source, promised)
+            else:
+                folder = self._free_folder(name, source, promised)
+            with explaining_failure(self._out), self._notice.open("a", encoding="utf-8") as notice:
+                notice.write(json.dumps([folder.name.casefold(), source.fingerprint]) + "\n")
+        self.folders.append(folder)
+        self._taken.add(folder.name.casefold())
+        return folder
+
+    def _promised_by_others(self) -> dict[str, str]:
+        promised: dict[str, str] = {}
+        for notice in set((self._out / BOOKKEEPING).glob("run-*.claims")) - {self._notice}:
+            lock = lock_in(self._out, notice.stem)
+            if not lock.is_locked and try_to_take(lock):  # that run was killed
+                lock.release()
+                _withdraw(notice)
+            with suppress(OSError, ValueError):
+                promised |= dict(map(json.loads, notice.read_text("utf-8").splitlines()))
+        return promised
+
+    def _look_again(self) -> None:
+        for folder in set_aside_in(self._out):
+            with locking_result(folder):
+                recover(folder)
+        for folder in set(self._out.iterdir()) - self._seen:
+            with suppress(StorageError):  # a damaged one is refused if its name is wanted
+                if not folder.name.startswith(".") and (record := read_record_if_any(folder)):
+                    self._stored[folder] = Source(**record["input"])
+                    self._seen.add(folder)
+
+    def _earlier_result(self, name: str, source: Source, is_table: bool) -> Path | None:
+        """A copy of a file that is still in its place gets a result of its own."""
+        self._look_again()
+        ranked = []
+        for folder, stored in self._stored.items():
+            is_same_file = (stored.path, stored.name, stored.size_bytes) == (
+                source.path,
+                source.name,
+                source.size_bytes,
+            )
+            is_same = stored.fingerprint in (source.fingerprint, *source.continues) or (is_table and is_same_file)
+            if is_same and folder.name.casefold() not in self._taken and folder.is_dir():
+                has_moved = stored.path != source.path and bool(stored.path) and not _is_still_there(stored, is_table)
+                is_own = is_same_file or has_moved or stored.fingerprint in source.continues
+                has_the_name = folder.name == _as_folder_name(name)
+                if is_own or has_the_name:
+                    ranked.append((is_same_file, _has_own_work(folder), has_the_name, folder))
+        return max(ranked)[-1] if ranked else None
+
+    def _follow(self, folder: Path, name: str, source: Source, promised: dict[str, str]) -> Path:
+        """A result takes its file's new place, and its new name."""
+        stored = self._stored[folder]
+        if (stored.path, stored.name) == (source.path, source.name) or not source.path:
+            return folder
+        with locking_result(folder):
+            record: dict[str, Any] = read_record(folder)
+            record["input"] |= {key: value for key, value in asdict(source).items() if key in ("name", "path")}
+            is_renamed = stored.name != source.name and folder.name.casefold() != _as_folder_name(name).casefold()
+            write_record(folder, record | ({"is_finished": False} if stored.name != source.name else {}))
+            if is_renamed and folder.name.casefold() not in promised:
+                unused = (one for one in self._numbered(name) if not one.exists())
+                target = next(one for one in unused if one.name.casefold() not in promised)
+                del self._stored[folder]
+                self._seen.remove(folder)
+                with explaining_failure(folder):
+                    folder.rename(target)
+                return target
+        return folder
+
+    def _numbered(self, name: str) -> Iterator[Path]:
+        name = _as_folder_name(name)
+        for number in itertools.count(1):
+            folder = self._out / (name if number == 1 else f"{name}-{number}")
+            if folder.name.casefold() not in self._taken:
+                yield folder
+
+    def _free_folder(self, name: str, source: Source, promised: dict[str, str]) -> Path:
+        return next(
+            folder
+            for folder in self._numbered(name)
+            if promised.get(folder.name.casefold(), source.fingerprint) == source.fingerprint
+            and _is_free_for(folder, source)
+        )
+
+
+@contextmanager
+def claiming(out: Path) -> Iterator[Claims]:
+    check_writable(out)
+    run = f"run-{uuid.uuid4().hex[:12]}"
+    notice, lock = out / BOOKKEEPING / f"{run}.claims", lock_in(out, run)
+    try_to_take(lock)
+    try:
+        yield Claims(out, notice)
+    finally:
+        lock.release()
+        _withdraw(notice)
+
+
+def _withdraw(notice: Path) -> None:
+    with suppress(OSError):
+        notice.unlink(missing_ok=True)
+        notice.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def _as_folder_name(name: str) -> str:
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .") or "recording"
+    is_reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d|summary\.csv", name, re.I)  # Windows keeps most of these
+    return f"{name}_" if is_reserved else name
+
+
+def _is_still_there(stored: Source, is_table: bool) -> bool:
+    place = Path(stored.path)
+    if not (stored.path and place.exists()):
+        return False
+    with suppress(OSError):  # another recording may have taken its name
+        return is_table or place.is_dir() or file_source(place).fingerprint == stored.fingerprint
+    return True
+
+
+def _has_own_work(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in OWN_WORK)
+
+
+def _is_free_for(folder: Path, source: Source) -> bool:
+    with locking_result(folder):
+        if not folder.exists():
+            return True
+        if record := read_record_if_any(folder):
+            return bool(record["input"]["fingerprint"] == source.fingerprint)
+        return folder.is_dir() and all(
+            entry.name in OWN_WORK or entry.name.startswith(".") for entry in folder.iterdir()
+        )

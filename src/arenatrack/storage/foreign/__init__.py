@@ -1,0 +1,1 @@
+"""Readers of the track files that other tools write."""

@@ -1,0 +1,131 @@
+"""Which columns of a table hold positions and times, as each tool names them, and in which units."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from arenatrack.model.errors import UsageError
+from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
+from arenatrack.storage.foreign.tracks import Wishes
+from arenatrack.tabular.sheets import Rows, is_number, tidy_name
+
+ROLES = ("x", "y", "time", "frame", "animal", "track")
+_MIDDLE = "(?:cent(?:re|er)|centroid)"
+# A header without its unit. {} is x or y.
+_ONE_ANIMAL = rf"(?:{_MIDDLE}_)?(?:position_|pos_)?{{}}(?:_{_MIDDLE})?"
+_BONSAI = r"\w+_centroid_{}"
+# A pair of columns for each animal: AnimalTA, and idtracker.ai.
+_MANY_ANIMALS = r"{}_(arena\d+_ind\w+)", r"{}_?(\d+)"
+_OTHERS = {
+    "time": (r"(trial_|recording_)?t(ime)?|seconds|position_t", r"(\w+_)?time_?stamp"),
+    "frame": (r"frames?(_(idx|index|number|no))?",),
+    "animal": (r"track_id", r"animal|id|individual|subject"),
+    "track": (r"track|recording",),
+}
+# TrackMate has so many more lines of header, of which the last has the units.
+_MOST_FURTHER_LINES = 3
+_KNOWN_UNITS = {*CM_PER, *SECONDS_PER, *PIXELS, *FRAMES}
+
+
+class Column(NamedTuple):
+    """`name` is tidied and without the `unit`, which is empty if the file gives none."""
+
+    place: int
+    header: str
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Header:
+    """`positions` has each animal's x and y. If that is one pair, a column of `others` may tell the animals apart."""
+
+    line: int
+    further_lines: int
+    positions: dict[str, tuple[Column, Column]]
+    others: dict[str, Column]
+
+
+def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
+    for line, row in enumerate(rows[:200]):
+        columns = [_column(place, cell) for place, cell in enumerate(row)]
+        if positions := _positions(name, columns, wishes):
+            further = _further_lines(rows[line + 1 :][:_MOST_FURTHER_LINES], next(iter(positions.values()))[0].place)
+            if further:
+                units = [*map(tidy_name, rows[line + further]), *[""] * len(row)]
+                columns = [column._replace(unit=units[column.place] or column.unit) for column in columns]
+            return Header(line, further, _positions(name, columns, wishes), _others(name, columns, wishes))
+    return None
+
+
+def _column(place: int, header: str) -> Column:
+    if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", header):
+        return Column(place, header, tidy_name(bracketed[1]), tidy_name(bracketed[2]))
+    name, _, last = tidy_name(header).rpartition("_")
+    if name and last in _KNOWN_UNITS:
+        return Column(place, header, name, last)
+    return Column(place, header, tidy_name(header), "")
+
+
+def _further_lines(below: Rows, x_place: int) -> int:
+    """How far below the header the line of units is, or 0."""
+    cells = [row[x_place] if x_place < len(row) else "" for row in below]
+    for count, cell in enumerate(cells, 1):
+        if is_number(cell):
+            break
+        if tidy_name(cell) in _KNOWN_UNITS or re.fullmatch(r"\(.+\)", cell):
+            return count
+    return 0
+
+
+def _matching(columns: list[Column], pattern: str) -> list[Column]:
+    return [column for column in columns if re.fullmatch(pattern, column.name)]
+
+
+def _named(columns: list[Column], header: str) -> Column | None:
+    return next((column for column in columns if tidy_name(header) in (tidy_name(column.header), column.name)), None)
+
+
+def _positions(name: str, columns: list[Column], wishes: Wishes) -> dict[str, tuple[Column, Column]]:
+    if "x" in wishes.columns:
+        x, y = (_named(columns, wishes.columns[axis]) for axis in "xy")
+        return {"1": (x, y)} if x and y else {}
+    if wishes.body_part and not re.fullmatch(_MIDDLE, part := tidy_name(wishes.body_part)):
+        own = _pair(columns, rf"{{0}}_{re.escape(part)}|{re.escape(part)}(?:_position)?_{{0}}")
+        if not own and _pair(columns, _ONE_ANIMAL):
+            parts = [column.name[2:] for column in _matching(columns, r"x_\w+")] or ["centre"]
+            raise UsageError(f"{name} has no body part {wishes.body_part}. Choose from: {', '.join(parts)}.")
+        return own
+    if own := _pair(columns, _ONE_ANIMAL) or _pair(columns, _BONSAI):
+        return own
+    for pattern in _MANY_ANIMALS:
+        xs, ys = (
+            {found[1]: column for column in columns if (found := re.fullmatch(pattern.format(axis), column.name))}
+            for axis in "xy"
+        )
+        if xs and xs.keys() == ys.keys():
+            return {animal: (x, ys[animal]) for animal, x in xs.items()}
+    return {}
+
+
+def _pair(columns: list[Column], pattern: str) -> dict[str, tuple[Column, Column]]:
+    """In centimetres, if the file has those and pixels."""
+    xs, ys = (sorted(_matching(columns, pattern.format(axis)), key=lambda one: one.unit != "cm") for axis in "xy")
+    return {"1": (xs[0], ys[0])} if xs and ys else {}
+
+
+def _others(name: str, columns: list[Column], wishes: Wishes) -> dict[str, Column]:
+    found = {}
+    for role, patterns in _OTHERS.items():
+        if role in wishes.columns:
+            if not (column := _named(columns, wishes.columns[role])):
+                headers = ", ".join(column.header for column in columns)
+                raise UsageError(f"{name} has no column {wishes.columns[role]}. Choose from: {headers}.")
+            found[role] = column
+        elif matches := [column for pattern in patterns for column in _matching(columns, pattern)]:
+            found[role] = matches[0]
+    if "track" in found and found["track"] == found.get("animal"):
+        del found["track"]
+    if rate := _named(columns, "fps"):  # ezTrack
+        found["rate"] = rate
+    return found

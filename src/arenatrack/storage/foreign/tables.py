@@ -1,0 +1,104 @@
+"""Tables of positions: EthoVision, ANY-maze, TRex, TrackMate, AnimalTA, idtracker.ai, Bonsai, ezTrack, or your own."""
+
+import numpy as np
+import pandas as pd
+
+from arenatrack.model.arrays import Values
+from arenatrack.model.errors import UsageError
+from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
+from arenatrack.storage.foreign.headers import Column, Header, find_header
+from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
+from arenatrack.tabular.sheets import Rows, Sheet, sheet_from, tidy_name
+
+
+def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[ForeignTracks]:
+    if not (header := find_header(name, rows, wishes)):
+        return []
+    sheet = _sheet_of(name, rows, delimiter, header)
+    first_x, others = next(iter(header.positions.values()))[0], header.others
+    time_s, lines = _times_s(sheet, others, wishes), sheet.table.index.to_numpy()
+    positions = {
+        animal: np.column_stack([_lengths(sheet, column) for column in pair])
+        for animal, pair in header.positions.items()
+    }
+    recordings, animals = _names(sheet, others.get("track"), name), _names(sheet, others.get("animal"), "1")
+    order = np.arange(len(lines))
+    if "animal" in others and others["animal"].name == "track_id":  # TrackMate lists spots in no order, and loose ones
+        order = np.argsort(time_s, kind="stable")
+        order = order[~np.isin(animals[order], ("", "None"))]
+
+    found = []
+    for recording in dict.fromkeys(recordings[order]):
+        own = order[recordings[order] == recording]
+        if len(positions) > 1:
+            samples = {animal: Samples(time_s[own], xy[own], lines[own]) for animal, xy in positions.items()}
+        else:
+            (xy,) = positions.values()
+            picked = {animal: own[animals[own] == animal] for animal in dict.fromkeys(animals[own])}
+            samples = {animal: Samples(time_s[some], xy[some], lines[some]) for animal, some in picked.items()}
+        is_ethovision = "x_center" in map(tidy_name, rows[header.line])
+        clock_s, paths = on_one_clock(name, samples)
+        found.append(ForeignTracks(recording, clock_s, paths, "cm" if first_x.unit in CM_PER else "px", is_ethovision))
+    return found
+
+
+def _sheet_of(name: str, rows: Rows, delimiter: str, header: Header) -> Sheet:
+    """Only the columns that are used, so that the others may repeat a name or hold anything."""
+    used = {column.place for pair in header.positions.values() for column in pair}
+    used |= {column.place for column in header.others.values()}
+    names = [cell if place in used else "" for place, cell in enumerate(rows[header.line])]
+    body = [[] if row == rows[header.line] else row for row in rows[header.line + 1 :]]
+    if "missing" in rows[header.line]:  # TRex's infinity, for an animal that it does not see
+        body = [["" if cell == "inf" else cell for cell in row] for row in body]
+    return sheet_from(name, [*rows[: header.line], names, *body], header.line, delimiter, header.further_lines)
+
+
+def _names(sheet: Sheet, column: Column | None, default: str) -> Values:
+    if column is None:
+        return np.full(len(sheet.table), default, object)
+    return np.asarray(sheet.table[tidy_name(column.header)].to_numpy())
+
+
+def _numbers(sheet: Sheet, column: Column) -> Values:
+    return sheet.numbers(tidy_name(column.header))
+
+
+def _lengths(sheet: Sheet, column: Column) -> Values:
+    if column.unit not in ("", *PIXELS, *CM_PER):
+        raise _unknown_unit(sheet, column, "px, mm, cm or m")
+    return _numbers(sheet, column) * CM_PER.get(column.unit, 1)
+
+
+def _unknown_unit(sheet: Sheet, column: Column, known: str) -> UsageError:
+    return UsageError(f"{sheet.name}: the unit {column.unit} of {column.header} is unknown. Convert it to {known}.")
+
+
+def _times_s(sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values:
+    time, frame = columns.get("time"), columns.get("frame")
+    if time and time.unit in FRAMES:
+        time, frame = None, time
+    if time and not wishes.interval_s:
+        return _seconds(sheet, time)
+    frames = _numbers(sheet, frame) if frame else np.arange(len(sheet.table))
+    if "rate" in columns and not wishes.interval_s:
+        return frames / _numbers(sheet, columns["rate"])
+    return wishes.times_of(frames, sheet.name)
+
+
+def _seconds(sheet: Sheet, column: Column) -> Values:
+    """A number in some unit, ANY-maze's H:MM:SS.mmm, or Bonsai's date and time."""
+    cells = sheet.table[tidy_name(column.header)]
+    if cells.str.fullmatch(r"(\d+:)?\d+:\d+([.,]\d*)?").all():
+        parts = (cell.replace(",", ".").split(":")[::-1] for cell in cells)
+        return np.array([sum(float(part) * 60**power for power, part in enumerate(own)) for own in parts])
+    if cells.str.match(r"\d{4}-\d\d-\d\d[T ]\d").all():
+        moments = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+        return np.asarray((moments - moments.iloc[0]).dt.total_seconds().to_numpy())
+    if not column.unit and "stamp" in column.name:
+        raise UsageError(
+            f"{sheet.name} does not give the unit of {column.header}. Call it time_s or time_ms, "
+            "or give --frame-interval-s."
+        )
+    if column.unit not in ("", *SECONDS_PER):
+        raise _unknown_unit(sheet, column, "ms, s, min or h")
+    return _numbers(sheet, column) * SECONDS_PER.get(column.unit, 1)
