@@ -291,6 +291,7 @@ def test_record_experiment_shows_a_live_picture_and_stops_by_its_button(imagej, 
         imagej.fill("Record Experiment", 2, str(tmp_path / "out"), 2, str(mouse_video), 1, "0.1", 3, "600")
         imagej.window("Live.*")
         assert until(lambda: float(imagej.ask('return "" + getValue("Mean");')) > 100)
+        imagej.press("Start (S)")
         until(Path(tmp_path / "out/test-001.tif").exists)
         imagej.window("Record Experiment")
         imagej.do("key", "q")

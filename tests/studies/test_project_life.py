@@ -17,6 +17,7 @@ from support import film, loop, store_tracks
 
 import arenatrack
 from arenatrack.assays import assay
+from arenatrack.assays.encounters import ENCOUNTERS
 from arenatrack.assays.tags import TAGS
 from arenatrack.commands.stored import StoredResult
 from arenatrack.model.result import Correction
@@ -24,6 +25,7 @@ from arenatrack.recordings.video_writer import write_video
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.run_record import read_record
+from arenatrack.studies.batch import run_tasks
 
 
 def add_video(path, number, frames=40):
@@ -103,8 +105,6 @@ def test_the_users_files_stay_and_a_summary_from_excel_is_read(tmp_path, caplog)
 
 
 def test_a_file_beside_the_pictures_of_encounters_stays(tmp_path):
-    from arenatrack.assays.encounters import ENCOUNTERS
-
     paths = {"a": loop(100, 1, (300, 200)), "b": loop(100, -1, (300, 200))}
     folder = store_tracks(ENCOUNTERS, tmp_path / "pair", paths, 0.1, px_per_cm=10).folder
     assert (folder / "encounters/001.png").is_file()
@@ -204,3 +204,8 @@ def test_whatever_happens_each_recording_ends_with_one_corrected_row(tmp_path, s
         folder = folders[str(place.resolve())]
         assert overall["duration_s"][folder.name] == pytest.approx((39 - project.releases.get(number, 0)) / 25)
         assert summary(folder)["distance_px"].to_dict() == {folder.name: overall["distance_px"][folder.name]}
+
+
+def test_an_error_on_a_worker_is_not_called_a_crash():
+    failures = run_tasks(int, [("a",), ("b",)], ["a", "b"], 2, None)
+    assert all("ValueError" in failure.message for failure in failures)

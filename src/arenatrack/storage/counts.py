@@ -19,7 +19,7 @@ from arenatrack.tabular.text import read_text
 _AWD_EPOCH_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300}
 _ELAPSED_S = {tidy_name(f"time {unit}"): seconds for unit, seconds in SECONDS_PER.items()} | {"start_s": 1.0}
 _ELAPSED_S |= {unit: SECONDS_PER[unit] for unit in ("seconds", "minute", "minutes", "hour", "hours")}
-_CLOCKLAB = ["day", "hr", "min", "cnts_min"]
+_CLOCKLAB = {"day", "hr", "min", "cnts_min"}
 # What a DAM monitor counts, the usual one first: beam crossings, or moves between beams.
 _DAM_COUNTS = ("ct", "mt")
 _CLOCK = ("date", "clock_time", "datetime", "date_time", "timestamp", "time")
@@ -34,7 +34,7 @@ def read_counts(path: Path, interval_s: float | None) -> Activity:
         if (first := next(filter(any, rows), [])) and len(first) == 42 and re.fullmatch(r"\d+ \w+ \d+", first[1]):
             return _read_dam(path, [row for row in rows if any(row)])
         for number, row in enumerate(rows[:10]):
-            if [tidy_name(cell) for cell in row[:4]] == _CLOCKLAB:
+            if set(map(tidy_name, row)) >= _CLOCKLAB:
                 return _read_clocklab(path, rows, number, delimiter)
         return _read_table(path, rows, delimiter, interval_s)
     except UsageError as error:
@@ -77,7 +77,8 @@ def _read_dam(path: Path, rows: Rows) -> Activity:
 def _read_clocklab(path: Path, rows: Rows, header: int, delimiter: str) -> Activity:
     """Above the table stand the channel's name, the animal's, and the first day's date."""
     sheet, above = sheet_from(path.name, rows, header, delimiter), [row[0] for row in rows[:header] if any(row)]
-    days = sheet.filled("day")
+    if not len(days := sheet.filled("day")):
+        raise ValueError("it holds no numbers")
     time_s = ((days - days[0]) * 24 + sheet.filled("hr")) * 3600 + sheet.filled("min") * 60
     start = parse_moments([f"{above[-1]} 00:00"])[0] + timedelta(days[0] - 1, time_s[0]) if above else None
     counts = pd.DataFrame({above[-2] if len(above) > 1 else "1": sheet.numbers("cnts_min")})

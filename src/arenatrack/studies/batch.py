@@ -155,7 +155,7 @@ def run_tasks(
     scheduler: str | None,
 ) -> list[Done | Failure]:
     """In this process, on this computer's cores, or on a cluster."""
-    outcomes: dict[int, Done | Failure | None] = {}
+    outcomes: dict[int, Done | Failure | BaseException | None] = {}
     attempt = partial(_attempt_speaking, current_words(), attempt)
     workers = min(jobs or count_cores(), len(tasks))
     if workers <= 1 and not scheduler:
@@ -169,8 +169,13 @@ def run_tasks(
     for number in [number for number, outcome in outcomes.items() if outcome is None and not scheduler]:
         with local_workers(1) as pool:
             outcomes[number] = dict(run_all(pool, attempt, [tasks[number]]))[0]
-    crash = "Its process crashed or ran out of memory. Try it alone, with --jobs 1."
-    return [outcomes[number] or Failure(name, crash) for number, name in enumerate(names)]
+    return [_explained(name, outcomes[number]) for number, name in enumerate(names)]
+
+
+def _explained(name: str, outcome: Done | Failure | BaseException | None) -> Done | Failure:
+    if isinstance(outcome, BaseException):
+        return Failure(name, f"Its worker could not run it ({outcome!r}). Install the same ArenaTrack on every worker.")
+    return outcome or Failure(name, "Its process crashed or ran out of memory. Try it alone, with --jobs 1.")
 
 
 def _attempt_speaking(words: Words, attempt: Callable[..., Done | Failure], *task: Any) -> Done | Failure:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -92,11 +92,16 @@ def _can_import(package: str) -> Callable[[], bool]:
 
 def run_all(
     pool: Executor, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]
-) -> Iterator[tuple[int, T | None]]:
-    """Each task's number and result as it ends, or None if its worker died. Progress is reported throughout."""
+) -> Iterator[tuple[int, T | BaseException | None]]:
+    """Each task's number as it ends, with its result, its error, or None if its worker died. Progress is reported."""
     waiting: dict[Future[T], int] = {pool.submit(function, *task): number for number, task in enumerate(tasks)}
     while waiting:
         done = len(tasks) - len(waiting)
         report_progress(f"{done} of {len(tasks)} recordings", done / len(tasks))
         for future in wait(waiting, 0.2, FIRST_COMPLETED).done:
-            yield waiting.pop(future), None if future.cancelled() or future.exception() else future.result()
+            is_lost = future.cancelled() or _is_death(future.exception())
+            yield waiting.pop(future), None if is_lost else future.exception() or future.result()
+
+
+def _is_death(error: BaseException | None) -> bool:
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask is only an extra
