@@ -2,6 +2,7 @@ import re
 import socket
 import sqlite3
 import subprocess
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -187,8 +188,10 @@ def rows_in(url):
 def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0):
     """`numbers` gives each tag the frames in which it shows."""
     codes, frames = cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, f"DICT_{dictionary}")), []
+    gravel = np.random.default_rng(0).integers(170, 250, (30, 40), np.uint8)
+    floor = cv2.resize(gravel, (320, 240), interpolation=cv2.INTER_CUBIC)
     for frame in range(count):
-        frames.append(np.full((240, 320), 220, np.uint8))
+        frames.append(floor.copy())
         for row, (number, shown) in enumerate(numbers.items()):
             if frame in shown:
                 top, left = 15 + 75 * row, 20 + start + frame
@@ -216,6 +219,28 @@ def test_an_experiment_that_grows_by_the_day_is_stored_once(tmp_path):
     arenatrack.measure(tmp_path / "out", out=tmp_path / "elsewhere", px_per_cm=10)
     with closing(sqlite3.connect(tmp_path / "lab.sqlite")) as db:
         assert db.execute("SELECT COUNT(x_cm) FROM positions").fetchone() == (0,)
+
+
+def test_only_the_new_day_is_decoded_and_the_track_is_that_of_a_whole_run(tmp_path, monkeypatch):
+    decoded, pictures = Counter(), VideoRecording.pictures
+
+    def counting(recording, *arguments):
+        for index, picture in pictures(recording, *arguments):
+            decoded[recording.name[10:12]] += 1
+            yield index, picture
+
+    for day in (1, 2, 3):
+        aruco_video(
+            tmp_path / f"tank/t_2026-03-0{day}_08-00-00.mp4", {1: range(60), 2: range(9, 50)}, 60, start=60 * day
+        )
+        decoded.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(VideoRecording, "pictures", counting)
+            grown = arenatrack.tags(tmp_path / "tank", tmp_path / "out", family="aruco")
+    assert decoded["03"] >= 60 and decoded["02"] < 20 and not decoded["01"]
+    whole = arenatrack.tags(tmp_path / "tank", family="aruco")
+    pd.testing.assert_frame_equal(grown.track, whole.track, atol=0.1)
+    np.testing.assert_array_equal(grown.observation.evidence.movement, whole.observation.evidence.movement)
 
 
 def test_a_result_whose_rows_could_not_be_written_is_not_done(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """What goes wrong while nobody watches."""
 
 import threading
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -12,10 +13,12 @@ from support import film, loop
 import arenatrack
 from arenatrack.model.errors import ArenaTrackError, DeviceError
 from arenatrack.model.secrets import without_password
+from arenatrack.rig.cameras import Camera
 from arenatrack.rig.clock import Clock
+from arenatrack.rig.feed import Feed
 from arenatrack.rig.lights import Lights
 from arenatrack.rig.logs import Events
-from arenatrack.rig.protocol import read_protocol
+from arenatrack.rig.protocol import CameraPlan, read_protocol
 from arenatrack.rig.timeline import plan_timeline
 
 
@@ -53,6 +56,27 @@ def test_a_mute_board_is_waited_for_beside_the_filming(tmp_path):
     gives_up.set()
     lights.close()
     assert attempts == [True]
+
+
+def test_another_camera_that_takes_the_number_is_not_filmed():
+    models = iter(["Ours", *["Laptop"] * 99])
+
+    class BrieflyThere(Camera):
+        def __init__(self, plan, colour):
+            super().__init__()
+            self.model, self.frames = next(models), [np.zeros((9, 9), np.uint8)] * 2
+
+        def read(self):
+            if not self.frames:
+                raise DeviceError("gone")
+            return self.frames.pop()
+
+        def close(self):
+            pass
+
+    with closing(Feed(CameraPlan(), False, Clock(), BrieflyThere)) as feed:
+        assert until(lambda: "Laptop has taken the number of Ours" in feed.trouble)
+        assert [bool(feed.next_shot(0)) for _ in range(2)] == [True, False]
 
 
 def test_the_dry_run_stores_a_real_frame(tmp_path):

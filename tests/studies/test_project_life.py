@@ -3,13 +3,17 @@
 import random
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from io import BytesIO
 
+import cv2
+import numpy as np
 import pandas as pd
 import pytest
 from desktop import until
@@ -21,6 +25,7 @@ from arenatrack.assays.encounters import ENCOUNTERS
 from arenatrack.assays.tags import TAGS
 from arenatrack.commands.stored import StoredResult
 from arenatrack.model.result import Correction
+from arenatrack.recordings.opening import identify
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.rois import regions_to_zip
@@ -28,9 +33,19 @@ from arenatrack.storage.run_record import read_record
 from arenatrack.studies.batch import run_tasks
 
 
-def add_video(path, number, frames=40):
+def add_video(path, number):
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_video(path, film(loop(frames, 0.5 + number / 20)), 25)
+    write_video(path, film(loop(40, 0.5 + number / 20)), 25)
+    return path
+
+
+def add_tagged_video(path, number):
+    tag = cv2.aruco.generateImageMarker(cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_4X4_50), 1, 36)
+    frames = np.full((40, 120, 160), 220, np.uint8)
+    for left, frame in enumerate(frames, 10):
+        frame[20 + 4 * number :, left:][:36, :36] = tag
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_video(path, list(frames), 25)
     return path
 
 
@@ -144,6 +159,10 @@ class Project:
     def __init__(self, folder, seed):
         self.videos, self.out, self.random = folder / "videos", folder / "out", random.Random(seed)
         self.places, self.releases = {}, {}
+        self.options = {"family": "aruco", "database": f"sqlite:///{folder}/lab.sqlite"}
+
+    def analyse(self, videos):
+        return arenatrack.tags(videos, self.out, jobs=1, **self.options)
 
     def free_place(self, day=None, name=None):
         places = [self.videos / f"day{d}/rat{n}.mp4" for d in range(3) for n in range(9)]
@@ -151,7 +170,7 @@ class Project:
         return self.random.choice(near or [place for place in places if not place.exists()])
 
     def add(self):
-        self.places[len(self.places)] = add_video(self.free_place(), len(self.places))
+        self.places[len(self.places)] = add_tagged_video(self.free_place(), len(self.places))
 
     def relocate(self, number, place):
         place.parent.mkdir(exist_ok=True)
@@ -168,13 +187,14 @@ class Project:
     def correct(self):
         number = self.random.choice(list(self.places))
         self.releases[number] = self.random.randrange(1, 20)
-        arenatrack.review(arenatrack.track(self.places[number], self.out).folder, release_frame=self.releases[number])
+        arenatrack.review(self.analyse(self.places[number]).folder, release_frame=self.releases[number])
 
     def measure(self):
         arenatrack.measure(self.out, px_per_cm=self.random.randrange(5, 15))
 
     def start(self, *options):
-        return start("track", self.videos, "--out", self.out, "--jobs", 1, *options)
+        own = [f"--{name}={value}" for name, value in self.options.items()]
+        return start("tags", self.videos, "--out", self.out, "--jobs", 1, *own, *options)
 
     def kill(self):
         run = self.start("--redo")
@@ -195,13 +215,20 @@ def test_whatever_happens_each_recording_ends_with_one_corrected_row(tmp_path, s
     steps = [*["add", "rename", "move", "correct"] * 2, "measure", "kill", "run_two"]
     for step in project.random.sample(steps, len(steps)):
         getattr(project, step)()
-    arenatrack.track(project.videos, project.out, jobs=1)
+    project.analyse(project.videos)
 
     folders = {read_record(folder)["input"]["path"]: folder for folder in find_result_folders(project.out)}
     overall = summary(project.out)
     assert len(overall) == len(folders) == len(project.places)
+    with closing(sqlite3.connect(tmp_path / "lab.sqlite")) as database:
+        tables = "positions JOIN animals ON animals.id = animal_id JOIN recordings ON recordings.id = recording_id"
+        rows = pd.read_sql(f"SELECT fingerprint, recordings.name, state, x_px FROM {tables} ORDER BY frame", database)
+    assert len(rows) == 40 * len(folders)
     for number, place in project.places.items():
         folder = folders[str(place.resolve())]
+        own, track = rows[rows["fingerprint"] == identify(place).fingerprint], pd.read_csv(folder / "track.csv")
+        assert set(own["name"]) == {place.name} and own["state"].tolist() == track["state"].tolist()
+        np.testing.assert_allclose(own["x_px"].astype(float), track["x_px"], atol=1e-3)
         assert overall["duration_s"][folder.name] == pytest.approx((39 - project.releases.get(number, 0)) / 25)
         assert summary(folder)["distance_px"].to_dict() == {folder.name: overall["distance_px"][folder.name]}
 

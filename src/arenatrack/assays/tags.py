@@ -24,8 +24,10 @@ from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
 from arenatrack.recordings.base import Recording
+from arenatrack.recordings.joined import clock_time_of
 from arenatrack.report.page import Figure
 from arenatrack.report.rhythm_plots import plot_bins
+from arenatrack.storage.checkpoint import KeptReadings
 from arenatrack.storage.result_folder import Content
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.detect.tags import Reader, find_dictionary, find_disc_px
@@ -91,7 +93,10 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         kind, tag_px = settings.method, find_disc_px(sample.images, within, scale and scale * settings.tag_cm)
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
-    followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint_of(recording))
+    checkpoint, source = checkpoint_of(recording), recording.source()
+    may_grow = source.continues or (recording.path and clock_time_of(recording.path))
+    kept = KeptReadings(checkpoint.path.parent, source, recording.damage) if checkpoint and may_grow else None
+    followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint, kept)
     lone = Doubt(
         "tags",
         "Only a plain circle was found, which a round glint can pass for.",

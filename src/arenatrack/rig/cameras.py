@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,11 @@ _TIMEOUT_S = 3
 
 
 class Camera(ABC):
-    """`warnings` names the settings that the device did not take."""
+    """`warnings` names the settings that the device did not take. `model` is its own name, where the system tells."""
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.model = ""
 
     @abstractmethod
     def read(self) -> Image:
@@ -71,6 +73,9 @@ class OpenCvCamera(Camera):
             raise DeviceError(
                 f"The camera {self._name} cannot be opened. Check its cable, and see --list-devices.{allow}"
             )
+        if plan.source.isdecimal():
+            with suppress(OSError):
+                self.model = Path(f"/sys/class/video4linux/video{int(plan.source)}/name").read_text("utf-8").strip()
         if plan.size_px:
             self._capture.set(cv2.CAP_PROP_FRAME_WIDTH, plan.size_px[0])
             self._capture.set(cv2.CAP_PROP_FRAME_HEIGHT, plan.size_px[1])

@@ -61,15 +61,17 @@ class Feed:
         self._thread.join(10)
 
     def _run(self) -> None:
-        shape = None
+        shape, model = None, ""
         while not self._stopping.is_set():
             camera = None
             try:
                 camera = self._opener(self._plan, self._colour)
                 image = self._prepare(camera.read())
                 if shape is None:
-                    shape, self.warnings = image.shape, camera.warnings
+                    shape, model, self.warnings = image.shape, camera.model, camera.warnings
                     self._first.put(image)
+                elif camera.model != model:
+                    raise DeviceError(f"{camera.model} has taken the number of {model}. Unplug it.")
                 elif image.shape != shape:
                     raise DeviceError("The camera is back with another picture size. Set it as it was.")
                 self._read_on(camera)

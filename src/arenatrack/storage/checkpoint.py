@@ -11,6 +11,9 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import StorageError
+from arenatrack.model.result import Source
+from arenatrack.model.version import __version__
+from arenatrack.storage.locks import BOOKKEEPING
 from arenatrack.storage.safe_writing import replacing_file
 
 
@@ -42,3 +45,25 @@ class Checkpoint:
         named: dict[str, Any] = arrays
         with suppress(StorageError), replacing_file(self.path) as draft:  # the analysis can go on without
             np.savez(draft, key=f"{self.origin} {key}", damage=json.dumps(self.damage.copy()), **named)
+
+
+@dataclass(frozen=True)
+class KeptReadings:
+    """What was read of an experiment that may gain further files. It takes the place of what it continues."""
+
+    out: Path
+    source: Source
+    damage: dict[str, str]
+
+    def load(self, key: str) -> dict[str, Values] | None:
+        found = (self._of(fingerprint).load(key) for fingerprint in reversed(self.source.continues))
+        return next(filter(None, found), None)
+
+    def save(self, key: str, arrays: dict[str, Values]) -> None:
+        self._of(self.source.fingerprint).save(key, arrays)
+        for fingerprint in self.source.continues:
+            with suppress(OSError):
+                self._of(fingerprint).path.unlink(missing_ok=True)
+
+    def _of(self, fingerprint: str) -> Checkpoint:
+        return Checkpoint(self.out / BOOKKEEPING / f"readings-{fingerprint}.npz", __version__, self.damage)

@@ -11,6 +11,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.track import Appearance, State, Track
 from arenatrack.recordings.base import Burst, Recording, to_channel
 from arenatrack.tracking.audit.witness import Witness
+from arenatrack.tracking.continuing import earlier_scan, keep_scan
 from arenatrack.tracking.detect.colour_marks import MarkDetector, MarkLearner
 from arenatrack.tracking.detect.tags import BODY_IN_TAGS, NO_TAG, Reader, TagDetector
 from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
@@ -89,15 +90,23 @@ def follow_tags(
     tag_px: float,
     hints: Hints,
     checkpoint: Checkpoint | None = None,
+    kept: Checkpoint | None = None,
 ) -> Followed:
     """`kind` is an ArUco dictionary, or else the method by which shapes are read.
 
+    `kept` has what was read when the experiment had fewer files, and gets what is read now.
     Gaps are left open, as they may turn out to be stays in a burrow.
     """
     time_s, length_px = recording.require_times_s(), hints.body_length_px or BODY_IN_TAGS * tag_px
     key = f"{kind} {tag_px} {length_px} {arena.describe()}"
     detector = TagDetector(sample, reader, arena, length_px, key)
-    scanned = scan(recording, detector, Witness(sample, len(recording), length_px), checkpoint)
+    # A camera's shift counts from the background, which is learnt anew.
+    kept = None if reader.has_memory or sample.camera_moves else kept
+    kept_key = f"{kind} {hints.body_length_px} {arena.describe()}"
+    earlier = earlier_scan(kept, kept_key, tag_px) if kept else None
+    scanned = scan(recording, detector, Witness(sample, len(recording), length_px), checkpoint, earlier)
+    if kept:
+        keep_scan(kept, kept_key, tag_px, scanned)
     paths = paths_by_label(scanned.detections.outside(hints.ignored), len(time_s))
     if not reader.has_memory:  # the published reader's are taken as they come
         paths = drop_misreadings(paths, tag_px)

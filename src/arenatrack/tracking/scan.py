@@ -96,11 +96,23 @@ class _Part:
     tables: list[Detections] = field(default_factory=list)
 
 
-def scan(recording: Recording, detector: Detector, witness: Witness, checkpoint: Checkpoint | None = None) -> Scan:
-    """The result is the same however the recording is cut into stretches, and wherever it is resumed."""
+def scan(
+    recording: Recording,
+    detector: Detector,
+    witness: Witness,
+    checkpoint: Checkpoint | None = None,
+    earlier: Scan | None = None,
+) -> Scan:
+    """The result is the same however the recording is cut into stretches, and wherever it is resumed.
+
+    `earlier` is a scan of its first frames, from when it had no more.
+    """
     if _is_previewing.get():
         raise _BeforeScanError(detector)
-    return _Scanner(recording, detector, witness, None if detector.has_memory else checkpoint).run()
+    scanner = _Scanner(recording, detector, witness, None if detector.has_memory else checkpoint)
+    if earlier:
+        scanner.go_on_from(earlier)
+    return scanner.run()
 
 
 class _BeforeScanError(Exception):
@@ -138,6 +150,17 @@ class _Scanner:
             table = Detections(*(stored[column.name] for column in fields(Detections)))
             self._done = _Part(int(stored["stop"]), stored["trail"], [table])
             witness.copies[:] = stored["copies"]
+
+    def go_on_from(self, earlier: Scan) -> None:
+        # A scan can begin only where the detector forgets.
+        stop = len(earlier.conditions.is_blank) // self._detector.stride * self._detector.stride
+        if stop <= self._done.stop:
+            return
+        for column in fields(FrameConditions):
+            getattr(self._conditions, column.name)[:stop] = getattr(earlier.conditions, column.name)[:stop]
+        self._done = _Part(stop, self._done.trail, [earlier.detections.select(earlier.detections.frame < stop)])
+        for index in [index for index in self._witness.wanted if index < stop]:
+            self._witness.see(Frame(index, np.nan, self._recording.image(index, self._detector.channel)))
 
     def run(self) -> Scan:
         recording, detector = self._recording, self._detector

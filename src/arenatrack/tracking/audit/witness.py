@@ -50,6 +50,10 @@ class Witness:
         self._slots = {frame: slot for slot, frame in enumerate(np.unique(self._frames).tolist())}
         self.copies = np.zeros((len(self._slots), *shape), np.uint8)
 
+    @property
+    def wanted(self) -> list[int]:
+        return list(self._slots)
+
     def see(self, frame: Frame) -> None:
         if (slot := self._slots.get(frame.index)) is not None:
             copy = halve_to(self._levels.to_bytes(frame.image), self._step)
