@@ -185,7 +185,7 @@ def rows_in(url):
         return [db.scalar(sqlalchemy.text(f"SELECT COUNT(*) FROM {table}")) for table in ("recordings", "positions")]
 
 
-def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0):
+def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0, side=48):
     """`numbers` gives each tag the frames in which it shows."""
     codes, frames = cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, f"DICT_{dictionary}")), []
     gravel = np.random.default_rng(0).integers(170, 250, (30, 40), np.uint8)
@@ -195,7 +195,7 @@ def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0):
         for row, (number, shown) in enumerate(numbers.items()):
             if frame in shown:
                 top, left = 15 + 75 * row, 20 + start + frame
-                frames[-1][top : top + 48, left : left + 48] = cv2.aruco.generateImageMarker(codes, number, 48)
+                frames[-1][top : top + side, left : left + side] = cv2.aruco.generateImageMarker(codes, number, side)
     path.parent.mkdir(exist_ok=True)
     write_video(path, frames, 10)
     return path
@@ -203,10 +203,10 @@ def aruco_video(path, numbers, count=30, dictionary="4X4_1000", start=0):
 
 @pytest.mark.parametrize(
     ("dictionary", "numbers"),
-    [("4X4_1000", {1: range(120), 2: range(120), 60: range(43, 58)}), ("6X6_1000", {12: range(120), 13: range(120)})],
+    [("4X4_1000", {1: range(120), 2: range(120), 60: range(3, 15)}), ("6X6_1000", {12: range(120), 13: range(120)})],
 )
 def test_aruco_tags_get_their_own_numbers(tmp_path, dictionary, numbers):
-    result = arenatrack.tags(aruco_video(tmp_path / "a.mp4", numbers, 120, dictionary), family="aruco")
+    result = arenatrack.tags(aruco_video(tmp_path / "a.mp4", numbers, 120, dictionary, side=30), family="aruco")
     assert [track.animal for track in result.tracks] == list(map(str, numbers))
 
 

@@ -1,5 +1,6 @@
 """The scan's detector for tags, and learning which tags they are and how large."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
@@ -12,7 +13,7 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.labels import LabelDetector
 from arenatrack.tracking.scene.sample import Sample
-from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader
+from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader, chance_of_match
 from arenatrack.vision.shape_tags import NAMES, ShapeReader
 
 NO_TAG = f"No tag was found. Check --family, and that a tag is at least {SMALLEST_TAG_PX} pixels across and sharp."
@@ -31,6 +32,8 @@ _CIRCLE_WEIGHT = 0.2
 _NEARLY_BEST = 0.8
 # So many frames are read at first.
 _FEW_FRAMES = 8
+# The right dictionary reads at least this share of what any other does. Its finer cells may be harder to see.
+_READ_SHARE = 1 / 3
 
 
 class Reader(Protocol):
@@ -78,20 +81,21 @@ def _merit(reader: ShapeReader, images: Sequence[Image]) -> float:
 
 
 def find_dictionary(images: Sequence[Image], within: Image, given: str | None) -> tuple[str, float]:
-    """The ArUco dictionary whose numbers recur most, and the tags' side in pixels.
+    """The ArUco dictionary, and the tags' side in pixels.
 
-    A code is also read as some number of another dictionary, by mending its cells. So here none is mended at first.
+    A code can also be read as some number of a coarser dictionary, all the more by mending its cells. So at first none
+    is mended, and of the dictionaries whose numbers recur, the one that is hardest to match by chance is taken.
     """
-    found = {}
     for mends in (False, True):
-        for name in [given] if given else DICTIONARIES:
-            reader = ArucoReader(name, within, mends=mends)
-            found[name] = [tag for image in _few(images) for tag in reader.read(image)]
-        best = max(found, key=lambda name: sum(n**2 for n in Counter(tag.label for tag in found[name]).values()))
-        if found[best]:
+        readers = {name: ArucoReader(name, within, mends=mends) for name in ([given] if given else DICTIONARIES)}
+        found = {name: [tag for image in _few(images) for tag in readers[name].read(image)] for name in readers}
+        if any(found.values()):
             break
-    if not found[best]:
+    else:
         raise NothingFoundError(NO_TAG)
+    recurring = {name: math.hypot(*Counter(tag.label for tag in found[name]).values()) for name in found}
+    likely = [name for name in found if recurring[name] >= _READ_SHARE * max(recurring.values())]
+    best = min(likely, key=chance_of_match)
     side_px = float(np.median([tag.length_px for tag in found[best]]))
     return given or _large_enough(best, images, within, side_px), side_px
 
