@@ -94,7 +94,8 @@ def find_dictionary(images: Sequence[Image], within: Image, given: str | None) -
     else:
         raise NothingFoundError(NO_TAG)
     recurring = {name: math.hypot(*Counter(tag.label for tag in found[name]).values()) for name in found}
-    likely = [name for name in found if recurring[name] >= _READ_SHARE * max(recurring.values())]
+    least = max(recurring.values()) * (1 if mends else _READ_SHARE)  # a mended code proves less
+    likely = [name for name in found if recurring[name] >= least]
     best = min(likely, key=chance_of_match)
     side_px = float(np.median([tag.length_px for tag in found[best]]))
     return given or _large_enough(best, images, within, side_px), side_px
