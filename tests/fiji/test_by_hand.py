@@ -86,7 +86,7 @@ def test_escape_cancels_and_a_dead_worker_is_reported_and_replaced(imagej, mouse
         # A window takes keys only a moment after it is activated, and the probe's next macro may clear the key.
         imagej.do("windowactivate", "--sync", imagej.find("ImageJ"), "sleep", 0.6, "key", "Escape", "sleep", 2)
         until(lambda: "cancelled" in imagej.ask('return call("Probe.status");'))
-        (kept,) = (tmp_path / "out").iterdir()
+        (kept,) = set((tmp_path / "out").iterdir()) - {tmp_path / "out/.arenatrack"}
         assert kept.name == ".long.checkpoint.npz"
         kept.unlink()  # or the next run would go on from there, and might end before it is killed
 

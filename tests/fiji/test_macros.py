@@ -15,6 +15,7 @@ from support import film, loop, shell
 
 import arenatrack
 from arenatrack.assays.track import TRACK
+from arenatrack.commands.stored import StoredResult
 from arenatrack.fiji.macro_options import macro_line
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Observation
@@ -22,6 +23,7 @@ from arenatrack.model.track import Track
 from arenatrack.recordings.opening import identify
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint
+from arenatrack.storage.result_folder import find_result_folders
 
 
 def printed(run, prefix=""):
@@ -176,9 +178,14 @@ def test_the_shipped_macros_run(imagej, maze, tmp_path):
     steps = imagej.batch(macros / "Water_Maze_Step_by_Step.ijm", f"{maze[0]}|{tmp_path}/out|126")
     assert steps.returncode == 0
     distance = float(steps.stdout.split("Distance: ")[1].split()[0])
-    assert distance == pytest.approx(
-        arenatrack.water_maze(maze[0], pool_diameter_cm=126).summary["distance_cm"][0], abs=1e-3
-    )
+    # What the steps showed is what the assay used, and the same options give the same number in Python.
+    (folder,) = find_result_folders(tmp_path / "out")
+    used = StoredResult(folder).settings
+    assert used.first_s and used.level_grey and used.arena
+    shown = {"arena": used.arena, "first_s": used.first_s, "level_grey": used.level_grey}
+    with_steps, without = (arenatrack.water_maze(maze[0], pool_diameter_cm=126, **own) for own in (shown, {}))
+    assert distance == pytest.approx(with_steps.summary["distance_cm"][0], abs=1e-3)
+    assert distance == pytest.approx(without.summary["distance_cm"][0], rel=1e-3)
     assert {macro.name for macro in macros.glob("*.ijm")} == {
         "Self_Test.ijm",
         "Water_Maze_Step_by_Step.ijm",

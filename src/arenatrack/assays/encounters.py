@@ -36,6 +36,7 @@ from arenatrack.vision.shape_tags import DISC_CM
 _CRICKET_CM = 2.5
 _MOST_PICTURES = 500
 PICK = "pick"
+GUESSED_SCALE = "With no scale,"
 
 
 def _check_marks(marks: dict[str, str]) -> dict[str, str]:
@@ -102,7 +103,7 @@ def measure(observation: Observation, settings: EncounterSettings, corrections: 
         per_cm = float(np.median([track.body_length_px for track in tracks])) / _CRICKET_CM
         if not per_cm:
             raise UsageError("Encounters need a scale. Give --px-per-cm or --calibration.")
-        guess = f"With no scale, a body or mark was taken as {_CRICKET_CM} cm ({per_cm:.3g} px/cm). Give --px-per-cm."
+        guess = f"{GUESSED_SCALE} a body or mark was taken as {_CRICKET_CM} cm ({per_cm:.3g} px/cm). Give --px-per-cm."
         observation = replace(observation, warnings=[*observation.warnings, guess])
     rules = Rules(
         settings.near_cm * per_cm,

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from arenatrack.assays.encounters import GUESSED_SCALE
 from arenatrack.assays.settings import Settings
 from arenatrack.assays.steps import Step
 from arenatrack.assays.validation import unknown_name, validate
@@ -180,8 +181,11 @@ def _tell(context: Context, outcome: Outcome, display: _Display) -> None:
     if (display.open_report or is_awaited) and (report := report_of(outcome)):
         context.link.send("browse", url=report.as_uri())
     if not (context.is_macro or context.is_unattended or isinstance(outcome, Batch)) and outcome.warnings:
-        # Notes are in the Log. Only a doubt is worth a click.
-        texts = [doubt.text for doubt in outcome.doubts] if isinstance(outcome, Result) else outcome.warnings
+        # Notes are in the Log. A doubt is worth a click, and so is a guessed scale, as it decides what an encounter is.
+        texts = outcome.warnings
+        if isinstance(outcome, Result):
+            texts = [doubt.text for doubt in outcome.doubts]
+            texts += [note for note in outcome.notes if note.startswith(GUESSED_SCALE)]
         verdict = [f"The verdict is: {outcome.verdict}."] if isinstance(outcome, Result) else []
         if texts:
             context.link.send("message", text=in_fiji_words("\n \n".join(verdict + texts[:4])))

@@ -72,11 +72,8 @@ class Claims:
         self._look_again()
         ranked = []
         for folder, stored in self._stored.items():
-            is_same_file = (stored.path, stored.name, stored.size_bytes) == (
-                source.path,
-                source.name,
-                source.size_bytes,
-            )
+            is_in_place = stored.path == source.path and stored.name == source.name
+            is_same_file = is_in_place and stored.size_bytes == source.size_bytes
             is_same = stored.fingerprint in (source.fingerprint, *source.continues) or (is_table and is_same_file)
             if is_same and folder.name.casefold() not in self._taken and folder.is_dir():
                 has_moved = stored.path != source.path and bool(stored.path) and not _is_still_there(stored, is_table)

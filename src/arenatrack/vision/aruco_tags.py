@@ -27,10 +27,8 @@ def dictionary_of(name: str) -> Any:
     return cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, f"DICT_{name.upper()}"))
 
 
-def chance_of_match(name: str) -> float:
-    """That random cells are one of its codes, in any of four turns."""
-    dictionary = dictionary_of(name)
-    return float(4 * len(dictionary.bytesList) / 2 ** (dictionary.markerSize**2))
+def cells_across(name: str) -> int:
+    return int(dictionary_of(name).markerSize)
 
 
 class ArucoReader:

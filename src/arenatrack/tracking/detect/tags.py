@@ -13,7 +13,7 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.labels import LabelDetector
 from arenatrack.tracking.scene.sample import Sample
-from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader, chance_of_match
+from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader, cells_across
 from arenatrack.vision.shape_tags import NAMES, ShapeReader
 
 NO_TAG = f"No tag was found. Check --family, and that a tag is at least {SMALLEST_TAG_PX} pixels across and sharp."
@@ -81,24 +81,29 @@ def _merit(reader: ShapeReader, images: Sequence[Image]) -> float:
 
 
 def find_dictionary(images: Sequence[Image], within: Image, given: str | None) -> tuple[str, float]:
-    """The ArUco dictionary, and the tags' side in pixels.
+    """The ArUco dictionary whose numbers recur most, and the tags' side in pixels.
 
-    A code can also be read as some number of a coarser dictionary, all the more by mending its cells. So at first none
-    is mended, and of the dictionaries whose numbers recur, the one that is hardest to match by chance is taken.
+    A fine code can also be read as some number of a coarser dictionary. So a finer one is taken if it reads the tags
+    without mending any cell, which cannot happen by chance.
     """
-    for mends in (False, True):
-        readers = {name: ArucoReader(name, within, mends=mends) for name in ([given] if given else DICTIONARIES)}
-        found = {name: [tag for image in _few(images) for tag in readers[name].read(image)] for name in readers}
-        if any(found.values()):
-            break
-    else:
+
+    def read(name: str, *, mends: bool) -> list[Detection]:
+        reader = ArucoReader(name, within, mends=mends)
+        return [tag for image in _few(images) for tag in reader.read(image)]
+
+    found = {name: read(name, mends=True) for name in ([given] if given else DICTIONARIES)}
+    best = max(found, key=lambda name: _recurrence(found[name]))
+    if not found[best]:
         raise NothingFoundError(NO_TAG)
-    recurring = {name: math.hypot(*Counter(tag.label for tag in found[name]).values()) for name in found}
-    least = max(recurring.values()) * (1 if mends else _READ_SHARE)  # a mended code proves less
-    likely = [name for name in found if recurring[name] >= least]
-    best = min(likely, key=chance_of_match)
+    finer = [name for name in found if found[name] and cells_across(name) > cells_across(best)]
+    least = _READ_SHARE * _recurrence(found[best])
+    best = next((name for name in finer if _recurrence(read(name, mends=False)) >= least), best)
     side_px = float(np.median([tag.length_px for tag in found[best]]))
     return given or _large_enough(best, images, within, side_px), side_px
+
+
+def _recurrence(tags: list[Detection]) -> float:
+    return math.hypot(*Counter(tag.label for tag in tags).values())
 
 
 def _large_enough(name: str, images: Sequence[Image], within: Image, side_px: float) -> str:
