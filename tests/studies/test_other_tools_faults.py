@@ -194,3 +194,10 @@ def test_ethovisions_nose_is_taken_when_it_is_asked_for(tmp_path):
     assert read_other_tracks(path, None, "nose")[0].paths["1"][0].tolist() == [3, 4]
     with pytest.raises(ArenaTrackError, match="center, nose"):
         read_other_tracks(path, None, "ear")
+
+
+def test_rtrack_gets_no_export_that_it_would_refuse(tmp_path):
+    tracks = fault("missing-points-at-corner-inflate-distance/track.csv")
+    folder = arenatrack.measure(tracks, out=tmp_path / "results", circle="300,240,210").folder
+    run = shell("export", folder, "--format", "rtrack", "--out", tmp_path / "rtrack")
+    assert run.exit_code == 1 and "needs a platform" in " ".join(run.output.split())
