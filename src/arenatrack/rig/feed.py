@@ -67,11 +67,12 @@ class Feed:
             try:
                 camera = self._opener(self._plan, self._colour)
                 image = self._prepare(camera.read())
+                its_model = getattr(camera, "model", "")
                 if shape is None:
-                    shape, model, self.warnings = image.shape, camera.model, camera.warnings
+                    shape, model, self.warnings = image.shape, its_model, camera.warnings
                     self._first.put(image)
-                elif camera.model != model:
-                    raise DeviceError(f"{camera.model} has taken the number of {model}. Unplug it.")
+                elif its_model != model:
+                    raise DeviceError(f"{its_model} has taken the number of {model}. Unplug it.")
                 elif image.shape != shape:
                     raise DeviceError("The camera is back with another picture size. Set it as it was.")
                 self._read_on(camera)
