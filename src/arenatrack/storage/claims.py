@@ -13,10 +13,10 @@ from typing import Any
 from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Source
 from arenatrack.recordings.base import file_source
-from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, try_to_take
+from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, recover_all, try_to_take
 from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
-from arenatrack.storage.safe_writing import check_writable, explaining_failure, recover, set_aside_in
+from arenatrack.storage.safe_writing import check_writable, explaining_failure
 
 
 class Claims:
@@ -27,7 +27,6 @@ class Claims:
         self._out, self._notice = out, notice
         self._taken: set[str] = set()
         self._stored: dict[Path, Source] = {}
-        self._seen: set[Path] = set()
 
     def claim(self, name: str, source: Source, *, is_table: bool = False) -> Path:
         """The folder that has its result. Else `name`, or `name-2` and so on if that is taken.
@@ -58,14 +57,11 @@ class Claims:
         return promised
 
     def _look_again(self) -> None:
-        for folder in set_aside_in(self._out):
-            with locking_result(folder):
-                recover(folder)
-        for folder in set(self._out.iterdir()) - self._seen:
+        recover_all(self._out)
+        for folder in set(self._out.iterdir()) - self._stored.keys():
             with suppress(StorageError):  # a damaged one is refused if its name is wanted
                 if not folder.name.startswith(".") and (record := read_record_if_any(folder)):
                     self._stored[folder] = Source(**record["input"])
-                    self._seen.add(folder)
 
     def _earlier_result(self, name: str, source: Source, is_table: bool) -> Path | None:
         """A copy of a file that is still in its place gets a result of its own."""
@@ -97,7 +93,6 @@ class Claims:
                 unused = (one for one in self._numbered(name) if not one.exists())
                 target = next(one for one in unused if one.name.casefold() not in promised)
                 del self._stored[folder]
-                self._seen.remove(folder)
                 with explaining_failure(folder):
                     folder.rename(target)
                 return target

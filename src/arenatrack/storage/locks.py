@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from arenatrack.model.progress import report_progress
-from arenatrack.storage.safe_writing import explaining_failure
+from arenatrack.storage.safe_writing import explaining_failure, recover, set_aside_in
 
 # The hidden folder under OUT with the locks, and with what else runs must know of each other.
 BOOKKEEPING = ".arenatrack"
@@ -51,3 +51,10 @@ def locking_result(folder: Path) -> Iterator[None]:
     """For reading a result and writing it back. One thread may take it again."""
     with _holding(lock_in(folder.resolve().parent, f"result-{folder.resolve().name.casefold()}")):
         yield
+
+
+def recover_all(out: Path) -> None:
+    """Put back the results whose replacement was killed, and wait for those that are being replaced."""
+    for folder in set_aside_in(out):
+        with locking_result(folder):
+            recover(folder)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from arenatrack.model.errors import StorageError
 from arenatrack.recordings.base import fingerprint
-from arenatrack.storage.locks import BOOKKEEPING, locking_out, locking_result
+from arenatrack.storage.locks import BOOKKEEPING, locking_out, locking_result, recover_all
 from arenatrack.storage.result_folder import SUMMARY, find_result_folders, join_summaries, read_summary
-from arenatrack.storage.safe_writing import explaining_failure, recover, replacing_file, set_aside_in
+from arenatrack.storage.safe_writing import explaining_failure, replacing_file
 from arenatrack.tabular.tables import write_csv
 
 log = logging.getLogger("arenatrack")
@@ -24,9 +24,7 @@ def write_overall_summary(out: Path) -> None:
     """OUT/summary.csv, from every result folder there and not only this run's."""
     with locking_out(out):
         tables: list[pd.DataFrame] = []
-        for folder in set_aside_in(out):
-            with locking_result(folder):
-                recover(folder)
+        recover_all(out)
         for folder in find_result_folders(out):
             try:
                 with locking_result(folder):

@@ -115,6 +115,12 @@ def scan(
     return scanner.run()
 
 
+def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]:
+    """As a checkpoint holds them."""
+    detections = Detections(*(stored[column.name] for column in fields(Detections)))
+    return detections, FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
+
+
 class _BeforeScanError(Exception):
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
@@ -146,8 +152,7 @@ class _Scanner:
         self._saved_at = time.monotonic()
         self._has_saved = False
         if checkpoint and (stored := checkpoint.load(detector.key)):
-            self._conditions = FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
-            table = Detections(*(stored[column.name] for column in fields(Detections)))
+            table, self._conditions = from_arrays(stored)
             self._done = _Part(int(stored["stop"]), stored["trail"], [table])
             witness.copies[:] = stored["copies"]
 
