@@ -137,7 +137,7 @@ def test_from_record_to_reaction_time(firmware, tmp_path, monkeypatch):
     frames = film(np.pad(loop(100, 0.5), [(25, 0), (0, 0)], "edge"))
 
     class Mouse:
-        warnings, lit_at = [], None
+        warnings, lit_at, model = [], None, ""
 
         def read(self):
             time.sleep(0.02)

@@ -1,5 +1,6 @@
 """What goes wrong while nobody watches."""
 
+import os
 import threading
 from contextlib import closing
 
@@ -13,11 +14,11 @@ from support import film, loop
 import arenatrack
 from arenatrack.model.errors import ArenaTrackError, DeviceError
 from arenatrack.model.secrets import without_password
-from arenatrack.rig.cameras import Camera
+from arenatrack.rig.cameras import Camera, open_camera
 from arenatrack.rig.clock import Clock
 from arenatrack.rig.feed import Feed
 from arenatrack.rig.lights import Lights
-from arenatrack.rig.logs import Events
+from arenatrack.rig.logs import Events, Log
 from arenatrack.rig.protocol import CameraPlan, read_protocol
 from arenatrack.rig.timeline import plan_timeline
 
@@ -106,3 +107,27 @@ def test_a_stack_whose_last_times_are_missing_opens_with_a_warning(tmp_path):
 )
 def test_only_the_safe_parts_of_an_address_are_kept(address, kept):
     assert without_password(address) == kept
+
+
+@pytest.mark.parametrize("can_stay_awake", [True, False])
+def test_the_computer_is_kept_awake_or_the_log_says_that_it_may_sleep(
+    can_stay_awake, tmp_path, mouse_video, monkeypatch
+):
+    # wakepy's own switches for tests
+    monkeypatch.setenv("WAKEPY_FAKE_SUCCESS" if can_stay_awake else "WAKEPY_FORCE_FAILURE", "yes")
+    arenatrack.record(out=tmp_path, source=str(mouse_video), frame_interval_s=0.1, duration_s=1)
+    assert ("may sleep" in (tmp_path / "events.csv").read_text()) != can_stay_awake
+
+
+def test_an_exposure_that_the_camera_does_not_take_is_warned_of():
+    with camera_stream() as stream, closing(open_camera(CameraPlan(source=stream.url, exposure_ms=7), False)) as camera:
+        assert "does not take exposure_ms" in camera.warnings[0]
+
+
+def test_a_table_reaches_the_disk_as_it_grows(tmp_path, monkeypatch):
+    synced_bytes = []
+    monkeypatch.setattr("arenatrack.rig.logs._SYNC_S", -1)
+    monkeypatch.setattr("os.fsync", lambda file: synced_bytes.append(os.fstat(file).st_size))
+    with closing(Log(tmp_path / "a.times.csv", ["frame"])) as log:
+        log.add(0)
+    assert synced_bytes == [len("frame\n"), len("frame\n0\n")]

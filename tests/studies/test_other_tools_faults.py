@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from support import loop, shared, shell
 
 import arenatrack
@@ -201,3 +202,50 @@ def test_rtrack_gets_no_export_that_it_would_refuse(tmp_path):
     folder = arenatrack.measure(tracks, out=tmp_path / "results", circle="300,240,210").folder
     run = shell("export", folder, "--format", "rtrack", "--out", tmp_path / "rtrack")
     assert run.exit_code == 1 and "needs a platform" in " ".join(run.output.split())
+
+
+def test_sleaps_files_as_its_own_library_writes_them(tmp_path):
+    import sleap_io
+
+    paths, skeleton = np.array([loop(50), loop(50, -1)]), sleap_io.Skeleton(["head", "thorax"])
+    video, tracks = sleap_io.Video("a.mp4", open_backend=False), [sleap_io.Track("female"), sleap_io.Track("male")]
+    frames = [
+        sleap_io.LabeledFrame(
+            video,
+            frame,
+            [
+                sleap_io.PredictedInstance.from_numpy(np.array([path[frame] + 9, path[frame]]), skeleton, track=track)
+                for path, track in zip(paths, tracks, strict=True)
+            ],
+        )
+        for frame in range(50)
+    ]
+    labels = sleap_io.Labels(frames)
+    sleap_io.save_analysis_h5(labels, str(tmp_path / "sleap.h5"))
+    sleap_io.save_csv(labels, str(tmp_path / "sleap.csv"))
+    with (tmp_path / "sleap.csv").open("a") as file:
+        file.write("Total,2450\n")
+    for name in ("sleap.h5", "sleap.csv"):
+        (read,) = read_other_tracks(tmp_path / name, 0.04, None)
+        assert list(read.paths) == ["female", "male"]
+        np.testing.assert_allclose(list(read.paths.values()), paths)
+
+
+def test_a_correction_keeps_its_row_when_a_file_with_holes_is_imported_again(tmp_path, monkeypatch):
+    rows = "".join(f"{row / 10},{row + 60},80\n" for row in range(100) if not 50 <= row < 70)
+    path = table(tmp_path, f"time,x,y\n{rows}")
+    with monkeypatch.context() as release:  # which left the missing rows out
+        release.setattr("arenatrack.assays.imported.with_gaps_marked", lambda tracks: tracks)
+        folder = arenatrack.measure(path, out=tmp_path / "out").folder
+    (folder / "corrections.csv").write_text("animal,kind,frame,x_px,y_px\n1,position,60,140,85\n")
+    track = arenatrack.measure(path, out=tmp_path / "out").track
+    assert track.loc[track["state"] == "corrected", "time_s"].tolist() == [8]
+
+
+def test_micro_manager_gives_each_frames_own_time(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as stack:
+        for frame, elapsed_ms in enumerate([500, 600, 900]):
+            facts = json.dumps({"FrameIndex": frame, "ElapsedTime-ms": elapsed_ms})
+            stack.write(np.zeros((9, 9), np.uint8), metadata=None, extratags=[(51123, "s", 0, facts, False)])
+    with arenatrack.open_recording(tmp_path / "a.tif") as recording:
+        assert recording.times_s() == pytest.approx([0, 0.1, 0.4])

@@ -10,6 +10,7 @@ from arenatrack.assays.refusal import showing_refusal
 from arenatrack.assays.settings import AssaySettings
 from arenatrack.assays.steadying import in_frames, measure_steadily
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import StorageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.version import __version__
@@ -22,6 +23,7 @@ from arenatrack.storage.locks import locking_result
 from arenatrack.storage.result_folder import Content, mark_finished, write_result
 from arenatrack.storage.safe_writing import recover
 from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
+from arenatrack.storage.unsaved import Unsaved
 from arenatrack.tracking.followed import Followed
 
 S = TypeVar("S", bound=AssaySettings)
@@ -44,19 +46,29 @@ class Assay(Generic[S]):
 
     def process(self, recording: Recording, settings: S, folder: Path | None) -> Result:
         """Analyse one recording, and write its result folder if there is one."""
-        corrections = read_corrections(folder) if folder else []
-        recording.checkpoint = checkpoint_path(folder) if folder else None
+        if folder is None:
+            with showing_refusal(recording, None):
+                observation = self.observe(recording, settings)
+            return self.conclude(recording, self.result_of(observation, settings, [], None), settings)
+        corrections = read_corrections(folder)
+        recording.checkpoint = checkpoint_path(folder)
+        unsaved = Unsaved(folder, recording.source(), self.name, settings.model_dump(mode="json"))
         with showing_refusal(recording, folder):
-            observation = self.observe(recording, settings)
-        result = self.conclude(recording, self.result_of(observation, settings, corrections, folder), settings)
-        if recording.checkpoint:
-            recording.checkpoint.unlink(missing_ok=True)
+            observation = unsaved.load() or self.observe(recording, settings)
+        result = _with_close_ups(recording, self.result_of(observation, settings, corrections, folder))
+        try:
+            result = self._store(result, settings)
+        except StorageError as error:
+            if not unsaved.keep(result.observation):
+                raise
+            raise StorageError(f"{error} The tracking is kept, and running this again will only save it.") from error
+        unsaved.discard()
+        recording.checkpoint.unlink(missing_ok=True)
         return result
 
     def conclude(self, recording: Recording, result: Result, settings: S) -> Result:
         """Add the close-ups, while the recording is at hand, and store the result."""
-        observation = replace(result.observation, close_ups=take_close_ups(recording, result), stills={})
-        return self._store(replace(result, observation=observation), settings)
+        return self._store(_with_close_ups(recording, result), settings)
 
     def result_of(
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
@@ -94,6 +106,11 @@ class Assay(Generic[S]):
             self.afterwards(result, settings)
             mark_finished(folder)
         return result
+
+
+def _with_close_ups(recording: Recording, result: Result) -> Result:
+    observation = replace(result.observation, close_ups=take_close_ups(recording, result), stills={})
+    return replace(result, observation=observation)
 
 
 def checkpoint_of(recording: Recording) -> Checkpoint | None:

@@ -67,7 +67,7 @@ class Feed:
             try:
                 camera = self._opener(self._plan, self._colour)
                 image = self._prepare(camera.read())
-                its_model = getattr(camera, "model", "")
+                its_model = camera.model
                 if shape is None:
                     shape, model, self.warnings = image.shape, its_model, camera.warnings
                     self._first.put(image)

@@ -31,10 +31,14 @@ def write_overall_summary(out: Path) -> None:
                     tables.append(read_summary(folder))
             except StorageError as error:
                 log.warning("%s It is left out of %s.", error, out / SUMMARY)
-        if tables:
+        if not tables:
+            return
+        try:
             with replacing_file(out / SUMMARY) as draft:
                 write_csv(draft, join_summaries(tables))
                 _make_way(out / SUMMARY, draft.read_bytes())
+        except StorageError as error:
+            raise StorageError(f"{error} Each recording's own result is saved. Then run measure on {out}.") from error
 
 
 def write_overview(path: Path, page: bytes) -> None:

@@ -133,12 +133,14 @@ def read_sheet(path: Path, required: Sequence[str], most_lines: int | None = Non
 
 
 def sheet_from(name: str, rows: Rows, header_line: int, delimiter: str, skip: int = 0) -> Sheet:
-    """The rows under `header_line` (from 0), less `skip` lines, blank lines and columns without a name."""
+    """The rows under `header_line` (from 0), less `skip` lines, blank lines, a last of totals, and unnamed columns."""
     names = [tidy_name(cell) for cell in rows[header_line]]
     if twice := next((n for n in names if n and names.count(n) > 1), None):
         raise UsageError(f"{name} has two columns called {twice}. Rename or delete one.")
     first = header_line + 1 + skip
     body = {line: row for line, row in enumerate(rows[first:], first + 1) if any(row) and row != rows[header_line]}
+    if body and next(filter(None, body[max(body)])).casefold() in ("total", "totals"):  # a spreadsheet's sums
+        del body[max(body)]
     for line, row in body.items():
         if any(row[len(names) :]):
             raise UsageError(f"{name}, line {line} has more cells than the header. Put text with commas in quotes.")
