@@ -249,3 +249,21 @@ def test_micro_manager_gives_each_frames_own_time(tmp_path):
             stack.write(np.zeros((9, 9), np.uint8), metadata=None, extratags=[(51123, "s", 0, facts, False)])
     with arenatrack.open_recording(tmp_path / "a.tif") as recording:
         assert recording.times_s() == pytest.approx([0, 0.1, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,x,y\n", "header but no rows"),
+        ("scorer,n,n\nbodyparts,a,a\ncoords,x,y\n0,1,1\n5,2,2\nend\n", "line 6: 'end'"),
+    ],
+)
+def test_a_table_without_rows_or_with_a_stray_line_is_refused_for_that(text, words, tmp_path):
+    with pytest.raises(ArenaTrackError, match=words):
+        read_other_tracks(table(tmp_path, text), 1, None)
+
+
+def test_a_blank_line_under_trackmates_header_does_no_harm(tmp_path):
+    spots = fault("trackmate-csv-refused/spots.csv")
+    spaced = table(tmp_path, spots.read_text().replace("\n", "\n\n", 1))
+    assert read_other_tracks(spaced, 1, None)[0].paths.keys() == read_other_tracks(spots, 1, None)[0].paths.keys()

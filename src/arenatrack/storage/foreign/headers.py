@@ -22,7 +22,7 @@ _OTHERS = {
     "animal": (r"track_id", r"animal|id|individual|subject"),
     "track": (r"track|recording",),
 }
-# TrackMate has so many more lines of header, of which the last has the units.
+# TrackMate has so many more lines of header, of which the last has the units. Blank ones may be between.
 _MOST_FURTHER_LINES = 3
 _KNOWN_UNITS = {*CM_PER, *SECONDS_PER, *PIXELS, *FRAMES}
 
@@ -50,7 +50,9 @@ def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
     for line, row in enumerate(rows[:200]):
         columns = [_column(place, cell) for place, cell in enumerate(row)]
         if positions := _positions(name, columns, wishes):
-            further = _further_lines(rows[line + 1 :][:_MOST_FURTHER_LINES], next(iter(positions.values()))[0].place)
+            further = _further_lines(
+                rows[line + 1 : line + 1 + 2 * _MOST_FURTHER_LINES], next(iter(positions.values()))[0].place
+            )
             if further:
                 units = [*map(tidy_name, rows[line + further]), *[""] * len(row)]
                 columns = [column._replace(unit=units[column.place] or column.unit) for column in columns]

@@ -9,7 +9,7 @@ import numpy as np
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
-from arenatrack.tabular.sheets import Rows, is_number, sheet_from, tidy_name
+from arenatrack.tabular.sheets import Rows, sheet_from, tidy_name
 
 # DeepLabCut's own default for showing a point.
 _LEAST_LIKELIHOOD = 0.6
@@ -103,7 +103,7 @@ def read_deeplabcut(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> Fo
         for place, axis in enumerate(axes)
         if axis in ("x", "y", "likelihood")
     }
-    frames = sheet.numbers("0") if sheet.table["0"].map(is_number).all() else np.arange(len(sheet.table))
+    frames = sheet.numbers("0") if sheet.has_numbers("0") else np.arange(len(sheet.table))  # or pictures' names
     return tracks_of(name, deeplabcut_poses(columns, frames, sheet.table.index.to_numpy()), wishes)
 
 

@@ -15,6 +15,8 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     if not (header := find_header(name, rows, wishes)):
         return []
     sheet = _sheet_of(name, rows, delimiter, header)
+    if sheet.table.empty:
+        raise UsageError(f"{name} has a header but no rows. Export it again.")
     first_x, others = next(iter(header.positions.values()))[0], header.others
     time_s, lines = _times_s(sheet, others, wishes), sheet.table.index.to_numpy()
     positions = {
