@@ -3,9 +3,12 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ["corpus", "sabotage", "real", "water_maze", "other_scenes", "speed", "scale", "rig"]
+from arenatrack.model.threads import use_one_blas_thread
+
+NAMES = ["corpus", "sabotage", "real", "water_maze", "other_scenes", "speed", "scale", "rig", "false_positives"]
 
 if __name__ == "__main__":
+    use_one_blas_thread()
     sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera and ImageJ
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     words = sys.argv[1:]

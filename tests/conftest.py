@@ -4,9 +4,12 @@ from hardware import Firmware
 from support import film, loop
 
 import arenatrack
+from arenatrack.model.threads import use_one_blas_thread
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import simulate_water_maze
+
+use_one_blas_thread()  # for the workers of pytest-xdist, which start after this
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ from support import shared, shell, store_tracks
 
 import arenatrack
 from arenatrack.assays.tags import TAGS
+from arenatrack.storage.counts import read_counts
 
 
 @pytest.mark.parametrize(("variant", "active_above"), [("raw", None), ("binarised_count_above_4", 4)])
@@ -79,3 +80,24 @@ def test_an_empty_or_ambiguous_table_is_refused(tmp_path, text, cause):
     (tmp_path / "counts.csv").write_text(text)
     with pytest.raises(arenatrack.RecordingError, match=cause):
         arenatrack.rhythms(tmp_path / "counts.csv")
+
+
+def test_the_cosinor_is_fitted_at_the_period_that_was_found(tmp_path):
+    hours = (np.arange(10 * 144) + 0.5) / 6
+    pd.DataFrame({"a": 50 + 30 * np.cos(2 * np.pi * hours / 19)}).to_csv(tmp_path / "counts.csv", index=False)
+    row = arenatrack.rhythms(tmp_path / "counts.csv", frame_interval_s=600).summary.iloc[0]
+    assert row[["cosinor_period_h", "cosinor_amplitude"]].tolist() == pytest.approx([19, 30], abs=0.1)
+
+
+def test_light_and_dark_totals_and_the_onset_are_those_of_the_mean_day(tmp_path):
+    times = pd.date_range("2026-03-01", periods=6 * 144, freq="10min")
+    counts = np.where((times.hour >= 21) | (times.hour < 2), 10, 1)
+    pd.DataFrame({"datetime": times, "a": counts}).to_csv(tmp_path / "counts.csv", index=False)
+    row = arenatrack.rhythms(tmp_path / "counts.csv", lights_on="8:00", lights_off="20:00").summary.iloc[0]
+    assert row[["light_total", "dark_total", "onset_h"]].tolist() == pytest.approx([72, 30 * 10 + 42, 21], abs=0.1)
+
+
+def test_a_dam_file_may_end_its_lines_with_a_separator(tmp_path):
+    lines = shared("tracks/fly-activity/dams_sample.txt").read_text().splitlines()[:100]
+    (tmp_path / "dam.txt").write_text("".join(f"{line}\t\n" for line in lines))
+    assert read_counts(tmp_path / "dam.txt", None).counts.shape == (100, 32)

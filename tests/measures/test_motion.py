@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from arenatrack.measures.activity import measure_immobility
 from arenatrack.measures.maze import in_quadrants
 from arenatrack.measures.motion import measure_motion
 from arenatrack.measures.zones import measure_stay
@@ -40,3 +41,11 @@ def test_north_is_up():
     inside = in_quadrants(Ellipse.circle("pool", 100, 100, 80), np.array([(120.0, 60), (60, 130)]))
     assert [name for name, flags in inside.items() if flags[0]] == ["ne"]
     assert [name for name, flags in inside.items() if flags[1]] == ["sw"]
+
+
+def test_a_slow_steady_walk_is_not_immobility_but_swaying_is():
+    time_s = np.arange(120.0)
+    walk = np.column_stack([0.6 * np.minimum(time_s, 90), np.zeros(120)])  # a crayfish of 8 cm, which stops at 90 s
+    assert measure_immobility(measure_motion(time_s, walk), 0.8, 2, 8)[0] == pytest.approx(29, abs=1)
+    sway = np.column_stack([0.4 * (time_s % 2), np.zeros(120)])
+    assert measure_immobility(measure_motion(time_s, sway), 0.8, 2, 8)[0] == pytest.approx(119, abs=1)

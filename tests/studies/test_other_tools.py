@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import loop, shared, shell
+from support import loop, shared
 
 import arenatrack
 
@@ -40,22 +40,6 @@ def test_the_other_samples_load(pattern):
         and summary["seen_fraction"][0] > 0.8
         and summary.filter(like="raw_distance").iloc[0, 0] > 100
     )
-
-
-def test_444_real_trials_get_their_authors_strategies_and_give_learning_curves(tmp_path):
-    folder = shared("tracks/water-maze-rats")
-    options = ["--circle", "0,0,100", "--platform", "-50,10", "--platform-diameter-cm", 12]
-    assert shell("measure", folder / "tracks_calibrated.csv.gz", "--out", tmp_path / "r", *options).exit_code == 0
-    pd.read_csv(folder / "index.csv").rename(columns={"track": "recording", "rat": "animal"}).to_csv(
-        tmp_path / "sheet.csv", index=False
-    )
-    arenatrack.study(tmp_path / "r", tmp_path / "s", sheet=tmp_path / "sheet.csv")
-    trials, groups = pd.read_csv(tmp_path / "s/trials.csv"), pd.read_csv(tmp_path / "s/groups.csv")
-    assert len(trials) == 444
-    for label, strategy in (("DF", "direct"), ("TT", "thigmotaxis")):
-        assert (trials["strategy"][trials["labels"] == label] == strategy).mean() >= 0.9
-    curves = groups.query("measure == 'latency_or_limit_s'").pivot(index="day", columns="group", values="mean")
-    assert (curves.loc["1"] > curves.loc["3"] + 10).all()
 
 
 def test_deeplabcut_files_load_in_movement_and_come_back(mouse_video, tmp_path):
@@ -107,3 +91,9 @@ def test_a_new_interval_may_not_erase_a_pause(tmp_path):
     folder = arenatrack.measure(tmp_path / "a.csv", tmp_path / "r").folder
     with pytest.raises(arenatrack.UsageError, match="pauses"):
         arenatrack.measure(folder, frame_interval_s=2)
+
+
+def test_a_trial_that_the_time_limit_cuts_short_is_doubtful():
+    path = shared("tracks/ethovision-text/Trial 309.txt")
+    row = arenatrack.measure(path, circle="8.11,-1.78,75", platform="49.46,0.32", probe=True).summary.iloc[0]
+    assert row["verdict"] == "doubtful" and "only the first 90 s are measured" in row["warnings"]

@@ -68,7 +68,7 @@ def test_a_template_is_written_and_rows_that_match_nothing_are_named(tmp_path):
     )
     assert "<b>" not in (tmp_path / "s/study.html").read_text("utf-8")
     assert "&lt;b&gt;$a$</text>" in (tmp_path / "s/figures/distance_cm.svg").read_text("utf-8")
-    assert "scale (px/cm) 5.00" in (tmp_path / "s/methods.txt").read_text("utf-8")
+    assert "The scale was 5 pixels per cm." in (tmp_path / "s/methods.txt").read_text("utf-8")
 
 
 def test_a_study_runs_from_one_fiji_dialog_to_its_report(imagej, tmp_path):

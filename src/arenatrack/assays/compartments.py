@@ -129,12 +129,19 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
 
 def _compare_minutes(animal: Measured, light_on_s: float | None) -> None:
     """The first minute counts from the light, if there is one. They need two minutes, or they would overlap."""
-    first, last, time_s = np.nan, np.nan, animal.motion.time_s
-    if len(time_s) and time_s[-1] - (start_s := max(light_on_s or 0, time_s[0])) >= 119:
-        first, _, last = distance_between(
-            animal.motion, np.array([start_s, start_s + 60, time_s[-1] - 60, time_s[-1]])
-        )[0]
-    animal.columns |= {f"first_minute_distance_{animal.unit}": first, f"last_minute_distance_{animal.unit}": last}
+    time_s, unit = animal.motion.time_s, animal.unit
+    start_s = max(light_on_s or 0, time_s[0]) if len(time_s) else 0
+    has_two_minutes = len(time_s) and time_s[-1] - start_s >= 119
+    for name in ("first", "last"):
+        distance = speed = acceleration = np.nan
+        if has_two_minutes:
+            from_s = start_s if name == "first" else time_s[-1] - 60
+            (distance,), _ = distance_between(animal.motion, np.array([from_s, from_s + 60]))
+            minute = animal.motion.between(from_s, from_s + 60)
+            speed, acceleration = minute.mean_speed, minute.mean_abs_acceleration
+        animal.columns[f"{name}_minute_distance_{unit}"] = distance
+        animal.columns[f"{name}_minute_speed_{unit}_s"] = speed
+        animal.columns[f"{name}_minute_abs_acceleration_{unit}_s2"] = acceleration
 
 
 def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: float) -> None:
@@ -148,6 +155,8 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
 
 def figures(result: Result, settings: CompartmentSettings) -> list[Figure]:
     pictures = result.observation.pictures
+    if "composite" not in pictures:  # the tracks are another assay's or another tool's
+        return []
     composite = draw_regions(pictures["composite"], result.arenas, [])
     return [
         Figure("path.png", "Path over the last frame", "", encode_png(draw_paths(result, pictures["last"]))),

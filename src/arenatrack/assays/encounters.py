@@ -24,7 +24,7 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import encode_png
-from arenatrack.report.encounter_pictures import draw_encounter
+from arenatrack.report.encounter_pictures import KEY, draw_encounter
 from arenatrack.report.page import Figure
 from arenatrack.storage.labels_file import match_labels, read_labels
 from arenatrack.storage.signals import Signal, read_signal
@@ -205,7 +205,7 @@ def figures(result: Result, settings: EncounterSettings) -> list[Figure]:
         Figure(
             f"encounters/{row['encounter']:03}.png",
             f"Encounter {row['encounter']}",
-            f"{row['start_s']:.1f} to {row['end_s']:.1f} s. Dots mark the touch. "
+            f"{row['start_s']:.1f} to {row['end_s']:.1f} s. {KEY} "
             + (row["label"] if pd.notna(row.get("label")) else ""),
             encode_png(draw_encounter(result, row, signal)),
             is_small=True,

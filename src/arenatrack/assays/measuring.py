@@ -76,7 +76,11 @@ def measure_animal(
             settings.least_move_bodies * body_length,
             track.state[part] == State.HIDDEN,
         )
-    immobility = measure_immobility(motion, settings.immobile_bodies_per_s * body_length, settings.least_immobile_s)
+    slowest_speed = settings.immobile_bodies_per_s * body_length
+    is_users_limit = "immobile_bodies_per_s" in settings.changed  # which is then applied as it stands
+    immobility = measure_immobility(
+        motion, slowest_speed, settings.least_immobile_s, None if is_users_limit else body_length
+    )
     unit, speed = calibration.unit, motion.speed
     columns = {
         "duration_s": motion.duration_s,

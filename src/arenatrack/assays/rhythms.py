@@ -11,6 +11,8 @@ from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.assays.setting_types import RARE, Moment, Positive
 from arenatrack.assays.settings import Settings
 from arenatrack.measures import rhythms
+from arenatrack.measures.periodograms import ALPHA, Periodograms, find_peak
+from arenatrack.model.arrays import Values
 from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
@@ -20,7 +22,11 @@ from arenatrack.report.rhythm_plots import plot_actograms, plot_periodograms, pl
 
 # Six-minute bins resolve a period to 0.1 h.
 _FINEST_BIN_S = 360
-_METHODS = {"chi_square": rhythms.chi_square_periodogram, "lomb_scargle": rhythms.lomb_scargle_periodogram}
+_METHODS = {"chi_square": Periodograms.chi_square, "lomb_scargle": Periodograms.lomb_scargle}
+# A period cannot be told from 24 h if the two drift apart by less than this share of a cycle in the whole record.
+_LEAST_DRIFT_CYCLES = 1 / 8
+_DISAGREE = "The two periodograms disagree, so the period is doubtful. Look at the actogram."
+_NO_DATA = "It has under a day of data, or no activity at all."
 
 
 class RhythmSettings(Settings):
@@ -32,7 +38,9 @@ class RhythmSettings(Settings):
     lights_off: LightsOff = None
     shortest_period_h: Annotated[float, Field(ge=1), RARE] = Field(16.0, description="Where the periodograms begin.")
     longest_period_h: Annotated[float, Field(le=500), RARE] = Field(32.0, description="Where they end.")
-    cosinor_period_h: Annotated[Positive, RARE] = Field(24.0, description="The period of the fitted cosine.")
+    cosinor_period_h: Annotated[Positive | None, RARE] = Field(
+        None, description="The period of the fitted cosine. Default: the one that was found, or else 24."
+    )
     active_above: Annotated[float | None, RARE] = Field(None, description="Count a row as 1 above this and else as 0.")
 
 
@@ -60,6 +68,11 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
     coarse, coarse_s = pd.DataFrame({n: rhythms.rebin(counts[n].to_numpy(), factor) for n in counts}), factor * bin_s
     time_h = (seconds_into_day(start) + (np.arange(len(coarse)) + 0.5) * coarse_s) / 3600
 
+    dark = activity.dark_s
+    if settings.lights_on or settings.lights_off:
+        dark = dark_spells(settings.lights_on, settings.lights_off, start, duration_s, [])
+    is_dark = rhythms.in_spells(len(coarse), coarse_s, dark)
+
     rows, periodograms, profiles = [], [], []
     for number, name in enumerate(counts):
         report_progress("Rhythms", number / counts.shape[1])
@@ -70,54 +83,71 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             "observed_h": np.isfinite(values).sum() * coarse_s / 3600,
         }
         if row["observed_h"] >= 24 and np.nanstd(values) > 0:
+            search = Periodograms(values, coarse_s, settings.shortest_period_h, settings.longest_period_h)
             for method, periodogram in _METHODS.items():
-                table = periodogram(values, coarse_s, settings.shortest_period_h, settings.longest_period_h)
+                table = periodogram(search)
                 periodograms.append(table.assign(animal=name, method=method))
-                row[f"{method}_period_h"], row[f"{method}_significant"] = rhythms.find_peak(table)
-            row |= rhythms.cosinor(values / factor, time_h, settings.cosinor_period_h) | rhythms.nonparametric(
-                counts[name].to_numpy(), bin_s
-            )
-            means, days = rhythms.fold(values, round(DAY_S / coarse_s))
-            day = pd.DataFrame(
-                {"animal": name, "time_of_day_h": time_h[: len(means)] % 24, "mean": means, "days": days}
-            )
-            profiles.append(day.sort_values("time_of_day_h"))
-        rows.append(row | {"warnings": _doubts(row, values, coarse_s, settings)})
+                row[f"{method}_period_h"], row[f"{method}_significant"] = find_peak(table)
+            period_h = settings.cosinor_period_h or _own_period_h(row)
+            row |= rhythms.cosinor(values / factor, time_h, period_h)
+            row["cosinor_p"] = search.cosine_p(period_h, was_searched=not settings.cosinor_period_h)
+            row |= rhythms.nonparametric(counts[name].to_numpy(), bin_s)
+            row["onset_h"] = rhythms.onset_h(values, time_h, period_h) if row["cosinor_p"] <= ALPHA else np.nan
+            row["daily_total"] = np.nanmean(values) * DAY_S / coarse_s
+            row |= rhythms.light_and_dark(values, is_dark, coarse_s)
+            profiles.append(_mean_day(values, time_h, is_dark).assign(animal=name))
+        rows.append(row | _trust(row, values, coarse_s, settings))
     if not profiles:
         raise NothingFoundError(f"No animal of {activity.name} has a day of data with any activity. Check the input.")
 
-    dark = activity.dark_s
-    if settings.lights_on or settings.lights_off:
-        dark = dark_spells(settings.lights_on, settings.lights_off, start, duration_s, [])
-    summary = pd.DataFrame(rows)
+    summary, last = pd.DataFrame(rows), ["verdict", "warnings"]
     tables = {
-        "rhythms": summary[[*summary.columns.drop("warnings"), "warnings"]],
-        "periodograms": pd.concat(periodograms)[["animal", "method", "period_h", "power", "limit"]],
-        "daily_profile": pd.concat(profiles),
+        "rhythms": summary[[*summary.columns.drop(last), *last]],
+        "periodograms": pd.concat(periodograms)[
+            ["animal", "method", "period_h", "power", "limit", "independent_limit"]
+        ],
+        "daily_profile": pd.concat(profiles)[["animal", "time_of_day_h", "mean", "days", "sem", "dark_fraction"]],
     }
     warnings = [f"Animal {row['animal']}: {row['warnings']}" for row in rows if row["warnings"]]
-    warnings += ["The start's clock time is unknown, so times of day count from it. Give --start-time."] * (
-        start is None
-    )
+    if start is None:
+        warnings.append("The start's clock time is unknown, so times of day count from it. Give --start-time.")
     return Rhythms(Activity(activity.name, coarse, coarse_s, start, activity.unit, dark), tables, warnings)
 
 
-def _doubts(row: dict[str, Any], values: Any, bin_s: float, settings: RhythmSettings) -> str:
+def _own_period_h(row: dict[str, Any]) -> float:
+    """24 h unless the animal clearly has another. An entrained animal's acrophase is then a time of day."""
+    if not row["lomb_scargle_significant"]:
+        return 24.0
+    drift_cycles = row["observed_h"] * abs(1 / row["lomb_scargle_period_h"] - 1 / 24)
+    return float(row["lomb_scargle_period_h"]) if drift_cycles > _LEAST_DRIFT_CYCLES else 24.0
+
+
+def _mean_day(values: Values, time_h: Values, is_dark: Values) -> pd.DataFrame:
+    bins = pd.DataFrame({"time_of_day_h": (time_h % 24).round(6), "value": values, "is_dark": is_dark})
+    day = bins.groupby("time_of_day_h").agg(
+        mean=("value", "mean"), days=("value", "count"), sem=("value", "sem"), dark_fraction=("is_dark", "mean")
+    )
+    return day.reset_index()
+
+
+def _trust(row: dict[str, Any], values: Values, bin_s: float, settings: RhythmSettings) -> dict[str, str]:
+    """The verdict and the warnings. To have no rhythm is a finding, and casts no doubt."""
     if "l5" not in row:
-        return "It has under a day of data, or no activity at all."
-    doubts, known = [], np.isfinite(values)
+        return {"verdict": "failed", "warnings": _NO_DATA}
+    notes, doubts = [], []
     if row["observed_h"] < 3 * settings.longest_period_h:
-        doubts.append(f"With {row['observed_h']:.0f} h of data the period is rough. Record for five days or more.")
+        notes.append(f"With {row['observed_h']:.0f} h of data the period is rough. Record for five days or more.")
     if not all(row[f"{method}_significant"] for method in _METHODS):
-        doubts.append("A periodogram has no peak over its limit, so its period may be chance. Look at the actogram.")
+        notes.append("A periodogram has no peak over its limit, so its period may be chance. Look at the actogram.")
     elif abs(row["chi_square_period_h"] - row["lomb_scargle_period_h"]) > 2:
-        doubts.append("The two periodograms disagree, so the period is doubtful. Look at the actogram.")
-    if (still_h := known[np.flatnonzero(values > 0).max(initial=0) :].sum() * bin_s / 3600) > 24:
+        doubts.append(_DISAGREE)
+    last_active = np.flatnonzero(values > 0).max(initial=0)
+    if (still_h := np.isfinite(values)[last_active:].sum() * bin_s / 3600) > 24:
         doubts.append(
             f"It does not move in the last {still_h:.0f} h. If it died, those hours count as rest: "
             "empty their cells in a table of counts, and analyse that."
         )
-    return " ".join(doubts)
+    return {"verdict": "doubtful" if doubts else "sound", "warnings": " ".join(notes + doubts)}
 
 
 def render_rhythms(found: Rhythms) -> dict[str, bytes]:
@@ -128,14 +158,18 @@ def render_rhythms(found: Rhythms) -> dict[str, bytes]:
         Figure(
             "daily_profile.png",
             "Mean day",
-            f"In bins of {activity.bin_s / 60:g} minutes.",
+            f"Mean and SEM over days, in bins of {activity.bin_s / 60:g} minutes. Grey is dark.",
             plot_profiles(found.tables["daily_profile"], activity.unit),
         ),
     ]
     for method, title in zip(_METHODS, ("Chi-square periodogram", "Lomb-Scargle periodogram"), strict=True):
         peaks = dict(zip(summary["animal"], summary[f"{method}_period_h"], strict=True))
         png = plot_periodograms(periodograms[periodograms["method"] == method], peaks)
-        figures.append(Figure(f"{method}.png", title, "The dashed line is P = 0.05.", png))
+        figures.append(
+            Figure(
+                f"{method}.png", title, "The dashed line is P = 0.05, from shuffled copies of the same activity.", png
+            )
+        )
     sections = [("Measures", summary.drop(columns=["recording", "warnings"])), *((None, figure) for figure in figures)]
     page = render_page(
         "sections.html", title=activity.name, subtitle="Daily rhythms", warnings=found.warnings, sections=sections

@@ -91,7 +91,8 @@ class AssaySettings(AnimalSettings):
         None, description="The wall zone's width. Default: a fifth of the way to the arena's middle."
     )
     immobile_bodies_per_s: Annotated[Positive, RARE] = Field(
-        0.1, description="Below this many body lengths a second the animal is immobile."
+        0.1,
+        description="Immobile is below this many body lengths a second, but by default not in a steady walk.",
     )
     least_immobile_s: Annotated[NotNegative, RARE] = Field(
         2.0, description="The shortest spell that counts as immobile."

@@ -153,7 +153,7 @@ def figures(result: Result, settings: TagSettings) -> list[Figure]:
     png = plot_bins(result.tables["bins"], result.calibration.unit, dark)
     return [
         Figure(
-            "activity.png", f"Distance in {settings.bin_s / 60:g} minutes", "The dark hours are shaded, if known.", png
+            "activity.png", f"Distance in {settings.bin_s / 60:g} minutes", "Grey is dark, and pink has no data.", png
         )
     ]
 

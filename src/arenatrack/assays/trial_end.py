@@ -23,6 +23,8 @@ from arenatrack.tracking.corrections import last_correction
 
 # Guiding an animal to the platform after the limit takes less than this.
 _GUIDING_S = 15
+# A trial that is timed by hand may run over by this much.
+_STOPWATCH_S = 1
 # A rest this many times the least, and the animal's own longest float, is beyond doubt.
 _CLEAR_REST = 1.5
 # An animal that is on the platform this soon after a hand has let go of it was put or led there.
@@ -82,11 +84,16 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
         cause = f"The animal vanishes after frame {last} with no hand seen, so the trial was ended there."
         doubts.append(_doubt_at(last, cause, f"If it was not lifted out, check with {REVIEW}."))
     swim_s = since_s[-1] if arrival is None else since_s[arrival - first]
-    if swim_s > rules.time_limit_s + _GUIDING_S:
-        cause = f"The animal swims for {swim_s:.0f} s, but only the first {rules.time_limit_s:g} s are measured."
-        doubts.append(_doubt_at(limit, cause, "Set --time-limit-s if your trials are longer."))
     # If the recording stops while the animal swims, nothing was misjudged: there is no more to measure.
     notes = [doubt.text for doubt in doubts if doubt.kind == _SHORT and last == len(track.time_s) - 1]
+    if swim_s > rules.time_limit_s + _STOPWATCH_S:
+        cause = f"The animal swims for {swim_s:.0f} s, but only the first {rules.time_limit_s:g} s are measured."
+        cut = _doubt_at(limit, cause, "Set --time-limit-s if your trials are longer.")
+        # Another tool's track ends with the trial, so its extra seconds are no guiding or lifting out.
+        if rules.is_trimmed or swim_s > rules.time_limit_s + _GUIDING_S:
+            doubts.append(cut)
+        else:
+            notes.append(cut.text)
     return TrialEnd(limit, False, platform, [doubt for doubt in doubts if doubt.text not in notes], notes)
 
 

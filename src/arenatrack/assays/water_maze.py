@@ -14,7 +14,7 @@ from arenatrack.assays.measuring import Measured, corrected_tracks, measure_anim
 from arenatrack.assays.setting_types import RARE, Positive
 from arenatrack.assays.settings import AssaySettings
 from arenatrack.assays.trial_end import TrialRules, find_trial_end
-from arenatrack.measures.maze import in_quadrants, quadrants_of
+from arenatrack.measures.maze import in_quadrants, matching_sites, quadrants_of
 from arenatrack.measures.search import Maze, Search
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
@@ -137,7 +137,8 @@ def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platf
     search = Search(animal.motion, *on_floor(pool))
     animal.columns["thigmotaxis_fraction"] = search.thigmotaxis()
     if platform and search.is_measurable:
-        maze = Maze(*on_floor(pool), *on_floor(platform))
+        sites = {name: calibration.to_floor(xy[None])[0] for name, xy in matching_sites(pool, platform).items()}
+        maze = Maze(*on_floor(pool), *on_floor(platform), sites)
         animal.columns |= search.measures(maze, animal.unit) | {"strategy": search.strategy(maze)}
 
 

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
+from threadpoolctl import threadpool_limits
+
 from arenatrack.assays.assay import Assay
 from arenatrack.assays.setting_types import is_outline_text
 from arenatrack.assays.validation import tidy_keys, unknown_name, validate
@@ -30,10 +32,11 @@ def run_command(command: Command, given: Mapping[str, Any]) -> Outcome:
     """One recording gives its own result, or raises. A folder of them, or several, gives a Batch."""
     target, values = command.load(), resolve_values(command, given)
     outcome: Outcome
-    if isinstance(target, Tool):
-        outcome = target.run(validate(target.settings, values))
-    else:
-        outcome = _run_on_recordings(target, values)
+    with threadpool_limits(1, "blas"):  # in a user's own Python it is too late for `use_one_blas_thread`
+        if isinstance(target, Tool):
+            outcome = target.run(validate(target.settings, values))
+        else:
+            outcome = _run_on_recordings(target, values)
     words = current_words()
     if isinstance(outcome, Batch):
         for done in outcome.done:

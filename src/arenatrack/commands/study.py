@@ -1,5 +1,6 @@
 """The `study` command: from recordings or results, and a sheet, to a group comparison."""
 
+import itertools
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,16 +8,21 @@ from pydantic import Field
 
 from arenatrack.assays.setting_types import RARE, File, Names, Positive, Role
 from arenatrack.assays.settings import Settings
+from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, is_result
 from arenatrack.commands.running import run_command
+from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Result
+from arenatrack.storage.overall import remove_outdated
 from arenatrack.storage.result_folder import find_result_folders, write_files
 from arenatrack.studies.batch import Batch
-from arenatrack.studies.report import analyse_study, read_summaries
-from arenatrack.studies.sheet import make_template
+from arenatrack.studies.design import Pairing
+from arenatrack.studies.recorded import MEAN_DAYS, Recorded, joined_summaries, read_recorded
+from arenatrack.studies.report import Plan, analyse_study
+from arenatrack.studies.template import make_template
 from arenatrack.tabular.sheets import read_sheet, tidy_name
 
 _Choice: Any = assay_or("none")
@@ -35,6 +41,12 @@ class StudySettings(Settings):
     px_per_cm: Positive | None = Field(None, description="For that analysis: pixels in one centimetre.")
     assay_settings: File = Field(None, description="A TOML file of that analysis's other options.")
     by: Annotated[str, RARE] = Field("group", description="The sheet's column whose levels are compared.")
+    second_factor: Annotated[str, RARE] = Field(
+        "auto", description="Another column to cross with it, or none. auto: sex, genotype, treatment or the like."
+    )
+    pairing: Annotated[Pairing, RARE] = Field(
+        "auto", description="Whether an animal's name under several groups is one animal. auto: unless on one day."
+    )
     measures: Annotated[Names, RARE] = Field(
         (), description="Columns of summary.csv to compare. Default: the assay's main ones."
     )
@@ -42,12 +54,23 @@ class StudySettings(Settings):
     scheduler: Annotated[str | None, RARE] = Field(None, description="The address of a dask.distributed scheduler.")
 
 
+def _results_in(path: Path) -> list[Path]:
+    """Those of an assay, or else those that `rhythms` has made of tables of counts."""
+    if is_result(path) or (path / MEAN_DAYS).is_file():
+        return [path]
+    return find_result_folders(path) or sorted(file.parent for file in path.glob(f"*/{MEAN_DAYS}"))
+
+
+def _remeasure(folder: Path, changes: dict[str, Any]) -> Result:
+    stored = StoredResult(folder)
+    stored.settings = validate(stored.assay.settings, dict(stored.settings) | changes)
+    return stored.measure()
+
+
 def _result_folders(settings: StudySettings) -> tuple[list[Path], list[str]]:
     """And what failed on the way."""
     if settings.assay == "none":
-        folders = [
-            found for path in settings.input for found in ([path] if is_result(path) else find_result_folders(path))
-        ]
+        folders = [found for path in settings.input for found in _results_in(path)]
         if not folders:
             raise UsageError("The input holds no results. For recordings, choose the analysis with --assay.")
         return [folder.resolve() for folder in folders], []
@@ -69,24 +92,29 @@ def _run(settings: StudySettings) -> Notice:
     if settings.sheet:
         read_sheet(settings.sheet, ["recording", "animal", factor])  # a bad sheet is refused before the long part
     folders, failures = _result_folders(settings)
+    recorded = read_recorded(folders)
     if settings.sheet is None:
-        # Never over a sheet that has been filled in.
-        name = next(
-            n for n in ("sheet", *(f"sheet-{i}" for i in range(2, 10_000))) if not (settings.out / f"{n}.csv").exists()
-        )
-        files = write_files(settings.out, {}, {name: make_template(read_summaries(folders))})
-        lines = [
-            *failures,
-            f"Fill in animal, group, day and trial in {files[0].resolve()}",
-            "Then run study again with it as --sheet.",
-        ]
-        return Notice(lines, files=files, ok=not failures)
-    study = analyse_study(folders, settings.sheet, factor, settings.measures, failures)
+        return _write_template(recorded, settings.out, failures)
+    plan = Plan(settings.sheet, factor, tidy_name(settings.second_factor), settings.pairing, settings.measures)
+    study = analyse_study(recorded, plan, _remeasure, failures)
     if settings.sheet.resolve() in [(settings.out / f"{name}.csv").resolve() for name in study.tables]:
         raise UsageError(f"The study would write its own {settings.sheet.name} over your sheet. Rename the sheet.")
     files = write_files(settings.out, study.files, study.tables)
-    summary = study.tables.get("tests", study.tables["groups"])
-    return Notice([*failures, f"Report: {files[0].resolve()}"], summary, files, study.warnings, not failures)
+    remove_outdated(settings.out, "study", files)
+    summary = study.tables.get("tests", study.tables.get("groups", study.tables["trials"]))
+    lines = [*failures, *study.findings[:1], f"Report: {files[0].resolve()}"]
+    return Notice(lines, summary, files, study.warnings, not failures)
+
+
+def _write_template(recorded: dict[str, Recorded], out: Path, failures: list[str]) -> Notice:
+    names = ("sheet" + f"-{number}" * (number > 1) for number in itertools.count(1))
+    name = next(name for name in names if not (out / f"{name}.csv").exists())  # never over one that is filled in
+    template = make_template(joined_summaries(recorded), {name: one.path for name, one in recorded.items()})
+    files = write_files(out, {}, {name: template})
+    lines = [*failures, f"Fill in animal, group, day and trial in {files[0].resolve()}"]
+    if template[["animal", "day", "trial"]].ne("").any(axis=None):
+        lines.append("Some of them are guessed from the files' names. Check those.")
+    return Notice([*lines, "Then run study again with it as --sheet."], files=files, ok=not failures)
 
 
 STUDY = Tool(StudySettings, _run)

@@ -7,6 +7,12 @@ from arenatrack.measures.motion import Motion
 from arenatrack.model.arrays import Values
 from arenatrack.model.track import runs_of
 
+# Under this share of the speed for immobility an animal has stopped. Above it, it may be walking slowly.
+_STOPPED_SHARE = 0.25
+# A change of posture shifts a body's centre by less than the first of these, and seldom in a line by the second.
+_WALK_BODIES, _STRAIGHT_WALK_BODIES = 0.5, 0.1
+_STRAIGHT_SHARE = 0.8
+
 
 def distance_between(motion: Motion, edges_s: Values) -> tuple[Values, Values]:
     """The distance between each two edges, and the time observed there. A step is shared out by time."""
@@ -24,16 +30,33 @@ def measure_bins(motion: Motion, bin_s: float, unit: str) -> pd.DataFrame:
     return pd.DataFrame(columns | {f"mean_speed_{unit}_s": distance / np.maximum(seen_s, 1e-9)})
 
 
-def measure_immobility(motion: Motion, slowest_speed: float, least_s: float) -> tuple[float, int]:
-    """The time in, and number of, spells of at least `least_s` below a speed, judged over one second."""
+def measure_immobility(
+    motion: Motion, slowest_speed: float, least_s: float, body_length: float | None = None
+) -> tuple[float, int]:
+    """The time in, and number of, spells of at least `least_s` below a speed, judged over one second.
+
+    With a `body_length`, an animal that walks on steadily below that speed, as a crayfish does, is not immobile.
+    """
     if len(motion.time_s) < 2:
         return 0.0, 0
     middle_s = motion.time_s - np.nan_to_num(motion.intervals_s) / 2
     ahead, behind = (np.clip(middle_s + lag, motion.time_s[0], motion.time_s[-1]) for lag in (0.5, -0.5))
     moved = np.interp(ahead, motion.time_s, motion.distance) - np.interp(behind, motion.time_s, motion.distance)
     is_slow = ~np.isnan(motion.steps) & (moved < slowest_speed * (ahead - behind))
+    if body_length:
+        is_stopped = moved < _STOPPED_SHARE * slowest_speed * (ahead - behind)
+        for start, stop in runs_of(is_slow & ~is_stopped):
+            is_slow[start:stop] = not _is_walk(motion, start, stop, body_length)
     spells_s = np.array([motion.time_s[stop - 1] - motion.time_s[start - 1] for start, stop in runs_of(is_slow)])
     return float(spells_s[spells_s >= least_s].sum()), int((spells_s >= least_s).sum())
+
+
+def _is_walk(motion: Motion, start: int, stop: int, body_length: float) -> bool:
+    """Whether steps without a stop take the animal somewhere. Swaying and grooming do not."""
+    xy = motion.xy[start - 1 : stop]
+    reach = np.nan_to_num(np.hypot(*(xy - xy[0]).T)).max()
+    is_straight = reach > _STRAIGHT_SHARE * motion.steps[start:stop].sum()
+    return bool(reach > body_length * (_STRAIGHT_WALK_BODIES if is_straight else _WALK_BODIES))
 
 
 def measure_reaction_s(motion: Motion, stimulus_s: float, distance: float) -> float:

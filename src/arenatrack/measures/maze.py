@@ -35,6 +35,13 @@ def in_quadrants(pool: Ellipse, xy_px: Points) -> dict[str, Values]:
     return {"ne": north & east, "nw": north & west, "se": south & east, "sw": south & west}
 
 
+def matching_sites(pool: Ellipse, platform: Ellipse) -> dict[str, Points]:
+    """The platform's place, turned about the pool's centre by quarters, as seen from above."""
+    x, y = pool.to_unit_circle(np.array([platform.centre]))[0]
+    turned = {"clockwise": (-y, x), "opposite": (-x, -y), "anticlockwise": (y, -x)}
+    return {name: np.asarray(place) @ pool.stretch + pool.centre for name, place in turned.items()}
+
+
 def platform_in(pool: Ellipse, x_px: float, y_px: float, share_of_pool: float) -> Ellipse:
     """A round platform, foreshortened as the pool is."""
     radii = pool.major_radius_px * share_of_pool, pool.minor_radius_px * share_of_pool

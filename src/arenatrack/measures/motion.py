@@ -61,6 +61,13 @@ class Motion:
         """Of the size of the acceleration, since the signed mean is near 0 for any path."""
         return self._time_weighted_mean(np.abs(self.acceleration))
 
+    def between(self, from_s: float, to_s: float) -> "Motion":
+        """The frames in this time, without the step that leads into the first."""
+        part = (self.time_s >= from_s) & (self.time_s <= to_s)
+        steps = self.steps[part]
+        steps[:1] = np.nan
+        return Motion(self.time_s[part], self.xy[part], steps)
+
     def _time_weighted_mean(self, values: Values) -> float:
         known = ~np.isnan(values)
         return float(np.average(values[known], weights=self.intervals_s[known])) if known.any() else np.nan

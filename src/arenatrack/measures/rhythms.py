@@ -1,11 +1,16 @@
 """Daily rhythms in a series of equal bins. A NaN is a bin without data, and is never taken for rest."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.days import DAY_S
 
-ALPHA = 0.05
+_ONSET_H = 6
+# Among the times whose rise is within this share of the greatest, the onset is the sharpest step.
+_ONSET_SLACK = 0.1
 
 
 def rebin(counts: Values, factor: int) -> Values:
@@ -23,59 +28,55 @@ def fold(counts: Values, period_bins: int) -> tuple[Values, Values]:
     return np.where(sizes > 0, sums / np.maximum(sizes, 1), np.nan), sizes
 
 
-def chi_square_periodogram(counts: Values, bin_s: float, shortest_h: float, longest_h: float) -> pd.DataFrame:
-    """Qp of Sokolove and Bushell (1978), and its limit at P = 0.05 after Sidak's correction for all periods tried.
-
-    The last, partial cycle is kept, each place weighted by its own number of bins: dropping it biases the period.
-    """
-    from scipy.special import chdtri
-
-    periods = np.arange(int(np.ceil(shortest_h * 3600 / bin_s)), int(longest_h * 3600 / bin_s) + 1)
-    folds = [fold(counts - np.nanmean(counts), int(period)) for period in periods]
-    power = np.array([np.nansum(sizes * means**2) for means, sizes in folds]) / np.nanvar(counts)
-    freedom = np.array([np.count_nonzero(sizes) - 1 for _, sizes in folds])
-    limit = chdtri(freedom, 1 - (1 - ALPHA) ** (1 / max(len(periods), 1)))
-    return pd.DataFrame({"period_h": periods * bin_s / 3600, "power": power, "limit": limit})
-
-
-def lomb_scargle_periodogram(counts: Values, bin_s: float, shortest_h: float, longest_h: float) -> pd.DataFrame:
-    """Normalised power (Lomb 1976; Scargle 1982), and ActogramJ's limit, -ln(1 - 0.95^(1/N))."""
-    from scipy.signal import lombscargle
-
-    known, periods_h = np.flatnonzero(np.isfinite(counts)), np.arange(shortest_h, longest_h + 1e-9, 0.05)
-    values = counts[known] - counts[known].mean()
-    power = lombscargle(known * bin_s / 3600, values, 2 * np.pi / periods_h) / values.var()
-    return pd.DataFrame({"period_h": periods_h, "power": power, "limit": -np.log(1 - (1 - ALPHA) ** (1 / len(known)))})
-
-
-def find_peak(periodogram: pd.DataFrame) -> tuple[float, bool]:
-    """The period in hours that is furthest over its limit, and whether it is over it. NaN at the range's ends."""
-    excess = (periodogram["power"] - periodogram["limit"]).to_numpy()
-    best = int(np.argmax(excess)) if len(excess) else 0
-    return (
-        (float(periodogram["period_h"].iloc[best]), bool(excess[best] > 0))
-        if 0 < best < len(excess) - 1
-        else (np.nan, False)
-    )
+def in_spells(bins: int, bin_s: float, spells_s: Sequence[tuple[float, float]]) -> Values:
+    """Whether the middle of each bin is in one of the spells, which are in order."""
+    return np.asarray(np.searchsorted(np.ravel(spells_s), (np.arange(bins) + 0.5) * bin_s, "right") % 2 == 1)
 
 
 def cosinor(counts: Values, time_h: Values, period_h: float) -> dict[str, float]:
-    """Least squares for mesor + amplitude x cos(2 pi (t - acrophase) / period) (Halberg et al. 1967).
-
-    P is from F(2, N - 3). It takes the bins as independent, which they seldom are, so it is too small.
-    """
-    from scipy.special import fdtrc
-
+    """Least squares for mesor + amplitude x cos(2 pi (t - acrophase) / period) (Halberg et al. 1967)."""
     known = np.isfinite(counts)
     angles, values = 2 * np.pi * time_h[known] / period_h, counts[known]
     design = np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
-    mesor, along, across = weights = np.linalg.lstsq(design, values)[0]
-    unexplained = max(np.var(values - design @ weights) / values.var(), 1e-15)
+    mesor, along, across = np.linalg.lstsq(design, values)[0]
     return {
+        "cosinor_period_h": period_h,
         "cosinor_mesor": mesor,
         "cosinor_amplitude": np.hypot(along, across),
         "cosinor_acrophase_h": np.arctan2(across, along) / (2 * np.pi) * period_h % period_h,
-        "cosinor_p": fdtrc(2, len(values) - 3, (1 - unexplained) / 2 / (unexplained / (len(values) - 3))),
+    }
+
+
+def onset_h(counts: Values, time_h: Values, period_h: float) -> float:
+    """The time in the mean cycle at which the next six hours are most active against the last six."""
+    bin_h = time_h[1] - time_h[0]
+    known, places = np.isfinite(counts), round(period_h / bin_h)
+    place = (time_h[known] % period_h / period_h * places).astype(int)
+    cycle = pd.Series(counts[known]).groupby(place).mean().reindex(range(places)).to_numpy()
+    reach = max(min(round(_ONSET_H / bin_h), places // 2), 1)
+    means = pd.Series(np.tile(cycle, 3)).rolling(reach, 1).mean().to_numpy()  # of the stretch that ends at each place
+    before, after = means[places - 1 : 2 * places - 1], means[places - 1 + reach : 2 * places - 1 + reach]
+    # As a ratio, the rise is greatest where a bout begins, even if the bout is shorter than six hours.
+    level = np.nanmean(cycle)
+    rise = np.nan_to_num((after - before) / (before + level))
+    steepest = np.flatnonzero(rise >= rise.max() * (1 - _ONSET_SLACK))
+    step = np.nan_to_num(cycle - np.roll(cycle, 1))
+    return float(steepest[np.argmax(step[steepest])] / places * period_h)
+
+
+def light_and_dark(counts: Values, is_dark: Values, bin_s: float) -> dict[str, float]:
+    """The totals of a mean day. Bins without data count as the mean of those with the same light."""
+    known = np.isfinite(counts)
+    if not (known & is_dark).any() or not (known & ~is_dark).any():
+        return {}
+    bins_a_day = round(DAY_S / bin_s)
+    dark_share = is_dark[: max(len(counts) // bins_a_day, 1) * bins_a_day].mean()
+    dark = counts[known & is_dark].mean() * bins_a_day * dark_share
+    light = counts[known & ~is_dark].mean() * bins_a_day * (1 - dark_share)
+    return {
+        "light_total": light,
+        "dark_total": dark,
+        "dark_fraction": dark / (dark + light) if dark + light else np.nan,
     }
 
 

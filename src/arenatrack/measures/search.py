@@ -1,6 +1,7 @@
 """How an animal searches for the platform. Each measure is weighted by time, and its name gives its variant."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from arenatrack.model.arrays import Points, Values
 
 @dataclass(frozen=True)
 class Maze:
-    """In floor coordinates."""
+    """In floor coordinates. `other_sites` are the platform's matching places in the other three quadrants."""
 
     centre: Points
     radius: float
     platform: Points
     platform_radius: float
+    other_sites: Mapping[str, Points] = field(default_factory=dict)
 
 
 def _angle_deg(first: Points, second: Points) -> Values:
@@ -36,6 +38,7 @@ class Search:
         self._xy, self._moves = (motion.xy[known] + motion.xy[known - 1]) / 2, motion.xy[known] - motion.xy[known - 1]
         self._seconds, self._lengths = motion.intervals_s[known], motion.steps[known]
         self._path = motion.xy[~np.isnan(motion.xy[:, 0])]
+        self._path_s = (motion.time_s - motion.time_s[:1])[~np.isnan(motion.xy[:, 0])]
         self._from_centre = np.hypot(*(self._xy - centre).T) / radius
         self.is_measurable = self._lengths.sum() > 0
 
@@ -46,7 +49,8 @@ class Search:
     def measures(self, maze: Maze, unit: str) -> dict[str, float | str]:
         proximity, error = self._gallagher(maze)
         in_corridor = self._in_corridor(maze)
-        return {
+        crossings_s = self._crossings_s(maze.platform, maze.platform_radius)
+        columns: dict[str, float | str] = {
             f"gallagher_proximity_{unit}": proximity,
             f"gallagher_search_error_{unit}_times_s": error,
             "whishaw_corridor_time_fraction": _share(in_corridor, self._seconds),
@@ -56,11 +60,18 @@ class Search:
                 _angle_deg(self._moves, maze.platform - self._xy), self._seconds * (self._lengths > 0)
             ),
             "path_efficiency": float(np.hypot(*(self._path[-1] - self._path[0])) / self._lengths.sum()),
-            "platform_crossings": self._crossings(maze),
-            "target_quadrant_fraction": _share(
-                _angle_deg(self._xy - maze.centre, maze.platform - maze.centre) <= 45, self._seconds
-            ),
+            "platform_crossings": len(crossings_s),
+            "target_quadrant_fraction": self._in_quadrant_of(maze.platform, maze),
+            "first_crossing_s": crossings_s[0] if len(crossings_s) else np.nan,
         }
+        for name, site in maze.other_sites.items():
+            columns[f"{name}_quadrant_fraction"] = self._in_quadrant_of(site, maze)
+            columns[f"{name}_site_crossings"] = len(self._crossings_s(site, maze.platform_radius))
+        return columns
+
+    def _in_quadrant_of(self, site: Points, maze: Maze) -> float:
+        """The share of the time in the quarter of the pool that has the site in its middle."""
+        return _share(_angle_deg(self._xy - maze.centre, site - maze.centre) <= 45, self._seconds)
 
     def _gallagher(self, maze: Maze) -> tuple[float, float]:
         """Mean and integral of the distance to the platform's centre (Gallagher et al. 1993).
@@ -82,12 +93,16 @@ class Search:
         point = np.array([np.interp(0.4 * maze.radius, swum, values) for values in self._path.T])
         return float(_angle_deg(point - self._path[0], maze.platform - self._path[0]))
 
-    def _crossings(self, maze: Maze) -> int:
-        """Passes over the platform, also between frames. Between two, it must be cleared by a fifth of its radius."""
-        gaps = _to_segment(maze.platform, self._path[:-1], self._path[1:]) / maze.platform_radius
-        ends = np.hypot(*(self._path[1:] - maze.platform).T) / maze.platform_radius
-        states = np.column_stack([np.where(gaps <= 1, 1, -1), np.where(ends > 1.2, 0, -1)]).ravel()
-        return int((np.diff(states[states >= 0], prepend=0) == 1).sum())
+    def _crossings_s(self, site: Points, radius: float) -> Values:
+        """When each pass over a site begins. Between two, the animal must clear it by a fifth of its radius."""
+        touches = _to_segment(site, self._path[:-1], self._path[1:]) <= radius
+        ends_clear = np.hypot(*(self._path[1:] - site).T) > 1.2 * radius
+        times_s, is_clear = [], True
+        for step in np.flatnonzero(touches | ends_clear):
+            if touches[step] and is_clear:
+                times_s.append(self._path_s[step + 1])
+            is_clear = bool(ends_clear[step])
+        return np.array(times_s)
 
     def strategy(self, maze: Maze) -> str:
         """The first rule that holds. The classes are Pathfinder's (Cooke et al. 2019), with lengths in pool radii."""

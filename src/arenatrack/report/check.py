@@ -119,11 +119,11 @@ def draw_paths(result: Result, image: Image) -> Image:
         canvas.dot(pieces[-1][-1], "#000000", 2 if is_crowded else 5)
         if len(result.tracks) > len(result.arenas):
             canvas.label(track.animal, pieces[-1][-1] + 8 / canvas.scale, colour, "la")
-    _add_scale_bar(canvas, result.calibration.px_per_unit(result.arenas[0].centre), result.calibration.unit)
+    add_scale_bar(canvas, result.calibration.px_per_unit(result.arenas[0].centre), result.calibration.unit)
     return canvas.finish()
 
 
-def _add_scale_bar(canvas: Canvas, px_per_unit: float, unit: str) -> None:
+def add_scale_bar(canvas: Canvas, px_per_unit: float, unit: str) -> None:
     """In the lower left corner, of the longest round length that spans at most a fifth of the picture."""
     height, width = np.divide(canvas.rgb.shape[:2], canvas.scale)
     most = width / 5 / px_per_unit

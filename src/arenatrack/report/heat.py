@@ -8,6 +8,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Result
 from arenatrack.model.track import Track
+from arenatrack.report import colours
 from arenatrack.report.check import Canvas
 from arenatrack.vision.blobs import window_around
 
@@ -52,6 +53,8 @@ def _paint(picture: Image, result: Result, track: Track, arena: Region, scale: f
     inside = np.zeros(picture[window].shape[:2], np.uint8)
     cv2.fillPoly(inside, [np.rint(ring * scale - bounds[:2]).astype(np.int32) for ring in arena.outlines()], (1,))
     picture[window][inside > 0] = _colour(cv2.resize(density / max(density.max(), 1e-12), size).clip(0, 1))[inside > 0]
+    rings = [np.rint(ring * scale).astype(np.int32) for ring in arena.outlines()]
+    cv2.polylines(picture, rings, True, colours.to_rgb(colours.ARENA), 1, cv2.LINE_AA)
     return picture
 
 

@@ -88,7 +88,7 @@ def render_report(result: Result, command: str, settings: dict[str, Any], extra:
         heat = Figure(
             "occupancy.png",
             "Occupancy",
-            "Where the time was spent, as a kernel density.",
+            "Where the time was spent, as a kernel density within the arena's outline.",
             encode_png(draw_occupancy(result)),
         )
     figures = [*extra, motion, heat]

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from arenatrack.measures.rhythms import in_spells
 from arenatrack.model.arrays import Values
 from arenatrack.model.days import DAY_S
+from arenatrack.model.track import runs_of
 from arenatrack.report import colours
 from arenatrack.report.plots import literal, new_figure, to_bytes
 
@@ -34,13 +36,19 @@ def _panels(
 
 
 def plot_bins(bins: pd.DataFrame, unit: str, dark_s: Spells) -> bytes:
+    """Time in which the animal was lost is not rest: a bin is scaled up for it, or if it is most of the bin, marked."""
     animals = list(bins.groupby("animal", sort=False))[:16]
     figure, plots = _panels([name for name, _ in animals], 1.3, "Time (h)", f"Distance ({unit})", 1)
     for number, (plot, (_, rows)) in enumerate(zip(plots, animals, strict=False)):
         for begin_s, end_s in dark_s:
             plot.axvspan(begin_s / 3600, end_s / 3600, color=_NIGHT, linewidth=0)
         edges_h = np.r_[rows["start_s"], rows["end_s"].iloc[-1]] / 3600
-        plot.stairs(rows[f"distance_{unit}"], edges_h, fill=True, color=colours.animal_colour(number))
+        observed_share = (rows["observed_s"] / (rows["end_s"] - rows["start_s"])).to_numpy()
+        is_missing = observed_share < 1 / 2
+        distance = rows[f"distance_{unit}"] / np.where(is_missing, np.nan, observed_share)
+        plot.stairs(distance, edges_h, fill=True, color=colours.animal_colour(number))
+        for start, stop in runs_of(is_missing):
+            plot.axvspan(edges_h[start], edges_h[stop], color=_MISSING, linewidth=0)
     return to_bytes(figure)
 
 
@@ -55,8 +63,7 @@ def plot_actograms(counts: pd.DataFrame, bin_s: float, offset_s: float, dark_s: 
         )
         return np.hstack([grid[:-1], grid[1:]])
 
-    time_s = (np.arange(len(counts)) + 0.5) * bin_s
-    is_dark = np.searchsorted(np.ravel(dark_s), time_s, "right") % 2 == 1
+    is_dark = in_spells(len(counts), bin_s, dark_s)
     figure, plots = _panels(list(counts), min(0.8 + 0.22 * days, 6), "Time of day (h)", "Day")
     rise = (np.arange(20)[::-1, None] + 0.5) / 18
     for plot, name in zip(plots, counts, strict=False):
@@ -76,9 +83,25 @@ def plot_profiles(profiles: pd.DataFrame, unit: str) -> bytes:
     animals = list(profiles.groupby("animal", sort=False))
     figure, plots = _panels([name for name, _ in animals], 2.0, "Time of day (h)", f"Mean activity in a bin ({unit})")
     for plot, (_, rows) in zip(plots, animals, strict=False):
-        plot.plot(rows["time_of_day_h"], rows["mean"], color=colours.animal_colour(1), linewidth=1)
-        plot.set_xticks(range(0, 25, 6))
+        shade_night(plot, rows)
+        draw_mean_day(plot, rows, colours.animal_colour(1))
     return to_bytes(figure)
+
+
+def draw_mean_day(plot: Any, day: pd.DataFrame, colour: str, label: str | None = None) -> None:
+    """`day` has the columns time_of_day_h, mean and sem."""
+    hours, mean, sem = day["time_of_day_h"], day["mean"], day["sem"]
+    plot.fill_between(hours, mean - sem, mean + sem, color=colour, alpha=0.3, linewidth=0)
+    plot.plot(hours, mean, color=colour, linewidth=1, label=label)
+    plot.set_xticks(range(0, 25, 6))
+    plot.set_xlim(0, 24)
+
+
+def shade_night(plot: Any, day: pd.DataFrame) -> None:
+    """The times that were dark on most days."""
+    hours, half_bin_h = day["time_of_day_h"].to_numpy(), 12 / len(day)
+    for start, stop in runs_of(day["dark_fraction"].to_numpy() > 1 / 2):
+        plot.axvspan(hours[start] - half_bin_h, hours[stop - 1] + half_bin_h, color=_NIGHT, linewidth=0, zorder=0)
 
 
 def plot_periodograms(table: pd.DataFrame, peaks: Mapping[str, float]) -> bytes:

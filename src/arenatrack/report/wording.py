@@ -1,6 +1,7 @@
 """Column names and values as a reader wants them."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -37,16 +38,47 @@ _WORDS |= {
     "smirnov": "Smirnov",
     "holm": "(Holm)",
     "scargle": "Scargle",
+    "ci": "95% CI",
+    "df": "df",
+}
+_PEOPLE = ("Gallagher", "Whishaw", "Lomb")
+_NAMES = {
+    "px_per_cm": "Scale (px/cm)",
+    "latency_or_limit_s": "Escape latency (s)",
+    "first_crossing_or_limit_s": "Latency to the first crossing (s)",
+    "success_fraction": "Success rate",
 }
 
 
 def readable_name(column: str) -> str:
     """`mean_speed_cm_s` reads `Mean speed (cm/s)`."""
-    if column == "px_per_cm":
-        return "Scale (px/cm)"
+    if column in _NAMES:
+        return _NAMES[column]
+    if column.startswith("probe_") and column[6:] in _NAMES:
+        return f"Probe {readable_name(column[6:]).lower()}"
     match = re.fullmatch(rf"(.+?)_({'|'.join(_UNITS)})", column)
     words = " ".join(_WORDS.get(word, word) for word in (match[1] if match else column).split("_"))
     return words[:1].upper() + words[1:] + (f" ({_UNITS[match[2]]})" if match else "")
+
+
+def name_and_unit(column: str) -> tuple[str, str]:
+    """For a sentence: `mean speed` and ` cm/s`."""
+    name, _, unit = readable_name(column).partition(" (")
+    keeps_capital = not name[1:2].islower() or name.startswith(_PEOPLE)
+    return name if keeps_capital else name[:1].lower() + name[1:], f" {unit[:-1]}" if unit else ""
+
+
+def readable_p(p: float) -> str:
+    if p < 0.001:
+        return "P < 0.001"
+    if p > 0.99:
+        return "P > 0.99"
+    return f"P = {p:.3f}" if p < 0.1 else f"P = {p:.2f}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def readable_value(value: object) -> str:

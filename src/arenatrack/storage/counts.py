@@ -31,7 +31,8 @@ def read_counts(path: Path, interval_s: float | None) -> Activity:
         if path.suffix.lower() == ".awd":
             return _read_awd(path)
         rows, delimiter = read_rows(path)
-        if (first := next(filter(any, rows), [])) and len(first) == 42 and re.fullmatch(r"\d+ \w+ \d+", first[1]):
+        first = next(filter(any, rows), [])
+        if len(first) >= 42 and not any(first[42:]) and re.fullmatch(r"\d+ \w+ \d+", first[1]):
             return _read_dam(path, [row for row in rows if any(row)])
         for number, row in enumerate(rows[:10]):
             if set(map(tidy_name, row)) >= _CLOCKLAB:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -45,6 +46,20 @@ def write_overview(path: Path, page: bytes) -> None:
     with locking_out(path.parent), replacing_file(path) as draft:
         draft.write_bytes(page)
         _make_way(path, page)
+
+
+def remove_outdated(out: Path, command: str, written: Sequence[Path]) -> None:
+    """Remove what the command's last run wrote into `out` and this one did not, unless the user has changed it."""
+    list_path, earlier = out / BOOKKEEPING / f"{command}.json", dict[str, str]()
+    with suppress(OSError, ValueError):
+        earlier = json.loads(list_path.read_bytes())
+    marks = {file.relative_to(out).as_posix(): fingerprint([file.read_bytes()]) for file in written}
+    for name in earlier.keys() - marks.keys():
+        with suppress(OSError):
+            if fingerprint([(out / name).read_bytes()]) == earlier[name]:
+                (out / name).unlink()
+    with replacing_file(list_path) as draft:
+        draft.write_text(json.dumps(marks), encoding="utf-8")
 
 
 def _make_way(path: Path, content: bytes) -> None:

@@ -4,12 +4,16 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.naming import name_without_extension
 from arenatrack.tabular.sheets import read_sheet
+
+_ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], True)
+_ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
 
 
 def _key(name: str) -> str:
@@ -18,17 +22,10 @@ def _key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", visible).split()).casefold()
 
 
-def make_template(summary: pd.DataFrame) -> pd.DataFrame:
-    """`track` says which compartment, mark or tag is meant, where a recording has several."""
-    template = summary[["recording", "animal"]].rename(columns={"animal": "track"})
-    template = template if summary["recording"].duplicated().any() else template.drop(columns="track")
-    return template.assign(animal="", group="", day="", trial="")
-
-
 def join_sheet(
     path: Path, summary: pd.DataFrame, file_names: Mapping[str, str], factor: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each line of the sheet that has a result, and what matches nothing on either side.
+    """A row for each line of the sheet that has a result, indexed by line, and what matches nothing on either side.
 
     A recording may be named by its result folder or by its file, with or without folder and extension.
     """
@@ -39,7 +36,11 @@ def join_sheet(
             known.setdefault(_key(spelling), set()).add(folder)
     known |= {_key(folder): {folder} for folder in file_names}
     results = summary.rename(columns={"animal": "track"})
-    rows, used, warnings = [], dict[int, int](), []
+    # A column of the sheet with a measure's name holds the lab's own scores of it.
+    clashing = set(sheet) & set(results.select_dtypes("number")) - {factor}
+    sheet = sheet.rename(columns={name: f"own_{name}" for name in clashing})
+    is_probe = says_probe(sheet)
+    rows, used, warnings = dict[int, dict[str, Any]](), dict[int, int](), []
     for line, entry in sheet.iterrows():
         *folders, last = re.split(r"[/\\]", entry["recording"])
         spellings = ["_".join([*folders[-1:], name_without_extension(last)]), last, name_without_extension(last)]
@@ -53,14 +54,15 @@ def join_sheet(
             warnings.append(
                 f"Line {line} of {path.name} ({entry['recording']}) has no animal or no {factor}, and is left out."
             )
-        elif "day" in sheet and not entry["day"] and sheet["day"].any():
+        elif "day" in sheet and not entry["day"] and sheet["day"].any() and not is_probe[line]:
             warnings.append(f"Line {line} of {path.name} ({entry['recording']}) has no day, and is left out.")
         elif (earlier := used.setdefault(found.index[0], line)) != line:
             raise UsageError(
                 f"Lines {earlier} and {line} of {path.name} are the same recording and animal. Delete one."
             )
         else:
-            rows.append({**entry.drop("track", errors="ignore"), **found.iloc[0].to_dict()})
+            row = {**entry.drop("track", errors="ignore"), **found.iloc[0].to_dict()}
+            rows[line] = row | ({factor: entry[factor]} if factor not in ("recording", "track") else {})
     if not (sheet["animal"].any() and sheet[factor].any()):
         raise UsageError(f"{path.name} is not filled in. Give each line its animal and its {factor}.")
     if not rows:
@@ -71,13 +73,34 @@ def join_sheet(
         warnings.append(
             f"{len(unused)} results are not in the study: {', '.join(unused[:20])}{'...' * (len(unused) > 20)}."
         )
-    trials = pd.DataFrame(rows)
-    for column in {"animal", factor, "day"} & set(trials):  # Control and control are one group, and day 1.0 is day 1
-        cells = trials[column].str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.split().str.join(" ")
-        trials[column] = cells.groupby(cells.map(_key)).transform("first")
-    if (trials.groupby("animal")[factor].nunique() > 1).any():
-        warnings.append(
-            f"Some animals' names stand under more than one {factor}. They are taken as different animals. "
-            "If they are the same ones, these tests do not apply: use a paired test on animals.csv."
-        )
+    trials = pd.DataFrame.from_dict(rows, orient="index")
+    for column in {"animal", factor, "day"} & set(trials):
+        trials[column] = tidy_levels(trials[column])
     return trials, warnings
+
+
+def tidy_levels(cells: pd.Series) -> pd.Series:
+    """Control and control are one group, and day 1.0 is day 1."""
+    cells = cells.astype(str).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.split().str.join(" ")
+    return cells.groupby(cells.map(_key)).transform("first")
+
+
+def yes_or_no(sheet: pd.DataFrame, column: str) -> pd.Series:
+    """True, False, or NaN where the cell is empty or the column is missing."""
+    cells = sheet.get(column, pd.Series("", sheet.index)).map(_key)
+    if len(wrong := cells[~cells.isin(["", *_ANSWERS])]):
+        raise UsageError(f"Line {wrong.index[0]} of the sheet has {wrong.iloc[0]!r} under {column}. Write yes or no.")
+    return cells.map(_ANSWERS)
+
+
+def trial_types(sheet: pd.DataFrame) -> pd.Series:
+    """Such as training, probe or reversal, in lower case. Empty where the sheet does not say."""
+    column = next((name for name in ("type", "trial_type", "phase") if name in sheet), None)
+    return sheet[column].map(_key) if column else pd.Series("", sheet.index)
+
+
+def says_probe(sheet: pd.DataFrame) -> pd.Series:
+    is_probe = trial_types(sheet).str.contains("probe") | yes_or_no(sheet, "probe").eq(True)
+    for column in {"day", "trial"} & set(sheet):
+        is_probe |= sheet[column].map(_key).str.contains("probe")
+    return is_probe

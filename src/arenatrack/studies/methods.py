@@ -1,0 +1,137 @@
+"""A study's methods paragraph, in prose that can be pasted into a paper."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from arenatrack.model.plurals import counted
+from arenatrack.model.version import __version__
+from arenatrack.report.wording import listed, readable_name, readable_value
+from arenatrack.studies.comparison import Comparison
+from arenatrack.studies.design import DAY, GROUP
+from arenatrack.studies.findings import sentence
+from arenatrack.studies.phase import Phase
+from arenatrack.studies.recorded import Recorded
+from arenatrack.studies.trials import Trials
+
+_PAPERS = {
+    "water-maze": "Forero et al. (2023)",
+    "compartments": "Cedeno-Moreno et al. (2023)",
+    "tags": "Garcia et al. (2019)",
+    "encounters": "Guerra et al. (2010)",
+}
+# These rightly differ between the recordings of one study.
+_OF_ONE_RECORDING = {"arena", "zones", "burrows", "start_time", "platform", "probe", "signal", "signal_offset_s"}
+_OF_ONE_RECORDING |= {"database", "animal_at", "ignore", "teaching", "first_s", "last_s"}
+_UNREMARKABLE = {readable_value(None), "auto", "default", "no", "none"}
+
+
+def settings_of(recorded: Iterable[Recorded]) -> dict[str, list[Any]]:
+    """Each setting's distinct values."""
+    values: dict[str, dict[str, Any]] = {}
+    for one in recorded:
+        for name, value in one.settings.items():
+            if name not in _OF_ONE_RECORDING:
+                values.setdefault(name, {})[readable_value(value)] = value
+    return {name: list(found.values()) for name, found in values.items()}
+
+
+def differing_settings(phase: Phase) -> list[str]:
+    settings = settings_of(phase.recorded.values())
+    return [name for name, values in settings.items() if len(values) > 1 and name not in ("px_per_cm", "calibration")]
+
+
+def settings_table(recorded: Iterable[Recorded]) -> pd.DataFrame:
+    shown = {name: sorted(map(readable_value, values)) for name, values in settings_of(recorded).items()}
+    rows = [(readable_name(name), " or ".join(own)) for name, own in shown.items() if not set(own) <= _UNREMARKABLE]
+    return pd.DataFrame(rows, columns=["setting", "value"])
+
+
+def write_methods(trials: Trials, phases: Sequence[Phase], of_sections: Sequence[str]) -> str:
+    words = [*_tracking(trials), *_exclusions(trials)]
+    for phase in phases:
+        words += _statistics(phase, has_others=len(phases) > 1)
+    comparisons = [one for phase in phases for one in phase.comparisons.values() if not one.effects.empty]
+    if any(comparison.random for comparison in comparisons):
+        words.append(
+            "Mixed models were fitted by restricted maximum likelihood with statsmodels, and tested by type III F "
+            "tests with Satterthwaite's degrees of freedom."
+        )
+    if comparisons:
+        words.append(
+            "Differences between estimated marginal means are given with 95% confidence intervals. They were called "
+            "significant only after a significant overall test, with Holm's correction within each family of "
+            "comparisons. Tests were two-sided at P < 0.05, and were not corrected across measures."
+        )
+    return " ".join([*words, *dict.fromkeys(of_sections), "Figures show the mean and SEM."])
+
+
+def _tracking(trials: Trials) -> list[str]:
+    records = [one.record for one in trials.recorded.values() if one.record]
+    if not records:
+        return [f"Activity counts were analysed with ArenaTrack {__version__}."]
+    settings = settings_of(trials.recorded.values())
+
+    def amount(name: str) -> str:
+        numbers = sorted(value for value in settings.get(name, []) if value is not None)
+        return " to ".join(dict.fromkeys(f"{value:g}" for value in numbers[:1] + numbers[-1:]))
+
+    versions = listed(sorted({record["version"] for record in records}))
+    papers = listed(sorted({_PAPERS[record["command"]] for record in records if record["command"] in _PAPERS}))
+    has_video = any(record["animals"][0]["appearance"] for record in records)
+    words = [
+        f"{'Video recordings' if has_video else 'Tracks'} (n = {len(records)}) were analysed with ArenaTrack {versions}"
+        f"{f', after {papers}' * bool(papers)}."
+    ]
+    if amount("pool_diameter_cm"):
+        words.append(f"Lengths were scaled by the pool's diameter of {amount('pool_diameter_cm')} cm.")
+    elif amount("px_per_cm"):
+        words.append(f"The scale was {amount('px_per_cm')} pixels per cm.")
+    if amount("time_limit_s"):
+        words.append(
+            f"A trial lasted at most {amount('time_limit_s')} s, and the platform was "
+            f"{amount('platform_diameter_cm')} cm wide."
+        )
+    if settings.get("method") == ["published"]:
+        return [*words, "The published method was followed, without smoothing."]
+    jitter = f", and moves under {amount('least_move_bodies')} body lengths added no distance" * has_video
+    words.append(
+        f"Losses of the animal of up to {amount('max_gap_s')} s were bridged by a straight line. Paths were smoothed "
+        f"over {amount('smoothing_s')} s with a Savitzky-Golay filter{jitter}."
+    )
+    return words
+
+
+def _exclusions(trials: Trials) -> list[str]:
+    failed = int(trials.left_out["reason"].str.contains("failed").sum())
+    reasons = {"because tracking had failed": failed, "by the experimenters": len(trials.left_out) - failed}
+    words = [
+        f"Of the trials, {count} {'was' if count == 1 else 'were'} excluded {why}."
+        for why, count in reasons.items()
+        if count
+    ]
+    if doubtful := trials.table["is_doubtful"].sum():
+        words.append(
+            f"The program's own checks cast doubt on {counted(doubtful, 'trial')}, so every test was also made on "
+            "the other trials alone."
+        )
+    return words or ["No trial was excluded."]
+
+
+def _statistics(phase: Phase, has_others: bool) -> list[str]:
+    design = phase.design
+    description = design.describe()
+    words = [description.replace("The study", f"The {phase.name} phase") if has_others else description]
+    if len(design.keys) > len(design.keys.groupby([*design.names, "animal"])):
+        within = listed(["animal", *(design.names[role] for role in design.names if design.is_repeated(role))])
+        words.append(f"The animal was the unit of analysis, and trials were averaged within each {within}.")
+    tested: list[Comparison] = [one for one in phase.comparisons.values() if not one.effects.empty]
+    if tested:
+        first = tested[0]
+        factors = listed([design.names[role] for role in first.levels])
+        interactions = f", with their interaction{'s' * (len(first.levels) > 2)}," * (len(first.levels) > 1)
+        words.append(sentence(f"effects of {factors}{interactions} were tested by {first.test_name}"))
+        if design.is_repeated(GROUP) and DAY not in design.names and len(first.levels.get(GROUP, [])) == 2:
+            words.append("For two conditions this corresponds to a paired t test.")
+    return words

@@ -1,0 +1,103 @@
+"""The results that a study is of: those of an assay, of `rhythms`, or both."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from arenatrack.assays.imported import to_pixels
+from arenatrack.model.arrays import Points
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Region, region_from_description
+from arenatrack.model.result import Result
+from arenatrack.storage.observation_file import read_observation
+from arenatrack.storage.result_folder import describe_result, read_summary
+from arenatrack.storage.run_record import read_record_if_any
+from arenatrack.tabular.tables import read_csv
+
+RHYTHMS, MEAN_DAYS = "rhythms.csv", "daily_profile.csv"
+# Measures a result folder with other settings, and writes nothing.
+Remeasure = Callable[[Path, dict[str, Any]], Result]
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """One folder. `record` is its run.json, which a folder of rhythms from a table of counts does not have."""
+
+    folder: Path
+    record: dict[str, Any]
+    summary: pd.DataFrame
+    # If the study has measured it again, this stands in for the folder's own track.csv.
+    new_track: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def path(self) -> str:
+        """Of the recording, as far as it is known."""
+        source = self.record.get("input", {})
+        is_own_file = Path(source.get("path", "")).name == source.get("name")  # one table may hold many recordings
+        return str(source["path"] if is_own_file else self.folder.name)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.record.get("settings", {}))
+
+    def measured_track(self) -> pd.DataFrame:
+        """The rows that the measures cover."""
+        track = read_csv(self.folder / "track.csv") if self.new_track is None else self.new_track
+        return track[track.filter(like="speed_").iloc[:, 0].notna()]
+
+    def to_pixels(self, x: float, y: float) -> Points:
+        """From the coordinates of the file that was imported. A recording's are pixels already."""
+        return to_pixels(read_observation(self.folder), (x, y))
+
+    def arena_of(self, animal: str) -> Region:
+        arenas = self.record["arenas"]
+        return region_from_description(next((arena for arena in arenas if arena["name"] == animal), arenas[0]))
+
+    @property
+    def platform(self) -> Region | None:
+        zones = [zone for zone in self.record.get("zones", []) if zone["name"] == "platform"]
+        return region_from_description(zones[0]) if zones else None
+
+    def measured_again(self, remeasure: Remeasure, changes: dict[str, Any]) -> "Recorded":
+        result = remeasure(self.folder, changes)
+        record = self.record | describe_result(result) | {"settings": self.settings | changes}
+        return Recorded(self.folder, record, result.summary, result.track)
+
+
+def read_recorded(folders: Sequence[Path]) -> dict[str, Recorded]:
+    """By the folder's name."""
+    if len({folder.name for folder in folders}) < len(folders):
+        raise UsageError("Two result folders have the same name, so a sheet cannot tell them apart. Rename one.")
+    found: dict[str, Recorded] = {}
+    first_with: dict[str, Path] = {}
+    for folder in folders:
+        record = read_record_if_any(folder)
+        if record and (other := first_with.setdefault(record["input"]["fingerprint"], folder)) != folder:
+            raise UsageError(
+                f"{other} and {folder} are results of the same recording, which would count twice. Move one away."
+            )
+        found[folder.name] = Recorded(folder, record, _summary_with_rhythms(folder, bool(record)))
+    return found
+
+
+def _summary_with_rhythms(folder: Path, has_summary: bool) -> pd.DataFrame:
+    if not (folder / MEAN_DAYS).is_file():
+        return read_summary(folder)
+    rhythms = read_csv(folder / RHYTHMS).assign(recording=folder.name)
+    if not has_summary:
+        return rhythms
+    both = read_summary(folder).merge(rhythms, "left", ["recording", "animal"], suffixes=("", "_of_rhythms"))
+    if "verdict_of_rhythms" in both:
+        # An animal with too little data for a rhythm still has its other measures.
+        both.loc[both["verdict_of_rhythms"].eq("doubtful") & both["verdict"].eq("sound"), "verdict"] = "doubtful"
+    both["warnings"] = (
+        both.filter(regex="^warnings").astype(object).fillna("").astype(str).agg(" ".join, axis=1).str.strip()
+    )
+    return both.drop(columns=both.filter(like="_of_rhythms").columns)
+
+
+def joined_summaries(recorded: dict[str, Recorded]) -> pd.DataFrame:
+    return pd.concat([one.summary for one in recorded.values()], ignore_index=True)

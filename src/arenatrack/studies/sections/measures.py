@@ -1,0 +1,44 @@
+"""The measures that a study is about: a finding and a figure for each."""
+
+from collections.abc import Sequence
+
+from arenatrack.report.wording import readable_name
+from arenatrack.studies.design import GROUP
+from arenatrack.studies.figures import plot_measure
+from arenatrack.studies.findings import CHANGES, state_finding, write_caption
+from arenatrack.studies.phase import Finding, Phase, Plot, Section
+from arenatrack.studies.sections.chance import CHANCE
+from arenatrack.studies.trials import PROBE
+
+# The first that a study has is its primary measure. {} is the unit of length.
+_OF_TRAINING = ["latency_or_limit_s", "success_fraction"]
+_OF_PROBES = ["target_quadrant_fraction", "platform_crossings", "first_crossing_or_limit_s"]
+_OF_RHYTHMS = ["period_h", "cosinor_amplitude", "daily_total", "dark_fraction"]
+_OF_RHYTHMS += ["onset_h", "interdaily_stability", "intradaily_variability", "relative_amplitude"]
+_OF_ALL = ["distance_{}", "mean_speed_{}_s", "gallagher_proximity_{}", "thigmotaxis_fraction"]
+_OF_ALL += ["reaction_time_s", "hidden_s", "encounters", "follows"]
+
+
+def usual_measures(phase: Phase) -> list[str]:
+    names = [*(_OF_PROBES if PROBE in phase.name else _OF_TRAINING), *_OF_RHYTHMS, *_OF_ALL]
+    in_units = dict.fromkeys(name.format(unit) for name in names for unit in ("cm", "px"))
+    return [name for name in in_units if phase.has(name) and _can_be_compared(phase, name)]
+
+
+def _can_be_compared(phase: Phase, measure: str) -> bool:
+    """A measure that only one of several groups has, such as a time of onset, compares nothing."""
+    groups = phase.design.keys[GROUP]
+    return bool(groups[phase.trials[measure].notna()].nunique() >= min(groups.nunique(), 2))
+
+
+def describe_measures(phase: Phase, measures: Sequence[str]) -> Section:
+    section = Section()
+    for measure in measures:
+        comparison, title = phase.comparison_of(measure), phase.titled(readable_name(measure))
+        text = state_finding(comparison)
+        if changes := phase.without_doubtful(comparison, phase.trials[measure]):
+            text += f" {CHANGES} {'; '.join(changes)}."
+        section.findings.append(Finding(title, text))
+        caption = write_caption(comparison) + " The dashed line is chance." * (measure in CHANCE)
+        section.plots.append(Plot(measure, title, caption, plot_measure(comparison, CHANCE.get(measure))))
+    return section

@@ -1,0 +1,153 @@
+"""What a study makes of its sheet, and what its report says."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import loop, shared, store_tracks
+
+import arenatrack
+from arenatrack.assays.compartments import COMPARTMENTS
+from arenatrack.assays.track import TRACK
+from arenatrack.studies.template import guess_from_name
+
+PLATFORM, OPPOSITE = np.array([25.0, 25.0]), np.array([-25.0, -25.0])
+
+
+def run_study(folder, sheet, **options):
+    pd.DataFrame(sheet).to_csv(folder / "sheet.csv", index=False)
+    notice = arenatrack.study(folder / "r", folder / "s", sheet=folder / "sheet.csv", **options)
+    tables = {path.stem: pd.read_csv(path) for path in (folder / "s").glob("*.csv")}
+    return notice, tables, (folder / "s/study.html").read_text("utf-8")
+
+
+def measure_swims(folder, swims):
+    """Each is a path in cm at 5 frames a second, in a pool of 120 cm."""
+    rows = [(name, frame / 5, *xy) for name, path in swims.items() for frame, xy in enumerate(path)]
+    pd.DataFrame(rows, columns=["track", "time_s", "x_cm", "y_cm"]).to_csv(folder / "swims.csv", index=False)
+    arenatrack.measure(folder / "swims.csv", folder / "r", circle="0,0,60", platform="25,25", time_limit_s=20)
+
+
+def swim_to(goal, seconds):
+    return np.linspace((50, -20), goal, round(5 * seconds) + 1)
+
+
+def test_probes_among_training_days_stay_out_of_the_learning_curve(tmp_path):
+    swims, sheet = {}, []
+    for animal in range(6):
+        for day in (1, 2, 3):
+            swims[f"a{animal}d{day}"] = swim_to(PLATFORM, 16 - 4 * day + (animal * day % 7) / 5)
+            sheet.append({"recording": f"a{animal}d{day}", "day": day, "type": ""})
+        swims[f"a{animal}d4"] = loop(101, 3, PLATFORM * (0.4 + 0.01 * animal), (12, 12 + animal))
+        sheet.append({"recording": f"a{animal}d4", "day": 4, "type": "Probe"})
+    sheet = [row | {"animal": row["recording"][1], "group": "xy"[int(row["recording"][1]) % 2]} for row in sheet]
+    measure_swims(tmp_path, swims)
+    _, tables, page = run_study(tmp_path, sheet)
+
+    latencies = tables["groups"].query("measure == 'latency_or_limit_s'")
+    assert set(latencies["day"]) == {"1", "2", "3", "all"} and latencies["mean"].max() < 14
+    assert tables["models"].query("measure == 'latency_or_limit_s' and effect == 'day'")["p"].item() < 0.001
+    probes = tables["trials"].query("phase == 'probe'")
+    assert (probes["duration_s"] == 20).all() and (probes["target_quadrant_fraction"] > 0.4).all()
+    assert (probes["opposite_site_crossings"] == 0).all()
+    assert page.index("Findings") < page.index("was above chance") < page.index("<img")
+
+
+def test_the_sheet_gives_each_days_platform_and_the_reversal_stands_apart(tmp_path):
+    goals = {1: PLATFORM, 2: PLATFORM, 3: OPPOSITE}
+    swims = {f"a{animal}d{day}": swim_to(goals[day], 8 + animal + day / 5) for animal in range(4) for day in goals}
+    measure_swims(tmp_path, swims)
+    sheet = [
+        {"recording": f"a{animal}d{day}", "animal": animal, "group": animal % 2, "day": day, "platform": f"{x};{y}"}
+        for animal in range(4)
+        for day, (x, y) in goals.items()
+    ]
+    trials = run_study(tmp_path, sheet)[1]["trials"]
+    assert trials.groupby("day")["phase"].first().tolist() == ["training", "training", "reversal"]
+    assert trials["latency_s"].notna().all()
+    assert np.isnan(pd.read_csv(tmp_path / "r/a0d3/summary.csv")["latency_s"][0])  # the folder is left as it was
+
+
+def test_both_groups_of_the_40_real_probes_are_above_chance(tmp_path):
+    folder = shared("tracks/anymaze")
+    options = {"circle": "216,224.5,209", "platform": "287.5,301", "pool_diameter_cm": 150, "time_limit_s": 100}
+    arenatrack.measure(sorted(folder.glob("*.csv")), tmp_path / "r", **options)
+    notice, tables, _ = run_study(tmp_path, pd.read_csv(folder / "sheet.txt").assign(type="probe"))
+    chance = tables["chance"].query("measure == 'target_quadrant_fraction'")
+    assert chance["mean"].tolist() == pytest.approx([0.406, 0.477], abs=0.003) and (chance["p_holm"] < 0.001).all()
+    assert notice.lines[0].count("was above chance") == 2
+    assert "latency_or_limit_s" not in set(tables["models"]["measure"])
+
+
+def test_the_flies_genotypes_are_compared(tmp_path):
+    arenatrack.rhythms(shared("tracks/fly-activity/dams_sample.txt"), tmp_path / "r")
+    groups = ["long"] * 10 + ["short"] * 11 + ["wild"] * 11
+    _, tables, page = run_study(tmp_path, {"recording": "dams_sample", "animal": range(1, 33), "group": groups})
+    assert tables["groups"].query("measure == 'period_h'")["mean"].tolist() == pytest.approx(
+        [27.7, 19.1, 24.3], abs=0.4
+    )
+    assert tables["models"].query("measure == 'period_h'")["p"].item() < 0.001
+    assert "Fisher" in page and (tmp_path / "s/figures/mean_day.svg").is_file()
+
+
+def store_loops(folder, turns, verdicts=()):
+    for number, own in enumerate(turns):
+        store_tracks(TRACK, folder / f"r/rat{number}", {"1": loop(50, own)}, 0.1, px_per_cm=5)
+    for number, verdict in dict(verdicts).items():
+        path = folder / f"r/rat{number}/summary.csv"
+        pd.read_csv(path).assign(verdict=verdict).to_csv(path, index=False)
+    count = len(turns)
+    return {"recording": [f"rat{n}" for n in range(count)], "animal": range(count), "group": ["a", "b"] * (count // 2)}
+
+
+def test_failed_trials_are_left_out_and_the_sheet_overrules(tmp_path):
+    sheet = store_loops(tmp_path, np.linspace(1, 2, 8), {0: "failed", 1: "failed"})
+    _, tables, page = run_study(tmp_path, sheet | {"include": ["", "yes", "no", "", "", "", "", ""]})
+    assert tables["left_out"]["recording"].tolist() == ["rat0", "rat2"] and len(tables["trials"]) == 6
+    assert "Trials that are left out" in page
+    run_study(tmp_path, sheet | {"include": "yes"})
+    assert not (tmp_path / "s/left_out.csv").exists()
+
+
+def test_a_conclusion_that_rests_on_doubtful_trials_is_named(tmp_path):
+    turns = [1.0, 1.1, 1.1, 1.0, 1.05, 3.0, 1.0, 3.1, 1.1, 3.2, 1.0, 3.0]
+    sheet = store_loops(tmp_path, turns, dict.fromkeys([5, 7, 9, 11], "doubtful"))
+    notice, _, page = run_study(tmp_path, sheet, measures=["distance_cm"])
+    assert any("a conclusion changes: Distance" in warning for warning in notice.warnings) and "open dot" in page
+
+
+def test_a_labs_own_scores_give_bias_and_limits_of_agreement(tmp_path):
+    sheet = store_loops(tmp_path, np.linspace(1, 2, 6))
+    ours = [pd.read_csv(tmp_path / f"r/rat{n}/summary.csv")["distance_cm"][0] for n in range(6)]
+    errors = np.array([1.0, 3, 1, 3, 1, 3])
+    row = run_study(tmp_path, sheet | {"own_distance_cm": ours - errors})[1]["agreement"].iloc[0]
+    assert row[["bias", "upper_limit"]].tolist() == pytest.approx([2, 2 + 1.96 * errors.std(ddof=1)], abs=0.001)
+    assert (tmp_path / "s/figures/agreement_distance_cm.png").is_file()
+
+
+def test_the_first_minute_is_tested_against_the_last(tmp_path):
+    for number in range(8):
+        steps = np.where(np.arange(181) <= 90, 0.2, 0.05) * (1 + number / 20) + 0.01 * (number % 3)
+        path = np.column_stack([300 + 100 * np.cos(np.cumsum(steps)), 200 + 100 * np.sin(np.cumsum(steps))])
+        store_tracks(COMPARTMENTS, tmp_path / f"r/box{number}", {"1": path}, 1, px_per_cm=10)
+    sheet = {"recording": [f"box{n}" for n in range(8)], "animal": range(8), "group": ["blue", "green"] * 4}
+    _, tables, page = run_study(tmp_path, sheet)
+    assert tables["trials"]["first_minute_speed_cm_s"][0] == pytest.approx(2, rel=0.01)
+    assert tables["models"].query("measure == 'minute_speed_cm_s' and effect == 'minute'")["p"].item() < 0.001
+    assert "Typical paths" in page and "Mann-Whitney U" in page
+    assert json.loads((tmp_path / "r/box0/run.json").read_text())["version"] in page
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("/data/day2/rat07_t3.mp4", ("rat07", "2", "3", "")),
+        ("C:\\Session 4\\Mouse-12 trial 1 probe.avi", ("Mouse-12", "4", "1", "probe")),
+        ("/home/d2/m5_d03_t2.mp4", ("m5", "3", "2", "")),
+        ("/home/t1/concentration10.mp4", ("", "", "", "")),
+    ],
+)
+def test_the_template_reads_animal_day_and_trial_from_a_name(path, expected):
+    guessed = guess_from_name(path)
+    assert (guessed["animal"], guessed["day"], guessed["trial"], guessed["type"]) == expected
