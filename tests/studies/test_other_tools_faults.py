@@ -235,7 +235,7 @@ def test_a_correction_keeps_its_row_when_a_file_with_holes_is_imported_again(tmp
     rows = "".join(f"{row / 10},{row + 60},80\n" for row in range(100) if not 50 <= row < 70)
     path = table(tmp_path, f"time,x,y\n{rows}")
     with monkeypatch.context() as release:  # which left the missing rows out
-        release.setattr("arenatrack.assays.imported.with_gaps_marked", lambda tracks: tracks)
+        release.setattr("arenatrack.pipeline.imported.with_gaps_marked", lambda tracks: tracks)
         folder = arenatrack.measure(path, out=tmp_path / "out").folder
     (folder / "corrections.csv").write_text("animal,kind,frame,x_px,y_px\n1,position,60,140,85\n")
     track = arenatrack.measure(path, out=tmp_path / "out").track

@@ -8,6 +8,7 @@ from support import draw_clock, film, loop, shared
 
 import arenatrack
 from arenatrack.assays.track import TRACK
+from arenatrack.model.details import Details
 from arenatrack.model.result import Correction
 from arenatrack.model.track import State
 from arenatrack.simulation.drawing import oval, paint, place, rodent_body
@@ -136,7 +137,7 @@ def test_two_tracks_on_one_body_fail(pair):
 def test_a_close_call_casts_doubt_until_the_user_has_decided_it(pair):
     observation = track(pair, animals=2).observation
     tracks = [replace(one, doubtful=np.arange(COUNT) == 0) for one in observation.tracks]
-    observation = replace(observation, tracks=tracks, facts=observation.facts | {"close_calls": [0]})
+    observation = replace(observation, tracks=tracks, details=replace(observation.details, close_calls=[0]))
     settings, swap = TRACK.settings(animals=2), Correction("1", "swap", 0, partner="2")
     assert kinds(TRACK.result_of(observation, settings, [], None)) == ["identity"] * 2
     assert kinds(TRACK.result_of(observation, settings, [swap], None)) == []
@@ -148,7 +149,7 @@ def test_a_close_call_casts_doubt_until_the_user_has_decided_it(pair):
 def test_a_rival_or_a_weak_reading_of_the_scene_casts_doubt(right, score_share, own, expected):
     chosen = right.observation.facts["scene"]["chosen"] | {"score": own}
     scene = {"chosen": chosen, "runner_up": chosen | {"score": score_share * own, "polarity": "light"}}
-    result = TRACK.result_of(replace(right.observation, facts={"scene": scene}), TRACK.settings(), [], None)
+    result = TRACK.result_of(replace(right.observation, details=Details(scene=scene)), TRACK.settings(), [], None)
     assert kinds(result) == expected
 
 

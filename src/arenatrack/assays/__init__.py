@@ -1,1 +1,1 @@
-"""One file an assay: its settings, and its steps in order."""
+"""One file for each assay. What they share is in `pipeline`."""

@@ -8,17 +8,17 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from arenatrack.assays.arena import choose_calibration
-from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
-from arenatrack.assays.setting_types import RARE, NotNegative, Positive, Regions, Role
-from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.activity import distance_between, measure_reaction_s
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Polygon, Region
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.pipeline.arena import choose_calibration
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.gathering import gather
+from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.setting_types import RARE, NotNegative, Positive, Regions, Role
+from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_paths, draw_regions, encode_png
 from arenatrack.report.page import Figure
@@ -77,11 +77,11 @@ def observe(recording: Recording, settings: CompartmentSettings) -> Observation:
         doubts = [Doubt("arena", "Only one compartment was found.", remedy)]
     if is_published:
         followed = follow_published(recording, sample, arenas, settings.hints)
-        return observed(recording, replace(followed, arena_is_guess=is_guess), doubts, unmoving=[])
+        return observed(recording, replace(followed, arena_is_guess=is_guess), doubts)
     is_found = not (settings.arena or settings.grid)  # what the user has drawn is taken exactly
     scene = scene or learn_scene(recording, sample, Question(arenas, 1, settings.hints, leans_out=is_found))
     followed = follow_in_compartments(recording, sample, arenas, scene, settings.max_gap_s, checkpoint_of(recording))
-    return observed(recording, replace(followed, arena_is_guess=is_guess), doubts, unmoving=followed.unmoving)
+    return observed(recording, replace(followed, arena_is_guess=is_guess), doubts)
 
 
 def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[Doubt]]:
@@ -109,7 +109,7 @@ def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
     tracks = corrected_tracks(observation, settings, corrections)
-    logged = first_light_on(observation.facts.get("lights", []), tracks[0].time_s[-1])
+    logged = first_light_on(observation.details.lights, tracks[0].time_s[-1])
     light_on_s, light = (settings.light_on_s, "") if settings.light_on_s is not None else logged or (None, "")
     if light_on_s is not None and light_on_s > tracks[0].time_s[-1]:
         raise UsageError(f"--light-on-s is after the recording's end at {tracks[0].time_s[-1]:.1f} s. Check it.")
@@ -119,7 +119,7 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         animal.columns["empty"] = is_empty = not animal.track.located.any()
         if is_empty:
             animal.warnings.append("The compartment is empty: no animal was found in it.")
-        elif animal.track.animal in observation.facts.get("unmoving", []):
+        elif animal.track.animal in observation.details.unmoving:
             animal.warnings.append("It never leaves its place, so it was recognised by its look. Look at check.png.")
         _compare_minutes(animal, light_on_s)
         if light_on_s is not None:

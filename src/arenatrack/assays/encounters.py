@@ -11,17 +11,17 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from arenatrack.assays import tags, track
-from arenatrack.assays.arena import choose_calibration, given_arena
-from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
-from arenatrack.assays.setting_types import RARE, AnimalCount, File, NotNegative, Pairs, Positive
-from arenatrack.assays.settings import AssaySettings, Shape
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
 from arenatrack.measures.zones import column_name
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.pipeline.arena import choose_calibration, given_arena
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.gathering import gather
+from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.setting_types import RARE, AnimalCount, File, NotNegative, Pairs, Positive
+from arenatrack.pipeline.settings import AssaySettings, Shape
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import encode_png
 from arenatrack.report.encounter_pictures import KEY, draw_encounter

@@ -9,13 +9,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PlainSerializer
 
-from arenatrack.assays.arena import choose_calibration, given_arena
-from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
-from arenatrack.assays.gathering import clock_times, gather, start_time_of
-from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
-from arenatrack.assays.setting_types import RARE, NotNegative, Positive, Regions
-from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.zones import column_name
 from arenatrack.model.doubt import Doubt
@@ -23,6 +16,13 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
+from arenatrack.pipeline.arena import choose_calibration, given_arena
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
+from arenatrack.pipeline.gathering import clock_times, gather, start_time_of
+from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.setting_types import RARE, NotNegative, Positive, Regions
+from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.joined import clock_time_of
 from arenatrack.report.page import Figure
@@ -104,7 +104,8 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
     )
     doubts = [lone] * ([track.animal for track in followed.tracks] == ["circle"])
     followed = replace(followed, arena_is_guess=not settings.arena)
-    return observed(recording, followed, doubts, tag_px=tag_px, tag_kind=kind)
+    observation = observed(recording, followed, doubts)
+    return replace(observation, details=replace(observation.details, tag_px=tag_px, tag_kind=kind))
 
 
 def measure(observation: Observation, settings: TagSettings, corrections: Sequence[Correction]) -> Result:
@@ -148,7 +149,7 @@ def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[
 def figures(result: Result, settings: TagSettings) -> list[Figure]:
     if "bins" not in result.tables or result.tracks[0].time_s[-1] < 2 * settings.bin_s:
         return []
-    start, log = start_time_of(result.observation, settings), result.observation.facts.get("lights", [])
+    start, log = start_time_of(result.observation, settings), result.observation.details.lights
     dark = dark_spells(settings.lights_on, settings.lights_off, start, result.tracks[0].time_s[-1], log)
     png = plot_bins(result.tables["bins"], result.calibration.unit, dark)
     return [

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from arenatrack.assays.arena import choose_calibration, given_arena
-from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import corrected_tracks, measure_animal
-from arenatrack.assays.setting_types import AnimalCount
-from arenatrack.assays.settings import AssaySettings, Shape
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.pipeline.arena import choose_calibration, given_arena
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.gathering import gather
+from arenatrack.pipeline.measuring import corrected_tracks, measure_animal
+from arenatrack.pipeline.setting_types import AnimalCount
+from arenatrack.pipeline.settings import AssaySettings, Shape
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.published.forero import follow_published
 from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena

@@ -7,13 +7,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from arenatrack.assays.arena import as_pool, choose_calibration, given_arena
-from arenatrack.assays.assay import Assay, checkpoint_of, observed
-from arenatrack.assays.gathering import gather
-from arenatrack.assays.measuring import Measured, corrected_tracks, measure_animal
-from arenatrack.assays.setting_types import RARE, Positive
-from arenatrack.assays.settings import AssaySettings
-from arenatrack.assays.trial_end import TrialRules, find_trial_end
 from arenatrack.measures.maze import in_quadrants, matching_sites, quadrants_of
 from arenatrack.measures.search import Maze, Search
 from arenatrack.model.arrays import Points
@@ -22,6 +15,13 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import Rejected, UsageError
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.pipeline.arena import as_pool, choose_calibration, given_arena
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.gathering import gather
+from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.setting_types import RARE, Positive
+from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.trial_end import TrialRules, find_trial_end
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.followed import no_animal
 from arenatrack.tracking.published.forero import follow_published
@@ -76,7 +76,7 @@ def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
         places_px, reason = track.xy_px[list(followed.stills)], "It is too small for the pool."
         speck = Rejected(track.appearance.polarity, track.body_length_px, places_px[~np.isnan(places_px[:, 0])], reason)
         raise no_animal([speck], followed.arenas)
-    return observed(recording, followed, handled=followed.handled, cover_px=followed.cover_px)
+    return observed(recording, followed)
 
 
 def measure(observation: Observation, settings: WaterMazeSettings, corrections: Sequence[Correction]) -> Result:
@@ -87,7 +87,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         remedy = "Check that the diameter or the scale is in cm."
         scale_doubts.append(Doubt("scale", f"A pool of {pool_cm:.4g} cm is unusual.", remedy))
     is_published = settings.method == "published"
-    shared = observation.facts.get("shared_platform")
+    shared = observation.details.shared_platform
     platform = settings.platform if settings.platform != "shared" else "{},{}".format(*shared) if shared else "auto"
     rules = TrialRules(
         platform,
@@ -96,9 +96,9 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         settings.time_limit_s,
         is_published,
         settings.probe,
-        bool(observation.facts.get("imported")),
-        observation.facts.get("handled", []),
-        observation.facts.get("cover_px"),
+        observation.details.imported,
+        observation.details.handled,
+        observation.details.cover_px,
     )
 
     if len(observation.tracks) > 1:

@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from arenatrack.assays.calibrating import (
+from arenatrack.commands.tool import Notice, Tool
+from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import Calibration, Lens
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Ellipse
+from arenatrack.pipeline.calibrating import (
     Fitted,
     from_chessboard,
     from_corners,
@@ -17,13 +22,8 @@ from arenatrack.assays.calibrating import (
     from_height,
     from_length,
 )
-from arenatrack.assays.setting_types import RARE, File, Positive, Role
-from arenatrack.assays.settings import Settings
-from arenatrack.commands.tool import Notice, Tool
-from arenatrack.model.arrays import Points
-from arenatrack.model.calibration import Calibration, Lens
-from arenatrack.model.errors import UsageError
-from arenatrack.model.regions import Ellipse
+from arenatrack.pipeline.setting_types import RARE, File, Positive, Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.calibration_file import write_calibration

@@ -41,31 +41,31 @@ _ALL = [
     Command(
         "convert",
         "Open Recording...",
-        "assays.convert:CONVERT",
+        "commands.convert:CONVERT",
         "Turn a recording into a stack that Fiji opens.",
     ),
     Command(
         "project",
         "Project Recording...",
-        "assays.steps:PROJECT",
+        "commands.steps:PROJECT",
         "Make the minimum, maximum or median of all frames.",
     ),
     Command(
         "threshold",
         "Threshold at Histogram Minimum...",
-        "assays.steps:THRESHOLD",
+        "commands.steps:THRESHOLD",
         "Split a picture or a projection into dark and light.",
     ),
     Command(
         "find-arena",
         "Find Arena...",
-        "assays.steps:FIND_ARENA",
+        "commands.steps:FIND_ARENA",
         "Find the pool's water line or the arena's floor.",
     ),
     Command(
         "find-release",
         "Find Release Frame...",
-        "assays.steps:FIND_RELEASE",
+        "commands.steps:FIND_RELEASE",
         "Find the first frame in which the animal is free of the hand.",
     ),
     Command(

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.refusal import refusal_path
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import ArenaTrackError
 from arenatrack.model.progress import progress_part
 from arenatrack.model.result import Observation, Result
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.refusal import refusal_path
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.corrections_file import read_corrections

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from arenatrack.assays.setting_types import Role
-from arenatrack.assays.settings import Settings
 from arenatrack.assays.water_maze import WATER_MAZE, WaterMazeSettings
 from arenatrack.commands.tool import Outcome, Tool
+from arenatrack.pipeline.setting_types import Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import simulate_water_maze
 from arenatrack.storage.safe_writing import replacing_file

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.setting_types import RARE, File, Positive, Role
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.inputs import Inputs, expand, for_each
 from arenatrack.commands.rhythms import activity_of
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import usual_interval_s
+from arenatrack.pipeline.setting_types import RARE, File, Positive, Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.recordings.opening import open_recording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.report.movie import draw_frames

@@ -7,12 +7,12 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.setting_types import SCRIPTED, Names, Role
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Result
+from arenatrack.pipeline.setting_types import SCRIPTED, Names, Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.storage.labels_file import Label, read_labels, write_labels
 
 

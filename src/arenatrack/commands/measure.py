@@ -9,12 +9,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, create_model
 
-from arenatrack.assays.arena import given_arena
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.imported import observe_imported, to_pixels
-from arenatrack.assays.setting_types import RARE, Folder, Pairs, Positive
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, expand, is_result
 from arenatrack.commands.sharing import share_platform
@@ -22,6 +16,12 @@ from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
+from arenatrack.pipeline.arena import given_arena
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.imported import observe_imported, to_pixels
+from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import file_source
 from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections
@@ -141,7 +141,7 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
             observation = replace(observation, arenas=[arena], arena_is_guess=False)
     if "frame_interval_s" in changes:
         steps_s = np.diff(observation.tracks[0].time_s)
-        if observation.facts.get("missing_rows") or (len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s)):
+        if observation.details.missing_rows or (len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s)):
             raise UsageError(
                 "This recording has dropped frames or pauses, which one interval would erase. "
                 "Analyse the recording again with --frame-interval-s."

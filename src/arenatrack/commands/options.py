@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.setting_types import Role
 from arenatrack.commands.catalogue import Command
 from arenatrack.commands.tool import Tool
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.setting_types import Role
 
 Kind = Literal["flag", "integer", "number", "choice", "text", "file", "folder", "regions", "points", "input", "results"]
 _KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number"}

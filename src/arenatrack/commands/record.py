@@ -12,15 +12,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from arenatrack.assays.setting_types import RARE, Folder, Names, NotNegative, Pairs, Positive, Role
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.validation import unknown_name, validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS
 from arenatrack.commands.running import resolve_values, run_command
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import ArenaTrackError, CancelledError, StorageError, UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
+from arenatrack.pipeline.setting_types import RARE, Folder, Names, NotNegative, Pairs, Positive, Role
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import unknown_name, validate
 from arenatrack.rig import experiment
 from arenatrack.rig.board import Board
 from arenatrack.rig.cameras import list_cameras

@@ -8,9 +8,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from arenatrack.assays.setting_types import SCRIPTED, Frame, Point, Role
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.validation import unknown_name
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.doubt import Doubt
@@ -19,6 +16,9 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Track, runs_of
+from arenatrack.pipeline.setting_types import SCRIPTED, Frame, Point, Role
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import unknown_name
 from arenatrack.tracking.link.from_point import follow_from
 
 log = logging.getLogger("arenatrack")

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.daylight import dark_spells
-from arenatrack.assays.gathering import start_time_of
-from arenatrack.assays.measuring import measure_animal
-from arenatrack.assays.rhythms import Rhythms, RhythmSettings, analyse_rhythms, render_rhythms
-from arenatrack.assays.setting_types import Folder
 from arenatrack.commands.inputs import Inputs, expand, for_each, is_result
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.measures.activity import distance_between
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Activity
+from arenatrack.pipeline.daylight import dark_spells
+from arenatrack.pipeline.gathering import start_time_of
+from arenatrack.pipeline.measuring import measure_animal
+from arenatrack.pipeline.setting_types import Folder
 from arenatrack.report.wording import readable_name
 from arenatrack.storage.counts import read_counts
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import propose_names
 from arenatrack.storage.result_folder import join_summaries, note_derived, write_files
+from arenatrack.studies.rhythms import Rhythms, RhythmSettings, analyse_rhythms, render_rhythms
 
 
 class RhythmCommandSettings(RhythmSettings):
@@ -46,7 +46,7 @@ def activity_of(stored: StoredResult, bin_s: float) -> Activity:
         start_time_of(result.observation, settings),
         (getattr(settings, f"lights_{way}", None) for way in ("on", "off")),
     )
-    dark = dark_spells(next(hours), next(hours), start, time_s[-1], result.observation.facts.get("lights", []))
+    dark = dark_spells(next(hours), next(hours), start, time_s[-1], result.observation.details.lights)
     start = start and start + timedelta(seconds=begin_s)
     return Activity(
         stored.folder.name,

@@ -8,9 +8,6 @@ from typing import Any, cast
 
 from threadpoolctl import threadpool_limits
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.setting_types import is_outline_text
-from arenatrack.assays.validation import tidy_keys, unknown_name, validate
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.comparing import compare_trials
 from arenatrack.commands.options import Option, options_of
@@ -18,6 +15,9 @@ from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import current_words
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.setting_types import is_outline_text
+from arenatrack.pipeline.validation import tidy_keys, unknown_name, validate
 from arenatrack.recordings.joined import JoinedRecording, clock_time_of
 from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.storage.overall import write_overall_summary

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.model.errors import RecordingError, StorageError, UsageError
 from arenatrack.model.front_end import in_python_words, speaking
 from arenatrack.model.result import Correction, Result, Source
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import identify
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
 from arenatrack.storage.locks import locking_result

@@ -6,9 +6,6 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from arenatrack.assays.setting_types import RARE, File, Names, Positive, Role
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, is_result
 from arenatrack.commands.running import run_command
@@ -16,6 +13,9 @@ from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Result
+from arenatrack.pipeline.setting_types import RARE, File, Names, Positive, Role
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import validate
 from arenatrack.storage.overall import remove_outdated
 from arenatrack.storage.result_folder import find_result_folders, write_files
 from arenatrack.studies.batch import Batch

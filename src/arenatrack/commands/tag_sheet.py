@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from arenatrack.assays.setting_types import Positive, Role
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.errors import UsageError
+from arenatrack.pipeline.setting_types import Positive, Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.storage.safe_writing import replacing_file
 from arenatrack.vision.aruco_tags import dictionary_of
 from arenatrack.vision.shape_tags import DISC_CM, HOLE, NAMES, white_part

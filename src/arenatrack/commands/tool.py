@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from arenatrack.assays.settings import Settings
 from arenatrack.model.result import Finding, Result
+from arenatrack.pipeline.settings import Settings
 from arenatrack.studies.batch import Batch
 
 S = TypeVar("S", bound=Settings)

@@ -5,12 +5,12 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji.hosting import IMGLYB_JARS, find_java, has_imglyb, jars_of, java_version
 from arenatrack.fiji.installing import JAR, ApplicationFolder, build_jar
 from arenatrack.fiji.places import choose_application, find_applications
 from arenatrack.model.version import __version__
+from arenatrack.pipeline.settings import Settings
 
 _NEEDED = {"av": "av", "cv2": "opencv-python-headless", "matplotlib": "matplotlib", "numpy": "numpy"}
 _NEEDED |= {

@@ -13,14 +13,14 @@ from typing import Any
 
 from pydantic import Field
 
-from arenatrack.assays.setting_types import File
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji import images
 from arenatrack.fiji.installing import CLASSES, ApplicationFolder, shipped
 from arenatrack.fiji.places import choose_application
 from arenatrack.model.errors import UsageError
+from arenatrack.pipeline.setting_types import File
+from arenatrack.pipeline.settings import Settings
 
 DEBIAN_IJ = Path("/usr/share/java/ij.jar")
 IMGLYB_JARS = ("imglib2-imglyb", "imglib2-unsafe")

@@ -12,12 +12,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from arenatrack.assays.setting_types import Role
-from arenatrack.assays.settings import Settings
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji.places import choose_application
 from arenatrack.model.version import __version__
+from arenatrack.pipeline.setting_types import Role
+from arenatrack.pipeline.settings import Settings
 from arenatrack.storage.safe_writing import explaining_failure, replacing_file
 
 CLASSES = Path(__file__).parent / "plugin.jar"

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.label import LabelSettings, encounters_of, give_label, label_stored, undo_label
 from arenatrack.commands.running import resolve_values
@@ -13,6 +12,7 @@ from arenatrack.fiji.context import Context
 from arenatrack.fiji.panel import describe_buttons, folder_to_work_on, show_recording
 from arenatrack.fiji.showing import show_rows, show_tracks
 from arenatrack.model.track import usual_interval_s
+from arenatrack.pipeline.validation import validate
 from arenatrack.report.encounter_pictures import MARGIN_S
 from arenatrack.storage.labels_file import match_labels, read_labels
 

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from arenatrack.assays.convert import ConvertSettings
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
+from arenatrack.commands.convert import ConvertSettings
 from arenatrack.commands.running import resolve_values, run_command
 from arenatrack.fiji.context import Context
 from arenatrack.model.errors import UsageError
+from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import open_recording
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from arenatrack.assays.convert import ConvertSettings
+from arenatrack.commands.convert import ConvertSettings
 from arenatrack.commands.stored import StoredResult
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.opening import show_video

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import Command
 from arenatrack.commands.options import Option
 from arenatrack.commands.running import resolve_values
@@ -21,6 +19,8 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.teaching import Pointer
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import Recording
 from arenatrack.report import colours
 from arenatrack.storage.rois import is_area, to_region

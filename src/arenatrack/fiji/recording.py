@@ -4,7 +4,6 @@ import time
 from contextlib import closing
 from typing import Any
 
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.record import RecordSettings, protocol_of, record
 from arenatrack.commands.running import resolve_values
@@ -13,6 +12,7 @@ from arenatrack.fiji.link import Link
 from arenatrack.fiji.panel import describe_buttons
 from arenatrack.fiji.showing import show_image
 from arenatrack.model.errors import CancelledError, DeviceError
+from arenatrack.pipeline.validation import validate
 from arenatrack.rig.cameras import list_cameras
 from arenatrack.rig.clock import Clock
 from arenatrack.rig.feed import Feed

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.assays.validation import validate
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.review import ReviewSettings, as_options, check_followable, review_stored, stops_for
 from arenatrack.commands.running import resolve_values
@@ -20,6 +19,7 @@ from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.track import State
+from arenatrack.pipeline.validation import validate
 from arenatrack.report.colours import STATES
 from arenatrack.report.time_line import time_line_of
 

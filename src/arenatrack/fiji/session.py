@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.assays.encounters import GUESSED_SCALE
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.steps import Step
-from arenatrack.assays.validation import unknown_name, validate
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS, Command
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.running import run_command
+from arenatrack.commands.steps import Step
 from arenatrack.commands.telling import has_failed, report_of, where_is
 from arenatrack.commands.tool import Notice, Outcome, Tool
 from arenatrack.fiji.context import Context
@@ -28,6 +26,8 @@ from arenatrack.model.front_end import speaking
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
 from arenatrack.model.result import Result
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import unknown_name, validate
 from arenatrack.studies.batch import Batch
 
 # Commands that do more in Fiji than run and show. Each function takes the context and the options.

@@ -11,6 +11,7 @@ import pandas as pd
 
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.calibration import Calibration
+from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt, Verdict, verdict_on
 from arenatrack.model.evidence import Candidates, CloseUp, Evidence
 from arenatrack.model.regions import Region
@@ -43,8 +44,7 @@ class Observation:
     file_px_per_cm: float | None = None
     # Notes that cast no doubt.
     warnings: list[str] = field(default_factory=list)
-    # Anything else, in a form that JSON holds: `start_time`, `lights`, and an assay's own notes.
-    facts: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
     # For each frame, how far a camera that moved has shifted the picture from where `pictures` and `arenas` have it.
     camera_shift_px: Points | None = None
     evidence: Evidence | None = None
@@ -58,6 +58,11 @@ class Observation:
     candidates: list[Candidates] = field(default_factory=list, repr=False)
     # By frame, the pictures that were decoded to learn the scene. Close-ups are cut from them, and they are not stored.
     stills: dict[int, Image] = field(default_factory=dict, repr=False)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """`details` as a dictionary, which is how programs written for the first release read them."""
+        return self.details.describe()
 
 
 # The corrections that change a track's positions or states, from their frame on.

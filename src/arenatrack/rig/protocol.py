@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from arenatrack.assays.setting_types import Moment, NotNegative, Positive
-from arenatrack.assays.settings import Settings
-from arenatrack.assays.validation import tidy_keys, unknown_name, validate
 from arenatrack.model.days import DAY_S
 from arenatrack.model.errors import UsageError
+from arenatrack.pipeline.setting_types import Moment, NotNegative, Positive
+from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.validation import tidy_keys, unknown_name, validate
 from arenatrack.storage.light_log import INFRARED
 from arenatrack.storage.settings_file import read_toml
 

@@ -1,18 +1,17 @@
 """lights.csv: each change of the lights as the recorder's board confirmed it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from arenatrack.model.details import LightChange
 from arenatrack.model.errors import RecordingError
 from arenatrack.tabular.sheets import read_sheet
 
 LIGHT_LOG = "lights.csv"
 COLUMNS = ("clock_time", "light", "level", "ramp_s")
 INFRARED = "infrared"
-
-# Seconds from the recording's first frame, the light's name, its new level from 0 to 1, and the ramp's length.
-LightChange = tuple[float, str, float, float]
 
 
 def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
@@ -36,7 +35,7 @@ def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
     return [change for change in changes if change[1] != INFRARED]
 
 
-def first_light_on(changes: list[LightChange], duration_s: float) -> tuple[float, str] | None:
+def first_light_on(changes: Sequence[LightChange], duration_s: float) -> tuple[float, str] | None:
     """When a light first comes on during the recording, or in the moment before its first frame, and which."""
     levels: dict[str, float] = {}
     for time_s, light, level, _ in changes:
@@ -46,7 +45,7 @@ def first_light_on(changes: list[LightChange], duration_s: float) -> tuple[float
     return None
 
 
-def dark_spells_s(changes: list[LightChange], duration_s: float) -> list[tuple[float, float]]:
+def dark_spells_s(changes: Sequence[LightChange], duration_s: float) -> list[tuple[float, float]]:
     """From and to when every light is off. A ramp counts from its middle."""
     levels: dict[str, float] = {}
     spells, dark_since = [], 0.0 if changes else None

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import StorageError
 from arenatrack.model.regions import region_from_description
@@ -32,7 +33,7 @@ def write_observation(folder: Path, observation: Observation) -> None:
         "pictures": list(observation.pictures),
         "file_px_per_cm": observation.file_px_per_cm,
         "warnings": observation.warnings,
-        "other": observation.facts,
+        "other": observation.details.describe(),
         "doubts": [asdict(doubt) for doubt in observation.doubts],
         "arena_is_guess": observation.arena_is_guess,
         "colours": observation.colours,
@@ -86,7 +87,7 @@ def read_observation(folder: Path) -> Observation:
         pictures,
         facts["file_px_per_cm"],
         notes,
-        facts["other"],
+        Details.from_description(facts["other"]),
         shift_px,
         evidence,
         doubts,

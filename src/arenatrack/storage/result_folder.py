@@ -101,7 +101,7 @@ def describe_result(result: Result) -> dict[str, Any]:
         "picture_size_px": result.observation.pictures["trail"].shape[1::-1],
         "calibration": result.calibration.describe(),
         "animals": [describe_animal(track) for track in result.tracks],
-        "scene": result.observation.facts.get("scene"),
+        "scene": result.observation.details.scene,
         "verdict": result.verdict,
         "doubts": [asdict(doubt) for doubt in result.doubts],
         "notes": result.notes,

@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from arenatrack.assays.assay import Assay
-from arenatrack.assays.refusal import refusal_path
 from arenatrack.model.doubt import Doubt, Verdict, verdict_on
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, StorageError
 from arenatrack.model.front_end import Words, current_words, speaking
 from arenatrack.model.progress import progress_part
 from arenatrack.model.result import Finding, Result
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.refusal import refusal_path
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import Input, identify, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from arenatrack.assays.imported import to_pixels
 from arenatrack.model.arrays import Points
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region, region_from_description
 from arenatrack.model.result import Result
+from arenatrack.pipeline.imported import to_pixels
 from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.result_folder import describe_result, read_summary
 from arenatrack.storage.run_record import read_record_if_any

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from arenatrack.assays.validation import unknown_name
 from arenatrack.measures.zones import column_name
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
+from arenatrack.pipeline.validation import unknown_name
 from arenatrack.report.page import Figure, render_page
 from arenatrack.report.plots import to_bytes
 from arenatrack.report.wording import name_and_unit

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arenatrack.assays.arena import as_pool
 from arenatrack.measures.maze import is_short_of_limit
 from arenatrack.model.arrays import Points
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
+from arenatrack.pipeline.arena import as_pool
 from arenatrack.studies.recorded import Recorded, Remeasure, joined_summaries
 from arenatrack.studies.sheet import join_sheet, says_probe, trial_types, yes_or_no
 from arenatrack.studies.statistics import in_order

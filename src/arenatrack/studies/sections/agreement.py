@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arenatrack.assays.validation import unknown_name
+from arenatrack.pipeline.validation import unknown_name
 from arenatrack.report.colours import animal_colour
 from arenatrack.report.plots import literal, new_figure
 from arenatrack.report.wording import name_and_unit, readable_name

@@ -55,7 +55,7 @@ def audit(
     usual_px = usual_px or USUAL_BODY_SHARE * math.sqrt(observation.arenas[0].area_px2)
     # Marks and tags name their animals, so other things may move, and no two animals can be mixed up.
     is_by_label = any(track.appearance and not track.appearance.threshold_grey for track in tracks)
-    is_by_label &= not observation.facts.get("imported")
+    is_by_label &= not observation.details.imported
 
     doubts, notes = [], {}
     blank = next((doubt for doubt in observation.doubts if doubt.kind == kinds.BLANK), None)
@@ -63,13 +63,13 @@ def audit(
         own, notes[track.animal] = check_path(track, spans[track.animal], usual_px, blank, is_trial=is_trial)
         doubts += own
     if len(observation.arenas) == 1 and not is_by_label:
-        doubts += check_group(present, usual_px, observation.facts.get("close_calls", []))
+        doubts += check_group(present, usual_px, observation.details.close_calls)
     if evidence := observation.evidence and _without(observation.evidence, ignored):
         doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
     # A still thing can pass for one animal, but hardly for just as many as the user has said there are.
     goes_by_look = bool(evidence and len(present) > 1 and is_motionless(evidence, usual_px))
     doubts += _check_reading(observation, goes_by_look=goes_by_look)
-    if (observation.facts.get("scene") or {}).get("is_taught"):  # the user has said what the animal is
+    if (observation.details.scene or {}).get("is_taught"):  # the user has said what the animal is
         for doubt in [doubt for doubt in doubts if doubt.kind in (kinds.UNTRACKED, kinds.UNEXPLAINED)]:
             doubts.remove(doubt)
             notes[doubt.animal or tracks[0].animal].append(_OTHERS_MOVE)
@@ -85,7 +85,7 @@ def _without(evidence: Evidence, ignored: Sequence[Region]) -> Evidence:
 
 
 def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doubt]:
-    if not (scene := observation.facts.get("scene")):
+    if not (scene := observation.details.scene):
         return []
     chosen, rival = scene["chosen"], scene["runner_up"]
     taken = f"a {chosen['polarity']} thing of {chosen['body_length_px']:.0f} px"

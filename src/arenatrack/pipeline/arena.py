@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arenatrack.assays.settings import AssaySettings
 from arenatrack.model.calibration import Calibration, as_matrix
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.result import Observation
+from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.storage.calibration_file import to_calibration
 from arenatrack.vision.round_arena import fit_ellipse_to
 
@@ -33,14 +33,14 @@ def choose_calibration(observation: Observation, settings: AssaySettings) -> Cal
         height, width = observation.pictures["trail"].shape[:2]
         if settings.px_per_cm:
             raise UsageError("Both --calibration and --px-per-cm are given. Keep one.")
-        if given.size_px and given.size_px != (width, height) and not observation.facts.get("imported"):
+        if given.size_px and given.size_px != (width, height) and not observation.details.imported:
             raise RecordingError(
                 f"The calibration is for pictures of {given.size_px[0]}x{given.size_px[1]}, but "
                 f"{observation.source.name} has {width}x{height}. Calibrate at the size that you record at."
             )
         return given
-    if "calibration" in observation.facts:
-        own = to_calibration(observation.facts["calibration"])
+    if observation.details.calibration:
+        own = to_calibration(observation.details.calibration)
         if not settings.px_per_cm or own.unit == "cm":
             return own
         matrix = np.diag([1 / settings.px_per_cm, 1 / settings.px_per_cm, 1]) @ own.matrix

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from arenatrack.assays.settings import RecordingSettings
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.result import Finding
+from arenatrack.pipeline.settings import RecordingSettings
 from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.frame_times import format_frame_times, times_path
 from arenatrack.recordings.tiff_writer import write_tiff

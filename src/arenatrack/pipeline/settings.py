@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from arenatrack.assays.setting_types import (
+from arenatrack.model.errors import UsageError
+from arenatrack.pipeline.setting_types import (
     RARE,
     Areas,
     CalibrationFile,
@@ -15,7 +16,6 @@ from arenatrack.assays.setting_types import (
     Regions,
     TeachingFile,
 )
-from arenatrack.model.errors import UsageError
 from arenatrack.tracking.scene.arena import ArenaShape
 from arenatrack.tracking.scene.question import Hints
 

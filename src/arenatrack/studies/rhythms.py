@@ -7,9 +7,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.assays.daylight import LightsOff, LightsOn, dark_spells
-from arenatrack.assays.setting_types import RARE, Moment, Positive
-from arenatrack.assays.settings import Settings
 from arenatrack.measures import rhythms
 from arenatrack.measures.periodograms import ALPHA, Periodograms, find_peak
 from arenatrack.model.arrays import Values
@@ -17,6 +14,9 @@ from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Activity
+from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
+from arenatrack.pipeline.setting_types import RARE, Moment, Positive
+from arenatrack.pipeline.settings import Settings
 from arenatrack.report.page import Figure, render_page
 from arenatrack.report.rhythm_plots import plot_actograms, plot_periodograms, plot_profiles
 

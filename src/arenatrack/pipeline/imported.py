@@ -6,6 +6,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration, as_matrix
+from arenatrack.model.details import Details
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.model.result import Observation, Source
@@ -19,7 +20,7 @@ _CANVAS_PX = 600
 
 def to_pixels(observation: Observation, point: Sequence[float]) -> Points:
     """From the coordinates of the file that was imported. A recording's are pixels already."""
-    return np.asarray(np.array(observation.facts.get("file_to_px", np.eye(3)))[:2] @ [*point, 1])
+    return np.asarray(np.array(observation.details.file_to_px or np.eye(3))[:2] @ [*point, 1])
 
 
 def observe_imported(
@@ -57,8 +58,9 @@ def observe_imported(
         track_through(n, tracks.time_s, xy @ matrix[:2, :2].T + matrix[:2, 2], look) for n, xy in tracks.paths.items()
     ]
     back = Calibration(as_matrix(np.linalg.inv(matrix)), tracks.unit, "the imported file's own units")
-    facts = {"imported": True, "file_to_px": matrix.tolist(), "calibration": back.describe()}
-    facts["missing_rows"] = len(tracks.time_s) - rows
+    details = Details(
+        imported=True, file_to_px=as_matrix(matrix), calibration=back.describe(), missing_rows=len(tracks.time_s) - rows
+    )
     source = Source(tracks.name, file.path, file.size_bytes, mark)
     pictures = {"trail": np.full((height, width), 90, np.uint8)}
-    return Observation(source, [arena], own, pictures, None, list(tracks.warnings), facts, arena_is_guess=is_guess)
+    return Observation(source, [arena], own, pictures, None, list(tracks.warnings), details, arena_is_guess=is_guess)

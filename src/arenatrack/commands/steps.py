@@ -10,14 +10,14 @@ import numpy as np
 import tifffile
 from pydantic import Field
 
-from arenatrack.assays.arena import given_arena
-from arenatrack.assays.settings import AnimalSettings, ArenaSettings, RecordingSettings, Shape
-from arenatrack.assays.steadying import in_frames
 from arenatrack.measures.maze import quadrants_of
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.result import Finding
+from arenatrack.pipeline.arena import given_arena
+from arenatrack.pipeline.settings import AnimalSettings, ArenaSettings, RecordingSettings, Shape
+from arenatrack.pipeline.steadying import in_frames
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_regions, encode_png
 from arenatrack.storage.findings import write_finding

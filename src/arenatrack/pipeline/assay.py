@@ -3,17 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from arenatrack.assays.close_ups import take_close_ups
-from arenatrack.assays.refusal import showing_refusal
-from arenatrack.assays.settings import AssaySettings
-from arenatrack.assays.steadying import in_frames, measure_steadily
+from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import StorageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.version import __version__
+from arenatrack.pipeline.close_ups import take_close_ups
+from arenatrack.pipeline.refusal import showing_refusal
+from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.steadying import in_frames, measure_steadily
 from arenatrack.recordings.base import Recording
 from arenatrack.report.page import Figure, render_report
 from arenatrack.storage.checkpoint import Checkpoint, checkpoint_path
@@ -99,7 +100,7 @@ class Assay(Generic[S]):
             stored = settings.model_dump(mode="json")
             drawn = result.steadied()
             files = render_report(drawn, self.name, stored, self.figures(drawn, settings))
-            if teaching := result.observation.facts.get("teaching"):
+            if teaching := result.observation.details.teaching:
                 files[TEACHING] = teaching_to_json(teaching)
             report_progress("Saving", 1)
             write_result(folder, result, self.name, stored, {**files, **self.files(result, settings)})
@@ -119,16 +120,19 @@ def checkpoint_of(recording: Recording) -> Checkpoint | None:
     return Checkpoint(recording.checkpoint, f"{__version__} {recording.source().fingerprint}", recording.damage)
 
 
-def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] = (), **facts: Any) -> Observation:
+def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] = ()) -> Observation:
     """What an assay found, with what the recording itself says: its scale, damage, clock time and light log."""
+    details = Details(
+        scene=followed.scene,
+        teaching=asdict(followed.teaching) if followed.teaching else None,
+        close_calls=followed.close_calls,
+        unmoving=followed.unmoving,
+        handled=followed.handled,
+        cover_px=followed.cover_px,
+    )
     if (start_time := recording.start_time()) and recording.beside:
-        facts |= {"start_time": start_time.isoformat(), "lights": read_light_changes(recording.beside, start_time)}
-    if followed.scene:
-        facts["scene"] = followed.scene
-    if followed.teaching:
-        facts["teaching"] = asdict(followed.teaching)
-    if followed.close_calls:
-        facts["close_calls"] = followed.close_calls
+        lights = read_light_changes(recording.beside, start_time)
+        details = replace(details, start_time=start_time.isoformat(), lights=lights)
     notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
     damaged = [Doubt.from_warning("recording", warning) for warning in recording.warnings if warning not in notes]
     return Observation(
@@ -138,7 +142,7 @@ def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] =
         followed.pictures,
         recording.px_per_cm,
         [*notes, *followed.warnings],
-        facts,
+        details,
         followed.camera_shift_px,
         followed.evidence,
         [*damaged, *followed.doubts, *doubts],

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from arenatrack.assays.measuring import Measured
-from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.activity import measure_bins
 from arenatrack.measures.arena_zones import centre_and_wall
 from arenatrack.measures.motion import find_pauses
@@ -23,6 +21,8 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation, Result
 from arenatrack.model.track import State
+from arenatrack.pipeline.measuring import Measured
+from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.audit.audit import audit
 
@@ -101,7 +101,7 @@ def _notes_on_recording(observation: Observation, time_s: Values) -> list[str]:
             f"The recording pauses {counted(len(resumes), 'time')}, for {missing_s:.0f} s. That adds no distance."
         )
     if observation.arena_is_guess:
-        remedy = "--circle or --arena" if observation.facts.get("imported") else "--arena"
+        remedy = "--circle or --arena" if observation.details.imported else "--arena"
         notes.append(f"The arena is only a guess, so the centre and wall measures are empty. For them, give {remedy}.")
     return notes
 
@@ -144,7 +144,7 @@ def _doubts_table(doubts: Sequence[Doubt], frame_count: int) -> pd.DataFrame:
 
 
 def start_time_of(observation: Observation, settings: AssaySettings) -> datetime | None:
-    recorded = observation.facts.get("start_time")
+    recorded = observation.details.start_time
     return settings.start_time or (datetime.fromisoformat(recorded) if recorded else None)
 
 

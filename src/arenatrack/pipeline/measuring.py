@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.assays.settings import AssaySettings
 from arenatrack.measures.activity import measure_immobility
 from arenatrack.measures.motion import Motion, measure_motion
 from arenatrack.measures.zones import column_name, measure_stay
@@ -16,6 +15,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
+from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.tracking.corrections import apply_corrections
 
 

@@ -1,0 +1,45 @@
+"""What an observation knows beside its tracks and pictures. The names are keys in observation.npz: never change one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from arenatrack.model.calibration import Matrix
+
+# Seconds from the recording's first frame, the light's name, its new level from 0 to 1, and the ramp's length.
+LightChange = tuple[float, str, float, float]
+
+
+@dataclass(frozen=True)
+class Details:
+    # From the recording: the first frame's clock time in ISO 8601, and the recorder's light log.
+    start_time: str | None = None
+    lights: Sequence[LightChange] = ()
+
+    # From tracking. `scene` describes the chosen reading of the scene and the runner-up, as run.json shows them.
+    scene: dict[str, Any] | None = None
+    teaching: dict[str, Any] | None = None
+    close_calls: Sequence[int] = ()
+    unmoving: Sequence[str] = ()
+    tag_px: float | None = None
+    tag_kind: str | None = None
+
+    # Of a water maze: when a hand moves the animal, a visible platform, and the platform that the batch agrees on.
+    handled: Sequence[tuple[int, int]] = ()
+    cover_px: tuple[float, float] | None = None
+    shared_platform: Sequence[float] | None = None
+
+    # Of another tool's tracks: the map from the file's coordinates to pixels, and back as a calibration.
+    imported: bool = False
+    file_to_px: Matrix | None = None
+    calibration: dict[str, Any] | None = None
+    missing_rows: int = 0
+
+    def describe(self) -> dict[str, Any]:
+        """Those that are set, in a form that JSON holds."""
+        values = {field: getattr(self, field.name) for field in fields(self)}
+        return {field.name: value for field, value in values.items() if value not in (field.default, [])}
+
+    @classmethod
+    def from_description(cls, description: Mapping[str, Any]) -> Self:
+        return cls(**{field.name: description[field.name] for field in fields(cls) if field.name in description})
