@@ -5,7 +5,18 @@ from pathlib import Path
 
 from arenatrack.model.threads import use_one_blas_thread
 
-NAMES = ["corpus", "sabotage", "real", "water_maze", "other_scenes", "speed", "scale", "rig", "false_positives"]
+NAMES = [
+    "corpus",
+    "sabotage",
+    "real",
+    "battery",
+    "water_maze",
+    "other_scenes",
+    "speed",
+    "scale",
+    "rig",
+    "false_positives",
+]
 
 if __name__ == "__main__":
     use_one_blas_thread()

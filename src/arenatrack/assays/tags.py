@@ -19,10 +19,11 @@ from arenatrack.model.secrets import without_password
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
 from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
-from arenatrack.pipeline.gathering import clock_times, gather, start_time_of
+from arenatrack.pipeline.gathering import gather, start_time_of
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import RARE, NotNegative, Positive, Regions
 from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.tables import clock_times
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.joined import clock_time_of
 from arenatrack.report.page import Figure

@@ -12,6 +12,7 @@ import numpy as np
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import ArenaTrackError
 from arenatrack.model.progress import progress_part
+from arenatrack.model.regions import Place
 from arenatrack.model.result import Observation, Result
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.refusal import refusal_path
@@ -30,6 +31,8 @@ _FEWEST_ALIKE, _USUAL_SHARE = 2, 0.6
 _BODY_FACTOR, _RIG_FACTOR = 1.6, 1.1
 # An apparatus that is put back shifts by less than this share of its size.
 _SHIFT_SHARE = 0.2
+# A shift of this many body lengths changes which zone an animal is in.
+_ZONE_SHIFT_BODIES = 0.25
 _BORROWED = "The recording was not read as the others in its batch were, so it was tracked again with their reading."
 
 
@@ -65,11 +68,13 @@ def _compare_one(
     if not outcome.traits:
         return outcome
     oddities = _oddities(outcome.traits, _of_one_rig(outcome.traits.size_px, everyone))
+    if _has_fixed_zones(settings):
+        oddities += _shift_under_zones(outcome.traits, _of_one_rig(outcome.traits.size_px, everyone))
     doubts = [Doubt(UNLIKE, oddity.cause, oddity.remedy) for oddity in oddities]
     if [doubt.cause for doubt in doubts] == [doubt.cause for doubt in outcome.doubts if doubt.kind == UNLIKE]:
         return outcome
     with open_recording(path, settings.frame_interval_s) as recording:
-        own = read_observation(outcome.folder) if outcome.folder else assay.observe(recording, settings)
+        own = read_observation(outcome.folder) if outcome.folder else assay.look_at(recording, settings)
         own = replace(own, doubts=[doubt for doubt in own.doubts if doubt.kind != UNLIKE])
         options = {name: value for oddity in oddities for name, value in oddity.options.items()}
         rival = _try_reading(assay, settings, recording, options, outcome.folder)
@@ -103,7 +108,7 @@ def _try_reading(
     if not (options := {name: value for name, value in options.items() if name not in settings.changed}):
         return None
     try:
-        observation = assay.observe(recording, settings.model_copy(update=options))
+        observation = assay.look_at(recording, settings.model_copy(update=options))
         return _measured(assay, settings, replace(observation, warnings=[*observation.warnings, _BORROWED]), folder)
     except ArenaTrackError:
         return None
@@ -173,6 +178,22 @@ def _oddities(own: Traits, rig: list[Traits]) -> list[_Oddity]:
         cause = f"The scale is {own.px_per_cm:.3g} px/cm, and in the other trials {scale:.3g} px/cm."
         found.append(_Oddity(cause, "Unless the camera was moved, analyse it alone with --px-per-cm.", {}))
     return found + _odd_arena(own, rig)
+
+
+def _has_fixed_zones(settings: Any) -> bool:
+    has_places = any(isinstance(value, tuple) and value and isinstance(value[0], Place) for _, value in settings)
+    return bool(settings.zones or has_places) and not settings.drawn_on
+
+
+def _shift_under_zones(own: Traits, rig: list[Traits]) -> list[_Oddity]:
+    if len(own.arenas) != 1 or not own.body_length_px:
+        return []
+    centres = [one.arenas[0].centre for one in rig if len(one.arenas) == 1]
+    shift_px = math.dist(own.arenas[0].centre, np.median(centres, axis=0))
+    if shift_px < _ZONE_SHIFT_BODIES * own.body_length_px:
+        return []
+    cause = f"The apparatus is {shift_px:.0f} px from its usual place in this batch, but the zones have not moved."
+    return [_Oddity(cause, "Name the recording that you drew them on with --drawn-on.", {})]
 
 
 def _odd_arena(own: Traits, rig: list[Traits]) -> list[_Oddity]:

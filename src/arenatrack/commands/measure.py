@@ -48,6 +48,8 @@ _OF_PIXELS = {
     "join",
     "tag_cm",
     "dictionary",
+    "body_points",
+    "drawn_on",
 }
 _Choice: Any = assay_or("same")
 _COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform")

@@ -29,11 +29,12 @@ class Option:
     positional: bool = False
     scripted: bool = False
     from_manager: bool = False
+    clicks: str = ""
 
     @property
     def is_remembered(self) -> bool:
         """Whether a dialog offers the last value again. One recording's own facts would be wrong for the next."""
-        return self.name not in (
+        return not self.clicks and self.name not in (
             "input",
             "start_time",
             "frame_interval_s",
@@ -49,6 +50,7 @@ class Option:
             "level_grey",
             "first_s",
             "last_s",
+            "drawn_on",
         )
 
     @property
@@ -106,11 +108,12 @@ def _to_option(name: str, field: FieldInfo) -> Option:
         name,
         next((role.kind for role in roles if role.kind), plain),
         field.description or "",
-        None if field.is_required() or field.default == () else field.default,
+        None if field.is_required() or field.default in ((), {}) else field.default,
         choices,
         field.is_required(),
         any(role.rare for role in roles),
         any(role.positional for role in roles),
         any(role.scripted for role in roles),
         any(role.from_manager for role in roles),
+        next((role.clicks for role in roles if role.clicks), ""),
     )

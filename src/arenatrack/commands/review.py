@@ -15,7 +15,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.teaching import Pointer
-from arenatrack.model.track import Track, runs_of
+from arenatrack.model.track import NOSE, TAIL, Track, runs_of
 from arenatrack.pipeline.setting_types import SCRIPTED, Frame, Point, Role
 from arenatrack.pipeline.settings import Settings
 from arenatrack.pipeline.validation import unknown_name
@@ -32,8 +32,8 @@ class ReviewSettings(Settings):
     frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The frame of the correction, counted from 0.")
     position: Annotated[Point | None, SCRIPTED] = Field(None, description="The animal's true X,Y in pixels.")
     follow: Annotated[bool, SCRIPTED] = Field(False, description="Track on from --position until the path rejoins.")
-    mark: Annotated[Literal["absent", "hidden", "bridge"] | None, SCRIPTED] = Field(
-        None, description="What the frames from --frame to --last-frame are: absent, hidden, or to be bridged."
+    mark: Annotated[Literal["absent", "hidden", "bridge", "flip"] | None, SCRIPTED] = Field(
+        None, description="What the frames from --frame to --last-frame are, or need. flip exchanges nose and tail."
     )
     last_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The last frame of --mark or --follow.")
     release_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The true release frame.")
@@ -124,6 +124,8 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
         raise UsageError("--last-frame is before --frame. Exchange them.")
     if (settings.no_arrival or settings.arrival_frame is not None) and stored.assay.name != "water-maze":
         raise UsageError("Only a water-maze trial has an arrival.")
+    if settings.mark == "flip" and not {NOSE, TAIL} <= stored.observation.tracks[0].offsets_px.keys():
+        raise UsageError("This result has no nose and tail to flip. Analyse the recording with --body-points.")
     wanted = []
     if settings.swap_with and settings.frame is not None:
         wanted.append(Correction(animal, "swap", settings.frame, partner=settings.swap_with))

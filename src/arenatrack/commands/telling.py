@@ -12,6 +12,8 @@ from arenatrack.studies.batch import OVERVIEW, Batch
 
 _HEADLINES = {"duration_s", "distance_cm", "distance_px", "mean_speed_cm_s", "mean_speed_px_s", "seen_fraction"}
 _HEADLINES |= {"release_frame", "arrival_frame", "latency_s", "verdict"}
+_HEADLINES |= {"open_arm_time_percent", "alternation_percent", "discrimination_index", "preference_index"}
+_HEADLINES |= {"primary_latency_s", "primary_errors", "freezing_percent"}
 
 
 def headlines(row: pd.Series) -> dict[str, str]:

@@ -37,3 +37,7 @@ def describe_names(arenas: Sequence[Region]) -> list[dict[str, Any]]:
     """Of compartments, each at its upper left corner."""
     named = arenas if len(arenas) > 1 else []
     return [{"text": one.name, "x": one.bounds[0], "y": one.bounds[1], "colour": colours.ARENA} for one in named]
+
+
+def describe_zone_names(zones: Sequence[Region]) -> list[dict[str, Any]]:
+    return [{"text": zone.name, "x": zone.centre[0], "y": zone.centre[1], "colour": colours.ZONE} for zone in zones]

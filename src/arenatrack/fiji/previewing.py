@@ -11,23 +11,27 @@ from arenatrack.commands.catalogue import Command
 from arenatrack.commands.options import Option
 from arenatrack.commands.running import resolve_values
 from arenatrack.fiji.context import Context
-from arenatrack.fiji.overlays import describe_names, describe_outline, describe_regions
-from arenatrack.model.arrays import Points
+from arenatrack.fiji.overlays import describe_names, describe_outline, describe_regions, describe_zone_names
+from arenatrack.model.arrays import Image, Points
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, UsageError
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
-from arenatrack.model.regions import Ellipse
+from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import Recording
 from arenatrack.report import colours
 from arenatrack.storage.rois import is_area, to_region
 from arenatrack.tracking.preview import Preview, preview
+from arenatrack.tracking.scene.sample import take_sample
 
 ANIMAL, PLATFORM = "an animal", "the platform"
 BUTTONS = {"ignore": "Ignore selection", "first_s": "Start here", "last_s": "End here", "clear": "Clear clicks"}
+# A new click replaces the last one.
+_ONE_PLACE = {"open_arm", "novel", "door", "target"}
 _LIKELY, _RIVAL, _POINTED = "#00E000", "#FF9900", "#00FFFF"
 _KEY = "Green: taken for an animal. Orange: something like it."
 _KEY_WHEN_POINTED = "Green: taken for an animal. In other frames, tracking keeps to the one that you clicked."
@@ -44,12 +48,20 @@ class Previewer:
         self._assay: Assay[Any] = command.load()
         self._closing = ExitStack()
         self._recording: Recording | None = None
+        self._median: Image | None = None
         self._learnt_with: Any = None
         self._seen: Preview | ArenaTrackError | None = None
 
     @property
     def click_choices(self) -> list[str]:
-        return [ANIMAL, PLATFORM] if "platform" in self._assay.settings.model_fields else [ANIMAL]
+        if "platform" in self._assay.settings.model_fields:
+            return [ANIMAL, PLATFORM]
+        return [*self._clicked_options, ANIMAL]
+
+    @property
+    def _clicked_options(self) -> dict[str, str]:
+        """The names of the options that hold places, by what a click marks."""
+        return {option.clicks: option.name for option in self._options if option.clicks}
 
     def close(self) -> None:
         self._closing.close()
@@ -62,13 +74,17 @@ class Previewer:
             x, y = round(event["x"] - 0.5, 1), round(event["y"] - 0.5, 1)
             if event["clicks_mark"] == PLATFORM:
                 return {"platform": f"{x:g},{y:g}"}
-            earlier = [] if PLATFORM in self.click_choices else values.get("animal_at", "").split(";")
+            if option := self._clicked_options.get(event["clicks_mark"]):
+                earlier = [] if option in _ONE_PLACE else [values.get(option, "")]
+                return {option: ";".join(filter(None, [*earlier, f"{x:g},{y:g}"]))}
+            earlier = [] if len(self.click_choices) > 1 else values.get("animal_at", "").split(";")
             return {"animal_at": ";".join(filter(None, [*earlier, str(Pointer(x, y, frame))]))}
         if name in ("first_s", "last_s"):
             return {name: f"{self._open().require_times_s()[frame]:.3f}".rstrip("0").rstrip(".")}
         if name == "ignore":
             return {"ignore": ";".join(filter(None, [values.get("ignore"), self._take_selection()]))}
-        return dict.fromkeys(("animal_at", "ignore", "first_s", "last_s"), "") if name == "clear" else {}
+        clicked = ["animal_at", "ignore", "first_s", "last_s", *self._clicked_options.values()]
+        return dict.fromkeys(clicked, "") if name == "clear" else {}
 
     def _take_selection(self) -> str:
         selection = self._context.selection
@@ -124,11 +140,26 @@ class Previewer:
             names, found = describe_names(seen.arenas), sum(body.is_likely for body in bodies)
             where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
             key = last_line or (_KEY_WHEN_POINTED if settings.animal_at else _KEY)
+            if self._clicked_options:
+                zones, key = self._place_zones(seen, settings)
+                rois += describe_regions([], zones)
+                names += describe_zone_names(zones)
             text = f"{where}{seen.learnt.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
         else:
             text = str(seen) if seen else "No animal was found in any compartment. Click one."
             rois += [describe_outline(ring, _RIVAL) for ring in _rejected_rings(seen)]
         self._link.send("preview", on="input", rois=rois, names=names, text=current_words()(text))
+
+    def _place_zones(self, seen: Preview, settings: Any) -> tuple[list[Region], str]:
+        """The apparatus's zones, and what to say of them."""
+        if self._median is None:
+            self._median = take_sample(self._open()).median
+        length_px = seen.learnt.teaching.looks[0].length_px if seen.learnt.teaching else 0
+        arena = None if is_whole_frame(seen.arenas[0]) else seen.arenas[0]
+        try:
+            return self._assay.place(Site(arena, self._median, length_px), settings), "Check the zones and their names."
+        except UsageError as error:
+            return [], str(error)
 
     def _settings(self, values: Mapping[str, str]) -> Any:
         if "input" in values:
@@ -159,6 +190,8 @@ class Previewer:
         radius_px = max(_MARK_SHARE * self._context.image["width"], 2)
         marks = [describe_outline(_ring(x, y, radius_px), _POINTED) for x, y, own in settings.animal_at if own == frame]
         marks += [describe_outline(area.outlines()[0], colours.DOUBT) for area in settings.ignore]
+        for place in (place for option in self._clicked_options.values() for place in getattr(settings, option)):
+            marks.append(describe_outline(_ring(place.x, place.y, radius_px), _POINTED))
         if "," in getattr(settings, "platform", ""):
             x, y = map(float, settings.platform.split(","))
             marks.append(describe_outline(_ring(x, y, 3 * radius_px), colours.PLATFORM))

@@ -53,6 +53,8 @@ class _Review:
             "bridge": ("g", "Bridge up to here"),
             "release": ("r", "Release is here"),
         }
+        if "nose_x_px" in self._result.track:
+            self._buttons["flip"] = ("l", "Flip nose up to here")
         if "arrival_frame" in self._result.summary:
             self._buttons |= {"arrival": ("a", "Arrival is here"), "no-arrival": ("x", "No arrival")}
         if len(self._result.tracks) > 1:
@@ -109,7 +111,7 @@ class _Review:
         elif name == "range":
             self._range_start = frame
             self._note = f"The range begins at frame {frame}. Go to its other end, and say what it is."
-        elif name in ("absent", "hidden", "bridge"):
+        elif name in ("absent", "hidden", "bridge", "flip"):
             first, last = sorted((frame if self._range_start is None else self._range_start, frame))
             correction, self._range_start = Correction(animal, name, first, last_frame=last), None
             self._add(correction, f"Saved: {name} from frame {first} to {last}.")

@@ -12,6 +12,7 @@ from arenatrack.fiji.overlays import describe_line, describe_names, describe_reg
 from arenatrack.fiji.wire import pack_picture
 from arenatrack.model.arrays import Image
 from arenatrack.model.result import Finding, Result
+from arenatrack.model.track import NOSE
 from arenatrack.report import colours
 from arenatrack.report.check import path_pieces
 from arenatrack.report.groups import main_measures
@@ -50,6 +51,8 @@ def show_rows(link: Link, title: str, summary: pd.DataFrame) -> None:
 
 def _assay_behind(summary: pd.DataFrame) -> str:
     own_columns = {"latency_s": "water-maze", "encounters": "encounters", "empty": "compartments", "hidden_s": "tags"}
+    own_columns |= {"open_arm_time_percent": "plus-maze", "alternations": "y-maze", "exploration_s": "objects"}
+    own_columns |= {"transitions": "chambers", "primary_errors": "barnes-maze", "freezing_s": "freezing"}
     return next((assay for column, assay in own_columns.items() if column in summary), "track")
 
 
@@ -93,7 +96,9 @@ def show_tracks(link: Link, key: str, result: Result) -> None:
         }
         for track, colour in zip(result.tracks, colours.of_animals(result), strict=True)
     ]
-    values = np.vstack([np.column_stack([track.xy_px + 0.5, result.in_doubt(track)]) for track in result.tracks])
+    values = np.vstack(
+        [np.column_stack([t.xy_px + 0.5, result.in_doubt(t), t.point_px(NOSE) + 0.5]) for t in result.tracks]
+    )
     link.send(
         "tracks",
         values.astype("<f4").tobytes(),

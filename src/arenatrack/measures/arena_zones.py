@@ -28,6 +28,13 @@ def depth_in(arena: Region, calibration: Calibration, xy: Points) -> tuple[Value
     return np.where(np.isnan(xy[:, 0]), np.nan, depths[rows, columns]), float(depths.max())
 
 
-def centre_and_wall(arena: Region, calibration: Calibration, xy: Points, wall_width: float | None) -> dict[str, Values]:
+def centre_and_wall(
+    arena: Region, calibration: Calibration, xy: Points, wall_width: float | None
+) -> dict[str, tuple[Values, float]]:
+    """For each of the two: how far inside it each position is, negative if outside, and how far it can be."""
     depth, deepest = depth_in(arena, calibration, xy)
-    return {"centre": depth >= CENTRE_SHARE * deepest, "wall": depth < (wall_width or WALL_SHARE * deepest)}
+    wall_width = wall_width or WALL_SHARE * deepest
+    return {
+        "centre": (depth - CENTRE_SHARE * deepest, (1 - CENTRE_SHARE) * deepest),
+        "wall": (np.nextafter(wall_width, 0) - depth, wall_width),
+    }

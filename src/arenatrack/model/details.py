@@ -23,6 +23,8 @@ class Details:
     unmoving: Sequence[str] = ()
     tag_px: float | None = None
     tag_kind: str | None = None
+    # The map to here from the recording on which the zones were drawn.
+    apparatus_shift: Matrix | None = None
 
     # Of a water maze: when a hand moves the animal, a visible platform, and the platform that the batch agrees on.
     handled: Sequence[tuple[int, int]] = ()

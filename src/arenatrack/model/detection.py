@@ -24,3 +24,5 @@ class Detection(NamedTuple):
     hue_deg: float = 0.0
     # In the pixels of the reduced picture that was searched.
     outline: Image | None = None
+    # The fields of `Ends`, if body points are wanted and this may be one body.
+    ends: tuple[float, ...] = ()

@@ -174,6 +174,20 @@ class Polygon(Region):
         return {"name": self.name, "shape": self.shape, "outlines_px": [r.tolist() for r in self.outlines()]}
 
 
+@dataclass(frozen=True)
+class Place:
+    """A point that the user has clicked or typed, in the coordinates of the recording or of the imported file."""
+
+    name: str
+    x: float
+    y: float
+    radius: float | None = None
+
+    def __str__(self) -> str:
+        numbers = [self.x, self.y] if self.radius is None else [self.x, self.y, self.radius]
+        return f"{self.name}=" * bool(self.name) + ",".join(np.format_float_positional(n, trim="-") for n in numbers)
+
+
 def region_from_description(description: dict[str, Any]) -> Region:
     name, shape = description["name"], description["shape"]
     if shape == "circle":

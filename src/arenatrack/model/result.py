@@ -58,6 +58,8 @@ class Observation:
     candidates: list[Candidates] = field(default_factory=list, repr=False)
     # By frame, the pictures that were decoded to learn the scene. Close-ups are cut from them, and they are not stored.
     stills: dict[int, Image] = field(default_factory=dict, repr=False)
+    # For freezing: how fast the body's pixels change in each frame, in body lengths a second.
+    pixel_speed: Values | None = field(default=None, repr=False)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -74,7 +76,9 @@ class Correction:
     """One decision by the user, which outranks the tracker."""
 
     animal: str
-    kind: Literal["position", "release", "arrival", "no-arrival", "swap", "follow", "absent", "hidden", "bridge"]
+    kind: Literal[
+        "position", "release", "arrival", "no-arrival", "swap", "follow", "absent", "hidden", "bridge", "flip"
+    ]
     frame: int
     x_px: float | None = None
     y_px: float | None = None
@@ -141,7 +145,9 @@ class Result:
     def shifted(self, shift_px: Points) -> "Result":
         """With every position in pixels moved by its frame's shift. The measures stay as they are."""
         table = self.track.copy()
-        table[["x_px", "y_px"]] += shift_px[table["frame"]]
+        for point in ("", "nose_", "tail_"):
+            if f"{point}x_px" in table:
+                table[[f"{point}x_px", f"{point}y_px"]] += shift_px[table["frame"]]
         tracks = [replace(track, xy_px=track.xy_px + shift_px) for track in self.tracks]
         return replace(self, tracks=tracks, track=table)
 

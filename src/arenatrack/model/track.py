@@ -1,6 +1,7 @@
 """One animal's position in every frame."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
@@ -10,6 +11,8 @@ from arenatrack.model.arrays import Points, Values
 
 # A mixed animal is darker than the floor in some parts and lighter in others.
 Polarity = Literal["dark", "light", "mixed"]
+# The names of two body points. The tail is its base.
+NOSE, TAIL = "nose", "tail"
 
 
 class State(IntEnum):
@@ -57,6 +60,20 @@ class Track:
     appearance: Appearance | None = None
     # Whether the animal was seen to be put in, as opposed to being there when the clip begins.
     release_seen: bool = False
+    # Body points by name, relative to `xy_px`, so that they move with it. NaN where one is not known.
+    offsets_px: Mapping[str, Points] = field(default_factory=dict, repr=False)
+    # 1 - width / length of the body: 0 for a ball, and near 1 for a line.
+    elongation: Values | None = field(default=None, repr=False)
+
+    def point_px(self, name: str) -> Points:
+        """All NaN if the track has no such body point."""
+        return np.asarray(self.xy_px + self.offsets_px.get(name, np.nan))
+
+    @property
+    def size_px(self) -> float:
+        """The body's length, or in another tool's track the usual distance from nose to tail. 0 without either."""
+        lengths_px = np.hypot(*(self.point_px(NOSE) - self.point_px(TAIL)).T) if not self.appearance else np.empty(0)
+        return float(np.nanmedian(lengths_px)) if np.isfinite(lengths_px).any() else self.body_length_px
 
     @property
     def located(self) -> Values:

@@ -9,11 +9,14 @@ from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import StorageError
 from arenatrack.model.progress import report_progress
+from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.version import __version__
 from arenatrack.pipeline.close_ups import take_close_ups
+from arenatrack.pipeline.following import moved_settings, observe_following
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.steadying import in_frames, measure_steadily
 from arenatrack.recordings.base import Recording
 from arenatrack.report.page import Figure, render_report
@@ -44,18 +47,24 @@ class Assay(Generic[S]):
     afterwards: Callable[[Result, S], None] = lambda result, settings: None
     # Adds what else the user has put into the result folder, such as labels.
     add_own_work: Callable[[Result, Path], Result] = lambda result, folder: result
+    # The zones of its apparatus, for the preview.
+    place: Callable[[Site, S], list[Region]] = lambda site, settings: []
+
+    def look_at(self, recording: Recording, settings: S) -> Observation:
+        """`observe`, with zones that follow the apparatus."""
+        return observe_following(self.observe, recording, settings)
 
     def process(self, recording: Recording, settings: S, folder: Path | None) -> Result:
         """Analyse one recording, and write its result folder if there is one."""
         if folder is None:
             with showing_refusal(recording, None):
-                observation = self.observe(recording, settings)
+                observation = self.look_at(recording, settings)
             return self.conclude(recording, self.result_of(observation, settings, [], None), settings)
         corrections = read_corrections(folder)
         recording.checkpoint = checkpoint_path(folder)
         unsaved = Unsaved(folder, recording.source(), self.name, settings.model_dump(mode="json"))
         with showing_refusal(recording, folder):
-            observation = unsaved.load() or self.observe(recording, settings)
+            observation = unsaved.load() or self.look_at(recording, settings)
         result = _with_close_ups(recording, self.result_of(observation, settings, corrections, folder))
         try:
             result = self._store(result, settings)
@@ -75,6 +84,7 @@ class Assay(Generic[S]):
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
+        settings = moved_settings(settings, observation.details.apparatus_shift)
         result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
         result = replace(result, corrections=list(corrections))
         if folder is None:

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from arenatrack.model.days import DAY_S, seconds_into_day
-from arenatrack.model.details import LightChange, dark_spells_s
+from arenatrack.model.details import LightChange
 from arenatrack.model.errors import UsageError
 from arenatrack.pipeline.setting_types import RARE
+from arenatrack.storage.light_log import dark_spells_s
 
 
 def _padded(value: Any) -> Any:

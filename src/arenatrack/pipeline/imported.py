@@ -1,6 +1,7 @@
 """Another tool's tracks as an observation, which any assay can then measure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,9 +55,11 @@ def observe_imported(
 
     width, height = np.maximum(corners.max(axis=0), arena.bounds[2:]).astype(int) + _CANVAS_PX // 25
     look = Appearance("dark", 0.0, 0.0, 0.0, body_length_px * scale, 0.0, 0.0) if body_length_px else None
-    own = [
-        track_through(n, tracks.time_s, xy @ matrix[:2, :2].T + matrix[:2, 2], look) for n, xy in tracks.paths.items()
-    ]
+    own = []
+    for name, xy in tracks.paths.items():
+        track = track_through(name, tracks.time_s, xy @ matrix[:2, :2].T + matrix[:2, 2], look)
+        offsets_px = {part: (at - xy) @ matrix[:2, :2].T for part, at in tracks.points.get(name, {}).items()}
+        own.append(replace(track, offsets_px=offsets_px))
     back = Calibration(as_matrix(np.linalg.inv(matrix)), tracks.unit, "the imported file's own units")
     details = Details(
         imported=True, file_to_px=as_matrix(matrix), calibration=back.describe(), missing_rows=len(tracks.time_s) - rows

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from arenatrack.measures.activity import measure_immobility
 from arenatrack.measures.motion import Motion, measure_motion
-from arenatrack.measures.zones import column_name, measure_stay
+from arenatrack.measures.zones import Visits, column_name, find_visits, measure_stay
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
@@ -17,6 +18,15 @@ from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.tracking.corrections import apply_corrections
+from arenatrack.tracking.link.gaps import fill_gaps
+
+
+class Presence(NamedTuple):
+    """Whether the animal is in a zone in each measured frame. Only zones that are `is_listed` go into visits.csv."""
+
+    inside: Values
+    visits: Visits
+    is_listed: bool = True
 
 
 @dataclass
@@ -31,6 +41,11 @@ class Measured:
     columns: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    max_gap_s: float = 0
+    # By the zone's part of a column's name.
+    presences: dict[str, Presence] = field(default_factory=dict)
+    # Rows for the result's tables, by their name.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def xy_px(self) -> Points:
@@ -42,14 +57,31 @@ class Measured:
         is_known = self.track.located | (self.track.state == State.HIDDEN)
         return float(is_known[self.first : self.last + 1].sum() / len(is_known))
 
+    def point_px(self, name: str) -> Points:
+        """A body point, with its short losses bridged as those of the centre are."""
+        xy_px = self.track.point_px(name)
+        state = np.where(np.isnan(xy_px[:, 0]), State.LOST, State.SEEN)
+        fill_gaps(xy_px, state, self.track.time_s, self.max_gap_s)
+        xy_px[~self.track.located] = np.nan
+        return xy_px[self.first : self.last + 1]
+
     def add_zone(self, name: str, inside: Values, *, visits: bool = True, is_known: bool = True) -> None:
-        stay, zone = measure_stay(self.motion, inside), column_name(name)
+        found = find_visits(inside, ~np.isnan(self.motion.xy[:, 0]))
+        self.add_presence(name, Presence(inside, found, is_listed=visits), has_entries=visits, is_known=is_known)
+
+    def add_presence(self, name: str, presence: Presence, *, has_entries: bool = True, is_known: bool = True) -> None:
+        stay, zone = measure_stay(self.motion, presence.inside, presence.visits), column_name(name)
         if f"time_{zone}_s" in self.columns:
             raise UsageError(f"Two zones are called {zone}. Rename one in Fiji's ROI Manager.")
         values = {f"time_{zone}_s": stay.time_s, f"distance_{zone}_{self.unit}": stay.distance}
-        if visits:
+        if has_entries:
             values |= {f"entries_{zone}": stay.entries, f"latency_{zone}_s": stay.latency_s}
-        self.columns |= values if is_known and self.track.located.any() else dict.fromkeys(values, np.nan)
+        values[f"time_{zone}_percent"] = stay.percent
+        if is_known and self.track.located.any():
+            self.columns |= values
+            self.presences[zone] = presence
+        else:
+            self.columns |= dict.fromkeys(values, np.nan)
 
 
 def measure_animal(
@@ -93,7 +125,7 @@ def measure_animal(
         "immobile_s": immobility[0] if body_length else np.nan,
         "immobile_spells": immobility[1] if body_length else np.nan,
     }
-    return Measured(track, first, last, motion, unit, columns)
+    return Measured(track, first, last, motion, unit, columns, max_gap_s=settings.bridged_s)
 
 
 def corrected_tracks(

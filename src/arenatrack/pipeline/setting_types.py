@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.regions import Polygon, Region, region_from_description
+from arenatrack.model.regions import Place, Polygon, Region, region_from_description
 from arenatrack.model.teaching import Pointer
 from arenatrack.storage.calibration_file import read_calibration, to_calibration
 from arenatrack.storage.rois import read_regions
@@ -31,6 +31,8 @@ class Role:
     scripted: bool = False
     # Regions that Fiji takes from the ROI Manager, not from the selection.
     from_manager: bool = False
+    # In Fiji's preview, what a click marks to add a place to this field, such as "an object".
+    clicks: str = ""
 
 
 RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
@@ -68,6 +70,21 @@ def _to_pointers(value: Any) -> tuple[Pointer, ...]:
     if not all(parts):
         raise ValueError("give X,Y@FRAME for each animal, with ; between them, as in 210,95@0;340,180@0")
     return tuple(Pointer(float(part[1]), float(part[2]), int(part[3])) for part in parts if part)
+
+
+def _to_places(value: Any) -> tuple[Place, ...]:
+    """From text, from pairs of numbers, or from a dictionary of them by name."""
+    if isinstance(value, dict):
+        value = [f"{name}={','.join(map(str, numbers))}" for name, numbers in value.items()]
+    if not isinstance(value, str):
+        value = ";".join(str(one) if isinstance(one, str | Place) else ",".join(map(str, one)) for one in value or ())
+    places = []
+    for part in filter(str.strip, value.split(";")):
+        name, _, numbers = part.rpartition("=")
+        if not re.fullmatch(r"-?\d+\.?\d*,-?\d+\.?\d*(,\d+\.?\d*)?", re.sub(r"\s", "", numbers)):
+            raise ValueError("give X,Y for each place, with ; between them, as in 210,95;340,180")
+        places.append(Place(name.strip(), *map(float, numbers.split(","))))
+    return tuple(places)
 
 
 def is_outline_text(value: str) -> bool:
@@ -121,6 +138,9 @@ CalibrationFile = Annotated[
 ]
 Pointers = Annotated[
     tuple[Pointer, ...], PlainValidator(_to_pointers), PlainSerializer(lambda pointers: ";".join(map(str, pointers)))
+]
+Places = Annotated[
+    tuple[Place, ...], PlainValidator(_to_places), PlainSerializer(lambda places: ";".join(map(str, places)))
 ]
 Areas = Annotated[
     tuple[Region, ...],

@@ -1,16 +1,20 @@
 """Settings that several commands share. A field's description is its help in every front end."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from arenatrack.model.errors import UsageError
+from arenatrack.model.track import NOSE, TAIL
 from arenatrack.pipeline.setting_types import (
     RARE,
     Areas,
     CalibrationFile,
+    File,
     Moment,
     NotNegative,
+    Pairs,
     Pointers,
     Positive,
     Regions,
@@ -74,8 +78,29 @@ class AnimalSettings(ArenaSettings):
         return Hints(polarity, *shades_and_size, self.animal_at, teaching, self.ignore)
 
 
+BodyPoints = Annotated[
+    bool, RARE, Field(description="Also find the nose and the tail's base, and give heading and elongation.")
+]
+Margin = Annotated[
+    NotNegative,
+    RARE,
+    Field(description="An entry must reach this many body lengths into a zone, and an exit as far out."),
+]
+
+
 class AssaySettings(AnimalSettings):
     zones: Regions = Field((), description="Named ImageJ ROIs in which to measure time, distance and entries.")
+    body_points: BodyPoints = False
+    zone_point: Annotated[str, RARE] = Field(
+        "centre", description="What must be in a zone: centre, nose, tail, the whole body, or a track file's own point."
+    )
+    entry_margin_bodies: Margin = 0.0
+    zone_groups: Annotated[Pairs, RARE] = Field(
+        {}, description="Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right."
+    )
+    drawn_on: Annotated[File, RARE] = Field(
+        None, description="The recording on which zones and arena were drawn. They then follow a shifted apparatus."
+    )
     calibration: CalibrationFile = Field(None, description="A file from the calibrate command, in place of a scale.")
     method: Annotated[Literal["default", "published"], RARE] = Field(
         "default", description="published: the paper's exact method, with no smoothing."
@@ -118,6 +143,11 @@ class AssaySettings(AnimalSettings):
         ):
             raise UsageError("The published method cannot be taught, or told what to ignore. Leave out --method.")
         return self
+
+    @property
+    def hints(self) -> Hints:
+        needs_points = self.zone_point.lower() in (NOSE, TAIL, "body")
+        return replace(super().hints, wants_body_points=self.body_points or needs_points)
 
     @property
     def bridged_s(self) -> float:

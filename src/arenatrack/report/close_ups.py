@@ -7,7 +7,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.evidence import CloseUp
 from arenatrack.model.regions import Ellipse
 from arenatrack.model.result import Result
-from arenatrack.model.track import State
+from arenatrack.model.track import NOSE, State
 from arenatrack.report import colours
 from arenatrack.report.check import Canvas
 from arenatrack.report.wording import readable_time
@@ -38,6 +38,8 @@ def _draw_one(close_up: CloseUp, result: Result) -> Image:
             )
             if radius_px > _SMALLEST_RING_PX:
                 canvas.dot(xy, colour, 2)
+            if NOSE in track.offsets_px and not np.isnan(to_nose := track.offsets_px[NOSE][frame]).any():
+                canvas.lines([np.array([xy, xy + to_nose / close_up.scale])], colour, 2)
     name = f"{own.animal} at " * (len(result.tracks) > 1)
     canvas.label(name + readable_time(own.time_s[frame]), np.array([6, 4]), "#FFFFFF", "la")
     if own.state[frame] not in (State.SEEN, State.CORRECTED):

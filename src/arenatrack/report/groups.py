@@ -10,19 +10,32 @@ _MAIN = {
     "compartments": [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "immobile_s", "reaction_time_s"],
     "tags": [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "hidden_s", "emergences"],
     "encounters": ["encounters", "follows", "encounter_time_s", f"distance_{_LENGTH}"],
+    "plus-maze": ["open_arm_(time|entries)_percent", "arm_entries", f"distance_{_LENGTH}"],
+    "zero-maze": ["open_arm_(time|entries)_percent", "arm_entries", f"distance_{_LENGTH}"],
+    "y-maze": ["alternation_percent", "arm_entries", f"distance_{_LENGTH}"],
+    "objects": ["discrimination_index", "exploration_s", f"distance_{_LENGTH}"],
+    "chambers": ["preference_index", "transitions", f"distance_{_LENGTH}"],
+    "barnes-maze": ["(primary|total)_(latency_s|errors)", "search_strategy"],
+    "freezing": ["freezing_(percent|s|bouts)"],
 }
 _USUAL_MAIN = [f"distance_{_LENGTH}", f"mean_speed_{_LENGTH}_s", "immobile_s", "time_centre_s"]
 # A column goes into the first group that has a pattern for it.
 _GROUPS = {
     "Tracking": "(seen|measured)_fraction|(release|arrival)_frame|empty|verdict",
     "Movement": "duration_s|raw_distance_.*|.*_minute_.*|(mean|max)_(speed|abs_acceleration)_.*|immobile_.*",
-    "Quadrants": f"(time|distance)_[ns][ew]_(s|{_LENGTH})",
+    "Quadrants": f"(time|distance)_[ns][ew]_(s|percent|{_LENGTH})",
     "Centre and wall": "[a-z]+_(centre|wall)(_[a-z]+)?",
     "Light": "light|light_on_s",
     "Encounters": "mean_escape_.*|labelled_.*|signal_.*",
-    "Zones": f"(time|latency)_.*_s|entries_.*|distance_.*_{_LENGTH}",
+    "Zones": f"(time|latency)_.*_(s|percent)|entries_.*|distance_.*_{_LENGTH}",
 }
-_REST = {"water-maze": "Search"}
+_REST = {
+    "water-maze": "Search",
+    "barnes-maze": "Search",
+    "y-maze": "Arms",
+    "objects": "Objects",
+    "freezing": "Freezing",
+}
 
 
 def main_measures(summary: pd.DataFrame, command: str) -> list[str]:

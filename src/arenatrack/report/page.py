@@ -120,6 +120,8 @@ def _top_figures(result: Result) -> list[Figure]:
     if not result.observation.close_ups:
         return [check]
     caption = "Each ring should hold its animal. Red frames are moments in doubt."
+    if "nose_x_px" in result.track:
+        caption += " The line should run from the centre to the nose."
     return [check, Figure(CLOSE_UPS, "Close-ups", caption, encode_png(draw_close_ups(result)))]
 
 

@@ -25,6 +25,7 @@ _UNITS |= {
     "s": "s",
     "h": "h",
     "deg": "°",
+    "percent": "%",
     "bodies": "body lengths",
 }
 _WORDS = {"ne": "NE", "nw": "NW", "se": "SE", "sw": "SW", "abs": "absolute", "rms": "RMS", "url": "URL"}
@@ -46,6 +47,7 @@ _NAMES = {
     "px_per_cm": "Scale (px/cm)",
     "latency_or_limit_s": "Escape latency (s)",
     "first_crossing_or_limit_s": "Latency to the first crossing (s)",
+    "primary_latency_or_limit_s": "Latency to the target hole (s)",
     "success_fraction": "Success rate",
 }
 

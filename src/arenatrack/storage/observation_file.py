@@ -37,11 +37,17 @@ def write_observation(folder: Path, observation: Observation) -> None:
         "doubts": [asdict(doubt) for doubt in observation.doubts],
         "arena_is_guess": observation.arena_is_guess,
         "colours": observation.colours,
+        "body_points": [list(track.offsets_px) for track in observation.tracks],
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     arrays |= {f"picture_{n}": picture for n, picture in enumerate(observation.pictures.values())}
     for number, track in enumerate(observation.tracks):
         arrays |= {f"{name}_{number}": getattr(track, name) for name in _ARRAYS}
+        arrays |= {f"offset_{n}_{number}": offsets for n, offsets in enumerate(track.offsets_px.values())}
+        if track.elongation is not None:
+            arrays[f"elongation_{number}"] = track.elongation
+    if observation.pixel_speed is not None:
+        arrays["pixel_speed"] = observation.pixel_speed
     if observation.camera_shift_px is not None:
         arrays["camera_shift_px"] = observation.camera_shift_px
     np.savez(folder / OBSERVATION, **arrays)
@@ -64,17 +70,20 @@ def read_observation(folder: Path) -> Observation:
     try:
         with np.load(folder / OBSERVATION, allow_pickle=False) as stored:
             facts = json.loads(stored["facts"].tobytes())
+            body_points = facts.get("body_points", [[]] * len(facts["animals"]))
             tracks = [
                 Track(
                     animal["name"],
                     **{name: stored[f"{name}_{number}"] for name in _ARRAYS},
                     appearance=Appearance(**animal["appearance"]) if animal["appearance"] else None,
                     release_seen=animal["release_seen"],
+                    offsets_px={name: stored[f"offset_{n}_{number}"] for n, name in enumerate(body_points[number])},
+                    elongation=stored.get(f"elongation_{number}"),
                 )
                 for number, animal in enumerate(facts["animals"])
             ]
             pictures = {name: stored[f"picture_{n}"] for n, name in enumerate(facts["pictures"])}
-            shift_px = stored.get("camera_shift_px")
+            shift_px, pixel_speed = stored.get("camera_shift_px"), stored.get("pixel_speed")
     except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
         raise StorageError(f"{folder / OBSERVATION} is missing or damaged. Analyse the recording again.") from error
     arenas = [region_from_description(arena) for arena in facts["arenas"]]
@@ -95,4 +104,5 @@ def read_observation(folder: Path) -> Observation:
         facts.get("colours", {}),
         close_ups,
         read_candidates(folder),
+        pixel_speed=pixel_speed,
     )

@@ -24,6 +24,8 @@ _PAPERS = {
 # These rightly differ between the recordings of one study.
 _OF_ONE_RECORDING = {"arena", "zones", "burrows", "start_time", "platform", "probe", "signal", "signal_offset_s"}
 _OF_ONE_RECORDING |= {"database", "animal_at", "ignore", "teaching", "first_s", "last_s"}
+_OF_ONE_RECORDING |= {"drawn_on", "open_arm", "hub", "borders", "novel", "objects", "dividers", "door", "target"}
+_OF_ONE_RECORDING |= {"other_holes", "chambers", "preferred", "cues"}
 _UNREMARKABLE = {readable_value(None), "auto", "default", "no", "none"}
 
 
@@ -92,6 +94,18 @@ def _tracking(trials: Trials) -> list[str]:
         words.append(
             f"A trial lasted at most {amount('time_limit_s')} s, and the platform was "
             f"{amount('platform_diameter_cm')} cm wide."
+        )
+    if amount("entry_margin_bodies") not in ("", "0"):
+        words.append(f"An entry had to reach {amount('entry_margin_bodies')} body lengths into a zone.")
+    if amount("reach_cm"):
+        words.append(
+            f"An object was explored while the nose was within {amount('reach_cm')} cm of it, the head pointed within "
+            f"{amount('facing_deg')} degrees of it, and the animal was not on it."
+        )
+    if amount("freezing_bodies_per_s"):
+        words.append(
+            f"Freezing was movement under {amount('freezing_bodies_per_s')} body lengths a second for at least "
+            f"{amount('least_freezing_s')} s."
         )
     if settings.get("method") == ["published"]:
         return [*words, "The published method was followed, without smoothing."]

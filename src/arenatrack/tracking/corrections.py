@@ -8,7 +8,7 @@ import numpy as np
 from arenatrack.model.errors import StorageError
 from arenatrack.model.evidence import Candidates
 from arenatrack.model.result import EDITS, Correction
-from arenatrack.model.track import State, Track
+from arenatrack.model.track import NOSE, TAIL, State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
 from arenatrack.tracking.ranges import edit_range, keep_between
 
@@ -46,14 +46,17 @@ def apply_corrections(
         by_name |= {name: _continued(by_name[name], by_name[other[name]], correction.frame) for name in other}
         # What was corrected before the swap moves with its path.
         others = [
-            replace(c, animal=other.get(c.animal, c.animal)) if c.kind in EDITS and c.frame >= correction.frame else c
+            replace(c, animal=other.get(c.animal, c.animal))
+            if c.kind in (*EDITS, "flip") and c.frame >= correction.frame
+            else c
             for c in others
         ]
     corrected = []
     for number, (name, track) in enumerate(by_name.items()):
         own = candidates[number if len(candidates) > 1 else 0] if candidates else None
-        track = keep_between(track, *between, own)
-        corrected.append(_corrected(track, [c for c in others if c.animal == name], max_gap_s, own))
+        edits = [c for c in others if c.animal == name]
+        edited = _corrected(keep_between(track, *between, own), edits, max_gap_s, own)
+        corrected.append(_with_body_corrected(edited, track, edits) if track.offsets_px else edited)
     return corrected
 
 
@@ -62,7 +65,25 @@ def _continued(track: Track, other: Track, frame: int) -> Track:
         np.concatenate([getattr(track, n)[:frame], getattr(other, n)[frame:]]) for n in ("xy_px", "state", "doubtful")
     )
     is_settled = (np.abs(track.time_s - track.time_s[frame]) <= _SETTLED_S) & (state == State.SEEN)
-    return replace(track, xy_px=xy, state=state, doubtful=doubtful & ~is_settled)
+    track = replace(track, xy_px=xy, state=state, doubtful=doubtful & ~is_settled)
+    offsets_px = {
+        name: np.concatenate([own[:frame], other.offsets_px.get(name, own * np.nan)[frame:]])
+        for name, own in track.offsets_px.items()
+    }
+    if track.elongation is not None and other.elongation is not None:
+        track = replace(track, elongation=np.concatenate([track.elongation[:frame], other.elongation[frame:]]))
+    return replace(track, offsets_px=offsets_px)
+
+
+def _with_body_corrected(track: Track, original: Track, corrections: Sequence[Correction]) -> Track:
+    """Body points belong to the body that was tracked, so they go where the position has changed."""
+    is_kept = (track.xy_px == original.xy_px).all(axis=1)
+    offsets_px = {name: np.where(is_kept[:, None], own, np.nan) for name, own in track.offsets_px.items()}
+    for flip in (one for one in corrections if one.kind == "flip" and {NOSE, TAIL} <= offsets_px.keys()):
+        nose, tail = offsets_px[NOSE][flip.frames], offsets_px[TAIL][flip.frames]
+        nose[:], tail[:] = tail.copy(), nose.copy()
+    elongation = None if track.elongation is None else np.where(is_kept, track.elongation, np.nan)
+    return replace(track, offsets_px=offsets_px, elongation=elongation)
 
 
 def last_correction(corrections: Sequence[Correction], *kinds: str) -> Correction | None:

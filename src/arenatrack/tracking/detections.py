@@ -11,6 +11,7 @@ from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.detection import Detection
 from arenatrack.model.evidence import Candidates
 from arenatrack.model.regions import Region
+from arenatrack.vision.body_ends import Ends
 
 _MEASURED = Detection._fields[: Detection._fields.index("outline")]
 
@@ -20,6 +21,7 @@ class Detections:
     """Columns in order of `frame`. Most are the fields of `Detection`.
 
     `outline_start` and `outline_stop` say which of `outline_points` are a detection's own, if outlines were kept.
+    `ends` has a column for each field of `Ends` if any detection has them, and none otherwise.
     """
 
     frame: Values
@@ -37,6 +39,7 @@ class Detections:
     outline_start: Values
     outline_stop: Values
     outline_points: Image
+    ends: Values
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -67,11 +70,19 @@ class Detections:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
+        if any(part.ends.size for part in parts):
+            parts = [part if part.ends.size else replace(part, ends=_no_ends(len(part))) for part in parts]
+        else:
+            parts = [replace(part, ends=part.ends[:, :0]) for part in parts]
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0].columns()}
         before = np.cumsum([0, *(len(part.outline_points) for part in parts[:-1])])
         for name in ("outline_start", "outline_stop"):
             columns[name] += np.repeat(before, [len(part) for part in parts]).astype(columns[name].dtype)
         return cls(**columns)
+
+
+def _no_ends(count: int) -> Values:
+    return np.full((count, len(Ends._fields)), np.nan, np.float32)
 
 
 class DetectionLog:
@@ -84,10 +95,14 @@ class DetectionLog:
         self._frames = array("i")
         self._outline_stops = array("I")
         self._points = bytearray()
+        self._ends: dict[int, tuple[float, ...]] = {}
 
     def add(self, frame: int, found: Sequence[Detection], touching_hand: Sequence[bool] = ()) -> None:
+        for row, detection in enumerate(found, len(self._frames)):
+            if detection.ends:
+                self._ends[row] = detection.ends
         self._frames.extend([frame] * len(found))
-        self._values.fromlist([value for detection in found for value in detection[:-1]])
+        self._values.fromlist([value for detection in found for value in detection[:-2]])
         self._touches_hand.extend(touching_hand or bytes(len(found)))
         for detection in found if self._keeps_outlines else ():
             assert detection.outline is not None
@@ -102,7 +117,12 @@ class DetectionLog:
         )
         starts = np.zeros_like(stops)
         starts[1:] = stops[:-1]
+        ends = np.empty((len(stops), 0), np.float32)
+        if self._ends:
+            ends = _no_ends(len(stops))
+            ends[list(self._ends)] = list(self._ends.values())
         return Detections(
+            ends=ends,
             frame=np.array(self._frames, np.int32),
             touches_hand=np.array(self._touches_hand, bool),
             outline_start=starts,

@@ -52,3 +52,5 @@ class Followed:
     close_calls: list[int] = field(default_factory=list)
     candidates: list[Candidates] = field(default_factory=list)
     teaching: Teaching | None = None
+    # The scene without the animal, if the median of the frames is not that.
+    background: Image | None = None

@@ -117,6 +117,7 @@ def scan(
 
 def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]:
     """As a checkpoint holds them."""
+    stored = {"ends": np.empty((len(stored["frame"]), 0), np.float32)} | stored  # earlier ones have no such column
     detections = Detections(*(stored[column.name] for column in fields(Detections)))
     return detections, FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
 

@@ -13,6 +13,7 @@ from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Appearance, State, Track, absent_track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.audit.witness import Witness
+from arenatrack.tracking.body_points import with_body_points
 from arenatrack.tracking.cover import find_cover, lose_under
 from arenatrack.tracking.detect.bodies import BodyDetector
 from arenatrack.tracking.detections import Detections
@@ -146,6 +147,8 @@ def _scan(recording: Recording, scene: Scene, detector: BodyDetector, checkpoint
 def _gather(
     tracks: list[Track], arenas: Sequence[Region], scene: Scene, detector: BodyDetector, scanned: Scan
 ) -> Followed:
+    if scene.question.hints.wants_body_points:
+        tracks = [with_body_points(track, scanned.detections) for track in tracks]
     return Followed(
         tracks,
         list(arenas),
@@ -158,6 +161,7 @@ def _gather(
         stills=scene.sample.stills,
         candidates=[scanned.detections.candidates()],
         teaching=scene.teaching,
+        background=detector.draw_background(),
     )
 
 

@@ -44,7 +44,13 @@ def _with_missing_rows(tracks: ForeignTracks) -> ForeignTracks:
     intervals = np.diff(tracks.time_s) / np.median(np.diff(tracks.time_s))
     is_hole = (intervals > _HOLE_INTERVALS) & (intervals < _MOST_MISSING_ROWS)
     rows = np.r_[0, np.cumsum(np.where(is_hole, np.rint(intervals), 1))].astype(int)
-    paths = {animal: np.full((rows[-1] + 1, 2), np.nan) for animal in tracks.paths}
-    for animal, xy in tracks.paths.items():
-        paths[animal][rows] = xy
-    return replace(tracks, time_s=np.interp(np.arange(rows[-1] + 1), rows, tracks.time_s), paths=paths)
+
+    def spread(named: dict[str, Points]) -> dict[str, Points]:
+        filled = {name: np.full((rows[-1] + 1, 2), np.nan) for name in named}
+        for name, xy in named.items():
+            filled[name][rows] = xy
+        return filled
+
+    time_s = np.interp(np.arange(rows[-1] + 1), rows, tracks.time_s)
+    points = {animal: spread(own) for animal, own in tracks.points.items()}
+    return replace(tracks, time_s=time_s, paths=spread(tracks.paths), points=points)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from arenatrack.model.errors import UsageError
+from arenatrack.model.track import NOSE, TAIL
 from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
 from arenatrack.storage.foreign.tracks import Wishes
 from arenatrack.tabular.sheets import Rows, is_number, tidy_name
@@ -22,6 +23,7 @@ _OTHERS = {
     "animal": (r"track_id", r"animal|id|individual|subject"),
     "track": (r"track|recording",),
 }
+_ENDS = {NOSE: "nose|snout|head", TAIL: "tail(?:_?base)?"}
 # TrackMate has so many more lines of header, of which the last has the units. Blank ones may be between.
 _MOST_FURTHER_LINES = 3
 _KNOWN_UNITS = {*CM_PER, *SECONDS_PER, *PIXELS, *FRAMES}
@@ -44,6 +46,7 @@ class Header:
     further_lines: int
     positions: dict[str, tuple[Column, Column]]
     others: dict[str, Column]
+    body_points: dict[str, tuple[Column, Column]]
 
 
 def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
@@ -56,7 +59,8 @@ def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
             if further:
                 units = [*map(tidy_name, rows[line + further]), *[""] * len(row)]
                 columns = [column._replace(unit=units[column.place] or column.unit) for column in columns]
-            return Header(line, further, _positions(name, columns, wishes), _others(name, columns, wishes))
+            positions = _positions(name, columns, wishes)
+            return Header(line, further, positions, _others(name, columns, wishes), _body_points(columns, positions))
     return None
 
 
@@ -93,7 +97,7 @@ def _positions(name: str, columns: list[Column], wishes: Wishes) -> dict[str, tu
         x, y = (_named(columns, wishes.columns[axis]) for axis in "xy")
         return {"1": (x, y)} if x and y else {}
     if wishes.body_part and not re.fullmatch(_MIDDLE, part := tidy_name(wishes.body_part)):
-        own = _pair(columns, rf"{{0}}_{re.escape(part)}|{re.escape(part)}(?:_position)?_{{0}}")
+        own = _pair(columns, _of_part(re.escape(part)))
         if not own and _pair(columns, _ONE_ANIMAL):
             parts = [column.name[2:] for column in _matching(columns, r"x_\w+")] or ["centre"]
             raise UsageError(f"{name} has no body part {wishes.body_part}. Choose from: {', '.join(parts)}.")
@@ -108,6 +112,21 @@ def _positions(name: str, columns: list[Column], wishes: Wishes) -> dict[str, tu
         if xs and xs.keys() == ys.keys():
             return {animal: (x, ys[animal]) for animal, x in xs.items()}
     return {}
+
+
+def _of_part(pattern: str) -> str:
+    return rf"{{0}}_(?:{pattern})|(?:{pattern})(?:_position)?_{{0}}"
+
+
+def _body_points(
+    columns: list[Column], positions: dict[str, tuple[Column, Column]]
+) -> dict[str, tuple[Column, Column]]:
+    """Nose and tail, if the table is of one pair of columns and has them in the same unit."""
+    if len(positions) > 1:
+        return {}
+    alike = [column for column in columns if column.unit == next(iter(positions.values()))[0].unit]
+    pairs = {name: _pair(alike, _of_part(pattern)) for name, pattern in _ENDS.items()}
+    return {name: pair["1"] for name, pair in pairs.items() if pair}
 
 
 def _pair(columns: list[Column], pattern: str) -> dict[str, tuple[Column, Column]]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
-from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
+from arenatrack.model.track import NOSE, TAIL
+from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock, points_on_one_clock
 from arenatrack.tabular.sheets import Rows, sheet_from, tidy_name
 
 # DeepLabCut's own default for showing a point.
@@ -19,6 +20,10 @@ _MIDDLES = (
     r"body|thorax|torso|trunk",
     r"cent(er|re)|mid(dle|point)?",
 )
+_ENDS = {
+    NOSE: (r"(nose|snout)(tip)?", r"head"),
+    TAIL: (r"tail(base|root|start)|(base|root)(of)?tail|tti", r"tail[01]?"),
+}
 
 
 class Part(NamedTuple):
@@ -48,7 +53,8 @@ def tracks_of(name: str, animals: Mapping[str, Poses], wishes: Wishes) -> Foreig
         part, is_guess = _choose_part(name, poses.parts, wishes.body_part)
         if is_guess:
             warnings.append(f"The body part {part} stands for the animal. Choose another with --body-part.")
-        samples[animal] = Samples(wishes.times_of(poses.frames, name), poses.parts[part].sure_xy, poses.lines)
+        time_s = wishes.times_of(poses.frames, name)
+        samples[animal] = Samples(time_s, poses.parts[part].sure_xy, poses.lines, _body_points(poses.parts))
         chosen.append((part, poses.parts[part]))
     if not any(len(own.time_s) for own in samples.values()):
         raise UsageError(f"{name} holds no position. Export it again.")
@@ -59,7 +65,17 @@ def tracks_of(name: str, animals: Mapping[str, Poses], wishes: Wishes) -> Foreig
             f"In {name}, every likelihood of {part} is under {_LEAST_LIKELIHOOD}: the highest is "
             f"{np.nanmax(first.likelihood):.2g}. Choose another --body-part, or train the network further."
         )
-    return ForeignTracks(name, *on_one_clock(name, samples), "px", warnings=list(dict.fromkeys(warnings)))
+    time_s, paths = on_one_clock(name, samples)
+    return ForeignTracks(name, time_s, paths, "px", False, list(dict.fromkeys(warnings)), points_on_one_clock(samples))
+
+
+def _body_points(parts: Mapping[str, Part]) -> dict[str, Points]:
+    """By their tidied names. The nose and the tail's base are also there under the names that we give them."""
+    points = {tidy_name(name): part.sure_xy for name, part in parts.items()}
+    for own_name, patterns in _ENDS.items():
+        if found := [name for pattern in patterns for name in parts if re.fullmatch(pattern, _plain(name))]:
+            points[own_name] = parts[found[0]].sure_xy
+    return points
 
 
 def _choose_part(name: str, parts: Mapping[str, Part], wanted: str | None) -> tuple[str, bool]:

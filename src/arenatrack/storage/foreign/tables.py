@@ -1,13 +1,15 @@
 """Tables of positions: EthoVision, ANY-maze, TRex, TrackMate, AnimalTA, idtracker.ai, Bonsai, ezTrack, or your own."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
-from arenatrack.model.arrays import Values
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
 from arenatrack.storage.foreign.headers import Column, Header, find_header
-from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
+from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock, points_on_one_clock
 from arenatrack.tabular.sheets import Rows, Sheet, sheet_from, tidy_name
 
 
@@ -19,10 +21,7 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
         raise UsageError(f"{name} has a header but no rows. Export it again.")
     first_x, others = next(iter(header.positions.values()))[0], header.others
     time_s, lines = _times_s(sheet, others, wishes), sheet.table.index.to_numpy()
-    positions = {
-        animal: np.column_stack([_lengths(sheet, column) for column in pair])
-        for animal, pair in header.positions.items()
-    }
+    positions, points = _points(sheet, header.positions), _points(sheet, header.body_points)
     recordings, animals = _names(sheet, others.get("track"), name), _names(sheet, others.get("animal"), "1")
     order = np.arange(len(lines))
     if "animal" in others and others["animal"].name == "track_id":  # TrackMate lists spots in no order, and loose ones
@@ -37,16 +36,24 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
         else:
             (xy,) = positions.values()
             picked = {animal: own[animals[own] == animal] for animal in dict.fromkeys(animals[own])}
-            samples = {animal: Samples(time_s[some], xy[some], lines[some]) for animal, some in picked.items()}
+            samples = {
+                animal: Samples(time_s[some], xy[some], lines[some], {part: at[some] for part, at in points.items()})
+                for animal, some in picked.items()
+            }
         is_ethovision = "x_center" in map(tidy_name, rows[header.line])
         clock_s, paths = on_one_clock(name, samples)
-        found.append(ForeignTracks(recording, clock_s, paths, "cm" if first_x.unit in CM_PER else "px", is_ethovision))
+        unit: Literal["cm", "px"] = "cm" if first_x.unit in CM_PER else "px"
+        found.append(ForeignTracks(recording, clock_s, paths, unit, is_ethovision, [], points_on_one_clock(samples)))
     return found
+
+
+def _points(sheet: Sheet, pairs: dict[str, tuple[Column, Column]]) -> dict[str, Points]:
+    return {name: np.column_stack([_lengths(sheet, column) for column in pair]) for name, pair in pairs.items()}
 
 
 def _sheet_of(name: str, rows: Rows, delimiter: str, header: Header) -> Sheet:
     """Only the columns that are used, so that the others may repeat a name or hold anything."""
-    used = {column.place for pair in header.positions.values() for column in pair}
+    used = {column.place for pair in [*header.positions.values(), *header.body_points.values()] for column in pair}
     used |= {column.place for column in header.others.values()}
     names = [cell if place in used else "" for place, cell in enumerate(rows[header.line])]
     body = [[] if row == rows[header.line] else row for row in rows[header.line + 1 :]]

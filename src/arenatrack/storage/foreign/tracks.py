@@ -20,6 +20,8 @@ class ForeignTracks:
     unit: Literal["cm", "px"]
     y_is_up: bool = False
     warnings: list[str] = field(default_factory=list)
+    # By animal, its other body points by name.
+    points: dict[str, dict[str, Points]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Samples(NamedTuple):
     time_s: Values
     xy: Points
     lines: Values
+    points: Mapping[str, Points] = {}
 
 
 def on_one_clock(name: str, animals: Mapping[str, Samples]) -> tuple[Values, dict[str, Points]]:
@@ -57,3 +60,15 @@ def on_one_clock(name: str, animals: Mapping[str, Samples]) -> tuple[Values, dic
         paths[animal][np.searchsorted(times, own.time_s)] = own.xy
         paths[animal][np.isnan(paths[animal]).any(axis=1)] = np.nan
     return times - times[0], paths
+
+
+def points_on_one_clock(animals: Mapping[str, Samples]) -> dict[str, dict[str, Points]]:
+    """The body points, with the rows that `on_one_clock` gives the paths."""
+    times = np.unique(np.concatenate([own.time_s for own in animals.values()]))
+    points: dict[str, dict[str, Points]] = {animal: {} for animal in animals}
+    for animal, own in animals.items():
+        for name, xy in own.points.items():
+            points[animal][name] = placed = np.full((len(times), 2), np.nan)
+            placed[np.searchsorted(times, own.time_s)] = xy
+            placed[np.isnan(placed).any(axis=1) | (placed == 0).all(axis=1)] = np.nan  # 0,0 is a tool's "not seen"
+    return points

@@ -13,7 +13,12 @@ from arenatrack.studies.mixed_model import Estimate
 from arenatrack.studies.phase import Finding, Phase, Section
 from arenatrack.studies.statistics import holm, in_order
 
-CHANCE = {"target_quadrant_fraction": 0.25}
+CHANCE = {
+    "target_quadrant_fraction": 0.25,
+    "alternation_without_returns_percent": 50,
+    "discrimination_index": 0,
+    "preference_index": 0,
+}
 METHOD = (
     "Each group was compared with chance by a two-sided one-sample t test on its animals' means, with Holm's "
     "correction over the groups."

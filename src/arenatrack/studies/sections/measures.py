@@ -15,12 +15,16 @@ _OF_TRAINING = ["latency_or_limit_s", "success_fraction"]
 _OF_PROBES = ["target_quadrant_fraction", "platform_crossings", "first_crossing_or_limit_s"]
 _OF_RHYTHMS = ["period_h", "cosinor_amplitude", "daily_total", "dark_fraction"]
 _OF_RHYTHMS += ["onset_h", "interdaily_stability", "intradaily_variability", "relative_amplitude"]
+_OF_APPARATUS = ["open_arm_time_percent", "open_arm_entries_percent", "alternation_percent"]
+_OF_APPARATUS += ["alternation_without_returns_percent", "arm_entries", "discrimination_index", "exploration_s"]
+_OF_APPARATUS += ["preference_index", "transitions", "primary_latency_or_limit_s", "primary_errors", "freezing_percent"]
 _OF_ALL = ["distance_{}", "mean_speed_{}_s", "gallagher_proximity_{}", "thigmotaxis_fraction"]
 _OF_ALL += ["reaction_time_s", "hidden_s", "encounters", "follows"]
 
 
 def usual_measures(phase: Phase) -> list[str]:
-    names = [*(_OF_PROBES if PROBE in phase.name else _OF_TRAINING), *_OF_RHYTHMS, *_OF_ALL]
+    names = [*(_OF_PROBES if PROBE in phase.name else _OF_TRAINING), *_OF_RHYTHMS, *_OF_APPARATUS]
+    names += [*phase.trials.filter(regex="^freezing_.+_percent$"), *_OF_ALL]
     in_units = dict.fromkeys(name.format(unit) for name in names for unit in ("cm", "px"))
     return [name for name in in_units if phase.has(name) and _can_be_compared(phase, name)]
 

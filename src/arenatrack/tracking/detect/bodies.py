@@ -10,6 +10,7 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector, is_narrow
+from arenatrack.tracking.detect.ends import with_ends
 from arenatrack.tracking.scan import Learnt, View
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
 from arenatrack.tracking.scene.backgrounds import threshold_for
@@ -77,7 +78,7 @@ class BodyDetector:
             animals_each,
             penalty,
             fadings,
-            is_quick=True,
+            is_quick=not scene.question.hints.wants_body_points,
             is_exact=workspace.level_grey is not None,
         )
 
@@ -100,6 +101,8 @@ class BodyDetector:
         self.keeps_outlines = animals_each > 1
         pictures = fingerprint(picture.tobytes() for picture in (background, threshold, numbers))
         self.key = f"{look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
+        self._finds_ends = scene.question.hints.wants_body_points
+        self.key += " ends" * self._finds_ends
 
     def describe(self) -> Learnt:
         scene, look, arenas = self._scene, self._finder.look, self._arenas
@@ -157,6 +160,8 @@ class BodyDetector:
         if found and view.conditions.is_calm:  # an arm would blot out the trail
             trail = view.trail[window]
             cv2.max(trail, contrast, trail)
+        if self._finds_ends:
+            return [with_ends(body, steady, contrast, window, self._finder.look, self._finder.step) for body in found]
         return found
 
     def draw_trail(self, trail: Image) -> Image:
@@ -165,8 +170,23 @@ class BodyDetector:
         # What is fainter is noise and drifting light.
         _, trail = cv2.threshold(trail, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)
         in_median = finder.contrast_of(self._scene.reading.workspace.median)
-        extra = cv2.resize(cv2.subtract(trail, in_median), None, fx=finder.step, fy=finder.step)
-        extra = np.pad(extra, [(0, full - part) for full, part in zip(median.shape, extra.shape, strict=True)])
+        extra = self._at_full_size(cv2.subtract(trail, in_median))
         has_shade = finder.look.sign and self.channel == self._scene.sample.channel
         is_light = finder.look.sign > 0 if has_shade else np.median(median) < 255 / 2
         return cv2.add(median, extra) if is_light else cv2.subtract(median, extra)
+
+    def draw_background(self) -> Image | None:
+        """The median, without an animal that sat still for long enough to be in it."""
+        finder, median = self._finder, self._scene.sample.median
+        in_median = finder.contrast_of(self._scene.reading.workspace.median)
+        if not finder.look.sign or self.channel != self._scene.sample.channel:
+            return None
+        extra = self._at_full_size(cv2.threshold(in_median, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)[1])
+        return cv2.subtract(median, extra) if finder.look.sign > 0 else cv2.add(median, extra)
+
+    def _at_full_size(self, image: Image) -> Image:
+        image, shape = (
+            cv2.resize(image, None, fx=self._finder.step, fy=self._finder.step),
+            self._scene.sample.median.shape,
+        )
+        return np.pad(image, [(0, full - part) for full, part in zip(shape, image.shape, strict=True)])

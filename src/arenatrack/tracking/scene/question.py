@@ -44,6 +44,7 @@ class Hints:
     pointers: Sequence[Pointer] = ()
     teaching: Teaching | None = None
     ignored: Sequence[Region] = ()
+    wants_body_points: bool = False
 
 
 @dataclass(frozen=True)

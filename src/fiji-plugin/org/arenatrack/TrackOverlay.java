@@ -18,13 +18,14 @@ import java.util.List;
 final class TrackOverlay implements ImageListener {
     private static final String KEY = "arenatrack.track";
     private static final int MOST_ROIS = 6000;
+    private static final int COLUMNS = 5;
 
     private final ImagePlus image;
     private final List<Message> animals;
     private final Color doubtColour;
     private final int frames;
     private final boolean named;
-    /** For each animal and frame: x, y, and 1 if the position is doubtful. */
+    /** For each animal and frame: x, y, 1 if the position is doubtful, and the x and y of the nose. */
     private final FloatBuffer values;
     private int first;
     private int last = -1;
@@ -35,7 +36,7 @@ final class TrackOverlay implements ImageListener {
         named = message.is("named");
         doubtColour = Color.decode(message.text("doubt_colour"));
         values = Pixels.buffer(message.data).asFloatBuffer();
-        frames = values.capacity() / 3 / animals.size();
+        frames = values.capacity() / COLUMNS / animals.size();
     }
 
     static void remove(ImagePlus image) {
@@ -69,7 +70,7 @@ final class TrackOverlay implements ImageListener {
     }
 
     private void addRing(Overlay overlay, int animal, int frame) {
-        int at = 3 * (animal * frames + frame);
+        int at = COLUMNS * (animal * frames + frame);
         if (Float.isNaN(values.get(at))) return;
         Message look = animals.get(animal);
         double radius = look.number("radius");
@@ -77,11 +78,21 @@ final class TrackOverlay implements ImageListener {
         ring.setName(look.text("name"));
         ring.setStrokeColor(values.get(at + 2) > 0 ? doubtColour : Color.decode(look.text("colour")));
         if (radius > 15) ring.setStrokeWidth(radius / 15);
-        ring.setProperty(KEY, "true");
-        if (image.getNDimensions() <= 3) ring.setPosition(frame + 1);
-        else if (image.getNFrames() > 1) ring.setPosition(0, 0, frame + 1);
-        else ring.setPosition(0, frame + 1, 0);
-        overlay.add(ring);
+        add(overlay, ring, frame);
+        if (Float.isNaN(values.get(at + 3))) return;
+        double size = Math.max(Math.round(radius / 4), 3);
+        Roi nose = new OvalRoi(values.get(at + 3) - size / 2, values.get(at + 4) - size / 2, size, size);
+        nose.setName("nose " + look.text("name"));
+        nose.setFillColor(ring.getStrokeColor());
+        add(overlay, nose, frame);
+    }
+
+    private void add(Overlay overlay, Roi roi, int frame) {
+        roi.setProperty(KEY, "true");
+        if (image.getNDimensions() <= 3) roi.setPosition(frame + 1);
+        else if (image.getNFrames() > 1) roi.setPosition(0, 0, frame + 1);
+        else roi.setPosition(0, frame + 1, 0);
+        overlay.add(roi);
     }
 
     /** One ROI with its name beside it, at a size that is the same at any zoom. */

@@ -1,0 +1,118 @@
+"""Two or three chambers: social preference, place preference and the light-dark box."""
+
+from itertools import groupby, pairwise
+from typing import Annotated
+
+import cv2
+import numpy as np
+from pydantic import Field
+
+from arenatrack.measures.exploration import preference_index
+from arenatrack.measures.hiding import hide_in
+from arenatrack.measures.zones import column_name, depth_px, find_visits
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Ellipse, Polygon, Region
+from arenatrack.model.track import State, Track
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
+from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.setting_types import Names, Places, Role
+from arenatrack.pipeline.settings import Margin
+from arenatrack.pipeline.site import NotPlacedError, Site
+from arenatrack.pipeline.zones import points_of, presence_in
+
+DARK, LIGHT = "dark", "light"
+_USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
+
+
+class ChamberSettings(ApparatusSettings):
+    chambers: Names = Field(
+        (), description="The chambers' names from left to right, or top to bottom, as in social,middle,empty."
+    )
+    dividers: Annotated[Places, Role(clicks="a wall between chambers")] = Field(
+        (), description="X,Y of a point on each wall between chambers. Default: they are equally large."
+    )
+    door: Annotated[Places, Role(clicks="the door of a covered chamber")] = Field(
+        (), description="X,Y of the door to a dark chamber that the camera cannot see into."
+    )
+    preferred: str = Field("", description="The chamber that the preference index is for. Default: the first.")
+    entry_margin_bodies: Margin = 0.25
+
+
+def place(site: Site, settings: ChamberSettings) -> list[Region]:
+    if settings.door:
+        x, y = site.to_pixels(settings.door)[-1].tolist()
+        return [Ellipse.circle(DARK, x, y, site.radius_px(settings.door[-1]) or max(site.body_length_px / 4, 1))]
+    names = settings.chambers or _USUAL_NAMES.get(len(settings.dividers) + 1, ())
+    by_name = {column_name(zone.name): zone for zone in settings.own_zones}
+    if names and all(column_name(name) in by_name for name in names):
+        return [by_name[column_name(name)] for name in names]
+    if not names and len(settings.own_zones) > 1:
+        return settings.own_zones
+    if len(names) < 2 or (settings.dividers and len(settings.dividers) != len(names) - 1):
+        raise NotPlacedError("The chambers are not known. Name them with --chambers, with one fewer of any --dividers.")
+    if not site.arena:
+        raise NotPlacedError("The floor was not found for certain. Give it with --arena, or the chambers as --zones.")
+    return _cut_across(site, site.arena, names, settings)
+
+
+def _cut_across(site: Site, arena: Region, names: Names, settings: ChamberSettings) -> list[Region]:
+    """The arena's rectangle in strips, which reach beyond it, since an animal rears up the walls."""
+    centre, (length, width), angle_deg = cv2.minAreaRect(arena.outlines()[0].astype(np.float32))
+    along = np.array([np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))])
+    if width > length:
+        length, width, along = width, length, along[::-1] * (1, -1)
+    along *= np.sign(along[np.abs(along).argmax()])
+    cuts = np.linspace(-length / 2, length / 2, len(names) + 1)[1:-1]
+    if settings.dividers:
+        cuts = np.sort((site.to_pixels(settings.dividers) - centre) @ along)
+    reach = site.body_length_px / 2
+    across, edges = along[::-1] * (1, -1) * (width / 2 + reach), [-length / 2 - reach, *cuts, length / 2 + reach]
+    return [
+        Polygon.through(name, centre + np.outer([start, stop, stop, start], along) + np.outer([1, 1, -1, -1], across))
+        for name, (start, stop) in zip(names, pairwise(edges), strict=True)
+    ]
+
+
+def _dark_among(zones: list[Region]) -> Region | None:
+    return next((zone for zone in zones if column_name(zone.name).startswith(DARK)), None)
+
+
+def hide(track: Track, zones: list[Region], site: Site, settings: ChamberSettings) -> Track:
+    return hide_in(track, dark) if (dark := _dark_among(zones)) else track
+
+
+def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSettings) -> list[Region]:
+    is_hidden = animal.track.state[animal.first : animal.last + 1] == State.HIDDEN
+    is_seen = ~np.isnan(animal.xy_px[:, 0])
+    if settings.door:
+        chambers = {LIGHT: Presence(is_seen, find_visits(is_seen, is_seen | is_hidden))}
+        chambers[DARK] = Presence(is_hidden, find_visits(is_hidden, is_seen | is_hidden))
+    elif dark := _dark_among(zones):
+        chambers = {zone.name: _with_hidden(animal, zone, zone is dark, settings) for zone in zones}
+    else:
+        chambers = {zone.name: presence_in(animal, [zone], settings) for zone in zones}
+    for name, presence in chambers.items():
+        animal.add_presence(name, presence)
+
+    entered = [name for _, name in sorted((start, name) for name, own in chambers.items() for start, _ in own.visits)]
+    first, *_, last = map(column_name, chambers)
+    if settings.preferred and column_name(settings.preferred) not in (first, last):
+        raise UsageError(f"--preferred must be one of the chambers at the ends: {first} or {last}.")
+    index = preference_index(animal.columns[f"time_{first}_s"], animal.columns[f"time_{last}_s"])
+    animal.columns["preference_index"] = (
+        -index if settings.preferred and column_name(settings.preferred) == last else index
+    )
+    animal.columns["transitions"] = max(len(list(groupby(entered))) - 1, 0)
+    return zones
+
+
+def _with_hidden(animal: Measured, zone: Region, is_dark: bool, settings: ChamberSettings) -> Presence:
+    """A hidden animal is deep in the dark chamber, and far from any other."""
+    is_hidden = animal.track.state[animal.first : animal.last + 1] == State.HIDDEN
+    depth = np.min([depth_px(zone, xy) for xy in points_of(animal, settings.zone_point)], axis=0)
+    depth[is_hidden] = np.inf if is_dark else -np.inf
+    margin_px = settings.entry_margin_bodies * animal.track.size_px
+    return Presence(depth > 0, find_visits(depth > 0, ~np.isnan(depth), depth, margin_px))
+
+
+CHAMBERS = apparatus_assay("chambers", ChamberSettings, place, score, hide)

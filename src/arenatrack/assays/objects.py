@@ -1,0 +1,119 @@
+"""Novel object and novel place: how long an animal explores each object, and whether it prefers the new one."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from arenatrack.measures.exploration import is_exploring, preference_index
+from arenatrack.measures.zones import column_name, depth_px, find_visits, measure_stay
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Ellipse, Place, Region
+from arenatrack.model.track import NOSE
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
+from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.setting_types import RARE, NotNegative, Places, Role
+from arenatrack.pipeline.settings import BodyPoints
+from arenatrack.pipeline.site import NotPlacedError, Site
+from arenatrack.pipeline.zones import points_of
+from arenatrack.vision.things import find_things
+
+# Objects are between these many body lengths across.
+_SMALLEST_BODIES, _LARGEST_BODIES = 0.2, 1.6
+# Without a scale, the animal is taken to be a mouse of this length.
+_MOUSE_CM = 8
+_NOVEL_NAMES = ("novel", "new", "moved", "displaced")
+_FOUND = Doubt(
+    "apparatus",
+    "The objects were found in the picture, where a shadow can pass for one and a pale one can be missed.",
+    "Confirm them by giving each one's place with --objects.",
+)
+
+
+class ObjectSettings(ApparatusSettings):
+    novel: Annotated[Places, Role(clicks="the novel object")] = Field(
+        (), description="X,Y of the new or moved object. Default: the one that is called novel."
+    )
+    objects: Annotated[Places, Role(clicks="another object")] = Field(
+        (), description="The objects as X,Y;X,Y or NAME=X,Y,RADIUS;... Default: the zones, or found in the recording."
+    )
+    reach_cm: Annotated[NotNegative, RARE] = Field(2.0, description="How near to an object the nose must be.")
+    facing_deg: Annotated[NotNegative, RARE] = Field(45.0, description="How far from an object the head may point.")
+    body_points: BodyPoints = True
+
+
+def place(site: Site, settings: ObjectSettings) -> list[Region]:
+    if settings.own_zones and not settings.objects:
+        return settings.own_zones
+    found: list[Region] = []
+    if site.picture is not None and site.arena:
+        sizes_px = _SMALLEST_BODIES * site.body_length_px, _LARGEST_BODIES * site.body_length_px
+        found += find_things(site.picture, site.arena, *sizes_px)
+    if settings.objects:
+        found = _pointed_at(settings.objects, found, site, settings.novel)
+    if not found:
+        raise NotPlacedError("No object was found. Give each as X,Y,RADIUS with --objects, or draw them as --zones.")
+    return [thing.named(thing.name or f"object {number}") for number, thing in enumerate(found, 1)]
+
+
+def _pointed_at(places: Places, found: list[Region], site: Site, novel: Places) -> list[Region]:
+    """A place without a radius takes the outline that was found there."""
+    things: list[Region] = []
+    for one in [*places, *novel]:
+        point = site.to_pixels([one])
+        if one in places or not any(thing.contains(point)[0] for thing in things):
+            things.append(_thing_at(one, found, site).named(one.name or "novel" * (one not in places)))
+    return things
+
+
+def _thing_at(place: Place, found: list[Region], site: Site) -> Region:
+    point = site.to_pixels([place])
+    if radius_px := site.radius_px(place):
+        return Ellipse.circle("", float(point[0, 0]), float(point[0, 1]), radius_px)
+    for thing in found:
+        if depth_px(thing, point)[0] > -_SMALLEST_BODIES * site.body_length_px:
+            return thing
+    raise NotPlacedError(
+        f"No outline shows at {place}. Give that object as X,Y,RADIUS, or draw the objects as --zones."
+    )
+
+
+def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSettings) -> list[Region]:
+    (nose_px,) = points_of(animal, NOSE)
+    reach_px = settings.reach_cm * (site.px_per_cm or site.body_length_px / _MOUSE_CM)
+    if not site.px_per_cm:
+        animal.warnings.append(
+            f"Without a scale, --reach-cm takes the body to be {_MOUSE_CM} cm long. Give --px-per-cm."
+        )
+    is_known, explored_s = ~np.isnan(nose_px[:, 0]), {}
+    for thing in zones:
+        depth = depth_px(thing, nose_px) + reach_px
+        margin_px = settings.entry_margin_bodies * site.body_length_px
+        animal.add_presence(thing.name, Presence(depth >= 0, find_visits(depth >= 0, is_known, depth, margin_px)))
+        exploring = is_exploring(thing, animal.xy_px, nose_px, reach_px, settings.facing_deg)
+        name = column_name(thing.name)
+        animal.presences[f"exploring_{name}"] = Presence(exploring, find_visits(exploring, is_known))
+        explored_s[thing.name] = animal.columns[f"exploration_{name}_s"] = measure_stay(animal.motion, exploring).time_s
+    animal.columns |= {"exploration_s": sum(explored_s.values()), "discrimination_index": np.nan}
+    if (novel := _novel_among(zones, site, settings)) and len(zones) > 1:
+        novel_s = explored_s.pop(novel.name)
+        animal.columns["discrimination_index"] = preference_index(novel_s, float(np.mean(list(explored_s.values()))))
+    else:
+        animal.warnings.append("There is no discrimination index without a novel object beside another. Give --novel.")
+    if not (settings.objects or settings.own_zones):
+        animal.doubts.append(_FOUND)
+    return zones
+
+
+def _novel_among(things: list[Region], site: Site, settings: ObjectSettings) -> Region | None:
+    if not settings.novel:
+        return next((thing for thing in things if column_name(thing.name).startswith(_NOVEL_NAMES)), None)
+    point = site.to_pixels(settings.novel[-1:])
+    nearest = max(things, key=lambda thing: depth_px(thing, point)[0])
+    if depth_px(nearest, point)[0] < -site.body_length_px / 2:
+        raise UsageError(f"--novel {settings.novel[-1]} is on none of the objects. Give all of them with --objects.")
+    return nearest
+
+
+OBJECTS = apparatus_assay("objects", ObjectSettings, place, score, has_open_floor=True)

@@ -1,0 +1,25 @@
+"""Losses of an animal that are explained by a place in which it cannot be seen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arenatrack.measures.zones import depth_px
+from arenatrack.model.regions import Region
+from arenatrack.model.track import State, Track, runs_of
+
+# The part of a body that still shows when the rest has gone in has its centre within this many body lengths.
+_MOUTH_BODIES = 0.75
+
+
+def hide_in(track: Track, shelter: Region) -> Track:
+    """Hidden wherever it is lost, if it was at the shelter or in it both before and after."""
+    steps_px = np.hypot(*np.diff(track.xy_px, axis=0).T)
+    reach_px = _MOUTH_BODIES * track.size_px + (np.nanquantile(steps_px, 0.98) if np.isfinite(steps_px).any() else 0)
+    state, doubtful, located = track.state.copy(), track.doubtful.copy(), track.located
+    is_near = depth_px(shelter, track.xy_px) >= -reach_px
+    for start, stop in runs_of(track.state == State.LOST):
+        ends = [frame for frame in (start - 1, stop) if 0 <= frame < len(state) and located[frame]]
+        if ends and is_near[ends].all():
+            state[start:stop], doubtful[start:stop] = State.HIDDEN, False
+    return replace(track, state=state, doubtful=doubtful)

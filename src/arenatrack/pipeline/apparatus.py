@@ -1,0 +1,96 @@
+"""An assay of one animal in an apparatus: track it, place the zones, and score what it did in them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Region
+from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.model.track import Track
+from arenatrack.pipeline.arena import choose_calibration, given_arena
+from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.gathering import gather
+from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.settings import AssaySettings, Shape
+from arenatrack.pipeline.site import NotPlacedError, Site
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.corrections import bridge_gaps
+from arenatrack.tracking.scene.learn import ask_about_arena
+from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.unmarked import follow_in_arena
+
+# The picture of the apparatus without the animal.
+BACKGROUND = "background"
+
+
+class ApparatusSettings(AssaySettings):
+    arena_shape: Shape = "auto"
+
+    @property
+    def own_zones(self) -> list[Region]:
+        """The user's zones, without the arena that a result's rois.zip holds too."""
+        return [zone for zone in self.zones if zone.name.lower() != "arena"]
+
+
+S = TypeVar("S", bound=ApparatusSettings)
+
+
+def observe_one(recording: Recording, settings: ApparatusSettings) -> Observation:
+    recording.require_times_s()
+    if settings.method == "published":
+        raise UsageError("This assay has no published method of tracking. Leave out --method.")
+    if len(settings.animal_at) > 1:
+        raise UsageError("This assay follows one animal. Give one point with --animal-at.")
+    sample = take_sample(recording)
+    question = ask_about_arena(sample, given_arena(settings.arena), settings.arena_shape, 1, settings.hints)
+    followed = follow_in_arena(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
+    background = sample.median if followed.background is None else followed.background
+    return observed(recording, replace(followed, pictures=followed.pictures | {BACKGROUND: background}))
+
+
+def only_track(observation: Observation, settings: AssaySettings, corrections: Sequence[Correction]) -> Track:
+    """With no gap bridged yet, since the animal may turn out to be hidden there."""
+    if len(observation.tracks) > 1:
+        raise UsageError(f"This assay measures one animal, and {observation.source.name} has several. Use track.")
+    return corrected_tracks(observation, settings, corrections, 0)[0]
+
+
+def apparatus_assay(
+    name: str,
+    settings_type: type[S],
+    place: Callable[[Site, S], list[Region]],
+    score: Callable[[Measured, list[Region], Site, S], list[Region]],
+    hide: Callable[[Track, list[Region], Site, S], Track] = lambda track, zones, site, settings: track,
+    *,
+    has_open_floor: bool = False,
+) -> Assay[S]:
+    """`place` gives the zones, or raises NotPlacedError. `hide` marks where the animal is out of sight but not lost.
+
+    `score` adds the assay's columns to the animal, and returns the zones as they are to be shown.
+    """
+
+    def measure(observation: Observation, settings: S, corrections: Sequence[Correction]) -> Result:
+        calibration, track = choose_calibration(observation, settings), only_track(observation, settings, corrections)
+        arena = observation.arenas[0]
+        site = Site(
+            None if observation.arena_is_guess else arena,
+            observation.pictures.get(BACKGROUND),
+            track.size_px,
+            observation.details.file_to_px,
+            calibration.px_per_unit(arena.centre) if calibration.unit == "cm" else None,
+        )
+        zones, doubts = [], []
+        try:
+            zones = place(site, settings)
+            track = hide(track, zones, site, settings)
+        except NotPlacedError as error:
+            doubts.append(replace(Doubt.from_warning("apparatus", str(error)), is_fatal=True))
+        animal = measure_animal(bridge_gaps(track, settings.bridged_s), track.span, calibration, settings)
+        animal.doubts += doubts
+        if zones:
+            zones = score(animal, zones, site, settings)
+        return gather(observation, [animal], calibration, settings, zones, has_open_floor=has_open_floor)
+
+    return Assay(name, settings_type, observe_one, measure, place=place)

@@ -1,0 +1,33 @@
+"""What is known of an apparatus when its zones are placed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from arenatrack.model.arrays import Image, Points
+from arenatrack.model.calibration import Matrix
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Place, Region
+
+
+class NotPlacedError(UsageError):
+    """The apparatus was not found. The track is still worth keeping, since zones can be given afterwards."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """`arena` is None if it is only a guess. `picture` shows it without the animal, unless the track was imported."""
+
+    arena: Region | None
+    picture: Image | None
+    body_length_px: float
+    file_to_px: Matrix | None = None
+    px_per_cm: float | None = None
+
+    def to_pixels(self, places: Sequence[Place]) -> Points:
+        points = np.reshape([(place.x, place.y, 1) for place in places], (-1, 3))
+        return np.asarray(points @ np.array(self.file_to_px or np.eye(3))[:2].T)
+
+    def radius_px(self, place: Place) -> float | None:
+        return place.radius and place.radius * abs(self.file_to_px[0][0] if self.file_to_px else 1)

@@ -1,0 +1,129 @@
+"""Measuring zones as the user has asked: by which point of the body, with which margin, and in which groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arenatrack.measures.arena_zones import centre_and_wall
+from arenatrack.measures.zones import column_name, deepest_px, depth_px, find_visits
+from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import Calibration
+from arenatrack.model.doubt import Doubt, spells_of
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Region
+from arenatrack.model.result import Observation
+from arenatrack.model.track import NOSE, TAIL
+from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.validation import unknown_name
+
+# A body point that is unknown for more than this share of the time makes zone times noticeably too low.
+_TELLING_SHARE = 0.1
+_LACKS_POINT = "body points"
+
+
+def points_of(animal: Measured, which: str) -> list[Points]:
+    """Those that must all be in a zone. `which` is centre, body, or the name of a body point."""
+    name = column_name(which)
+    if name in ("centre", "center"):
+        return [animal.xy_px]
+    wanted = [NOSE, TAIL] if name == "body" else [name]
+    for missing in (one for one in wanted if one not in animal.track.offsets_px and animal.track.located.any()):
+        if missing in (NOSE, TAIL):
+            raise UsageError(f"This track has no {missing}. Analyse the recording with --body-points.")
+        raise unknown_name(which, ["centre", "body", *animal.track.offsets_px], "body point")
+    points = [animal.point_px(one) for one in wanted]
+    _doubt_if_often_unknown(animal, points, " or ".join(wanted))
+    return points + [animal.xy_px] * (name == "body")
+
+
+def _doubt_if_often_unknown(animal: Measured, points: list[Points], name: str) -> None:
+    is_located = ~np.isnan(animal.xy_px[:, 0])
+    is_unknown = np.isnan(points).any(axis=(0, 2)) & is_located
+    if is_unknown.sum() > _TELLING_SHARE * is_located.sum() and all(d.kind != _LACKS_POINT for d in animal.doubts):
+        cause = (
+            f"The {name} is unknown in {is_unknown.sum() / is_located.sum():.0%} of the frames, so times are too low."
+        )
+        remedy = "Film the animal larger and on a plain floor, or measure zones by its centre."
+        animal.doubts.append(Doubt(_LACKS_POINT, cause, remedy, frames=spells_of(is_unknown, animal.first)))
+
+
+def presence_in(
+    animal: Measured, regions: Sequence[Region], settings: AssaySettings, beyond: Region | None = None
+) -> Presence:
+    """In any of the regions. With `beyond`, an entry's margin counts from that region, as an arm's from its hub."""
+    points = points_of(animal, settings.zone_point)
+    inside = np.all([np.any([region.contains(xy) for region in regions], axis=0) for xy in points], axis=0)
+    is_known = ~np.isnan(np.sum(points, axis=(0, 2)))
+    if not (margin_px := settings.entry_margin_bodies * animal.track.size_px):
+        return Presence(inside, find_visits(inside, is_known))
+    depth = np.min([np.max([depth_px(region, xy) for region in regions], axis=0) for xy in points], axis=0)
+    if beyond:
+        depth = np.where(inside, np.min([-depth_px(beyond, xy) for xy in points], axis=0), depth)
+    else:  # or a narrow zone could never be entered
+        margin_px = min(margin_px, *(deepest_px(region) / 2 for region in regions))
+    return Presence(inside, find_visits(inside, is_known, depth, margin_px))
+
+
+def add_zones(
+    observation: Observation,
+    animals: Sequence[Measured],
+    calibration: Calibration,
+    settings: AssaySettings,
+    own_zones: Sequence[Region],
+    *,
+    has_open_floor: bool,
+) -> list[Region]:
+    """Measure the centre, the wall and the user's zones, and return the last."""
+    # A result's rois.zip, given back with more zones, also holds the ones that are there anyway.
+    known = [*observation.arenas, *own_zones]
+    zones = [
+        zone
+        for zone in settings.zones
+        if not any(zone.name == other.name and np.allclose(zone.bounds, other.bounds, atol=1) for other in known)
+    ]
+    if settings.wall_zone_cm and calibration.unit != "cm" and "wall_zone_cm" in settings.changed:
+        raise UsageError("--wall-zone-cm needs a scale. Give --px-per-cm or --calibration.")
+    groups = _groups(settings, [*own_zones, *zones])
+    taken = [column_name(name) for name in [*(zone.name for zone in [*own_zones, *zones]), *groups]]
+    for number, animal in enumerate(animals):
+        if "entry_margin_bodies" in settings.changed and animal.track.located.any() and not animal.track.size_px:
+            raise UsageError("--entry-margin-bodies needs the body's length. Give --body-length-px.")
+        arena = observation.arenas[number if len(observation.arenas) > 1 else 0]
+        built_in = _centre_and_wall(animal, arena, calibration, settings) if has_open_floor else {}
+        for name in (name for name in built_in if name not in taken):  # the user's own outranks it
+            animal.add_presence(name, built_in[name], is_known=not observation.arena_is_guess)
+        for zone in zones:
+            animal.add_presence(zone.name, presence_in(animal, [zone], settings))
+        for name, members in groups.items():
+            animal.add_presence(name, presence_in(animal, members, settings))
+    return zones
+
+
+def _groups(settings: AssaySettings, zones: Sequence[Region]) -> dict[str, list[Region]]:
+    by_name = {column_name(zone.name): zone for zone in zones}
+    groups = {name: members.split("+") for name, members in settings.zone_groups.items()}
+    for member in (member for members in groups.values() for member in members):
+        if column_name(member) not in by_name:
+            raise unknown_name(member.strip(), [zone.name for zone in zones], "zone")
+    return {name: [by_name[column_name(member)] for member in members] for name, members in groups.items()}
+
+
+def _centre_and_wall(
+    animal: Measured, arena: Region, calibration: Calibration, settings: AssaySettings
+) -> dict[str, Presence]:
+    is_by_centre = settings.zone_point == "centre"
+    points = (
+        [animal.motion.xy] if is_by_centre else list(map(calibration.to_floor, points_of(animal, settings.zone_point)))
+    )
+    wall_width = settings.wall_zone_cm if calibration.unit == "cm" else None
+    each = [centre_and_wall(arena, calibration, xy, wall_width) for xy in points]
+    margin = settings.entry_margin_bodies and (
+        settings.entry_margin_bodies * animal.track.size_px / calibration.px_per_unit(arena.centre)
+    )
+    presences = {}
+    for name, (_, deepest) in each[0].items():
+        depth = np.min([own[name][0] for own in each], axis=0)
+        visits = find_visits(depth >= 0, ~np.isnan(depth), depth, min(margin, deepest / 2))
+        presences[name] = Presence(depth >= 0, visits, is_listed=False)
+    return presences

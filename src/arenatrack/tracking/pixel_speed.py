@@ -1,0 +1,63 @@
+"""How fast the pixels of a tracked animal change. It sees grooming and sniffing, which leave the centre where it is."""
+
+from collections import deque
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image, Values
+from arenatrack.model.track import Track
+from arenatrack.recordings.base import Recording
+from arenatrack.vision.blobs import window_around
+from arenatrack.vision.edges import halve_to, step_for
+from arenatrack.vision.levels import Levels
+
+# Pictures are reduced until a body is at most this long, which averages most of the noise away.
+_BODY_PX = 64
+# Changes count within this many body lengths of the centre: the whole body, and little of the tail or a cable.
+_REACH_BODIES = 0.7
+# A change counts if it is this many times the noise, and this share of the animal's contrast. Breathing shifts an edge
+# by less than that share of a pixel.
+_NOISE_FACTOR, _LEAST_SHARE = 3, 0.1
+# The noise is the change that this share of the pixels around the animal stay under, in its stillest moments.
+_NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
+
+
+def measure_pixel_speed(recording: Recording, track: Track, levels: Levels, half_window: int) -> Values:
+    """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
+    assert track.appearance
+    step = step_for(track.body_length_px, _BODY_PX)
+    counts = _count_changes(recording, track, levels, step, half_window)
+    if not (is_known := counts.any(axis=1)).any():
+        return np.full(len(counts), np.nan)
+    greys, look = np.arange(counts.shape[1]), track.appearance
+    under = np.cumsum(counts[is_known], axis=1) < _NOISE_QUANTILE * counts[is_known].sum(axis=1, keepdims=True)
+    noise_grey = np.quantile(under.sum(axis=1), _STILLEST_SHARE) + 0.5
+    least_grey = max(_NOISE_FACTOR * noise_grey, _LEAST_SHARE * look.contrast_grey)
+    changed_px2 = counts @ np.where(greys > least_grey, greys / look.contrast_grey, 0) * step**2
+    # A body that moves along itself covers a strip of its own width at the front, and uncovers one at the back.
+    moved_bodies = changed_px2 / (2 * look.body_width_px) / track.body_length_px
+    frames = np.arange(len(counts))
+    window_s = (
+        track.time_s[np.minimum(frames + half_window, frames[-1])] - track.time_s[np.maximum(frames - half_window, 0)]
+    )
+    speed = np.where(is_known, moved_bodies / window_s, np.nan)
+    # The first and last frames have no whole window, and take after the nearest that has.
+    return np.asarray(speed[np.clip(frames, half_window, max(frames[-1] - half_window, half_window)) % len(frames)])
+
+
+def _count_changes(recording: Recording, track: Track, levels: Levels, step: int, half_window: int) -> Values:
+    """For each frame, how many pixels around the animal change by each number of grey levels across the window."""
+    counts = np.zeros((len(track.state), 256), np.uint16)
+    recent: deque[Image] = deque(maxlen=2 * half_window + 1)
+    reach_px = _REACH_BODIES * track.body_length_px / step
+    for frame in recording.frames(label="Measuring movement"):
+        recent.append(halve_to(levels.to_bytes(frame.image), step).copy())
+        middle = frame.index - half_window
+        if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
+            window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
+            before, after = recent[0][window].astype(np.float32), recent[-1][window].astype(np.float32)
+            # Lamps flicker, and a cue may be a light.
+            gain = np.median((after + 1) / (before + 1))
+            counts[middle] = np.bincount(cv2.convertScaleAbs(after / gain - before).ravel(), minlength=256)
+    return counts

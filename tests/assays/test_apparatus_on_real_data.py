@@ -1,0 +1,51 @@
+"""Other labs' tracks and scores, and the corpus's mazes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import shared
+
+import arenatrack
+from benchmarks.battery import barnes_scores, freezing_agreement, nose_zone_times, plus_maze_track
+
+
+def test_the_arm_times_of_a_deeplabcut_track():
+    by_zones, by_outline = plus_maze_track()
+    times = ["time_open_left_s", "time_open_right_s", "time_center_s", "time_closed_s"]
+    assert by_zones[times].tolist() == pytest.approx([13.4, 8.84, 3.4, 0], abs=0.25)
+    assert by_zones[["entries_open_left", "entries_open_right", "entries_center"]].tolist() == [4, 6, 5]
+    assert by_outline["open_arm_time_percent"] > 99
+
+
+def test_ethovisions_nose_zone_times_are_matched():
+    shared("tracks/novel-object-ethovision")
+    assert nose_zone_times()["time_s"].tolist() == pytest.approx([1.47, 3.6, 11.2, 15.2], rel=0.05)
+
+
+def test_the_published_barnes_errors_are_reproduced_from_the_visits():
+    shared("tracks/barnes-hole-visits")
+    scores = barnes_scores()
+    assert len(scores) == 192
+    assert scores["primary_errors"].tolist() == scores["errors_primary"].tolist()
+    assert scores["total_errors"].tolist() == scores["errors_total"].tolist()
+
+
+def test_scored_freezing_is_matched_about_as_well_as_by_its_own_tool():
+    shared("tracks/freezing-dlc")
+    table = freezing_agreement().pivot(index="recording", columns="scorer")
+    assert (table["f1"]["ArenaTrack"] > table["f1"]["BehaviorDEPOT"] - 0.06).all()
+    assert table["freezing_s"]["ArenaTrack"].tolist() == pytest.approx([27.36, 45.1], rel=0.2)
+
+
+def test_the_corpuss_plus_maze_is_found(tmp_path):
+    result = arenatrack.plus_maze(
+        shared("corpus/swc-plus-maze-closed-arm/mouse2_EPM.gif"), tmp_path, open_arm="250,144"
+    )
+    assert result.summary["time_closed_percent"][0] > 50 and result.summary["time_open_s"][0] == 0
+    assert result.zones[-1].centre == pytest.approx((177, 144), abs=4)
+
+
+def test_the_corpuss_objects_are_found(tmp_path):
+    result = arenatrack.objects(next(shared("corpus/vulintus-objects").glob("*.mp4")), tmp_path)
+    assert len(result.zones) == 5 and result.summary["exploration_s"][0] > 0
+    assert np.isfinite(pd.read_csv(result.folder / "track.csv")["nose_x_px"]).mean() > 0.9
