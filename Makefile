@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint benchmark plugin system-packages
+.PHONY: demo test lint benchmark reference plugin system-packages
 
 demo: .venv/.installed
 	$(BIN)/arenatrack demo --out demo
@@ -17,6 +17,10 @@ lint: .venv/.installed-dev
 
 benchmark: .venv/.installed-dev
 	$(BIN)/python -m benchmarks
+
+reference: .venv/.installed-dev
+	$(BIN)/python scripts/write_command_reference.py
+	$(BIN)/python scripts/write_python_stub.py
 
 plugin: system-packages
 	$(PYTHON) scripts/build_plugin.py

@@ -5,7 +5,8 @@ Every command is a function here, with the shell's options as keywords:
     result = arenatrack.water_maze("rat1.mp4", out="results", pool_diameter_cm=126)
     result.verdict, result.summary, result.track, result.warnings
 
-Names are imported when first used, so that importing the package is quick.
+Names are imported when first used, so that importing the package is quick. Editors and mypy read
+them from __init__.pyi, which is generated.
 """
 
 from importlib import import_module
@@ -21,6 +22,7 @@ _NAMES = {
     "Result": "model.result",
     "Doubt": "model.doubt",
     "Finding": "model.result",
+    "Notice": "commands.tool",
     "Batch": "studies.batch",
     "Ellipse": "model.regions",
     "Polygon": "model.regions",
@@ -41,9 +43,11 @@ def __getattr__(name: str) -> Any:
         return getattr(import_module(f"arenatrack.{_NAMES[name]}"), name)
     if name in _COMMANDS:
         adapt = import_module("arenatrack.fiji.images").as_input
-        return import_module("arenatrack.commands.python_api").as_function(_COMMANDS[name], adapt)
-    if name == "fiji":
-        return import_module("arenatrack.fiji")
+        # It is kept, since pickle finds a function by its name and wants the very same one.
+        globals()[name] = import_module("arenatrack.commands.python_api").as_function(_COMMANDS[name], adapt)
+        return globals()[name]
+    if name in ("fiji", "stages"):
+        return import_module(f"arenatrack.{name}")
     raise AttributeError(f"module 'arenatrack' has no attribute {name!r}")
 
 

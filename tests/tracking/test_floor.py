@@ -94,3 +94,8 @@ def test_a_real_arena_is_right_or_else_called_a_guess(name):
     # The cage's patchy bedding is mirrored in its walls.
     is_right = arena_overlap(labelled, result) > RIGHT_OVERLAP
     assert (is_right, result.observation.arena_is_guess) == (("cage" not in name), ("cage" in name))
+
+
+def test_a_result_whose_floor_is_patchy_bedding_can_be_saved(tmp_path):
+    folder = arenatrack.track(shared("recordings/flies-2-courting/clip.mp4"), tmp_path, animals=2).folder
+    assert arenatrack.open_result(folder).observation.arena_is_guess is True

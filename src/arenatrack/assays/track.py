@@ -16,13 +16,19 @@ from arenatrack.pipeline.settings import AssaySettings, Shape
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.published.forero import follow_published
 from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena
-from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.scene.sample import Sample, take_sample
 from arenatrack.tracking.unmarked import follow_in_arena
 
 
 class TrackSettings(AssaySettings):
     animals: AnimalCount = Field(1, description="How many animals are in the arena.")
     arena_shape: Shape = "auto"
+
+
+def ask_about(sample: Sample, settings: TrackSettings) -> Question:
+    animals = max(settings.animals, len(settings.animal_at))
+    return ask_about_arena(sample, given_arena(settings.arena), settings.arena_shape, animals, settings.hints)
 
 
 def observe(recording: Recording, settings: TrackSettings) -> Observation:
@@ -34,9 +40,9 @@ def observe(recording: Recording, settings: TrackSettings) -> Observation:
         arena, is_guess = (given, False) if given else choose_arena(recording, sample, settings.arena_shape)
         followed = follow_published(recording, sample, settings.hints, arena)
         return observed(recording, replace(followed, arena_is_guess=is_guess))
-    animals = max(settings.animals, len(settings.animal_at))
-    question = ask_about_arena(sample, given, settings.arena_shape, animals, settings.hints)
-    followed = follow_in_arena(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
+    followed = follow_in_arena(
+        recording, sample, ask_about(sample, settings), settings.max_gap_s, checkpoint_of(recording)
+    )
     return observed(recording, followed)
 
 

@@ -26,4 +26,4 @@ def _demo(settings: DemoSettings) -> Outcome:
     return process_one(WATER_MAZE, video, WaterMazeSettings(pool_diameter_cm=trial.pool_diameter_cm), settings.out)
 
 
-DEMO = Tool(DemoSettings, _demo)
+DEMO = Tool(DemoSettings, _demo, "Result")

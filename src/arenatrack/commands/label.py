@@ -61,4 +61,4 @@ def label_stored(stored: StoredResult, settings: LabelSettings) -> Result:
     return stored.save()
 
 
-LABEL = Tool(LabelSettings, lambda settings: label_stored(StoredResult(settings.input), settings))
+LABEL = Tool(LabelSettings, lambda settings: label_stored(StoredResult(settings.input), settings), "Result")

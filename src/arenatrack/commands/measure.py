@@ -229,4 +229,4 @@ def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Out
     return finish_batch(failures + outcomes, taken[0].parent if taken else None)
 
 
-MEASURE = Tool(MeasureSettings, _run)
+MEASURE = Tool(MeasureSettings, _run, "Result | Batch")

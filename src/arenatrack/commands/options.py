@@ -1,9 +1,11 @@
 """A command's options in the plain form from which every front end is generated."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
 from arenatrack.commands.catalogue import Command
@@ -30,6 +32,8 @@ class Option:
     scripted: bool = False
     from_manager: bool = False
     clicks: str = ""
+    # Whether Python may give it as numbers, a list, a dictionary or an object, in place of text or a file.
+    is_structured: bool = False
 
     @property
     def is_remembered(self) -> bool:
@@ -116,4 +120,5 @@ def _to_option(name: str, field: FieldInfo) -> Option:
         any(role.scripted for role in roles),
         any(role.from_manager for role in roles),
         next((role.clicks for role in roles if role.clicks), ""),
+        kind_of_value not in (*_KINDS, str, Path) or any(isinstance(one, BeforeValidator) for one in field.metadata),
     )

@@ -149,4 +149,4 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
     return wanted
 
 
-REVIEW = Tool(ReviewSettings, lambda settings: review_stored(StoredResult(settings.input), settings))
+REVIEW = Tool(ReviewSettings, lambda settings: review_stored(StoredResult(settings.input), settings), "Result")

@@ -32,3 +32,5 @@ Outcome = Result | Finding | Batch | Notice
 class Tool(Generic[S]):
     settings: type[S]
     run: Callable[[S], Outcome]
+    # The type of what comes back, as Python's signature shows it.
+    returns: str = "Notice"

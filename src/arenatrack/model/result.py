@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from arenatrack.model.calibration import Calibration
 from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt, Verdict, verdict_on
 from arenatrack.model.evidence import Candidates, CloseUp, Evidence
+from arenatrack.model.poses import to_poses
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Track
 
@@ -150,6 +152,14 @@ class Result:
                 table[[f"{point}x_px", f"{point}y_px"]] += shift_px[table["frame"]]
         tracks = [replace(track, xy_px=track.xy_px + shift_px) for track in self.tracks]
         return replace(self, tracks=tracks, track=table)
+
+    def to_movement(self) -> Any:
+        """The tracks as a poses dataset of the `movement` package, in pixels, with the frames' own times."""
+        return to_poses(self.tracks)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. The report is a layer above this one, so it is looked up only now."""
+        return str(import_module("arenatrack.report.notebook").render_result(self))
 
     def __repr__(self) -> str:
         return f"Result of {self.observation.source.name}\n{self.summary.T.to_string(header=False)}"

@@ -15,6 +15,7 @@ from arenatrack.model.regions import region_from_description
 from arenatrack.model.result import Observation, Source
 from arenatrack.model.track import Appearance, Track
 from arenatrack.storage.evidence_file import read_candidates, read_evidence, write_candidates, write_evidence
+from arenatrack.storage.plain_json import to_json
 
 OBSERVATION = "observation.npz"
 _ARRAYS = ("time_s", "xy_px", "state", "doubtful")
@@ -39,7 +40,7 @@ def write_observation(folder: Path, observation: Observation) -> None:
         "colours": observation.colours,
         "body_points": [list(track.offsets_px) for track in observation.tracks],
     }
-    arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    arrays: dict[str, Any] = {"facts": np.frombuffer(to_json(facts).encode(), np.uint8)}
     arrays |= {f"picture_{n}": picture for n, picture in enumerate(observation.pictures.values())}
     for number, track in enumerate(observation.tracks):
         arrays |= {f"{name}_{number}": getattr(track, name) for name in _ARRAYS}

@@ -8,6 +8,7 @@ from typing import Any
 from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Source
 from arenatrack.model.version import __version__
+from arenatrack.storage.plain_json import to_json
 from arenatrack.storage.safe_writing import replacing_file
 
 FORMAT = 1
@@ -20,7 +21,7 @@ def new_record(source: Source) -> dict[str, Any]:
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:
     with replacing_file(folder / RUN) as draft:
-        draft.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        draft.write_text(to_json(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def read_record(folder: Path) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.body_points import with_body_points
 from arenatrack.tracking.cover import find_cover, lose_under
 from arenatrack.tracking.detect.bodies import BodyDetector
+from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.detections import Detections
 from arenatrack.tracking.doubts import doubts_about_frames, hops_at_random, notes_on_camera
 from arenatrack.tracking.followed import Followed, no_animal
@@ -59,11 +60,23 @@ def follow_in_arena(
 
 
 def _follow_together(recording: Recording, scene: Scene, max_gap_s: float, checkpoint: Checkpoint | None) -> Followed:
+    return link_bodies(recording, scene, *detect_bodies(recording, scene, checkpoint), max_gap_s)
+
+
+def detect_bodies(
+    recording: Recording, scene: Scene, checkpoint: Checkpoint | None = None
+) -> tuple[BodyDetector, Scan]:
+    detector = BodyDetector(scene, [scene.likeliest_arena or scene.question.arenas[0]], is_strict=False)
+    return detector, _scan(recording, scene, detector, checkpoint)
+
+
+def link_bodies(
+    recording: Recording, scene: Scene, detector: BodyDetector, scanned: Scan, max_gap_s: float
+) -> Followed:
     sample, question = scene.sample, scene.question
-    detector = BodyDetector(scene, [scene.likeliest_arena or question.arenas[0]], is_strict=False)
-    scanned = _scan(recording, scene, detector, checkpoint)
     if question.animals_each > 1:
-        tracks, close_calls = _link_group(recording, scene, scanned, max_gap_s)
+        usual, step = scene.reading.look, scene.reading.workspace.step
+        tracks, close_calls = link_animals(recording, sample, question, scanned, usual, step, max_gap_s)
         warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look)
     else:
         path, look = _link_one(scene, scanned, scanned.detections, question.hints.pointers)
@@ -195,15 +208,15 @@ def _link_one(
     return path, look
 
 
-def _link_group(recording: Recording, scene: Scene, scanned: Scan, max_gap_s: float) -> tuple[list[Track], list[int]]:
-    """Named 1, 2 and so on in reading order of where they are first seen, and the frames of close calls."""
+def link_animals(
+    recording: Recording, sample: Sample, question: Question, scanned: Scan, usual: Look, step: int, max_gap_s: float
+) -> tuple[list[Track], list[int]]:
+    """A group, named 1, 2 and so on in reading order of where they are first seen, and the frames of close calls."""
     from arenatrack.tracking.link.assignment import link_group  # SciPy takes a while to load
 
-    time_s, reading, detections = recording.require_times_s(), scene.reading, scanned.detections
-    count, step = scene.question.animals_each, reading.workspace.step
-    linked = link_group(detections, count, reading.look, step, len(time_s), scene.sample.interval_s)
-    look = reading.look.appearance()
-    look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
+    time_s, detections = recording.require_times_s(), scanned.detections
+    linked = link_group(detections, question.animals_each, usual, step, len(time_s), sample.interval_s)
+    look = replace(usual.appearance(), body_length_px=question.hints.body_length_px or usual.length_px)
     firsts = np.array([xy[np.argmax(rows >= 0)] for xy, rows in zip(linked.xy_px, linked.rows, strict=True)])
     tracks = []
     for name, animal in enumerate(np.lexsort((firsts[:, 0], np.floor(firsts[:, 1] / look.body_length_px))), 1):

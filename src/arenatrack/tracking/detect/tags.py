@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
+from arenatrack.model.cores import MOST_THREADS, taking_the_cores
 from arenatrack.model.detection import Detection
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
@@ -57,7 +59,8 @@ def find_disc_px(images: Sequence[Image], within: Image, expected_px: float | No
     """The size at which most shape tags read clearly."""
 
     def best_of(sizes: Values, pictures: Sequence[Image]) -> tuple[float, float]:
-        merits = np.array([_merit(ShapeReader(size, within), pictures) for size in sizes])
+        with taking_the_cores() as cores, ThreadPoolExecutor(min(cores, MOST_THREADS)) as pool:
+            merits = np.array(list(pool.map(lambda size: _merit(ShapeReader(size, within), pictures), sizes)))
         return float(np.exp(np.log(sizes[merits >= _NEARLY_BEST * merits.max()]).mean())), float(merits.max())
 
     if expected_px:

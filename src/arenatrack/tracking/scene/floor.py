@@ -83,7 +83,7 @@ class _Search:
         """Patchy bedding may end anywhere, and its reflections pass for more of it."""
         if not (bedding := find_bedding(self._small)) or not (cage := self._innermost([self._region(bedding.corners)])):
             return None
-        return Floor(cage, is_guess=bedding.cover < _SURE_SHARE or not self._is_walked(cage))
+        return Floor(cage, is_guess=bool(bedding.cover < _SURE_SHARE) or not self._is_walked(cage))
 
     def _clearest_floor(self, boxes: Sequence[Box]) -> Region | None:
         """Of the innermost and those that are little larger, the one with the most edge along its sides."""
