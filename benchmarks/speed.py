@@ -1,6 +1,7 @@
 """Whole processes side by side, as ratios to bare decoding of the same file, with peak memory."""
 
 import compileall
+import json
 import os
 import subprocess
 import sys
@@ -56,6 +57,19 @@ def _compare(name: str, video: Path, out: Path, command: list, runs: int = RUNS)
     )
 
 
+def _corpus(out: Path) -> None:
+    """Most of these clips are short, so they show the fixed cost of starting and of learning the scene."""
+    rows = []
+    for path in sorted(SHARED.glob("corpus/*/about.json")):
+        about = json.loads(path.read_text("utf-8"))
+        video, truth = path.parent / about["input"], path.parent / "truth.csv"
+        if video.is_file() and truth.is_file() and len(pd.read_csv(truth)):  # one video, with animals in it
+            rows.append(_compare(path.parent.name, video, out, about["command"], runs=1))
+    table = pd.DataFrame(rows)[["ratio", "seconds", "bare_s", "peak_mb"]]
+    show(table)
+    print(f"The whole corpus takes {table['seconds'].sum() / table['bare_s'].sum():.1f} times its bare decoding.")
+
+
 def _trackpy(video: Path, frames: int) -> pd.Series:
     bare_s, start_s = (measure_process(sys.executable, "-c", code, video)[0] for code in (BARE, "import av, trackpy"))
     seconds, _, peak_mb = measure_process(sys.executable, "-c", TRACKPY, video)
@@ -86,6 +100,7 @@ def main() -> None:
         folder = Path(name)
         mouse = recordings / "openfield-mouse-round/mouse_video.mp4"
         wells = recordings / "wells-48-flies/singletrack_48arena_high_contrast.mp4"
+        flies = repeat_video(recordings / "flies-2-courting/clip.mp4", folder / "flies-x3.mp4", 3)
         robots = repeat_video(recordings / "colour-robots-3/training068.mp4", folder / "robots-x10.mp4", 10)
         write_video(folder / "tank.mp4", Tank(0).frames(), 20)
         tank = repeat_video(folder / "tank.mp4", folder / "tank-x10.mp4", 10)
@@ -94,12 +109,15 @@ def main() -> None:
             _compare("track", mouse, folder, ["track"]),
             _compare("published", mouse, folder, ["track", "--method", "published", "--polarity", "dark"], runs=1),
             _trackpy(mouse, 10_000),
+            _compare("body points", mouse, folder, ["track", "--body-points"]),
+            _compare("two flies", flies, folder, ["track", "--animals", 2]),
             _compare("48 wells", wells, folder, ["compartments"]),
             _compare("colour marks", robots, folder, ["encounters", "--marks", "a=pink,b=purple,c=green"]),
             _compare("tags", tank, folder, ["tags", "--frame-interval-s", 1]),
             _compare("one-minute trial", folder / "minute.mp4", folder, ["water-maze", "--pool-diameter-cm", 126]),
         ]
         show(pd.DataFrame(rows))
+        _corpus(folder)
 
         (folder / "batch").mkdir()
         for number in range(6):

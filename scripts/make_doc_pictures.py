@@ -54,7 +54,9 @@ def published_systems() -> None:
     save("readme", trial.folder / "check.png", trial.folder / "close-ups.png", height_px=340)
     show("compartments", crayfish.varied_boxes(0).frames(), 1, px_per_cm=10.19, light_on_s=30)
     (WORK / "burrows.zip").write_bytes(regions_to_zip(lobsters.BURROWS))
-    show("tags", lobsters.Tank(0).frames(), frame_interval_s=1, px_per_cm=8, burrows=WORK / "burrows.zip")
+    show(
+        "tags", lobsters.Tank(1, empty_frames=0).frames(), frame_interval_s=1, px_per_cm=8, burrows=WORK / "burrows.zip"
+    )
     robot = crickets.scripted([(0, 15, 10), (3, 15, 10), (9, 22, 16)], 15)
     cricket = crickets.scripted([(0, 4, 16), (1, 4, 16), (3, 13, 11), (4, 11, 7), (6, 4, 4), (9, 4, 4)], 15)
     options = {"marks": "robot=red,cricket=green", "px_per_cm": crickets.PX_PER_CM}

@@ -54,7 +54,8 @@ class Detected:
 
 def learn_scene(recording: Recording, **options: Any) -> Scene:
     """The background and the animal's look, from a sample of frames. The options are those of `track`."""
-    settings, sample = _settings_for(recording, options), take_sample(recording)
+    settings = _settings_for(recording, options)
+    sample = take_sample(recording)
     return learn_or_refuse(recording, sample, ask_about(sample, settings))
 
 

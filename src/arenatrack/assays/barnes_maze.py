@@ -78,9 +78,11 @@ def hide(track: Track, zones: list[Region], site: Site, settings: BarnesSettings
 
 
 def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSettings) -> list[Region]:
-    (nose_px,), time_s = points_of(animal, NOSE), animal.motion.time_s
+    (nose_px,) = points_of(animal, NOSE)
+    time_s = animal.motion.time_s
     is_hidden = animal.track.state[animal.first : animal.last + 1] == State.HIDDEN
-    reach_px, visits = _REACH_BODIES * site.body_length_px, []
+    reach_px = _REACH_BODIES * site.body_length_px
+    visits = []
     for number, hole in enumerate(zones):
         depth = depth_px(hole, nose_px) + reach_px
         depth[is_hidden] = -np.inf if number else np.inf

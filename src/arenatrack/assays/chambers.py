@@ -66,7 +66,8 @@ def _cut_across(site: Site, arena: Region, names: Names, settings: ChamberSettin
     if settings.dividers:
         cuts = np.sort((site.to_pixels(settings.dividers) - centre) @ along)
     reach = site.body_length_px / 2
-    across, edges = along[::-1] * (1, -1) * (width / 2 + reach), [-length / 2 - reach, *cuts, length / 2 + reach]
+    across = along[::-1] * (1, -1) * (width / 2 + reach)
+    edges = [-length / 2 - reach, *cuts, length / 2 + reach]
     return [
         Polygon.through(name, centre + np.outer([start, stop, stop, start], along) + np.outer([1, 1, -1, -1], across))
         for name, (start, stop) in zip(names, pairwise(edges), strict=True)

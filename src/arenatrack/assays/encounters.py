@@ -84,7 +84,9 @@ def observe(recording: Recording, settings: EncounterSettings) -> Observation:
         return track.observe(
             recording, track.TrackSettings(**shared, animals=settings.animals, arena_shape=settings.arena_shape)
         )
-    arena, shape, checkpoint = given_arena(settings.arena), settings.arena_shape, checkpoint_of(recording)
+    arena = given_arena(settings.arena)
+    shape = settings.arena_shape
+    checkpoint = checkpoint_of(recording)
     followed = follow_marks(recording, settings.marks, arena, shape, settings.hints, settings.max_gap_s, checkpoint)
     return observed(recording, followed)
 
@@ -181,14 +183,17 @@ def add_labels(result: Result, folder: Path) -> Result:
     if not (labels := read_labels(folder)):
         return result
     matched, strays = match_labels(table := result.tables["encounters"], labels)
-    table, summary = table.assign(label=table["encounter"].map(matched)), result.summary.copy()
+    table = table.assign(label=table["encounter"].map(matched))
+    summary = result.summary.copy()
     for name, rows in table.groupby(table["label"].map(column_name, na_action="ignore")):
         summary.insert(
             len(summary.columns) - 1, f"labelled_{name}", [(rows["animal"] == a).sum() for a in summary["animal"]]
         )
-    stray = [
-        f"{strays} labels fit no encounter of this analysis. They stay in labels.csv, but are not counted."
-    ] * bool(strays)
+    stray = (
+        [f"{strays} labels fit no encounter of this analysis. They stay in labels.csv, but are not counted."]
+        if strays
+        else []
+    )
     summary["warnings"] = [" ".join([text, *stray]).strip() for text in summary["warnings"]]
     return replace(
         result,
@@ -200,7 +205,8 @@ def add_labels(result: Result, folder: Path) -> Result:
 
 
 def figures(result: Result, settings: EncounterSettings) -> list[Figure]:
-    signal, rows = _signal(settings), result.tables["encounters"].drop_duplicates("encounter").head(_MOST_PICTURES)
+    signal = _signal(settings)
+    rows = result.tables["encounters"].drop_duplicates("encounter").head(_MOST_PICTURES)
     return [
         Figure(
             f"encounters/{row['encounter']:03}.png",

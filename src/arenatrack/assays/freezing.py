@@ -56,7 +56,8 @@ class FreezingSettings(ApparatusSettings):
 def observe(recording: Recording, settings: FreezingSettings) -> Observation:
     settings.read_cues()  # a mistake in them is told before the long part
     observation = observe_one(recording, settings)
-    (track,), levels = observation.tracks, take_sample(recording).levels
+    (track,) = observation.tracks
+    levels = take_sample(recording).levels
     if observation.camera_shift_px is not None:
         observation = replace(observation, doubts=[*observation.doubts, _CAMERA_MOVES])
     return replace(observation, pixel_speed=measure_pixel_speed(recording, track, levels, half_window(track.time_s)))
@@ -76,7 +77,8 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
     calibration = choose_calibration(observation, settings)
     track = bridge_gaps(only_track(observation, settings, corrections), settings.bridged_s)
     animal = measure_animal(track, track.span, calibration, settings)
-    time_s, speed = animal.motion.time_s, _body_speed(observation, track)[animal.first : animal.last + 1]
+    time_s = animal.motion.time_s
+    speed = _body_speed(observation, track)[animal.first : animal.last + 1]
     is_freezing = find_freezing(time_s, speed, settings.freezing_bodies_per_s, settings.least_freezing_s)
     bouts = find_visits(is_freezing, np.ones(len(time_s), bool))
     animal.presences["freezing"] = Presence(is_freezing, bouts)
@@ -112,7 +114,8 @@ def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list
 
 
 def figures(result: Result, settings: FreezingSettings) -> list[Figure]:
-    (track,), visits = result.tracks, result.tables.get("visits", pd.DataFrame(columns=["zone", "start_s", "end_s"]))
+    (track,) = result.tracks
+    visits = result.tables.get("visits", pd.DataFrame(columns=["zone", "start_s", "end_s"]))
     bouts = visits.loc[visits["zone"] == "freezing", ["start_s", "end_s"]].to_numpy(float)
     speed = _body_speed(result.observation, track)
     png = plot_freezing(track.time_s, speed, settings.freezing_bodies_per_s, bouts, settings.read_cues())

@@ -63,7 +63,7 @@ def _pointed_at(places: Places, found: list[Region], site: Site, novel: Places) 
     for one in [*places, *novel]:
         point = site.to_pixels([one])
         if one in places or not any(thing.contains(point)[0] for thing in things):
-            things.append(_thing_at(one, found, site).named(one.name or "novel" * (one not in places)))
+            things.append(_thing_at(one, found, site).named(one.name or ("novel" if one not in places else "")))
     return things
 
 

@@ -75,7 +75,8 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
     recording.require_times_s()
     sample = take_sample_in_any_light(recording)
     arena = given_arena(settings.arena) or Polygon.whole_frame(sample.median.shape)
-    within, is_published = arena.mask(sample.median.shape), settings.method == "published"
+    within = arena.mask(sample.median.shape)
+    is_published = settings.method == "published"
 
     reader: Reader
     if settings.family == "aruco":
@@ -91,10 +92,12 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
             if settings.calibration
             else settings.px_per_cm or recording.px_per_cm
         )
-        kind, tag_px = settings.method, find_disc_px(sample.images, within, scale and scale * settings.tag_cm)
+        kind = settings.method
+        tag_px = find_disc_px(sample.images, within, scale and scale * settings.tag_cm)
         reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
 
-    checkpoint, source = checkpoint_of(recording), recording.source()
+    checkpoint = checkpoint_of(recording)
+    source = recording.source()
     may_grow = source.continues or (recording.path and clock_time_of(recording.path))
     kept = KeptReadings(checkpoint.path.parent, source, recording.damage) if checkpoint and may_grow else None
     followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint, kept)
@@ -103,14 +106,15 @@ def observe(recording: Recording, settings: TagSettings) -> Observation:
         "Only a plain circle was found, which a round glint can pass for.",
         "For square tags give --family aruco.",
     )
-    doubts = [lone] * ([track.animal for track in followed.tracks] == ["circle"])
+    doubts = [lone] if [track.animal for track in followed.tracks] == ["circle"] else []
     followed = replace(followed, arena_is_guess=not settings.arena)
     observation = observed(recording, followed, doubts)
     return replace(observation, details=replace(observation.details, tag_px=tag_px, tag_kind=kind))
 
 
 def measure(observation: Observation, settings: TagSettings, corrections: Sequence[Correction]) -> Result:
-    calibration, time_s = choose_calibration(observation, settings), observation.tracks[0].time_s
+    calibration = choose_calibration(observation, settings)
+    time_s = observation.tracks[0].time_s
     first = int(np.searchsorted(time_s, settings.acclimation_h * 3600))
     if first >= len(time_s):
         raise NothingFoundError(
@@ -135,9 +139,12 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
 
 
 def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[tuple[str, str, float, float]]:
-    time_s, totals, emergences = animal.track.time_s, dict.fromkeys(burrows, 0.0), []
+    time_s = animal.track.time_s
+    totals = dict.fromkeys(burrows, 0.0)
+    emergences = []
     for stay in stays:
-        start, stop = max(stay.start, animal.first), min(stay.stop, animal.last)
+        start = max(stay.start, animal.first)
+        stop = min(stay.stop, animal.last)
         totals[stay.burrow] += max(time_s[stop] - time_s[min(start, stop)], 0)
         if start < stay.stop <= animal.last and time_s[stay.stop] - time_s[stay.start] >= _SHORTEST_STAY_S:
             emergences.append((animal.track.animal, stay.burrow, time_s[stay.start], time_s[stay.stop]))
@@ -150,7 +157,8 @@ def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[
 def figures(result: Result, settings: TagSettings) -> list[Figure]:
     if "bins" not in result.tables or result.tracks[0].time_s[-1] < 2 * settings.bin_s:
         return []
-    start, log = start_time_of(result.observation, settings), result.observation.details.lights
+    start = start_time_of(result.observation, settings)
+    log = result.observation.details.lights
     dark = dark_spells(settings.lights_on, settings.lights_off, start, result.tracks[0].time_s[-1], log)
     png = plot_bins(result.tables["bins"], result.calibration.unit, dark)
     return [

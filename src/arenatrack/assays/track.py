@@ -33,7 +33,8 @@ def ask_about(sample: Sample, settings: TrackSettings) -> Question:
 
 def observe(recording: Recording, settings: TrackSettings) -> Observation:
     recording.require_times_s()
-    sample, given = take_sample(recording), given_arena(settings.arena)
+    sample = take_sample(recording)
+    given = given_arena(settings.arena)
     if settings.method == "published":
         if settings.animals > 1:
             raise UsageError("The published method follows one animal. Leave out --method or --animals.")

@@ -66,14 +66,16 @@ def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
     recording.require_times_s()
     if len(settings.animal_at) > 1:
         raise UsageError("A water-maze trial has one animal. Give one point with --animal-at.")
-    sample, given = take_sample(recording), given_arena(settings.arena)
+    sample = take_sample(recording)
+    given = given_arena(settings.arena)
     if settings.method == "published":
         return observed(recording, follow_published(recording, sample, settings.hints, given))
     question = ask_about_arena(sample, given and as_pool(given), "circle", 1, settings.hints, in_water=True)
     followed = follow_in_water(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
     (track,) = followed.tracks
     if track.appearance and 2 * as_pool(followed.arenas[0]).radius_px > _MOST_BODIES_ACROSS * track.body_length_px:
-        places_px, reason = track.xy_px[list(followed.stills)], "It is too small for the pool."
+        places_px = track.xy_px[list(followed.stills)]
+        reason = "It is too small for the pool."
         speck = Rejected(track.appearance.polarity, track.body_length_px, places_px[~np.isnan(places_px[:, 0])], reason)
         raise no_animal([speck], followed.arenas)
     return observed(recording, followed)

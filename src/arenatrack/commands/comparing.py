@@ -27,8 +27,10 @@ from arenatrack.tracking.audit import kinds
 UNLIKE = "unlike the batch"
 # It takes two to outvote one, and this share of a rig's trials to say what is usual.
 _FEWEST_ALIKE, _USUAL_SHARE = 2, 0.6
-# Animals of one study differ in length by less than the first factor, and an arena's size or scale by the second.
-_BODY_FACTOR, _RIG_FACTOR = 1.6, 1.1
+# The animals of one study differ in length by less than this factor.
+_BODY_FACTOR = 1.6
+# An arena's size or scale differs between trials by less than this factor.
+_RIG_FACTOR = 1.1
 # An apparatus that is put back shifts by less than this share of its size.
 _SHIFT_SHARE = 0.2
 # A shift of this many body lengths changes which zone an animal is in.
@@ -90,7 +92,8 @@ def _try_refused(
 ) -> Done | Failure:
     with open_recording(path, settings.frame_interval_s) as recording:
         others = _of_one_rig(recording.image(0).shape[::-1], everyone)
-        polarity, length_px = _usual_polarity(others), _usual([one.body_length_px for one in others], _BODY_FACTOR)
+        polarity = _usual_polarity(others)
+        length_px = _usual([one.body_length_px for one in others], _BODY_FACTOR)
         options = {"polarity": polarity, "body_length_px": length_px} if polarity and length_px else {}
         rival = _try_reading(assay, settings, recording, options, failure.folder)
         if not rival or rival.verdict != "sound":
@@ -164,7 +167,8 @@ def _usual_polarity(rig: list[Traits]) -> str | None:
 
 def _oddities(own: Traits, rig: list[Traits]) -> list[_Oddity]:
     found = []
-    polarity, length_px = _usual_polarity(rig), _usual([one.body_length_px for one in rig], _BODY_FACTOR)
+    polarity = _usual_polarity(rig)
+    length_px = _usual([one.body_length_px for one in rig], _BODY_FACTOR)
     if polarity and own.polarity not in (polarity, "mixed", None):
         cause = f"The animal was read as {own.polarity}, and in the other trials as {polarity}. This may be its shadow."
         remedy = f"If the path is wrong, analyse it alone with --polarity {polarity}."

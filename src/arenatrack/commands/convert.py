@@ -29,7 +29,8 @@ class Convert:
     def process(self, recording: Recording, settings: ConvertSettings, folder: Path | None) -> Finding:
         if folder is None:
             raise UsageError("convert needs a folder to write to. Give one with --out.")
-        stack, times_s = folder / f"{folder.name}.tif", recording.times_s()
+        stack = folder / f"{folder.name}.tif"
+        times_s = recording.times_s()
         interval_s = mean_interval_s(times_s)
         source = recording.source()
         with replacing_file(stack) as draft:

@@ -20,7 +20,8 @@ class DemoSettings(Settings):
 
 
 def _demo(settings: DemoSettings) -> Outcome:
-    trial, video = Trial(seed=3, search_s=14), settings.out / "simulated-trial.mp4"
+    trial = Trial(seed=3, search_s=14)
+    video = settings.out / "simulated-trial.mp4"
     with replacing_file(video) as draft:
         simulate_water_maze(draft, trial)
     return process_one(WATER_MAZE, video, WaterMazeSettings(pool_diameter_cm=trial.pool_diameter_cm), settings.out)

@@ -32,7 +32,10 @@ class ExportSettings(Settings):
 
 
 def _run(settings: ExportSettings) -> Notice:
-    paths, out, sheet, warnings = expand(settings.input), settings.out, list[dict[str, str]](), list[str]()
+    paths = expand(settings.input)
+    out = settings.out
+    sheet = list[dict[str, str]]()
+    warnings = list[str]()
     names = dict(zip(paths, propose_names(paths), strict=True))
 
     def export(path: Path) -> list[Path]:

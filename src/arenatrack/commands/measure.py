@@ -83,7 +83,7 @@ def _assay_options() -> dict[str, Any]:
     for name in ASSAYS:
         for key, field in COMMANDS[name].load().settings.model_fields.items():
             kind = (
-                Annotated[(field.annotation, *field.metadata, *[RARE] * (key not in _COMMON))]
+                Annotated[(field.annotation, *field.metadata, *([RARE] if key not in _COMMON else []))]
                 if field.metadata or key not in _COMMON
                 else field.annotation
             )
@@ -107,7 +107,8 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
     settings: dict[str, Any] = {}
     if isinstance(origin, Path):
         stored = StoredResult(origin)
-        observation, name = stored.observation, stored.assay.name if name == "same" else name
+        observation = stored.observation
+        name = stored.assay.name if name == "same" else name
         settings = {
             key: value for key, value in stored.settings if name == stored.assay.name or key in stored.settings.changed
         }

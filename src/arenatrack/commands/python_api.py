@@ -55,7 +55,8 @@ def describe(command: Command) -> str:
 
 
 def signature_of(command: Command, read_type: Callable[[str], Any] = str) -> inspect.Signature:
-    options, parameter = options_of(command), inspect.Parameter
+    options = options_of(command)
+    parameter = inspect.Parameter
     by_position = [option for option in options if option.positional or option.name == "out"]
     parameters = [
         parameter(

@@ -171,7 +171,8 @@ def _run_to_the_end(recorder: Recorder, watch: Callable[[Status], None]) -> tupl
 @contextmanager
 def _stopping_on_signal() -> Iterator[threading.Event]:
     """Ctrl-C then ends the run between two frames."""
-    stopping, is_main = threading.Event(), threading.current_thread() is threading.main_thread()
+    stopping = threading.Event()
+    is_main = threading.current_thread() is threading.main_thread()
     earlier = {n: signal.signal(n, lambda *_: stopping.set()) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
     try:
         yield stopping

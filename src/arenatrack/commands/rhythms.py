@@ -36,16 +36,15 @@ def activity_of(stored: StoredResult, bin_s: float) -> Activity:
     result, settings = stored.measure(), stored.settings
     time_s = result.tracks[0].time_s
     begin_s = float(time_s[min(first for first, _ in result.spans.values())])
-    edges_s, counts = np.arange(begin_s, time_s[-1] + bin_s / 2, bin_s), {}
+    edges_s = np.arange(begin_s, time_s[-1] + bin_s / 2, bin_s)
+    counts = {}
     for track in result.tracks:
         motion = measure_animal(track, result.spans[track.animal], result.calibration, settings).motion
         if len(motion.time_s):
             distance, seen_s = distance_between(motion, edges_s)
             counts[track.animal] = np.where(seen_s >= bin_s / 2, distance * bin_s / np.maximum(seen_s, 1e-9), np.nan)
-    start, hours = (
-        start_time_of(result.observation, settings),
-        (getattr(settings, f"lights_{way}", None) for way in ("on", "off")),
-    )
+    start = start_time_of(result.observation, settings)
+    hours = (getattr(settings, f"lights_{way}", None) for way in ("on", "off"))
     dark = dark_spells(next(hours), next(hours), start, time_s[-1], result.observation.details.lights)
     start = start and start + timedelta(seconds=begin_s)
     return Activity(

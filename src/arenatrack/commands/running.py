@@ -30,7 +30,8 @@ log = logging.getLogger("arenatrack")
 
 def run_command(command: Command, given: Mapping[str, Any]) -> Outcome:
     """One recording gives its own result, or raises. A folder of them, or several, gives a Batch."""
-    target, values = command.load(), resolve_values(command, given)
+    target = command.load()
+    values = resolve_values(command, given)
     outcome: Outcome
     with threadpool_limits(1, "blas"):  # in a user's own Python it is too late for `use_one_blas_thread`
         if isinstance(target, Tool):
@@ -79,8 +80,11 @@ def _with_paths_from(folder: Path, values: dict[str, Any], options: dict[str, Op
 
 
 def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
-    given, out, jobs = values.pop("input", []), values.pop("out", None), values.pop("jobs", None)
-    scheduler, redo = values.pop("scheduler", None), str(values.pop("redo", False)).lower() in ("true", "1", "yes")
+    given = values.pop("input", [])
+    out = values.pop("out", None)
+    jobs = values.pop("jobs", None)
+    scheduler = values.pop("scheduler", None)
+    redo = str(values.pop("redo", False)).lower() in ("true", "1", "yes")
     inputs = list(given) if isinstance(given, list | tuple) else [given]
     settings = validate(job.settings, values)
     out = None if out is None else Path(out).expanduser()

@@ -26,7 +26,8 @@ def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
     shared = list(outcomes)
     for count, (number, trial) in enumerate(stored.items()):
         report_progress("Sharing the platform", count / len(stored))
-        pool, done = as_pool(trial.observation.arenas[0]), outcomes[number]
+        pool = as_pool(trial.observation.arenas[0])
+        done = outcomes[number]
         assert isinstance(done, Done)
         place = np.round(middle[:2] @ pool.stretch + pool.centre, 2).tolist() if agree and middle is not None else None
         _set_shared(trial, place)
@@ -44,5 +45,6 @@ def _set_shared(trial: StoredResult, place_px: list[float] | None) -> None:
 
 def _own_platform(result: Result) -> list[tuple[float, ...]]:
     """Its place and radius, in radii of the pool."""
-    pool, platforms = as_pool(result.arenas[0]), [as_pool(zone) for zone in result.zones if zone.name == "platform"]
+    pool = as_pool(result.arenas[0])
+    platforms = [as_pool(zone) for zone in result.zones if zone.name == "platform"]
     return [(*pool.to_unit_circle(np.array([p.centre]))[0], p.radius_px / pool.radius_px) for p in platforms]

@@ -30,7 +30,8 @@ def _write(settings: TagSheetSettings) -> Notice:
     from matplotlib.figure import Figure
     from matplotlib.patches import Circle, Polygon
 
-    size, pitch = settings.tag_cm, 1.3 * settings.tag_cm + 0.5
+    size = settings.tag_cm
+    pitch = 1.3 * settings.tag_cm + 0.5
     columns, rows = (
         int((side - 2 * _MARGIN_CM - spare) / pitch) for side, spare in zip(_PAGE_CM, (0, 1.5), strict=True)
     )
@@ -42,7 +43,8 @@ def _write(settings: TagSheetSettings) -> Notice:
             figure = Figure((_PAGE_CM[0] / 2.54, _PAGE_CM[1] / 2.54))
             page = figure.add_axes((0, 0, 1, 1))
             for place, number in enumerate(range(first, min(first + columns * rows, settings.count))):
-                x, y = _MARGIN_CM + (place % columns + 0.5) * pitch, _MARGIN_CM + (place // columns + 0.5) * pitch
+                x = _MARGIN_CM + (place % columns + 0.5) * pitch
+                y = _MARGIN_CM + (place // columns + 0.5) * pitch
                 name = str(number) if settings.family == "aruco" else NAMES[number % 4]
                 page.text(x, y + 0.65 * size + 0.2, name, ha="center", va="center", fontsize=7)
                 if settings.family == "aruco":
@@ -57,7 +59,7 @@ def _write(settings: TagSheetSettings) -> Notice:
             page.set(xlim=(0, _PAGE_CM[0]), ylim=(_PAGE_CM[1], 0))
             page.set_axis_off()
             document.savefig(figure)
-    advice = ["Leave a white margin round each square when you cut."] * (settings.family == "aruco")
+    advice = ["Leave a white margin round each square when you cut."] if settings.family == "aruco" else []
     return Notice([f"Print at 100% on matt paper: {path.resolve()}", *advice], files=[path])
 
 

@@ -111,9 +111,10 @@ class Dialog:
 
     def _show_pages(self, options: list[Option]) -> None:
         count = math.ceil(len(options) / _MOST_FIELDS)
-        size, buttons = math.ceil(len(options) / count), {"next": "Next page..."} if count > 1 else {}
+        size = math.ceil(len(options) / count)
+        buttons = {"next": "Next page..."} if count > 1 else {}
         for page in cycle(range(count)):
-            text = "These are seldom needed." + f" Page {page + 1} of {count}." * (count > 1)
+            text = "These are seldom needed." + (f" Page {page + 1} of {count}." if count > 1 else "")
             if self._show(options[page * size : (page + 1) * size], text, None, buttons) != "next":
                 return
 

@@ -44,7 +44,8 @@ def _check_package(module: str, package: str) -> str:
 
 
 def _check_application(application: Path) -> str:
-    jar, remedy = application / JAR, f'Run: arenatrack install-fiji "{application}"'
+    jar = application / JAR
+    remedy = f'Run: arenatrack install-fiji "{application}"'
     if not jar.is_file():
         return f"missing  the plugin in {application}. {remedy}"
     if jar.read_bytes() != build_jar():

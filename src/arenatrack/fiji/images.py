@@ -34,7 +34,9 @@ class _OpenStack(ArrayRecording):
                 with open_recording(facts["file"]) as file:
                     places = spread(len(self), 8)
                     if len(file) == len(self) and all(np.array_equal(file.image(i), self.image(i)) for i in places):
-                        self.path, self._source, self._times_s = file.path, file.source(), file.times_s()
+                        self.path = file.path
+                        self._source = file.source()
+                        self._times_s = file.times_s()
             except ArenaTrackError:  # a format that only Fiji reads
                 pass
 
@@ -87,7 +89,9 @@ def _from_dataset(dataset: Any) -> Recording:
 
 
 def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Recording:
-    scale, stack, has_axes = image.getCalibration(), image.getStack(), image.getNDimensions() > 3
+    scale = image.getCalibration()
+    stack = image.getStack()
+    has_axes = image.getNDimensions() > 3
     in_time = image.getNFrames() > 1
 
     def fetch(index: int) -> Image:

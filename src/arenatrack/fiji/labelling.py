@@ -33,15 +33,19 @@ def label_in_fiji(context: Context, values: dict[str, Any]) -> None:
 
 
 def _label_by_keys(context: Context, stored: StoredResult, names: tuple[str, ...]) -> None:
-    link, folder, encounters = context.link, stored.folder, encounters_of(stored)
-    image, time_s = show_recording(context, stored), stored.observation.tracks[0].time_s
+    link = context.link
+    folder = stored.folder
+    encounters = encounters_of(stored)
+    image = show_recording(context, stored)
+    time_s = stored.observation.tracks[0].time_s
     show_tracks(link, image, stored.measure())
     link.send("front", on=image, folder=str(folder))
     buttons = {f"={name}": (str(key), name) for key, name in enumerate(names, 1)} | _MOVES
     given = match_labels(encounters, read_labels(folder))[0]
     number = next((n for n in encounters.index if n not in given), 1)
     while True:
-        row, given = encounters.loc[number], match_labels(encounters, read_labels(folder))[0]
+        row = encounters.loc[number]
+        given = match_labels(encounters, read_labels(folder))[0]
         first, last = np.searchsorted(time_s, [row["start_s"] - MARGIN_S, row["end_s"] + MARGIN_S]).tolist()
         lines = [
             f"Encounter {number} of {len(encounters)}: {row['animal']} and {row['partner']}",

@@ -19,7 +19,8 @@ class Link:
         self._outgoing = outgoing
         self._inbox: queue.Queue[Message | None] = queue.Queue()
         self._sending = threading.Lock()
-        self._cancelled, self._ended = threading.Event(), threading.Event()
+        self._cancelled = threading.Event()
+        self._ended = threading.Event()
         self._reported_at = 0.0
         # Counts clicks, keys and answers as they arrive, so that work which they have outdated can stop.
         self.events_received = 0

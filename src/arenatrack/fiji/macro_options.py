@@ -23,7 +23,8 @@ def parse_options(text: str) -> dict[str, str]:
             is_encoded = text[at] == "%"
             start = at + 1 + is_encoded
             end = _closing_bracket(text, start, key)
-            values[key], at = unquote(text[start:end]) if is_encoded else text[start:end], end + 1
+            values[key] = unquote(text[start:end]) if is_encoded else text[start:end]
+            at = end + 1
         else:
             values[key] = re.split(r"\s", text[at:])[0]
             at += len(values[key])

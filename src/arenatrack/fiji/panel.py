@@ -19,7 +19,8 @@ def folder_to_work_on(context: Context, values: dict[str, Any]) -> dict[str, Any
 
 def show_recording(context: Context, stored: StoredResult) -> str:
     """The key of an image that shows the result's recording: the active one if it does, else a new one."""
-    source, frames = stored.observation.source, len(stored.observation.tracks[0].time_s)
+    source = stored.observation.source
+    frames = len(stored.observation.tracks[0].time_s)
     if context.image and context.image["frames"] == frames:
         with context.open_image() as recording:
             if recording.source().fingerprint == source.fingerprint:

@@ -71,7 +71,8 @@ class Previewer:
         """The options that a click or a button sets. An empty one is taken back."""
         name, frame = event["name"], event["frame"]
         if name == "click":
-            x, y = round(event["x"] - 0.5, 1), round(event["y"] - 0.5, 1)
+            x = round(event["x"] - 0.5, 1)
+            y = round(event["y"] - 0.5, 1)
             if event["clicks_mark"] == PLATFORM:
                 return {"platform": f"{x:g},{y:g}"}
             if option := self._clicked_options.get(event["clicks_mark"]):
@@ -113,7 +114,8 @@ class Previewer:
             of_pixels = settings.model_dump(mode="json", include=_OF_PIXELS)
             if of_pixels != self._learnt_with:
                 self._show_first_answer(settings, frame)
-                self._seen, self._learnt_with = self._learn(settings), of_pixels
+                self._seen = self._learn(settings)
+                self._learnt_with = of_pixels
         except CancelledError:
             return
         except ArenaTrackError as error:
@@ -137,7 +139,8 @@ class Previewer:
             bodies = seen.bodies_in(frame, settings.animal_at)
             rois += describe_regions(seen.arenas, [])
             rois += [describe_outline(body.outline_px, _LIKELY if body.is_likely else _RIVAL) for body in bodies]
-            names, found = describe_names(seen.arenas), sum(body.is_likely for body in bodies)
+            names = describe_names(seen.arenas)
+            found = sum(body.is_likely for body in bodies)
             where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
             key = last_line or (_KEY_WHEN_POINTED if settings.animal_at else _KEY)
             if self._clicked_options:
@@ -171,7 +174,8 @@ class Previewer:
         return settings
 
     def _learn(self, settings: Any) -> Preview | NothingFoundError | None:
-        recording, asked = self._open(), self._link.events_received
+        recording = self._open()
+        asked = self._link.events_received
         recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
 
         def stop_if_outdated(label: str, done: float) -> None:

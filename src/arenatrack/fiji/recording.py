@@ -44,7 +44,8 @@ def _show_until_started(link: Link, settings: RecordSettings) -> None:
 
 
 def record_in_fiji(context: Context, values: dict[str, Any]) -> None:
-    settings, link = validate(RecordSettings, resolve_values(COMMANDS["record"], values)), context.link
+    settings = validate(RecordSettings, resolve_values(COMMANDS["record"], values))
+    link = context.link
     shown_at = 0.0
     if not (context.is_macro or context.is_unattended or settings.dry_run or settings.list_devices):
         _show_until_started(link, settings)

@@ -39,10 +39,14 @@ def review_in_fiji(context: Context, values: dict[str, Any]) -> None:
 
 class _Review:
     def __init__(self, context: Context, stored: StoredResult) -> None:
-        self._link, self._stored, self._image = context.link, stored, show_recording(context, stored)
+        self._link = context.link
+        self._stored = stored
+        self._image = show_recording(context, stored)
         self._context = context
         self._range_start: int | None = None
-        self._result, self._number, self._note = stored.measure(), 0, ""
+        self._result = stored.measure()
+        self._number = 0
+        self._note = ""
         self._buttons = {
             "previous": ("p", "Previous doubt"),
             "next": ("n", "Next doubt"),
@@ -113,7 +117,8 @@ class _Review:
             self._note = f"The range begins at frame {frame}. Go to its other end, and say what it is."
         elif name in ("absent", "hidden", "bridge", "flip"):
             first, last = sorted((frame if self._range_start is None else self._range_start, frame))
-            correction, self._range_start = Correction(animal, name, first, last_frame=last), None
+            correction = Correction(animal, name, first, last_frame=last)
+            self._range_start = None
             self._add(correction, f"Saved: {name} from frame {first} to {last}.")
         elif name == "follow":
             self._follow()
@@ -122,7 +127,7 @@ class _Review:
         else:
             place = (round(event["x"] - 0.5, 2), round(event["y"] - 0.5, 2)) if name == "click" else (None, None)
             correction = Correction(animal, "position" if name == "click" else name, frame, *place)
-            more = " F tracks on from there." * (name == "click")
+            more = " F tracks on from there." if name == "click" else ""
             self._add(correction, f"Saved: {correction.kind} at frame {frame}.{more}")
 
     def _add(self, correction: Correction, note: str) -> None:
@@ -151,7 +156,8 @@ class _Review:
 
     def _change(self, corrections: list[Correction], options: dict[str, Any], note: str) -> None:
         try:
-            self._result, self._note = self._stored.correct(corrections), note
+            self._result = self._stored.correct(corrections)
+            self._note = note
         except ArenaTrackError as error:
             self._note = f"Not saved. {error}"
             return
@@ -166,7 +172,8 @@ class _Review:
             stops = stops_for(self._result, tracks[number])
             ahead = [stop for stop in stops if turn or (stop > frame if forward else stop < frame)]
             if ahead:
-                self._number, found = number, ahead[0 if forward else -1]
+                self._number = number
+                found = ahead[0 if forward else -1]
                 state = State(tracks[number].state[found]).name.lower()
                 self._note = f"Frame {found}: {state}, and doubtful. Click the animal to correct it."
                 if doubt := stops[found]:

@@ -82,8 +82,10 @@ def fiji_options(command: Command) -> list[Option]:
 def run_request(link: Link, request: Mapping[str, Any]) -> None:
     if request["name"] not in COMMANDS:
         raise UsageError("The plugin and ArenaTrack differ in version. Run 'arenatrack install-fiji' again.")
-    command, context = COMMANDS[request["name"]], Context(link, request)
-    log, handler = logging.getLogger("arenatrack"), _Log(link)
+    command = COMMANDS[request["name"]]
+    context = Context(link, request)
+    log = logging.getLogger("arenatrack")
+    handler = _Log(link)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     given = parse_options(request["options"] or "")
@@ -97,7 +99,8 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
                 failure = _ask_and_run(context, command, request["remembered"], own)
         status = 1
     except ArenaTrackError as error:
-        failure, status = str(error), 2 if isinstance(error, UsageError) else 1
+        failure = str(error)
+        status = 2 if isinstance(error, UsageError) else 1
     finally:
         log.removeHandler(handler)
     if failure is None:
@@ -110,7 +113,8 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
 def _ask_and_run(context: Context, command: Command, remembered: str, own: Mapping[str, str]) -> str | None:
     """A wrong setting brings the dialog back, with all that was typed."""
     options = fiji_options(command)
-    dialog, problem = Dialog(context, command, options, remembered), None
+    dialog = Dialog(context, command, options, remembered)
+    problem = None
     dialog.values |= own
     is_analysis = command.name not in _INTERACTIVE and not isinstance(command.load(), Tool)
     if is_analysis and context.image_path:

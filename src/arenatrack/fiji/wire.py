@@ -28,7 +28,8 @@ def read_message(stream: IO[bytes]) -> Message | None:
         if not 0 < text_length <= _LONGEST_JSON or data_length < 0:
             return None
         fields = json.loads(stream.read(text_length))
-        kind, data = str(fields["kind"]), stream.read(data_length)
+        kind = str(fields["kind"])
+        data = stream.read(data_length)
     except (struct.error, ValueError, KeyError, TypeError, RecursionError, OSError):
         return None
     return Message(kind, fields, data) if len(data) == data_length else None

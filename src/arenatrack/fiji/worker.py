@@ -36,7 +36,8 @@ def serve(incoming: IO[bytes], outgoing: IO[bytes]) -> None:
 def main() -> None:
     # The pipes move to handles of their own. Then no stray print gets into them, no child process inherits
     # them, and on Windows no library blocks while it loads because a thread is reading standard input.
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr

@@ -9,8 +9,10 @@ from arenatrack.model.track import runs_of
 
 # Under this share of the speed for immobility an animal has stopped. Above it, it may be walking slowly.
 _STOPPED_SHARE = 0.25
-# A change of posture shifts a body's centre by less than the first of these, and seldom in a line by the second.
-_WALK_BODIES, _STRAIGHT_WALK_BODIES = 0.5, 0.1
+# A change of posture shifts a body's centre by less than this many body lengths.
+_WALK_BODIES = 0.5
+# In a straight line, it seldom shifts it by this many.
+_STRAIGHT_WALK_BODIES = 0.1
 _STRAIGHT_SHARE = 0.8
 
 

@@ -35,7 +35,8 @@ def arms_around(corners: Points, length_px: float) -> list[Polygon]:
     for one, other in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         outward = (one + other) / 2 - centre
         reach = outward * max(length_px / np.hypot(*outward) - 2, 1)
-        wide_one, wide_other = 2 * one - centre, 2 * other - centre
+        wide_one = 2 * one - centre
+        wide_other = 2 * other - centre
         arms.append(
             Polygon.through("", np.array([one, wide_one, wide_one + reach, wide_other + reach, wide_other, other]))
         )

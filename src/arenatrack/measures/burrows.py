@@ -53,7 +53,9 @@ def _nearest(burrows: Sequence[Region], xy: Points, reach: float) -> str | None:
 
 
 def hide(track: Track, stays: Sequence[Stay]) -> Track:
-    xy, state, doubtful = track.xy_px.copy(), track.state.copy(), track.doubtful.copy()
+    xy = track.xy_px.copy()
+    state = track.state.copy()
+    doubtful = track.doubtful.copy()
     for stay in stays:
         frames = slice(stay.start, stay.stop)
         xy[frames], state[frames], doubtful[frames] = np.nan, State.HIDDEN, False

@@ -26,9 +26,11 @@ def running_mean(time_s: Values, xy: Points, window_s: float) -> Points:
     """Centred, and narrowed evenly towards gaps and ends, so that it never lags or leads."""
     smoothed = np.full_like(xy, np.nan)
     for start, stop in runs_of(~np.isnan(xy[:, 0])):
-        times, totals = time_s[start:stop], np.cumsum(np.vstack([[0, 0], xy[start:stop]]), axis=0)
+        times = time_s[start:stop]
+        totals = np.cumsum(np.vstack([[0, 0], xy[start:stop]]), axis=0)
         reach = np.minimum(window_s / 2, np.minimum(times - times[0], times[-1] - times)) + 1e-6
-        first, last = np.searchsorted(times, times - reach), np.searchsorted(times, times + reach)
+        first = np.searchsorted(times, times - reach)
+        last = np.searchsorted(times, times + reach)
         smoothed[start:stop] = (totals[last] - totals[first]) / (last - first)[:, None]
     return smoothed
 
@@ -51,12 +53,16 @@ def find_encounters(time_s: Values, animal: Points, partner: Points, rules: Rule
             and time_s[stop] - time_s[start] <= _BRIDGED_S
         ):
             near[start:stop] = True
-    steps, partner_steps, unit = step_lengths(animal), step_lengths(partner), rules.unit
+    steps = step_lengths(animal)
+    partner_steps = step_lengths(partner)
+    unit = rules.unit
     not_fast = np.flatnonzero(~(steps / np.diff(time_s, prepend=np.nan) >= rules.escape_speed))
     rows = []
     for start, stop in runs_of(near):
-        last, is_open = stop - 1, stop == len(gap) or np.isnan(gap[stop])
-        touch, moved = start + int(np.nanargmin(gap[start:stop])), np.nansum(partner_steps[start + 1 : stop])
+        last = stop - 1
+        is_open = stop == len(gap) or np.isnan(gap[stop])
+        touch = start + int(np.nanargmin(gap[start:stop]))
+        moved = np.nansum(partner_steps[start + 1 : stop])
         escape = next(iter(not_fast[np.searchsorted(not_fast, stop) :][:1]), None)
         has_escape = not is_open and escape is not None and not np.isnan(steps[escape])
         escape_s = time_s[escape] if has_escape else np.nan

@@ -13,7 +13,8 @@ def is_exploring(thing: Region, centre_px: Points, nose_px: Points, reach_px: fl
     forward = (nose_px - centre_px)[exploring] @ (1, 1j)
     to_edge = (np.vstack(thing.outlines()) @ (1, 1j)) - (centre_px[exploring] @ (1, 1j))[:, None]
     aside_deg = np.angle(to_edge * forward.conj()[:, None], deg=True)
-    leftmost, rightmost = aside_deg.min(axis=1), aside_deg.max(axis=1)
+    leftmost = aside_deg.min(axis=1)
+    rightmost = aside_deg.max(axis=1)
     is_ahead = (leftmost < 0) & (rightmost > 0) & (rightmost - leftmost < 180)
     exploring[exploring] = is_ahead | (np.abs(aside_deg).min(axis=1) <= facing_deg)
     return np.asarray(exploring)

@@ -23,8 +23,10 @@ def speed_of_points(track: Track) -> Values:
     # One point may be there under two names.
     on_body = {reach: name for name, reach in usual.items() if 0 < reach < _ON_BODY * track.size_px}
     points = np.array([track.xy_px, *map(track.point_px, on_body.values())])
-    frames, half = np.arange(len(track.time_s)), half_window(track.time_s)
-    before, after = np.maximum(frames - half, 0), np.minimum(frames + half, frames[-1])
+    frames = np.arange(len(track.time_s))
+    half = half_window(track.time_s)
+    before = np.maximum(frames - half, 0)
+    after = np.minimum(frames + half, frames[-1])
     moves = np.linalg.norm(points[:, after] - points[:, before], axis=2)
     known = np.isfinite(moves).sum(axis=0)
     mean_px = np.nansum(moves, axis=0) / np.where(known, known, np.nan)
@@ -38,11 +40,13 @@ def find_freezing(time_s: Values, speed: Values, slowest: float, least_s: float)
     """
     if not len(time_s):
         return np.zeros(0, bool)
-    is_freezing, more = np.zeros(len(time_s), bool), half_window(time_s) // 2
+    is_freezing = np.zeros(len(time_s), bool)
+    more = half_window(time_s) // 2
     # A point that flickers for a frame or two does not end a bout.
     is_slow = np.convolve(np.pad(speed < slowest, more, "edge"), np.ones(2 * more + 1), "valid") > more
     for start, stop in runs_of(is_slow):
-        start, stop = max(start - more, 0), min(stop + more, len(time_s))
+        start = max(start - more, 0)
+        stop = min(stop + more, len(time_s))
         if time_s[min(stop, len(time_s) - 1)] - time_s[start] >= least_s:
             is_freezing[start:stop] = True
     return np.asarray(is_freezing & ~np.isnan(speed))

@@ -16,7 +16,9 @@ def hide_in(track: Track, shelter: Region) -> Track:
     """Hidden wherever it is lost, if it was at the shelter or in it both before and after."""
     steps_px = np.hypot(*np.diff(track.xy_px, axis=0).T)
     reach_px = _MOUTH_BODIES * track.size_px + (np.nanquantile(steps_px, 0.98) if np.isfinite(steps_px).any() else 0)
-    state, doubtful, located = track.state.copy(), track.doubtful.copy(), track.located
+    state = track.state.copy()
+    doubtful = track.doubtful.copy()
+    located = track.located
     is_near = depth_px(shelter, track.xy_px) >= -reach_px
     for start, stop in runs_of(track.state == State.LOST):
         ends = [frame for frame in (start - 1, stop) if 0 <= frame < len(state) and located[frame]]

@@ -9,8 +9,10 @@ from arenatrack.model.regions import Ellipse, Region
 
 # In a serial search, this share of the steps is to the next hole or the next but one, in one direction.
 _SERIAL_SHARE, _SERIAL_STEP = 0.75, 2
-# Holes lie beyond this share of the platform's radius, and within the second of it from their common circle.
-_OUTER_SHARE, _OFF_RING_SHARE = 0.6, 0.06
+# Holes lie beyond this share of the platform's radius.
+_OUTER_SHARE = 0.6
+# They lie on one circle, to within this share of that radius.
+_OFF_RING_SHARE = 0.06
 _FEWEST_HOLES = 6
 
 

@@ -69,7 +69,8 @@ def find_arrival_at(
     Swimming over it is no arrival. An animal that hangs on its edge is on it, though its centre is not.
     """
     located = np.flatnonzero(~np.isnan(xy_px[:, 0]))
-    time_s, xy = time_s[located], platform.to_unit_circle(xy_px[located])
+    time_s = time_s[located]
+    xy = platform.to_unit_circle(xy_px[located])
     radii = np.hypot(*xy.T)
     for start, stop in runs_of(radii <= 2):
         rest_s = _resting_s(time_s[start:stop], xy[start:stop])
@@ -117,7 +118,8 @@ def is_at_wall(pool: Ellipse, xy_px: Points, share_of_pool: float) -> bool:
 def longest_float_s(platform: Ellipse, time_s: Values, xy_px: Points) -> float:
     """The longest unbroken rest, with the platform's size as the yardstick for speed."""
     located = ~np.isnan(xy_px[:, 0])
-    time_s, xy = time_s[located], platform.to_unit_circle(xy_px[located])
+    time_s = time_s[located]
+    xy = platform.to_unit_circle(xy_px[located])
     return max((float(time_s[b - 1] - time_s[a]) for a, b in runs_of(_is_resting(time_s, xy))), default=0.0)
 
 

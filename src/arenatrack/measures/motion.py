@@ -85,7 +85,9 @@ def measure_motion(
     Jitter adds length to any path, most of all a resting animal's. So positions are smoothed over
     `smoothing_s`, and the path then moves on only when the animal is `least_move` from where it was.
     """
-    steady, located, resumes = np.full_like(xy, np.nan), ~np.isnan(xy[:, 0]), find_pauses(time_s)
+    steady = np.full_like(xy, np.nan)
+    located = ~np.isnan(xy[:, 0])
+    resumes = find_pauses(time_s)
     cuts = np.union1d(np.flatnonzero(np.diff(located, prepend=False, append=False)), resumes).astype(int)
     for start, stop in pairwise(cuts.tolist()):
         if not located[start]:
@@ -117,13 +119,16 @@ def smooth(time_s: Values, xy: Points, window_s: float) -> Points:
     offsets = range(-reach, reach + 1)
     sums = np.zeros((5, len(time_s)))
     for offset in offsets:
-        lag, power = (time_s[centres + offset] - time_s) / window_s, np.ones(len(time_s))
+        lag = (time_s[centres + offset] - time_s) / window_s
+        power = np.ones(len(time_s))
         for total in sums:
             total += power
             power *= lag
     # The first row of the normal equations' inverse, by Cramer's rule, gives the parabola's value at the point itself.
     s0, s1, s2, s3, s4 = sums
-    constant, linear, square = s2 * s4 - s3**2, s2 * s3 - s1 * s4, s1 * s3 - s2**2
+    constant = s2 * s4 - s3**2
+    linear = s2 * s3 - s1 * s4
+    square = s1 * s3 - s2**2
     x, y = xy.T.copy()
     smoothed = np.zeros((2, len(time_s)))
     for offset in offsets:

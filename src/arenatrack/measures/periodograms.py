@@ -26,7 +26,8 @@ def make_surrogates(counts: Values, bin_s: float) -> Values:
     from scipy.linalg import solve_toeplitz
     from scipy.signal import lfilter
 
-    per_hour, known = round(3600 / bin_s), np.isfinite(counts)
+    per_hour = round(3600 / bin_s)
+    known = np.isfinite(counts)
     values = counts[known] - counts[known].mean()
     covariances = np.array([values[lag:] @ values[: len(values) - lag] for lag in range(_MEMORY_H * per_hour + 1)])
     whitening = np.r_[1, -solve_toeplitz(covariances[:-1], covariances[1:])]  # Yule-Walker
@@ -60,7 +61,8 @@ class Periodograms:
 
         per_hour, count = 3600 / self._bin_s, len(self._bins)
         periods = np.arange(int(np.ceil(self._shortest_h * per_hour)), int(self._longest_h * per_hour) + 1)
-        powers, freedom = np.zeros((len(periods), self._series.shape[1])), np.zeros(len(periods))
+        powers = np.zeros((len(periods), self._series.shape[1]))
+        freedom = np.zeros(len(periods))
         for row, period in enumerate(periods):
             places = self._bins % period
             sizes = np.bincount(places)
@@ -68,7 +70,8 @@ class Periodograms:
             powers[row] = np.square(folding @ self._series).sum(axis=0)
             freedom[row] = np.count_nonzero(sizes) - 1
         # Qp of noise grows with the period, so each period is judged by its own mean and spread.
-        mean, spread = powers.mean(axis=1), np.maximum(powers.std(axis=1), 1e-9)
+        mean = powers.mean(axis=1)
+        spread = np.maximum(powers.std(axis=1), 1e-9)
         highest = ((powers[:, 1:] - mean[:, None]) / spread[:, None]).max(axis=0, initial=0)
         return pd.DataFrame(
             {

@@ -36,7 +36,8 @@ def in_spells(bins: int, bin_s: float, spells_s: Sequence[tuple[float, float]]) 
 def cosinor(counts: Values, time_h: Values, period_h: float) -> dict[str, float]:
     """Least squares for mesor + amplitude x cos(2 pi (t - acrophase) / period) (Halberg et al. 1967)."""
     known = np.isfinite(counts)
-    angles, values = 2 * np.pi * time_h[known] / period_h, counts[known]
+    angles = 2 * np.pi * time_h[known] / period_h
+    values = counts[known]
     design = np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
     mesor, along, across = np.linalg.lstsq(design, values)[0]
     return {
@@ -50,12 +51,14 @@ def cosinor(counts: Values, time_h: Values, period_h: float) -> dict[str, float]
 def onset_h(counts: Values, time_h: Values, period_h: float) -> float:
     """The time in the mean cycle at which the next six hours are most active against the last six."""
     bin_h = time_h[1] - time_h[0]
-    known, places = np.isfinite(counts), round(period_h / bin_h)
+    known = np.isfinite(counts)
+    places = round(period_h / bin_h)
     place = (time_h[known] % period_h / period_h * places).astype(int)
     cycle = pd.Series(counts[known]).groupby(place).mean().reindex(range(places)).to_numpy()
     reach = max(min(round(_ONSET_H / bin_h), places // 2), 1)
     means = pd.Series(np.tile(cycle, 3)).rolling(reach, 1).mean().to_numpy()  # of the stretch that ends at each place
-    before, after = means[places - 1 : 2 * places - 1], means[places - 1 + reach : 2 * places - 1 + reach]
+    before = means[places - 1 : 2 * places - 1]
+    after = means[places - 1 + reach : 2 * places - 1 + reach]
     # As a ratio, the rise is greatest where a bout begins, even if the bout is shorter than six hours.
     level = np.nanmean(cycle)
     rise = np.nan_to_num((after - before) / (before + level))
@@ -87,8 +90,10 @@ def nonparametric(counts: Values, bin_s: float) -> dict[str, float]:
     L5 and M10 are the lowest 5 h and the highest 10 h of the mean day, which wraps round midnight.
     """
     per_hour = round(3600 / bin_s)
-    hourly, day = rebin(np.pad(counts, (0, -len(counts) % per_hour)), per_hour), fold(counts, 24 * per_hour)[0]
-    variance, changes = pd.Series(hourly).var(), pd.Series(np.diff(hourly) ** 2)
+    hourly = rebin(np.pad(counts, (0, -len(counts) % per_hour)), per_hour)
+    day = fold(counts, 24 * per_hour)[0]
+    variance = pd.Series(hourly).var()
+    changes = pd.Series(np.diff(hourly) ** 2)
 
     def windows(hours: int) -> pd.Series:
         return pd.Series(np.tile(day, 2)).rolling(hours * per_hour, int(0.8 * hours * per_hour)).mean()[len(day) :]

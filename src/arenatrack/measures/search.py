@@ -35,7 +35,8 @@ class Search:
     def __init__(self, motion: Motion, centre: Points, radius: float) -> None:
         known = np.flatnonzero(~np.isnan(motion.steps))
         self._radius = radius
-        self._xy, self._moves = (motion.xy[known] + motion.xy[known - 1]) / 2, motion.xy[known] - motion.xy[known - 1]
+        self._xy = (motion.xy[known] + motion.xy[known - 1]) / 2
+        self._moves = motion.xy[known] - motion.xy[known - 1]
         self._seconds, self._lengths = motion.intervals_s[known], motion.steps[known]
         self._path = motion.xy[~np.isnan(motion.xy[:, 0])]
         self._path_s = (motion.time_s - motion.time_s[:1])[~np.isnan(motion.xy[:, 0])]

@@ -63,7 +63,8 @@ def measure_stay(motion: Motion, inside: Values, visits: Visits | None = None) -
     """
     visits = find_visits(inside, ~np.isnan(motion.xy[:, 0])) if visits is None else visits
     known = ~np.isnan(motion.steps)
-    time_s, observed_s = float(seconds_inside(motion, inside).sum()), motion.intervals_s[known].sum()
+    time_s = float(seconds_inside(motion, inside).sum())
+    observed_s = motion.intervals_s[known].sum()
     return Stay(
         time_s,
         float(_shares(inside)[known] @ motion.steps[known]),

@@ -26,13 +26,12 @@ class Lens:
 
     def straighten(self, points_px: Points) -> Points:
         """Where the points would be through a lens without distortion."""
-        known, result = ~np.isnan(points_px[:, 0]), np.full(points_px.shape, np.nan)
+        known = ~np.isnan(points_px[:, 0])
+        result = np.full(points_px.shape, np.nan)
         if known.any():
-            points, camera, distortion = (
-                points_px[known, None].astype(float),
-                np.array(self.camera),
-                np.array(self.distortion),
-            )
+            points = points_px[known, None].astype(float)
+            camera = np.array(self.camera)
+            distortion = np.array(self.distortion)
             # The default of five steps is too few for a wide lens. OpenCV 4 has another name for this call.
             ordinary: Any = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
             undistort = cv2.fisheye.undistortPoints if self.is_fisheye else ordinary

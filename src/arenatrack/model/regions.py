@@ -37,7 +37,8 @@ class Region(ABC):
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, top, right, bottom."""
         points = np.vstack(self.outlines())
-        (left, top), (right, bottom) = points.min(axis=0), points.max(axis=0)
+        (left, top) = points.min(axis=0)
+        (right, bottom) = points.max(axis=0)
         return float(left), float(top), float(right), float(bottom)
 
     @property
@@ -85,7 +86,8 @@ class Ellipse(Region):
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        cos, sin = math.cos(math.radians(self.angle_deg)), math.sin(math.radians(self.angle_deg))
+        cos = math.cos(math.radians(self.angle_deg))
+        sin = math.sin(math.radians(self.angle_deg))
         half_width = math.hypot(self.major_radius_px * cos, self.minor_radius_px * sin)
         half_height = math.hypot(self.major_radius_px * sin, self.minor_radius_px * cos)
         return self.x_px - half_width, self.y_px - half_height, self.x_px + half_width, self.y_px + half_height
@@ -185,7 +187,9 @@ class Place:
 
     def __str__(self) -> str:
         numbers = [self.x, self.y] if self.radius is None else [self.x, self.y, self.radius]
-        return f"{self.name}=" * bool(self.name) + ",".join(np.format_float_positional(n, trim="-") for n in numbers)
+        return (f"{self.name}=" if self.name else "") + ",".join(
+            np.format_float_positional(n, trim="-") for n in numbers
+        )
 
 
 def region_from_description(description: dict[str, Any]) -> Region:

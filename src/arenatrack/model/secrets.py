@@ -24,7 +24,7 @@ def without_password(address: str) -> str:
     if not (parts := _ADDRESS.fullmatch(rest)):
         return f"{scheme}://..."
     if kind not in _DATABASES:
-        return f"{scheme}://{parts['host']}" + "/..." * bool((parts["path"] or "").strip("/") or parts["query"])
+        return f"{scheme}://{parts['host']}" + ("/..." if (parts["path"] or "").strip("/") or parts["query"] else "")
     options = [one for one in (parts["query"] or "").split("&") if one.partition("=")[0] in _SAFE_OPTIONS]
     user = f"{parts['user']}@" if parts["user"] else ""
     return f"{scheme}://{user}{parts['host']}{parts['path'] or ''}" + ("?" + "&".join(options) if options else "")

@@ -72,7 +72,8 @@ def apparatus_assay(
     """
 
     def measure(observation: Observation, settings: S, corrections: Sequence[Correction]) -> Result:
-        calibration, track = choose_calibration(observation, settings), only_track(observation, settings, corrections)
+        calibration = choose_calibration(observation, settings)
+        track = only_track(observation, settings, corrections)
         arena = observation.arenas[0]
         site = Site(
             None if observation.arena_is_guess else arena,

@@ -78,5 +78,6 @@ def score_open_arms(animal: Measured, zones: Sequence[Region], settings: AssaySe
 
 def open_and_closed_zones(zones: Sequence[Region]) -> list[Region]:
     """The user's own, if some are called open and some closed."""
-    open_arms, closed_arms = called(zones, "open"), called(zones, "closed")
+    open_arms = called(zones, "open")
+    closed_arms = called(zones, "closed")
     return [*open_arms, *closed_arms, *called(zones, "centre", "center")[:1]] if open_arms and closed_arms else []

@@ -34,7 +34,11 @@ def from_length(ends_px: Points, length_cm: float, lens: Lens | None) -> Fitted:
     length_px = float(np.hypot(*np.diff(_straight(ends_px, lens), axis=0)[0]))
     if length_px < 2:
         raise UsageError("The line has no length. Draw it along the thing of known length.")
-    short = [f"The line is {length_px:.0f} px long, so one pixel off is over 1%. Use a longer one."] * (length_px < 100)
+    short = (
+        [f"The line is {length_px:.0f} px long, so one pixel off is over 1%. Use a longer one."]
+        if length_px < 100
+        else []
+    )
     return Fitted(
         replace(Calibration.from_scale(length_px / length_cm, f"a line of {length_cm:g} cm"), lens=lens), short
     )
@@ -63,14 +67,16 @@ def from_floor_points(points_px: Points, points_cm: Points, lens: Lens | None) -
     miss_cm = float(np.hypot(*(calibration.to_floor(points_px) - points_cm).T).max())
     is_poor = miss_cm > _MISFIT * np.ptp(points_cm, axis=0).max()
     return Fitted(
-        calibration, [f"A floor point is missed by {miss_cm:.1f} cm. Check them, or add --chessboard."] * bool(is_poor)
+        calibration,
+        ([f"A floor point is missed by {miss_cm:.1f} cm. Check them, or add --chessboard."] if is_poor else []),
     )
 
 
 def from_height(table: Path, height_cm: float) -> Fitted:
     """Scale falls as 1 / (height + a constant). Pairs that do not follow that are joined by a smooth curve."""
     sheet = read_sheet(table, ["height_cm", "px_per_cm"])
-    heights, scales = sheet.filled("height_cm"), sheet.filled("px_per_cm")
+    heights = sheet.filled("height_cm")
+    scales = sheet.filled("px_per_cm")
     if len(np.unique(heights)) < 2 or not (np.array([heights, scales]) > 0).all():
         raise UsageError(f"{table.name} needs two or more different heights, each with a scale above 0.")
     line = np.polyfit(heights, 1 / scales, 1, w=scales)
@@ -105,14 +111,17 @@ def from_chessboard(path: Path, columns: int, rows: int, square_cm: float, is_fi
             f"A board of {columns}x{rows} inner corners is in only {len(found)} of {len(pictures)} pictures. Check "
             "--corners, and take ten or more with the whole board in view, tilted, in all parts of the picture."
         )
-    size, board = (pictures[0].shape[1], pictures[0].shape[0]), board_points(columns, rows, square_cm)
+    size = (pictures[0].shape[1], pictures[0].shape[0])
+    board = board_points(columns, rows, square_cm)
     try:
         lens, error_px = fit_lens(found, board, size, is_fisheye)
     except cv2.error as error:
         raise NothingFoundError(
             "No lens fits these pictures. Take more, with the board tilted in several ways."
         ) from error
-    warnings = [f"The lens misses the corners by {error_px:.1f} px. Try with or without --fisheye."] * (error_px > 1)
+    warnings = (
+        [f"The lens misses the corners by {error_px:.1f} px. Try with or without --fisheye."] if error_px > 1 else []
+    )
     floor = from_floor_points(found[0], board, lens).calibration
     if views[0] is None:
         floor = Calibration(lens=lens)

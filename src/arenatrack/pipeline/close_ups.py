@@ -76,7 +76,8 @@ def _usual_moments(result: Result, stills: dict[int, Image], taken: list[_Choice
     """Spread over the time that is measured, and over the animals."""
     present = [track for track in result.tracks if track.located.any()] or result.tracks
     spans = [result.spans[track.animal] for track in present]
-    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+    first = min(span[0] for span in spans)
+    last = max(span[1] for span in spans)
     frames = sorted({frame for frame in stills if first <= frame <= last} - {choice.frame for choice in taken})
     count = _COUNT - len(taken)
     tracks = [present[number] for number in spread(len(present), count)]
@@ -88,7 +89,8 @@ def _cut(image: Image, choice: _Choice, result: Result) -> CloseUp:
     frame, track, is_wide = choice
     arena = next((arena for arena in result.arenas if arena.name == track.animal), result.arenas[0])
     left, top, right, bottom = arena.bounds
-    centre_px, side_px = np.array(arena.centre), max(right - left, bottom - top)
+    centre_px = np.array(arena.centre)
+    side_px = max(right - left, bottom - top)
     if track.located[frame] and not is_wide:
         shift_px = result.observation.camera_shift_px
         centre_px = track.xy_px[frame] - (0 if shift_px is None else shift_px[frame])

@@ -29,7 +29,8 @@ def observe_following(observe: Callable[[Recording, S], Observation], recording:
     if not settings.drawn_on:
         return observe(recording, settings)
     with open_recording(settings.drawn_on) as other:
-        drawn_on, picture = take_sample(other).median, take_sample(recording).median
+        drawn_on = take_sample(other).median
+        picture = take_sample(recording).median
     if drawn_on.shape != picture.shape:
         raise RecordingError(f"The pictures of {settings.drawn_on.name} have another size. Draw the zones on this one.")
     observation = None if settings.arena else observe(recording, settings)
@@ -51,7 +52,7 @@ def observe_following(observe: Callable[[Recording, S], Observation], recording:
         f"by {abs(_turn_deg(matrix)):.1f} degrees."
     )
     details = replace(observation.details, apparatus_shift=as_matrix(matrix))
-    return replace(observation, details=details, warnings=observation.warnings + [note] * (shift_px >= 1))
+    return replace(observation, details=details, warnings=observation.warnings + ([note] if shift_px >= 1 else []))
 
 
 def moved_settings(settings: S, shift: Matrix | None) -> S:

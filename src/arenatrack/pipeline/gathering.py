@@ -45,7 +45,8 @@ def gather(
     is_cut_by_user = settings.first_s is not None or settings.last_s is not None
     doubts = [*observation.doubts, *_unless_left_out_by_user(found.doubts, observation, is_cut_by_user)]
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
-    time_s, notes = tracks[0].time_s, _notes_on_recording(observation, tracks[0].time_s, has_open_floor)
+    time_s = tracks[0].time_s
+    notes = _notes_on_recording(observation, tracks[0].time_s, has_open_floor)
     if settings.body_points and not any(track.offsets_px for track in tracks):
         notes.append("There are no body points. They come from the outlines of unmarked animals, or from a track file.")
 
@@ -53,7 +54,8 @@ def gather(
     warnings, rows = list(shared), []
     for animal in animals:
         name = animal.track.animal
-        own_notes, whose = found.notes[name] + animal.warnings, f"Animal {name}: " * (len(animals) > 1)
+        own_notes = found.notes[name] + animal.warnings
+        whose = f"Animal {name}: " if len(animals) > 1 else ""
         own = [doubt.text for doubt in doubts if doubt.animal == name] + own_notes
         warnings += [whose + text for text in own]
         notes += [whose + text for text in own_notes]

@@ -33,13 +33,16 @@ def observe_imported(
 ) -> Observation:
     """Tracks in real units are drawn on a blank picture, north up. `circle` is x, y and radius in the file's units."""
     mark = fingerprint([tracks.time_s.tobytes(), np.vstack(list(tracks.paths.values())).tobytes()])
-    rows, tracks = len(tracks.time_s), with_gaps_marked(tracks)
+    rows = len(tracks.time_s)
+    tracks = with_gaps_marked(tracks)
     points = np.vstack(list(tracks.paths.values()))
     if np.isnan(points).all():
         raise NothingFoundError(f"{tracks.name} holds no position. Export it again with the animal's centre.")
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    low = np.nanmin(points, axis=0)
+    high = np.nanmax(points, axis=0)
     if circle:
-        low, high = np.minimum(low, np.subtract(circle[:2], circle[2])), np.maximum(high, np.add(circle[:2], circle[2]))
+        low = np.minimum(low, np.subtract(circle[:2], circle[2]))
+        high = np.maximum(high, np.add(circle[:2], circle[2]))
     matrix, scale = np.eye(3), 1.0
     if tracks.unit == "cm" or tracks.y_is_up or low.min() < 0 or high.max() < 50 or high.max() > 8000:
         scale = 0.92 * _CANVAS_PX / max((high - low).max(), 1e-6)

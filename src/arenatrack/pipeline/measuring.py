@@ -70,7 +70,8 @@ class Measured:
         self.add_presence(name, Presence(inside, found, is_listed=visits), has_entries=visits, is_known=is_known)
 
     def add_presence(self, name: str, presence: Presence, *, has_entries: bool = True, is_known: bool = True) -> None:
-        stay, zone = measure_stay(self.motion, presence.inside, presence.visits), column_name(name)
+        stay = measure_stay(self.motion, presence.inside, presence.visits)
+        zone = column_name(name)
         if f"time_{zone}_s" in self.columns:
             raise UsageError(f"Two zones are called {zone}. Rename one in Fiji's ROI Manager.")
         values = {f"time_{zone}_s": stay.time_s, f"distance_{zone}_{self.unit}": stay.distance}
@@ -93,7 +94,8 @@ def measure_animal(
     """Duration, distance, speed, acceleration and immobility."""
     first, last = span
     part = slice(first, last + 1)
-    time_s, xy = track.time_s[part], calibration.to_floor(track.xy_px[part])
+    time_s = track.time_s[part]
+    xy = calibration.to_floor(track.xy_px[part])
     is_found = bool(track.located[part].any())
     body_length = 0.0
     if is_found:

@@ -32,7 +32,8 @@ def tables_of(animals: Sequence[Measured], bin_s: float) -> dict[str, pd.DataFra
 def _bins(animal: Measured, bin_s: float) -> pd.DataFrame:
     motion = animal.motion
     bins = measure_bins(motion, bin_s, animal.unit)
-    edges_s, is_observed = np.r_[bins["start_s"], motion.time_s[-1]], bins["observed_s"].to_numpy() > 0
+    edges_s = np.r_[bins["start_s"], motion.time_s[-1]]
+    is_observed = bins["observed_s"].to_numpy() > 0
     columns = {}
     for zone, presence in animal.presences.items():
         so_far_s = np.interp(edges_s, motion.time_s, np.cumsum(seconds_inside(motion, presence.inside)))
@@ -57,7 +58,8 @@ def _body_columns(track: Track) -> dict[str, Values]:
     """The heading is from the tail's base to the nose, anticlockwise from the right as the picture shows it."""
     if not {NOSE, TAIL} & track.offsets_px.keys():
         return {}
-    nose_px, tail_px = track.point_px(NOSE), track.point_px(TAIL)
+    nose_px = track.point_px(NOSE)
+    tail_px = track.point_px(TAIL)
     right, down = (nose_px - (tail_px if TAIL in track.offsets_px else track.xy_px)).T
     return {
         "nose_x_px": nose_px[:, 0],

@@ -77,7 +77,7 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
             f"A hand takes the animal in frame {taken} and brings it to the platform, which is no arrival.",
             f"If it got there by itself, set the arrival with {REVIEW}.",
         )
-        return TrialEnd(min(taken - 1, limit), False, platform, [helped] * (taken <= limit))
+        return TrialEnd(min(taken - 1, limit), False, platform, ([helped] if taken <= limit else []))
     if arrival is not None and arrival <= limit:
         return TrialEnd(arrival, True, platform, doubts)
     if limit == last < track.span[1]:
@@ -111,7 +111,8 @@ def _taken_to(arrival: int, track: Track, rules: TrialRules) -> int | None:
 
 def _platform_under_cover(track: Track, pool: Ellipse, given: Ellipse | None, rules: TrialRules) -> Ellipse | None:
     """The platform, if the animal goes out of sight on a visible one or under its flag, and stays there."""
-    last, share = _swim(track)[1], rules.platform_share_of_pool
+    last = _swim(track)[1]
+    share = rules.platform_share_of_pool
     if rules.cover_px is None or track.time_s[track.span[1]] - track.time_s[last] < rules.least_rest_s:
         return None
     platform = given or platform_in(pool, rules.cover_px[0], rules.cover_px[1], share)
@@ -126,7 +127,8 @@ def _swim(track: Track) -> tuple[int, int]:
 
 def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int | None, Ellipse | None, list[Doubt]]:
     first, last = _swim(track)
-    time_s, xy_px = track.time_s[first : last + 1], track.xy_px[first : last + 1]
+    time_s = track.time_s[first : last + 1]
+    xy_px = track.xy_px[first : last + 1]
     share = rules.platform_share_of_pool
     if rules.platform == "none" or (rules.is_probe and rules.platform == "auto"):
         return None, None, []
@@ -179,7 +181,8 @@ def _at_known_platform(
     track: Track, pool: Ellipse, platform: Ellipse, rules: TrialRules
 ) -> tuple[int | None, Ellipse, list[Doubt]]:
     first, last = _swim(track)
-    time_s, xy_px = track.time_s[first : last + 1], track.xy_px[first : last + 1]
+    time_s = track.time_s[first : last + 1]
+    xy_px = track.xy_px[first : last + 1]
     # A track that was stopped before the time limit was stopped by the arrival, often at the platform's very edge.
     end_radii = 2 if is_short_of_limit(time_s[-1] - time_s[0], rules.time_limit_s) and rules.is_trimmed else 1
     if arrival := find_arrival_at(platform, time_s, xy_px, rules.least_rest_s, end_radii):

@@ -34,7 +34,7 @@ def points_of(animal: Measured, which: str) -> list[Points]:
         raise unknown_name(which, ["centre", "body", *animal.track.offsets_px], "body point")
     points = [animal.point_px(one) for one in wanted]
     _doubt_if_often_unknown(animal, points, " or ".join(wanted))
-    return points + [animal.xy_px] * (name == "body")
+    return points + ([animal.xy_px] if name == "body" else [])
 
 
 def _doubt_if_often_unknown(animal: Measured, points: list[Points], name: str) -> None:

@@ -40,8 +40,10 @@ def map_stretches(
     if len(stretches) < 2:
         yield len(recording), work(recording.frames(channel, label, start, in_windows=True))
         return
-    time_s, at_once = recording.require_times_s(), recording.frames_at_once
-    stopping, done = threading.Event(), dict.fromkeys(stretches, 0)
+    time_s = recording.require_times_s()
+    at_once = recording.frames_at_once
+    stopping = threading.Event()
+    done = dict.fromkeys(stretches, 0)
     with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
 
         def frames_of(stretch: range) -> Iterator[Frame]:

@@ -59,20 +59,23 @@ class TiffRecording(Recording):
 
     def _count_planes(self) -> int:
         """Those that are there whole."""
-        page, declared, size = self._page, self._layout.planes or 1, self._file.stat().st_size
+        page = self._page
+        declared = self._layout.planes or 1
+        size = self._file.stat().st_size
         # ImageJ keeps all frames in one block, and beyond 4 GB describes only the first.
         self._in_one_block = (
             not self._tiff.is_ome and declared > 1 and page.is_contiguous and self._follows_first_page()
         )
         if self._in_one_block:
-            planes, is_cut = min(declared, (size - page.dataoffsets[0]) // page.nbytes), False
+            planes = min(declared, (size - page.dataoffsets[0]) // page.nbytes)
+            is_cut = False
         else:
             planes = listed = len(self._tiff.pages)
             while planes and not self._is_whole(planes - 1, size):
                 planes -= 1
             is_cut = planes < listed or self._leads_on()
         if planes < declared or is_cut:
-            of_all = f" of {declared}" * (planes < declared)
+            of_all = f" of {declared}" if planes < declared else ""
             self.damage["short"] = (
                 f"{self.name} is cut off, or goes on in another file: it ends after image {planes}{of_all}. "
                 "Copy it again."

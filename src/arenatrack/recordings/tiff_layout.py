@@ -52,7 +52,9 @@ def read_layout(tiff: tifffile.TiffFile) -> Layout:
 
 
 def _of_ome(pixels: dict[str, Any], samples: int, is_alone: bool) -> Layout:
-    channels, slices, frames = max(pixels["SizeC"] // samples, 1), pixels["SizeZ"], pixels["SizeT"]
+    channels = max(pixels["SizeC"] // samples, 1)
+    slices = pixels["SizeZ"]
+    frames = pixels["SizeT"]
     order = pixels["DimensionOrder"]
     across, down = (
         px_per_cm_from(pixels.get(f"PhysicalSize{axis}", 0), pixels.get(f"PhysicalSize{axis}Unit", "um"))

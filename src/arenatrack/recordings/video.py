@@ -35,7 +35,8 @@ class VideoRecording(Recording):
         super().__init__(path.name, path)
         self._file = VideoFile(path, self.damage)
         self._cursor: tuple[Numbered, int] | None = None
-        self._spoilt, self._noting = set[int](), threading.Lock()
+        self._spoilt = set[int]()
+        self._noting = threading.Lock()
         # For each frame at which a run of pictures began or ended, the checksums that it came out with.
         self._seams: dict[int, set[int]] = {}
         self._in_order = False
@@ -130,7 +131,8 @@ class VideoRecording(Recording):
 
     def _cheap_places(self, count: int) -> list[int]:
         """As few packets as a fair spread needs: keyframes, else what closely follows each, else all."""
-        starts, packet_count = sorted(self._index.landmarks.values()), len(self._index.in_file)
+        starts = sorted(self._index.landmarks.values())
+        packet_count = len(self._index.in_file)
         if len(starts) >= count // 2 and len(self) > count:
             return [starts[number] for number in spread(len(starts), count)]
         if len(starts) >= _FEWEST_KEYFRAMES and len(self) > 8 * count:

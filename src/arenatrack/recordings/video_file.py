@@ -51,7 +51,8 @@ def _join_fields(
         both.update(bytes(first) + bytes(second))
         both.stream, both.time_base = first.stream, first.time_base
         both.pts, both.dts = first.pts, first.dts
-        both.is_keyframe, both.is_corrupt = first.is_keyframe, first.is_corrupt or second.is_corrupt
+        both.is_keyframe = first.is_keyframe
+        both.is_corrupt = first.is_corrupt or second.is_corrupt
         yield both
 
 

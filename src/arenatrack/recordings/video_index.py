@@ -23,7 +23,9 @@ class VideoIndex:
 
 def read_index(file: VideoFile) -> VideoIndex:
     name, broken = file.path.name, 0
-    stamps, in_file, landmarks = list[int](), list[int](), dict[tuple[int, int], int]()
+    stamps = list[int]()
+    in_file = list[int]()
+    landmarks = dict[tuple[int, int], int]()
     with file.open(threads=1) as container:
         for stamp, packet in file.packets(container):
             if packet.is_keyframe:
@@ -48,7 +50,9 @@ def read_index(file: VideoFile) -> VideoIndex:
 
 
 def _check_length(file: VideoFile, stamps: list[int]) -> None:
-    name, found_s, steps = file.path.name, float((stamps[-1] - stamps[0]) * file.time_base), np.diff(stamps)
+    name = file.path.name
+    found_s = float((stamps[-1] - stamps[0]) * file.time_base)
+    steps = np.diff(stamps)
     if len(steps) and steps.max() > 5 * np.median(steps) and (hole_s := float(steps.max() * file.time_base)) > 0.25:
         file.damage["hole"] = (
             f"{name} has no frames for {hole_s:.1f} s after frame {steps.argmax()}: "

@@ -54,9 +54,11 @@ class Canvas:
         if not self._labels:
             return self.rgb
         picture = Pillow.fromarray(self.rgb)
-        pen, font = ImageDraw.Draw(picture), _font(self._text_px, bool(self._outline_px))
+        pen = ImageDraw.Draw(picture)
+        font = _font(self._text_px, bool(self._outline_px))
         for text, (x, y), colour, anchor in self._labels:
-            text, ink = " ".join(text.split()), colours.lightened(colour) if self._outline_px else colour
+            text = " ".join(text.split())
+            ink = colours.lightened(colour) if self._outline_px else colour
             left, top, right, bottom = pen.textbbox((x, y), text, font, anchor)
             inside = x - min(left, 0) - max(right - picture.width, 0), y - min(top, 0) - max(bottom - picture.height, 0)
             pen.text(inside, text, ink, font, anchor, stroke_width=self._outline_px, stroke_fill="black")

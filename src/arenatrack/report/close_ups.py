@@ -40,7 +40,7 @@ def _draw_one(close_up: CloseUp, result: Result) -> Image:
                 canvas.dot(xy, colour, 2)
             if NOSE in track.offsets_px and not np.isnan(to_nose := track.offsets_px[NOSE][frame]).any():
                 canvas.lines([np.array([xy, xy + to_nose / close_up.scale])], colour, 2)
-    name = f"{own.animal} at " * (len(result.tracks) > 1)
+    name = f"{own.animal} at " if len(result.tracks) > 1 else ""
     canvas.label(name + readable_time(own.time_s[frame]), np.array([6, 4]), "#FFFFFF", "la")
     if own.state[frame] not in (State.SEEN, State.CORRECTED):
         canvas.label(State(own.state[frame]).name.lower(), np.array([6, side - 5]), "#FFFFFF", "ld")

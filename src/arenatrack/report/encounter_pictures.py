@@ -30,12 +30,15 @@ def draw_encounter(result: Result, row: dict[str, Any], signal: Signal | None) -
     table = result.tables["encounters"]
     sides = table[table["encounter"] == row["encounter"]].dropna(subset="escape_s")
     escapes = {side.animal: frame_at(side.escape_s) for side in sides.itertuples()}
-    first, start = frame_at(row["start_s"] - MARGIN_S), frame_at(row["start_s"])
-    end, last = frame_at(row["end_s"]), frame_at(row["end_s"] + MARGIN_S)
+    first = frame_at(row["start_s"] - MARGIN_S)
+    start = frame_at(row["start_s"])
+    end = frame_at(row["end_s"])
+    last = frame_at(row["end_s"] + MARGIN_S)
     pair = [(n, track) for n, track in enumerate(result.tracks) if track.animal in (row["animal"], row["partner"])]
     ends = {track.animal: max(last, escapes.get(track.animal, last)) for _, track in pair}
     points = np.vstack([track.xy_px[first : ends[track.animal] + 1] for _, track in pair])
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    low = np.nanmin(points, axis=0)
+    high = np.nanmax(points, axis=0)
     zoom = _SIDE_PX / max(1.4 * (high - low).max(), max(picture.shape) / 4)
     shift = _SIDE_PX / 2 - zoom * (low + high) / 2
 

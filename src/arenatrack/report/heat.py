@@ -25,7 +25,8 @@ def draw_occupancy(result: Result) -> Image:
         return _with_key(picture, [])
     tracks = result.tracks[:12]
     panels = [_paint(_shade(base), result, track, result.arenas[0], scale) for track in tracks]
-    columns, (height, width) = int(np.ceil(np.sqrt(len(panels)))), base.shape[:2]
+    columns = int(np.ceil(np.sqrt(len(panels))))
+    (height, width) = base.shape[:2]
     panels += [np.full_like(panels[0], 255)] * (-len(panels) % columns)
     sheet = np.vstack([np.hstack(panels[n : n + columns]) for n in range(0, len(panels), columns)])
     return _with_key(

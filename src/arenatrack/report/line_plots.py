@@ -31,11 +31,9 @@ def draw_charts(charts: list[Chart]) -> Image:
         return np.interp(x, x_ticks[[0, -1]], [_LEFT, _WIDTH - _RIGHT])
 
     for row, chart in enumerate(charts):
-        y_ticks, top, bottom = (
-            _ticks([y for _, y in chart.lines.values()], 4),
-            row * _HEIGHT + _TOP,
-            (row + 1) * _HEIGHT - _BOTTOM,
-        )
+        y_ticks = _ticks([y for _, y in chart.lines.values()], 4)
+        top = row * _HEIGHT + _TOP
+        bottom = (row + 1) * _HEIGHT - _BOTTOM
         heights = np.linspace(bottom, top, len(y_ticks))
         canvas.lines([np.array([(_LEFT, y), (_WIDTH - _RIGHT, y)]) for y in heights.round()], _GRID)
         canvas.lines([np.array([(x, top), (x, bottom)]) for x in across(x_ticks).round()], _GRID)
@@ -43,10 +41,8 @@ def draw_charts(charts: list[Chart]) -> Image:
         for tick, y in zip(y_ticks, heights, strict=True):
             canvas.label(f"{tick:g}", np.array([_LEFT - 8, y]), _INK, "rm")
         for number, (name, (x, values)) in enumerate(chart.lines.items()):
-            points, colour = (
-                np.column_stack([across(x), np.interp(values, y_ticks, heights)]),
-                chart.colours[number],
-            )
+            points = np.column_stack([across(x), np.interp(values, y_ticks, heights)])
+            colour = chart.colours[number]
             canvas.lines([points[start:stop] for start, stop in runs_of(np.isfinite(values))], colour)
             if row == 0 and 1 < len(chart.lines) <= 6:
                 canvas.label(

@@ -24,7 +24,8 @@ def draw_frames(result: Result, recording: Recording) -> Iterator[Image]:
         ]:
             canvas.lines(region.outlines(), colour, closed=True)
         for number, track in enumerate(result.tracks):
-            colour, xy = colours.of_animals(result)[number], track.xy_px[frame.index]
+            colour = colours.of_animals(result)[number]
+            xy = track.xy_px[frame.index]
             canvas.lines(path_pieces(track, (max(frame.index - _TAIL_FRAMES, 0), frame.index)), colour, 2)
             if not np.isnan(xy[0]):
                 canvas.dot(xy, colours.DOUBT if track.doubtful[frame.index] else colour, 3)

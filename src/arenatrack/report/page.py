@@ -130,5 +130,7 @@ def _meaning_of_verdict(result: Result) -> str:
         has_pixels = result.observation.evidence is not None
         return "No check found a fault." if has_pixels else "No fault was found in the track. Pixels were not checked."
     verdicts = result.summary["verdict"]
-    others = f" {(verdicts == 'sound').sum()} of {len(verdicts)} animals are sound." * bool((verdicts == "sound").any())
+    others = (
+        f" {(verdicts == 'sound').sum()} of {len(verdicts)} animals are sound." if (verdicts == "sound").any() else ""
+    )
     return ("Do not use these numbers as they are." if result.verdict == "failed" else "Check before use.") + others

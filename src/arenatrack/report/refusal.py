@@ -12,8 +12,10 @@ from arenatrack.report import colours
 from arenatrack.report.check import Canvas
 
 _SIDE_PX, _TEXT_PX, _LINE_PX = (640, 900), 15, 24
-# Change is tinted from the first of these many grey levels, which is more than noise, and fully from the second.
-_FAINTEST_GREY, _CLEAR_GREY = 10, 50
+# A change of fewer grey levels than this is noise, and is not tinted.
+_FAINTEST_GREY = 10
+# A change of this many is fully tinted.
+_CLEAR_GREY = 50
 _SMALLEST_RING_PX = 6
 
 
@@ -21,7 +23,8 @@ def draw_refusal(
     images: Sequence[Image], median: Image, arenas: Sequence[Region], rejected: Sequence[Rejected]
 ) -> Image:
     """`images` are grey frames from the whole recording."""
-    frame, changes = Canvas(images[len(images) // 2], _SIDE_PX), Canvas(_tinted(images, median), _SIDE_PX)
+    frame = Canvas(images[len(images) // 2], _SIDE_PX)
+    changes = Canvas(_tinted(images, median), _SIDE_PX)
     key = [("Left: a frame from the middle. Right: all that changes, in blue.", colours.ZONE)]
     for arena in arenas:
         changes.lines(arena.outlines(), colours.ARENA, 2, closed=True)

@@ -54,7 +54,8 @@ def plot_bins(bins: pd.DataFrame, unit: str, dark_s: Spells) -> bytes:
 
 def plot_actograms(counts: pd.DataFrame, bin_s: float, offset_s: float, dark_s: Spells) -> bytes:
     """Each row is two days, the second of which is also the next row's first. `offset_s` is the start's time of day."""
-    per_day, lead = round(DAY_S / bin_s), round(offset_s / bin_s)
+    per_day = round(DAY_S / bin_s)
+    lead = round(offset_s / bin_s)
     days = -(-(lead + len(counts)) // per_day)
 
     def doubled(values: Values, outside: bool = False) -> Values:
@@ -99,7 +100,8 @@ def draw_mean_day(plot: Any, day: pd.DataFrame, colour: str, label: str | None =
 
 def shade_night(plot: Any, day: pd.DataFrame) -> None:
     """The times that were dark on most days."""
-    hours, half_bin_h = day["time_of_day_h"].to_numpy(), 12 / len(day)
+    hours = day["time_of_day_h"].to_numpy()
+    half_bin_h = 12 / len(day)
     for start, stop in runs_of(day["dark_fraction"].to_numpy() > 1 / 2):
         plot.axvspan(hours[start] - half_bin_h, hours[stop - 1] + half_bin_h, color=_NIGHT, linewidth=0, zorder=0)
 

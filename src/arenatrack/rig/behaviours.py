@@ -42,7 +42,8 @@ Behaviour = Callable[[View], Wheels]
 
 def _steer(turn_rad: float, forward: float) -> Wheels:
     """Turn in proportion to the error, and go forward only as far as the robot already faces the right way."""
-    turn, ahead = max(min(turn_rad, 1), -1), forward * max(math.cos(turn_rad), 0)
+    turn = max(min(turn_rad, 1), -1)
+    ahead = forward * max(math.cos(turn_rad), 0)
     largest = max(abs(ahead) + abs(turn), 1)
     return (ahead + turn) / largest, (ahead - turn) / largest
 

@@ -69,7 +69,7 @@ class OpenCvCamera(Camera):
         else:
             self._capture = cv2.VideoCapture(int(plan.source) if plan.source.isdecimal() else plan.source, _backend())
         if not self._capture.isOpened():
-            allow = " Allow it under Privacy & Security > Camera." * (sys.platform == "darwin")
+            allow = " Allow it under Privacy & Security > Camera." if sys.platform == "darwin" else ""
             raise DeviceError(
                 f"The camera {self._name} cannot be opened. Check its cable, and see --list-devices.{allow}"
             )
@@ -162,7 +162,8 @@ class PlayedVideo(Camera):
 
     def __init__(self, plan: CameraPlan, channel: Channel) -> None:
         super().__init__()
-        self._recording, self._channel = open_recording(plan.source), channel
+        self._recording = open_recording(plan.source)
+        self._channel = channel
         if self._recording.times_s() is None or len(self._recording) == 1:
             self._recording.frame_interval_s = plan.frame_interval_s
         self._lap_s = len(self._recording) * (mean_interval_s(self._recording.times_s()) or plan.frame_interval_s)
@@ -170,7 +171,8 @@ class PlayedVideo(Camera):
 
     def read(self) -> Image:
         while (frame := next(self._frames, None)) is None:
-            self._frames, self._began_s = self._recording.frames(self._channel), self._began_s + self._lap_s
+            self._frames = self._recording.frames(self._channel)
+            self._began_s = self._began_s + self._lap_s
         time.sleep(max(self._began_s + frame.time_s - time.perf_counter(), 0))
         return frame.image
 

@@ -46,7 +46,8 @@ def earlier_start_s(folder: Path, protocol: Protocol) -> float | None:
         stored = json.loads((folder / EXPERIMENT).read_bytes())
         if stored["format"] > FORMAT:
             raise ValueError(stored["format"])
-        start_s, earlier = float(stored["start_s"]), Protocol.model_validate(stored["protocol"])
+        start_s = float(stored["start_s"])
+        earlier = Protocol.model_validate(stored["protocol"])
     except (ValueError, KeyError, TypeError) as error:
         raise StorageError(
             f"{folder / EXPERIMENT} is damaged or of a newer version. Record into another folder."

@@ -76,7 +76,9 @@ class Lights:
 
     def _catch_up(self, board: Board) -> list[Change]:
         """Set every lamp as it should be now. Returns the changes to come, the next one last."""
-        plan, safe, now_s = self._plan, [0.0] * CHANNELS, self._clock.now()
+        plan = self._plan
+        safe = [0.0] * CHANNELS
+        now_s = self._clock.now()
         for light, level in plan.safe.items():
             safe[plan.all_channels[light] - 1] = level
         board.set_safe_state(plan.active_low, plan.silence_s, safe)

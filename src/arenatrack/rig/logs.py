@@ -17,7 +17,8 @@ _SYNC_S = 1.0
 
 class Log:
     def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._file, self._synced_s = path.open("ab+", buffering=0), time.monotonic()
+        self._file = path.open("ab+", buffering=0)
+        self._synced_s = time.monotonic()
         if not self._file.tell():
             self.add(*columns)
         else:  # drop a last line that a full disk cut short
@@ -42,7 +43,8 @@ class Events:
     """events.csv: all that happened, other than frames and lights. Troubles are kept for the closing message too."""
 
     def __init__(self, folder: Path, clock: Clock) -> None:
-        self._log, self._clock = Log(folder / "events.csv", ("clock_time", "event", "detail")), clock
+        self._log = Log(folder / "events.csv", ("clock_time", "event", "detail"))
+        self._clock = clock
         self.troubles: list[str] = []
 
     def note(self, event: str, detail: str = "", *, is_trouble: bool = False) -> None:

@@ -100,7 +100,8 @@ class Recorder:
         self.files: list[Path] = []
         self.frames, self.missed = 0, 0
         self._file: _File | None = None
-        self._latest, self._is_silent = Shot(self.clock.now(), self.feed.first), False
+        self._latest = Shot(self.clock.now(), self.feed.first)
+        self._is_silent = False
         self._held: Shot | None = None
 
     @property
@@ -118,8 +119,10 @@ class Recorder:
     def _run_test(self, test: Test) -> None:
         interval_s, has_begun = self.protocol.camera.frame_interval_s, False
         # Slots lie on a fixed grid, so that lateness never adds up. A resumed run joins the grid.
-        origin_s, slot = test.start_s, max(math.ceil((self.clock.now() - test.start_s - 0.5) / interval_s), 0)
-        first_slot, slots = slot, math.ceil((test.end_s - test.start_s) / interval_s - 1e-6)
+        origin_s = test.start_s
+        slot = max(math.ceil((self.clock.now() - test.start_s - 0.5) / interval_s), 0)
+        first_slot = slot
+        slots = math.ceil((test.end_s - test.start_s) / interval_s - 1e-6)
         frames_before = self.frames
         while True:
             shot = self._next_shot(test)
@@ -158,7 +161,8 @@ class Recorder:
             self.lights.due_s if self.lights else math.inf,
             self.robot.due_s if self.robot else math.inf,
         ]
-        shot, self._held = self._held or self.feed.next_shot(min(wakes)), None
+        shot = self._held or self.feed.next_shot(min(wakes))
+        self._held = None
         now_s = self.clock.now()
         if self.robot and test.start_s <= now_s < test.end_s and not self.feed.is_behind:
             self.robot.step(
@@ -184,17 +188,15 @@ class Recorder:
         left_s = round((test.start_s if now_s < test.start_s else test.end_s) - now_s)
         left = f"{left_s // 3600}:{left_s // 60 % 60:02}:{left_s % 60:02}"
         doing = f"Waiting {left} for {which}" if now_s < test.start_s else f"Recording {which}, {left} left"
-        troubles = [", NO CAMERA"] * self._is_silent + [", NO BOARD"] * bool(self.lights and not self.lights.board)
+        troubles = [", NO CAMERA"] * self._is_silent + ([", NO BOARD"] if self.lights and not self.lights.board else [])
         return f"{doing}, {self.frames} frames" + "".join(troubles)
 
     def _done(self, now_s: float) -> float:
         return (now_s - self.timeline.start_s) / (self.timeline.end_s - self.timeline.start_s)
 
     def _write(self, test: Test, shot: Shot) -> None:
-        file_s, lead_s = (
-            self.protocol.schedule.file_s,
-            min(self.feed.period_s, self.protocol.camera.frame_interval_s) / 2,
-        )
+        file_s = self.protocol.schedule.file_s
+        lead_s = min(self.feed.period_s, self.protocol.camera.frame_interval_s) / 2
         if (
             self._file
             and (shot.time_s + lead_s - test.start_s) // file_s > (self._file.start_s + lead_s - test.start_s) // file_s

@@ -53,11 +53,13 @@ class SeeingPilot(Pilot):
     sees = True
 
     def __init__(self, plan: RobotPlan, px_per_cm: float | None) -> None:
-        self._behaviour, self._plan = load_behaviour(plan.behaviour), plan
+        self._behaviour = load_behaviour(plan.behaviour)
+        self._plan = plan
         if not (plan.front and plan.back and plan.target and px_per_cm):
             raise UsageError("A robot that reacts needs the colours front, back and target, and px_per_cm in [camera].")
         self._colours, self._px_per_cm = [plan.front, plan.back, plan.target], px_per_cm
-        self._finder, self._learnt_s = MarkFinder(self._colours), -math.inf
+        self._finder = MarkFinder(self._colours)
+        self._learnt_s = -math.inf
         self._seen_s, self._last = -math.inf, (STOP, "no frame")
 
     def steer(self, image: Image | None, time_s: float) -> tuple[Wheels, str]:
@@ -71,17 +73,17 @@ class SeeingPilot(Pilot):
         if small.ndim != 3:
             return STOP, "no colour"
         if not 0 <= time_s - self._learnt_s < _RELEARN_S:  # the floor's tint follows the lamps
-            self._finder, self._learnt_s = MarkFinder(self._colours, small), time_s
-        found, cm = self._finder.find(small), step / self._px_per_cm
+            self._finder = MarkFinder(self._colours, small)
+            self._learnt_s = time_s
+        found = self._finder.find(small)
+        cm = step / self._px_per_cm
         if not all(found):
             return STOP, "tracking lost"
         (front_x, front_y), (back_x, back_y), target = ((spots[0].x_px * cm, spots[0].y_px * cm) for spots in found)
         if math.hypot(front_x - back_x, front_y - back_y) > 4 * cm * max(found[0][0].length_px, found[1][0].length_px):
             return STOP, "tracking lost"  # the two marks are not on one robot
-        robot, heading = (
-            ((front_x + back_x) / 2, (front_y + back_y) / 2),
-            math.atan2(front_y - back_y, front_x - back_x),
-        )
+        robot = ((front_x + back_x) / 2, (front_y + back_y) / 2)
+        heading = math.atan2(front_y - back_y, front_x - back_x)
         view = View(time_s, robot, heading, target, (small.shape[1] * cm, small.shape[0] * cm), self._plan.distance_cm)
         try:
             left, right = (max(min(float(speed), 1), -1) for speed in self._behaviour(view))
@@ -106,7 +108,9 @@ class Robot:
         self.due_s = math.inf
 
     def step(self, shot: Shot | None, recording: str, recording_start_s: float, test_start_s: float) -> None:
-        now_s, self._recording, self._recording_start_s = self._clock.now(), recording, recording_start_s
+        now_s = self._clock.now()
+        self._recording = recording
+        self._recording_start_s = recording_start_s
         is_fresh = shot is not None and now_s - shot.time_s < _BLIND_S
         (left, right), reason = self._pilot.steer(shot.image if shot and is_fresh else None, now_s - test_start_s)
         wheels = round(left * self._plan.speed, 2), round(right * self._plan.speed, 2)

@@ -42,7 +42,8 @@ class Timeline:
     def state_at(self, light: str, now_s: float) -> list[Change]:
         """What brings a light to where it should be: its level now, and the rest of any ramp."""
         past = [Change(-math.inf, 0, light), *(c for c in self.changes if c.light == light and c.at_s <= now_s)]
-        last, left_s = past[-1], past[-1].at_s + past[-1].ramp_s - now_s
+        last = past[-1]
+        left_s = past[-1].at_s + past[-1].ramp_s - now_s
         if left_s <= 0:
             return [Change(now_s, last.level, light)]
         level = last.level + (past[-2].level - last.level) * left_s / last.ramp_s
@@ -74,7 +75,8 @@ def plan_timeline(protocol: Protocol, start_s: float, launched_s: float) -> Time
 def _photoperiod(day: Photoperiod, level: float, start_s: float, from_s: float, to_s: float) -> list[Change]:
     """Dawn is at the clock time on the first day, and every cycle after. Daylight saving does not shift it."""
     start = local_time(start_s)
-    dawn_s, light_s = datetime.combine(start.date(), day.on, start.tzinfo).timestamp(), day.light_h * 3600
+    dawn_s = datetime.combine(start.date(), day.on, start.tzinfo).timestamp()
+    light_s = day.light_h * 3600
     cycle_s = light_s + day.dark_h * 3600
     cycles = range(math.floor((from_s - dawn_s) / cycle_s) - 1, math.ceil((to_s - dawn_s) / cycle_s))
     return [

@@ -34,7 +34,8 @@ class Walk:
 
 def walk(route: Route) -> Walk:
     """In straight lines at 100 pixels a second. It turns on the spot first."""
-    places, headings = [np.asarray(route[0], float)], list[float]()
+    places = [np.asarray(route[0], float)]
+    headings = list[float]()
     for goal in route[1:]:
         if isinstance(goal, int | float):
             places += [places[-1]] * round(goal * FRAMES_PER_S)

@@ -29,7 +29,8 @@ class Boxes:
     falloff: float = 0.35
 
     def frames(self) -> Iterator[Image]:
-        floor, walls = np.full((480, 640), 120, np.float32), np.zeros((480, 640), np.float32)
+        floor = np.full((480, 640), 120, np.float32)
+        walls = np.zeros((480, 640), np.float32)
         for box in BOXES:
             left, top, right, bottom = box.bounds
             outer = Polygon.rectangle("", left - 12, top - 12, right + 12, bottom + 12).outlines()[0]
@@ -37,7 +38,8 @@ class Boxes:
                 paint(picture, outer, levels[0])
                 paint(picture, box.outlines()[0], levels[1])
         rows, columns = np.indices(floor.shape, np.float32)
-        sensor, headings = Sensor((480, 640, 3), 2, self.seed), np.linspace(0.3, 2.5, len(BOXES))
+        sensor = Sensor((480, 640, 3), 2, self.seed)
+        headings = np.linspace(0.3, 2.5, len(BOXES))
         # Each lamp hangs in another place.
         fields = {
             name: (1 - self.falloff * np.hypot(columns / 640 - n / 3, rows / 480 - n % 2) ** 2)[..., None]
@@ -69,8 +71,10 @@ def _paint_crayfish(canvas: Image, walls: Image, box: Polygon, xy: Points, headi
 
 def wander(box: Polygon, frames: int, random: np.random.Generator, still_until: int = 0) -> Points:
     """About 1.5 cm a frame with pauses, keeping the body just inside the box."""
-    low, high = np.add(box.bounds[:2], _LENGTH_PX / 2), np.subtract(box.bounds[2:], _LENGTH_PX / 2)
-    path, heading = [random.uniform(low, high)], random.uniform(0, 7)
+    low = np.add(box.bounds[:2], _LENGTH_PX / 2)
+    high = np.subtract(box.bounds[2:], _LENGTH_PX / 2)
+    path = [random.uniform(low, high)]
+    heading = random.uniform(0, 7)
     for frame in range(1, frames):
         speed = (
             0 if frame <= still_until or (frame > still_until + 5 and random.random() < 0.2) else random.uniform(12, 22)

@@ -24,6 +24,7 @@ def score_identities(result: Result, truth: pd.DataFrame, tolerance_px: float) -
         current = None
         for frame in np.flatnonzero(near.any(axis=0)):
             if current is None or not near[current, frame]:
-                switches, current = switches + (current is not None), int(np.nanargmin(errors[:, frame]))
+                switches = switches + (current is not None)
+                current = int(np.nanargmin(errors[:, frame]))
     best = np.array(hits)[linear_sum_assignment(hits, maximize=True)]
     return {"found": found / len(truth), "identity": best.sum() / len(truth), "switches": switches}

@@ -33,7 +33,8 @@ class Tank:
         self.is_clear = np.zeros(self.xy_px.shape[:2], bool)
 
     def frames(self) -> Iterator[Image]:
-        random, (width, height) = np.random.default_rng([self._seed, 1]), SIZE
+        random = np.random.default_rng([self._seed, 1])
+        (width, height) = SIZE
         sand = 95 + cv2.GaussianBlur(random.normal(0, 45, (height, width)).astype(np.float32), (0, 0), 1.2)
         for _ in range(25):  # pebbles and shell
             paint(
@@ -47,7 +48,8 @@ class Tank:
             )
         rows, columns = np.indices(sand.shape, np.float32)
         uneven = 1.1 - 0.7 * np.hypot(columns / width - 0.35, rows / height - 0.4) ** 2 * 1.2
-        sensor, count = Sensor(sand.shape, 3, self._seed), self.xy_px.shape[1]
+        sensor = Sensor(sand.shape, 3, self._seed)
+        count = self.xy_px.shape[1]
         for frame in range(count):
             canvas = sand.copy()
             covers = [self._paint_lobster(canvas, number, frame) for number in range(len(NAMES))]
@@ -90,15 +92,15 @@ class Tank:
 def _walk(random: np.random.Generator, home: Polygon, frames: int) -> Points:
     """x, y and heading: from place to place, with long rests and stays in its burrow."""
     rows: list[tuple[float, float, float]] = []
-    xy, heading = random.uniform((300, 100), (900, 460)), 0.0
+    xy = random.uniform((300, 100), (900, 460))
+    heading = 0.0
     while len(rows) < frames:
         goes_home = random.random() < 0.25
-        goal, speed = (
-            np.array(home.centre) if goes_home else random.uniform((260, 90), (940, 480)),
-            random.uniform(12, 30),
-        )
+        goal = np.array(home.centre) if goes_home else random.uniform((260, 90), (940, 480))
+        speed = random.uniform(12, 30)
         while (distance := np.hypot(*(goal - xy))) > 1:
-            heading, xy = np.arctan2(*(goal - xy)[::-1]), xy + (goal - xy) * min(speed / distance, 1)
+            heading = np.arctan2(*(goal - xy)[::-1])
+            xy = xy + (goal - xy) * min(speed / distance, 1)
             rows.append((xy[0], xy[1], heading))
         rows += [(xy[0], xy[1], heading)] * (25 if goes_home else random.choice([2, 10, 130], p=[0.5, 0.35, 0.15]))
     return np.array(rows[:frames])
@@ -108,7 +110,8 @@ def score_tags(result: Result, tank: Tank) -> dict[str, int]:
     """Counts of unobstructed tags, of those found within 4 px, of positions reported, and of wrong ones."""
     score = {"clear": int(tank.is_clear.sum()), "found": 0, "reported": 0, "wrong": 0, "in_empty_tank": 0}
     for track in result.tracks:
-        number, seen = NAMES.index(track.animal), track.state == State.SEEN
+        number = NAMES.index(track.animal)
+        seen = track.state == State.SEEN
         is_right = seen & (np.hypot(*(track.xy_px - tank.xy_px[number]).T) <= 4)
         counts = (
             is_right & tank.is_clear[number],

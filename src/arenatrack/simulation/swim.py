@@ -48,7 +48,8 @@ class Swim:
 
 def plan_swim(trial: Trial) -> Swim:
     random = np.random.default_rng(trial.seed)
-    radius, dt = trial.pool_diameter_cm / 2, 1 / trial.frames_per_s
+    radius = trial.pool_diameter_cm / 2
+    dt = 1 / trial.frames_per_s
     entry_rad = random.uniform(0, 2 * np.pi)
     outward = _towards(entry_rad)
     platform = 0.55 * radius * _towards(entry_rad + random.uniform(1.5, 4.8)) if trial.platform else None
@@ -61,14 +62,16 @@ def plan_swim(trial: Trial) -> Swim:
     if trial.put_in:
         hand[: len(stride)] = (start + grip + outward * stride)[: len(hand)]
         carried = np.vstack([start + outward * stride[::-1], np.tile(start, (int(0.4 / dt), 1))])
-        xy, hand = np.vstack([carried, xy]), np.vstack([carried + grip, hand])
+        xy = np.vstack([carried, xy])
+        hand = np.vstack([carried + grip, hand])
         heading, reach = (np.pad(values, (len(carried), 0), "edge") for values in (heading, reach))
         arrival = None if arrival is None else arrival + len(carried)
     if trial.lifted_out:
         exit_rad = float(np.arctan2(xy[-1, 1], xy[-1, 0]))
         lifted = xy[-1] + _towards(exit_rad) * stride
         hand[-len(stride) :], reach[-len(stride) :] = lifted[::-1], exit_rad
-        xy, hand = np.vstack([xy, lifted]), np.vstack([hand, lifted])
+        xy = np.vstack([xy, lifted])
+        hand = np.vstack([hand, lifted])
         heading, reach = (np.pad(values, (0, len(lifted)), "edge") for values in (heading, reach))
     return Swim(xy, heading, hand, reach, platform, arrival)
 
@@ -80,9 +83,13 @@ def _towards(angle_rad: float) -> Points:
 def _swim(
     trial: Trial, xy: Points, heading: float, platform: Points | None, random: np.random.Generator
 ) -> tuple[Points, Values, int | None]:
-    dt, limit = 1 / trial.frames_per_s, trial.pool_diameter_cm / 2 - 0.55 * trial.body_length_cm
-    cruise, float_at = random.uniform(18, 28), random.uniform(0.4, 0.6) * trial.search_s
-    speed, turning, drift = cruise / 2, 0.0, random.normal(0, 0.5, 2)
+    dt = 1 / trial.frames_per_s
+    limit = trial.pool_diameter_cm / 2 - 0.55 * trial.body_length_cm
+    cruise = random.uniform(18, 28)
+    float_at = random.uniform(0.4, 0.6) * trial.search_s
+    speed = cruise / 2
+    turning = 0.0
+    drift = random.normal(0, 0.5, 2)
     path: list[Points] = []
     headings, arrival = [], None
     while platform is not None or len(path) * dt < trial.search_s:

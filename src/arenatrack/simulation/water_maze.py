@@ -64,7 +64,9 @@ def simulate_water_maze(path: Path, trial: Trial) -> Truth:
 
 class Film:
     def __init__(self, trial: Trial) -> None:
-        self._trial, self._swim, self._shade = trial, plan_swim(trial), _SHADES[trial.polarity]
+        self._trial = trial
+        self._swim = plan_swim(trial)
+        self._shade = _SHADES[trial.polarity]
         self._random = random = np.random.default_rng([trial.seed, 1])
         width, height = trial.size
         radius_px = height * random.uniform(0.40, 0.43)
@@ -125,7 +127,8 @@ class Film:
         sensor = Sensor(room.shape, 2.5, self._trial.seed)
         for frame in range(len(self._swim.xy_cm)):
             report_progress("Simulating", frame / len(self._swim.xy_cm))
-            canvas, time_s = room.copy(), frame / self._trial.frames_per_s
+            canvas = room.copy()
+            time_s = frame / self._trial.frames_per_s
             if self._trial.glints:
                 self._paint_glints(canvas)
             if self._trial.animal:
@@ -171,7 +174,9 @@ class Film:
 
     def _paint_animal(self, canvas: Image, frame: int, time_s: float) -> None:
         xy, heading = self._swim.xy_cm[frame], self._swim.heading_rad[frame]
-        length, level, body = self._trial.body_length_cm, self._shade["animal"], self._body(frame)
+        length = self._trial.body_length_cm
+        level = self._shade["animal"]
+        body = self._body(frame)
         for wave in range(2):
             spread = length * (0.5 + (time_s + wave / 2) % 1)
             ripple = ribbon(oval(2 * spread, 2 * spread)[10:31], 0.5, 0.5)

@@ -118,7 +118,8 @@ class Claims:
 def claiming(out: Path) -> Iterator[Claims]:
     check_writable(out)
     run = f"run-{uuid.uuid4().hex[:12]}"
-    notice, lock = out / BOOKKEEPING / f"{run}.claims", lock_in(out, run)
+    notice = out / BOOKKEEPING / f"{run}.claims"
+    lock = lock_in(out, run)
     try_to_take(lock)
     try:
         yield Claims(out, notice)

@@ -59,10 +59,8 @@ def _read_dam(path: Path, rows: Rows) -> Activity:
         valid = [row for row in valid if row[7].lower() == kind]
     moments = [datetime.strptime(f"{row[1]} {row[2]}", "%d %b %y %H:%M:%S") for row in valid]
     counts = pd.DataFrame([row[10:42] for row in valid], columns=[str(n) for n in range(1, 33)]).astype(float)
-    steps_s, readings = (
-        np.diff([(m - moments[0]).total_seconds() for m in moments]),
-        np.diff([int(r[0]) for r in valid]),
-    )
+    steps_s = np.diff([(m - moments[0]).total_seconds() for m in moments])
+    readings = np.diff([int(r[0]) for r in valid])
     # The readings are numbered, so an hour that the computer's clock gains or loses shows.
     rising = readings > 0
     errors_s = steps_s - readings * (np.median(steps_s[rising] / readings[rising]) if rising.any() else 0)
@@ -77,7 +75,8 @@ def _read_dam(path: Path, rows: Rows) -> Activity:
 
 def _read_clocklab(path: Path, rows: Rows, header: int, delimiter: str) -> Activity:
     """Above the table stand the channel's name, the animal's, and the first day's date."""
-    sheet, above = sheet_from(path.name, rows, header, delimiter), [row[0] for row in rows[:header] if any(row)]
+    sheet = sheet_from(path.name, rows, header, delimiter)
+    above = [row[0] for row in rows[:header] if any(row)]
     if not len(days := sheet.filled("day")):
         raise ValueError("it holds no numbers")
     time_s = ((days - days[0]) * 24 + sheet.filled("hr")) * 3600 + sheet.filled("min") * 60
@@ -98,16 +97,20 @@ def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None
         (n for n in reversed(range(first)) if sum(map(bool, rows[n])) >= len(rows[first]) - rows[first].count("")), None
     )
     if header is None:
-        rows, header = [[str(n + 1) for n in range(len(rows[first]))], *rows[first:]], 0
-    sheet, start = sheet_from(path.name, rows, header, delimiter), None
-    elapsed, clock = (next(([c] for c in sheet.table if c in _ELAPSED_S), []), [c for c in _CLOCK if c in sheet.table])
+        rows = [[str(n + 1) for n in range(len(rows[first]))], *rows[first:]]
+        header = 0
+    sheet = sheet_from(path.name, rows, header, delimiter)
+    start = None
+    elapsed = next(([c] for c in sheet.table if c in _ELAPSED_S), [])
+    clock = [c for c in _CLOCK if c in sheet.table]
     if elapsed:
         time_s = sheet.numbers(elapsed[0]) * _ELAPSED_S[elapsed[0]]
     elif clock and not is_number(sheet.table[clock[0]].iloc[0]):
         moments = parse_moments(
             sheet.table[clock[:2] if clock[0] == "date" else clock[:1]].agg(" ".join, axis=1).tolist()
         )
-        time_s, start = np.array([(moment - moments[0]).total_seconds() for moment in moments]), moments[0]
+        time_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])
+        start = moments[0]
     elif interval_s:
         # In a single column, an empty line is a missing count and not spacing.
         places = sheet.table.index if sheet.table.shape[1] == 1 else range(len(sheet.table))

@@ -22,8 +22,12 @@ def _csv(rows: Sequence[Sequence[object]]) -> bytes:
 
 def to_deeplabcut(result: Result) -> bytes:
     """One row for every frame. The likelihood is 1 for a seen position and 0.5 for an interpolated one."""
-    names, count = [track.animal for track in result.tracks], 3 * len(result.tracks)
-    head = [["scorer", *["ArenaTrack"] * count], *[["individuals", *np.repeat(names, 3).tolist()]] * (len(names) > 1)]
+    names = [track.animal for track in result.tracks]
+    count = 3 * len(result.tracks)
+    head = [
+        ["scorer", *["ArenaTrack"] * count],
+        *([["individuals", *np.repeat(names, 3).tolist()]] if len(names) > 1 else []),
+    ]
     head += [["bodyparts", *["centroid"] * count], ["coords", *["x", "y", "likelihood"] * len(names)]]
     columns = [
         np.column_stack([t.xy_px, np.where(t.state == State.INTERPOLATED, 0.5, 1) + 0 * t.xy_px[:, 0]])
@@ -53,7 +57,8 @@ def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[st
         f"arena.bounds = {circle(result.arenas[0])}",
         f"goal = {circle(goal)}",
     ]
-    files, rows = {f"{name}_arena.txt": ("\n".join(lines) + "\n").encode()}, list[dict[str, str]]()
+    files = {f"{name}_arena.txt": ("\n".join(lines) + "\n").encode()}
+    rows = list[dict[str, str]]()
     for track in result.tracks:
         first, last = result.spans[track.animal]
         table = np.column_stack(

@@ -84,7 +84,8 @@ def read_observation(folder: Path) -> Observation:
                 for number, animal in enumerate(facts["animals"])
             ]
             pictures = {name: stored[f"picture_{n}"] for n, name in enumerate(facts["pictures"])}
-            shift_px, pixel_speed = stored.get("camera_shift_px"), stored.get("pixel_speed")
+            shift_px = stored.get("camera_shift_px")
+            pixel_speed = stored.get("pixel_speed")
     except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
         raise StorageError(f"{folder / OBSERVATION} is missing or damaged. Analyse the recording again.") from error
     arenas = [region_from_description(arena) for arena in facts["arenas"]]

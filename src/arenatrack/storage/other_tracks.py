@@ -45,4 +45,4 @@ def read_other_tracks(
 def _headers(rows: Rows) -> str:
     """The line with the most words among the first."""
     words = max(([cell for cell in row if cell and not is_number(cell)] for row in rows[:200]), key=len, default=[])
-    return ", ".join(words[:_MOST_SHOWN]) + ", ..." * (len(words) > _MOST_SHOWN) or "not named"
+    return ", ".join(words[:_MOST_SHOWN]) + (", ..." if len(words) > _MOST_SHOWN else "") or "not named"

@@ -50,7 +50,8 @@ def write_overview(path: Path, page: bytes) -> None:
 
 def remove_outdated(out: Path, command: str, written: Sequence[Path]) -> None:
     """Remove what the command's last run wrote into `out` and this one did not, unless the user has changed it."""
-    list_path, earlier = out / BOOKKEEPING / f"{command}.json", dict[str, str]()
+    list_path = out / BOOKKEEPING / f"{command}.json"
+    earlier = dict[str, str]()
     with suppress(OSError, ValueError):
         earlier = json.loads(list_path.read_bytes())
     marks = {file.relative_to(out).as_posix(): fingerprint([file.read_bytes()]) for file in written}
@@ -64,7 +65,8 @@ def remove_outdated(out: Path, command: str, written: Sequence[Path]) -> None:
 
 def _make_way(path: Path, content: bytes) -> None:
     """Note what is about to be written, and move a file that the user has made or changed to another name."""
-    list_path, written = path.parent / BOOKKEEPING / "written.json", dict[str, list[str]]()
+    list_path = path.parent / BOOKKEEPING / "written.json"
+    written = dict[str, list[str]]()
     with suppress(OSError, ValueError):
         written = json.loads(list_path.read_bytes())
     marks = [fingerprint([content])]
@@ -74,7 +76,7 @@ def _make_way(path: Path, content: bytes) -> None:
         if is_listed or (path.name not in written and all(sign in present for sign in _SIGNS[path.name])):
             marks.append(fingerprint([present]))  # it is still ours if this write is cut short
         else:
-            names = (path.with_stem(f"{path.stem}-yours" + f"-{n}" * (n > 1)) for n in itertools.count(1))
+            names = (path.with_stem(f"{path.stem}-yours" + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
             kept = next(name for name in names if not name.exists())
             with explaining_failure(path):
                 path.rename(kept)

@@ -115,10 +115,8 @@ def _own_work(folder: Path) -> str:
 
 def is_up_to_date(folder: Path, command: str, settings: dict[str, Any]) -> bool:
     """Whether this version wrote the folder with these settings and these corrections, and all of it is there."""
-    record, wanted = (
-        read_record_if_any(folder),
-        {"version": __version__, "command": command, "own_work": _own_work(folder), "is_finished": True},
-    )
+    record = read_record_if_any(folder)
+    wanted = {"version": __version__, "command": command, "own_work": _own_work(folder), "is_finished": True}
     is_same = all(record.get(key) == value for key, value in wanted.items()) and record["settings"] == json.loads(
         json.dumps(settings)
     )

@@ -26,7 +26,8 @@ def path_rings(path: Values) -> list[Points]:
 
 
 def _bezier(controls: Points) -> Points:
-    t, degree = np.linspace(0, 1, _STEPS + 1)[1:], len(controls) - 1
+    t = np.linspace(0, 1, _STEPS + 1)[1:]
+    degree = len(controls) - 1
     return (
         np.column_stack([math.comb(degree, n) * t**n * (1 - t) ** (degree - n) for n in range(degree + 1)]) @ controls
     )

@@ -81,8 +81,10 @@ def to_region(roi: ImagejRoi) -> Region:
         region = Ellipse(roi.name, (left + right) / 2, (top + bottom) / 2, major, minor, angle_deg)
     elif roi.subtype == ROI_SUBTYPE.ELLIPSE:
         dx, dy = roi.x2 - roi.x1, roi.y2 - roi.y1
-        major, ratio = float(np.hypot(dx, dy)) / 2, _aspect_ratio(roi)
-        x, y = (roi.x1 + roi.x2) / 2 - 0.5, (roi.y1 + roi.y2) / 2 - 0.5
+        major = float(np.hypot(dx, dy)) / 2
+        ratio = _aspect_ratio(roi)
+        x = (roi.x1 + roi.x2) / 2 - 0.5
+        y = (roi.y1 + roi.y2) / 2 - 0.5
         region = Ellipse(roi.name, x, y, major, major * ratio, float(np.degrees(np.arctan2(dy, dx)) % 180))
     else:
         corners = np.array(roi.coordinates(), float) - 0.5
@@ -116,11 +118,9 @@ def to_roi(region: Region) -> ImagejRoi:
     roi = ImagejRoi.frompoints(rings[0], name=region.name)
     roi.roitype = ROI_TYPE.POLYGON
     if isinstance(region, Ellipse) and region.is_circle:
-        x, y, size = (
-            region.x_px + 0.5 - region.radius_px,
-            region.y_px + 0.5 - region.radius_px,
-            2 * region.radius_px,
-        )
+        x = region.x_px + 0.5 - region.radius_px
+        y = region.y_px + 0.5 - region.radius_px
+        size = 2 * region.radius_px
         edges = {
             "left": roi.left,
             "top": roi.top,
@@ -132,10 +132,8 @@ def to_roi(region: Region) -> ImagejRoi:
         roi.xd, roi.yd, roi.widthd, roi.heightd = x, y, size, size
     elif isinstance(region, Ellipse):
         turn = np.radians(region.angle_deg)
-        centre, axis = (
-            np.add(region.centre, 0.5),
-            region.major_radius_px * np.array([np.cos(turn), np.sin(turn)]),
-        )
+        centre = np.add(region.centre, 0.5)
+        axis = region.major_radius_px * np.array([np.cos(turn), np.sin(turn)])
         roi.roitype, roi.subtype = ROI_TYPE.FREEHAND, ROI_SUBTYPE.ELLIPSE
         roi.x1, roi.y1, roi.x2, roi.y2 = np.r_[centre - axis, centre + axis].tolist()
         ratio = struct.unpack(">BBh", struct.pack(">f", region.minor_radius_px / region.major_radius_px))
@@ -154,7 +152,9 @@ def to_roi(region: Region) -> ImagejRoi:
 
 def regions_to_zip(regions: Sequence[Region]) -> bytes:
     """A RoiSet.zip for the ROI Manager."""
-    file, taken, copies = io.BytesIO(), set[str](), Counter[str]()
+    file = io.BytesIO()
+    taken = set[str]()
+    copies = Counter[str]()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for region in regions:
             # The ROI Manager shows the member's name.

@@ -99,5 +99,6 @@ def _read_table(path: Path) -> list[tuple[Values, Values]]:
     if not time:
         raise UsageError(f"{path.name} needs a header with time_s or time_ms, and a column for each channel. Add one.")
     sheet = sheet_from(path.name, rows, header, delimiter)
-    time_s, others = sheet.filled(time) * _SECONDS_PER[time], sheet.table.columns.drop(time)
+    time_s = sheet.filled(time) * _SECONDS_PER[time]
+    others = sheet.table.columns.drop(time)
     return [(time_s, sheet.numbers(column)) for column in others if sheet.table[column].head(50).map(is_number).any()]

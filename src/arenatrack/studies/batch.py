@@ -91,7 +91,8 @@ class Batch:
 
 def process_one(job: Job, input: Input, settings: Any, out: Path | None) -> Result | Finding:
     with ExitStack() as stack:
-        recording, folder = open_recording(input, settings.frame_interval_s), None
+        recording = open_recording(input, settings.frame_interval_s)
+        folder = None
         if recording is not input:
             stack.callback(recording.close)
         if out:

@@ -59,7 +59,8 @@ def animal_means(values: pd.Series, design: Design) -> pd.DataFrame:
 
 
 def compare(measure: str, values: pd.Series, design: Design) -> Comparison:
-    units, notes = animal_means(values, design), list[str]()
+    units = animal_means(values, design)
+    notes = list[str]()
     modelled, levels = _complete_cells(units, design, notes)
     if not levels:
         return Comparison(measure, design, units, notes=notes)
@@ -80,7 +81,8 @@ def compare(measure: str, values: pd.Series, design: Design) -> Comparison:
 def against_chance(values: pd.Series, design: Design, chance: float) -> Estimate | None:
     """Of one group's mean less `chance`: a one-sample t test, in which animals with one home are not independent."""
     units = animal_means(values, design).groupby(["home", "animal"])["value"].mean().reset_index()
-    differences, cell = units["value"].to_numpy() - chance, np.zeros(len(units), int)
+    differences = units["value"].to_numpy() - chance
+    cell = np.zeros(len(units), int)
     random = [pd.factorize(units["home"])[0]] if 1 < units["home"].nunique() < len(units) else []
     if len(units) < 2 or not can_be_fitted(differences, cell, random):
         return None

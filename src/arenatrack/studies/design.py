@@ -69,7 +69,8 @@ def read_design(
 ) -> Design:
     """`second` is a column of the sheet, `auto` or `none`."""
     keys = pd.DataFrame({GROUP: trials[factor], DAY: trials.get("day", ""), "is_doubtful": trials["is_doubtful"]})
-    names, warnings = {GROUP: factor.replace("_", " ")}, list[str]()
+    names = {GROUP: factor.replace("_", " ")}
+    warnings = list[str]()
     if second_name := _second_factor(trials, factor, second, warnings):
         keys[SECOND], names[SECOND] = tidy_levels(trials[second_name]), second_name.replace("_", " ")
     keys["animal"] = _animals(trials, factor, pairing, warnings)
@@ -124,6 +125,7 @@ def _homes(
         homes = tidy_levels(trials[name]).replace("", None)
     else:
         is_one_arena = trials["recording"].map(lambda one: len(recorded[one].record.get("arenas", [])) == 1)
-        name, homes = "tank", trials["recording"].where(is_one_arena)
+        name = "tank"
+        homes = trials["recording"].where(is_one_arena)
     homes = homes.groupby(animals).transform("first").fillna("alone\n" + animals)
     return homes, name if homes.nunique() < animals.nunique() else ""

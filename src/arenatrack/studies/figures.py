@@ -29,7 +29,7 @@ def plot_measure(comparison: Comparison, chance: float | None = None) -> Any:
     """The curve over days, if there are days, beside the animals' means."""
     has_days = DAY in comparison.design.names
     cells = comparison.units.groupby([role for role in (GROUP, SECOND) if role in comparison.design.names]).ngroups
-    widths = [5.0] * has_days + [max(1.2 + 0.8 * cells, 3)]
+    widths = ([5.0] if has_days else []) + [max(1.2 + 0.8 * cells, 3)]
     figure, axes = new_figure(sum(widths), 3.4, 1, len(widths), sharey=True, width_ratios=widths)
     if has_days:
         draw_curves(axes[0, 0], comparison)
@@ -56,10 +56,14 @@ def _cells(comparison: Comparison) -> list[tuple[str, str, pd.DataFrame]]:
 
 
 def draw_curves(plot: Any, comparison: Comparison) -> None:
-    design, days, cells = comparison.design, in_order(comparison.design.keys[DAY]), _cells(comparison)
-    seconds, tops = list(dict.fromkeys(second for second, _, _ in cells)), np.full(len(days), np.nan)
+    design = comparison.design
+    days = in_order(comparison.design.keys[DAY])
+    cells = _cells(comparison)
+    seconds = list(dict.fromkeys(second for second, _, _ in cells))
+    tops = np.full(len(days), np.nan)
     for second, group, units in cells:
-        daily, style = units.groupby(DAY)["value"].agg(["mean", "sem"]).reindex(days), seconds.index(second) % 4
+        daily = units.groupby(DAY)["value"].agg(["mean", "sem"]).reindex(days)
+        style = seconds.index(second) % 4
         plot.errorbar(
             range(len(days)),
             daily["mean"],
@@ -84,7 +88,10 @@ def draw_curves(plot: Any, comparison: Comparison) -> None:
 
 
 def draw_animals(plot: Any, comparison: Comparison) -> None:
-    design, cells, places, dots = comparison.design, _cells(comparison), {}, []
+    design = comparison.design
+    cells = _cells(comparison)
+    places = {}
+    dots = []
     for place, (second, group, units) in enumerate(cells):
         animals = _over_days(units)
         places[second, group] = place
@@ -115,7 +122,8 @@ def draw_dots(plot: Any, place: float, animals: pd.DataFrame, colour: str, width
     animals = animals.assign(x=place + width * np.linspace(-0.25, 0.1, len(animals)))
     faces = np.where(animals["is_doubtful"], "white", colour)
     plot.scatter(animals["x"], animals["value"], 16, facecolors=faces, edgecolors=colour, linewidths=0.9, alpha=0.85)
-    mean, sem = animals["value"].mean(), np.nan_to_num(animals["value"].sem())
+    mean = animals["value"].mean()
+    sem = np.nan_to_num(animals["value"].sem())
     plot.errorbar(place + 0.27 * width, mean, sem, color="black", marker="_", markersize=10, capsize=3)
     return animals
 

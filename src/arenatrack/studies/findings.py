@@ -40,7 +40,8 @@ def _overall_test(comparison: Comparison, effect: Any) -> str:
 
 def _difference(comparison: Comparison, pair: Any) -> str:
     """`stress minus control, 7.2 s (95% CI 1.1 to 13.3, P = 0.021)`."""
-    label, unit = comparison.design.label, name_and_unit(comparison.measure)[1]
+    label = comparison.design.label
+    unit = name_and_unit(comparison.measure)[1]
     where = ""
     if pair.within != OVERALL:
         where = f" {'on' if pair.within == DAY else 'in'} {label(pair.within, pair.at)}"
@@ -56,7 +57,8 @@ def state_finding(comparison: Comparison, has_differences: bool = True) -> str:
         return "It was not tested: there is nothing to compare, or too little varies."
     names, words = comparison.design.names, list[str]()
     for effect in comparison.effects.itertuples():
-        is_found, (role, *others) = effect.p < ALPHA, effect.roles
+        is_found = effect.p < ALPHA
+        (role, *others) = effect.roles
         subject = "it" if words else f"the {name_and_unit(comparison.measure.removeprefix('minute_'))[0]}"
         if others:
             text = f"{'there was an' if is_found else 'there was no evidence of an'} interaction of {effect.effect}"

@@ -109,7 +109,7 @@ def _tracking(trials: Trials) -> list[str]:
         )
     if settings.get("method") == ["published"]:
         return [*words, "The published method was followed, without smoothing."]
-    jitter = f", and moves under {amount('least_move_bodies')} body lengths added no distance" * has_video
+    jitter = f", and moves under {amount('least_move_bodies')} body lengths added no distance" if has_video else ""
     words.append(
         f"Losses of the animal of up to {amount('max_gap_s')} s were bridged by a straight line. Paths were smoothed "
         f"over {amount('smoothing_s')} s with a Savitzky-Golay filter{jitter}."
@@ -144,7 +144,7 @@ def _statistics(phase: Phase, has_others: bool) -> list[str]:
     if tested:
         first = tested[0]
         factors = listed([design.names[role] for role in first.levels])
-        interactions = f", with their interaction{'s' * (len(first.levels) > 2)}," * (len(first.levels) > 1)
+        interactions = f", with their interaction{'s' * (len(first.levels) > 2)}," if len(first.levels) > 1 else ""
         words.append(sentence(f"effects of {factors}{interactions} were tested by {first.test_name}"))
         if design.is_repeated(GROUP) and DAY not in design.names and len(first.levels.get(GROUP, [])) == 2:
             words.append("For two conditions this corresponds to a paired t test.")

@@ -52,7 +52,8 @@ class MixedModel:
     """`cells` and each of `random` give a whole number for each value. The first of `random` contains the others."""
 
     def __init__(self, values: Values, cells: Values, random: Sequence[Values]) -> None:
-        fixed, effects = indicators(cells), [indicators(codes) for codes in random]
+        fixed = indicators(cells)
+        effects = [indicators(codes) for codes in random]
         shares = _variance_shares(values, fixed, random) if random else []
         # The covariance of the values is a sum of these, each times its variance.
         terms = [np.eye(len(values))] + [z for z, share in zip(effects, shares, strict=True) if share > _NEGLIGIBLE]
@@ -70,7 +71,8 @@ class MixedModel:
 
     def estimate(self, contrast: Values) -> Estimate:
         """Of a weighted sum of the cells' means."""
-        value, error = float(contrast @ self.means), float(np.sqrt(contrast @ self._covariance @ contrast))
+        value = float(contrast @ self.means)
+        error = float(np.sqrt(contrast @ self._covariance @ contrast))
         df = self._satterthwaite_df(contrast)
         reach = stats.t.ppf(0.975, df) * error
         return Estimate(value, value - reach, value + reach, value / error, df, 2 * stats.t.sf(abs(value) / error, df))

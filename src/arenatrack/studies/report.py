@@ -55,7 +55,9 @@ def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasur
     trials = gather_trials(recorded, plan.sheet, plan.factor, remeasure)
     for name in set(plan.measures) - set(trials.measures):
         raise unknown_name(name, trials.measures, "measure with values called")
-    phases, sections, warnings = _split_into_phases(trials, plan), list[Section](), list(trials.warnings)
+    phases = _split_into_phases(trials, plan)
+    sections = list[Section]()
+    warnings = list(trials.warnings)
     for number, phase in enumerate(phases):
         report_progress("Statistics", number / len(phases))
         measures = [name for name in dict.fromkeys(plan.measures) if phase.has(name)]
@@ -67,7 +69,8 @@ def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasur
     sections += describe_agreement(trials.table, trials.measures)
 
     report_progress("Writing the report", 1)
-    findings, warnings = [one for section in sections for one in section.findings], list(dict.fromkeys(warnings))
+    findings = [one for section in sections for one in section.findings]
+    warnings = list(dict.fromkeys(warnings))
     changed = [finding.title for finding in findings if CHANGES in finding.text]
     if changed:
         warnings.append(f"Without the doubtful trials a conclusion changes: {'; '.join(changed)}. Check those trials.")

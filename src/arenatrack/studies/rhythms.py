@@ -52,7 +52,9 @@ class Rhythms:
 
 
 def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
-    bin_s, counts, start = activity.bin_s, activity.counts, activity.start or settings.start_time
+    bin_s = activity.bin_s
+    counts = activity.counts
+    start = activity.start or settings.start_time
     if 3600 % bin_s > 1e-6:
         raise UsageError(f"Rows of {bin_s:g} s do not add up to whole hours. Give rows that do, of an hour at most.")
     if settings.longest_period_h < settings.shortest_period_h + 1:
@@ -65,7 +67,8 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
     if settings.active_above is not None:
         counts = (counts > settings.active_above).where(counts.notna()).astype(float)
     factor = next(n for n in range(1, 10**6) if n * bin_s >= _FINEST_BIN_S and 3600 % (n * bin_s) < 1e-6)
-    coarse, coarse_s = pd.DataFrame({n: rhythms.rebin(counts[n].to_numpy(), factor) for n in counts}), factor * bin_s
+    coarse = pd.DataFrame({n: rhythms.rebin(counts[n].to_numpy(), factor) for n in counts})
+    coarse_s = factor * bin_s
     time_h = (seconds_into_day(start) + (np.arange(len(coarse)) + 0.5) * coarse_s) / 3600
 
     dark = activity.dark_s
@@ -100,7 +103,8 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
     if not profiles:
         raise NothingFoundError(f"No animal of {activity.name} has a day of data with any activity. Check the input.")
 
-    summary, last = pd.DataFrame(rows), ["verdict", "warnings"]
+    summary = pd.DataFrame(rows)
+    last = ["verdict", "warnings"]
     tables = {
         "rhythms": summary[[*summary.columns.drop(last), *last]],
         "periodograms": pd.concat(periodograms)[

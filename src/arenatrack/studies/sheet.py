@@ -40,7 +40,9 @@ def join_sheet(
     clashing = set(sheet) & set(results.select_dtypes("number")) - {factor}
     sheet = sheet.rename(columns={name: f"own_{name}" for name in clashing})
     is_probe = says_probe(sheet)
-    rows, used, warnings = dict[int, dict[str, Any]](), dict[int, int](), []
+    rows = dict[int, dict[str, Any]]()
+    used = dict[int, int]()
+    warnings = []
     for line, entry in sheet.iterrows():
         *folders, last = re.split(r"[/\\]", entry["recording"])
         spellings = ["_".join([*folders[-1:], name_without_extension(last)]), last, name_without_extension(last)]

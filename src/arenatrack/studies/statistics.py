@@ -54,7 +54,8 @@ def _day_effects(daily: pd.DataFrame) -> pd.Series:
     """How far each day lies from its group's mean day, by least squares for value = animal + day."""
     effects = pd.Series(0.0, daily.index)
     for _, own in daily.groupby("group"):
-        animals, days = pd.get_dummies(own["animal"], dtype=float), pd.get_dummies(own["day"], dtype=float)
+        animals = pd.get_dummies(own["animal"], dtype=float)
+        days = pd.get_dummies(own["day"], dtype=float)
         if len(own) < animals.shape[1] * days.shape[1]:  # with no day missing they cancel in every animal's mean
             weights = np.linalg.lstsq(np.hstack([animals, days]), own["value"])[0][animals.shape[1] :]
             effects[own.index] = days.to_numpy() @ (weights - weights.mean())
@@ -108,7 +109,8 @@ def _signed_rank_p(animals: pd.DataFrame, first: str, second: str) -> float:
 
 def _compare(a: Values, b: Values) -> dict[str, Any]:
     """Effect sizes are positive when the first group is higher."""
-    test, freedom = stats.mannwhitneyu(a, b), len(a) + len(b) - 2
+    test = stats.mannwhitneyu(a, b)
+    freedom = len(a) + len(b) - 2
     pooled = np.sqrt(((len(a) - 1) * a.var(ddof=1) + (len(b) - 1) * b.var(ddof=1)) / freedom)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # values that are all alike
         return {

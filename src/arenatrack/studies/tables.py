@@ -40,7 +40,7 @@ def make_tables(trials: Trials, phases: Sequence[Phase], sections: Sequence[Sect
             parts["models"].append(_models(comparison, phase.prefix))
             parts["contrasts"].append(_contrasts(comparison, phase.prefix))
         if phase.has("strategy"):
-            keys = [own[name] for name in ("group", "day", *["phase"] * (len(phases) > 1)) if name in own]
+            keys = [own[name] for name in ("group", "day", *(["phase"] if len(phases) > 1 else [])) if name in own]
             parts["strategies"].append(pd.crosstab(keys, own["strategy"]).reset_index())
     for section in sections:
         for name, table in section.tables.items():

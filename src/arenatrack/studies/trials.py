@@ -49,7 +49,8 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
     if len({one.record["calibration"]["unit"] for one in recorded.values() if one.record}) > 1:
         raise UsageError("Some results are in cm and some in pixels. Give them all a scale with measure.")
 
-    verdicts, wanted = table.get("verdict", pd.Series("", table.index)), yes_or_no(table, "include")
+    verdicts = table.get("verdict", pd.Series("", table.index))
+    wanted = yes_or_no(table, "include")
     reasons = pd.Series("", table.index)
     reasons[verdicts.eq("failed") & wanted.isna()] = "Its verdict is failed."
     reasons[wanted.eq(False)] = "The sheet says so."
@@ -112,7 +113,8 @@ def _as_the_sheet_says(
     for count, line in enumerate(is_probe.sort_values(kind="stable").index):  # probes may need the training's platform
         report_progress("Measuring", count / len(table))
         trial = table.loc[line]
-        own, changes = recorded[trial["recording"]], dict[str, Any]()
+        own = recorded[trial["recording"]]
+        changes = dict[str, Any]()
         lacks_sites = own.platform and "first_crossing_s" not in own.summary  # of an earlier version
         if is_probe[line] != own.settings.get("probe", False) or (is_probe[line] and lacks_sites):
             changes["probe"] = bool(is_probe[line])
@@ -179,7 +181,7 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
         )
     for day, own in escapes.groupby(escapes.get("day", escapes["phase"])):
         if len(own) >= 4 and own["latency_s"].isna().all():
-            when = f" on day {day}" * ("day" in escapes)
+            when = f" on day {day}" if "day" in escapes else ""
             doubts.append(f"No animal reaches the platform{when}. If these are probes, write probe under type.")
     if lacking := (is_probe & table.get("platform_crossings", pd.Series(np.nan, table.index)).isna()).sum():
         doubts.append(f"The platform's place is unknown in {counted(lacking, 'probe')}. Give it under platform.")

@@ -88,7 +88,8 @@ def read_rows(path: Path, most_lines: int | None = None) -> tuple[Rows, str]:
         return read_workbook(path)[0], ""
     text = read_text(path)
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
+        delimiter = declared[1]
+        text = text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text)
     try:

@@ -49,7 +49,8 @@ def with_body_points(track: Track, detections: Detections) -> Track:
         log_odds = decide_head(track.time_s[frames], track.xy_px[frames] / track.body_length_px, forward, cues)
         chosen = np.where(log_odds[:, None] > 0, one_way, other_way)
         chosen[np.abs(log_odds) < _SURE_LOG_ODDS] = np.nan
-        nose[frames], tail[frames] = chosen[:, :2] - track.xy_px[frames], chosen[:, 2:] - track.xy_px[frames]
+        nose[frames] = chosen[:, :2] - track.xy_px[frames]
+        tail[frames] = chosen[:, 2:] - track.xy_px[frames]
         elongation[frames] = ends[:, _COLUMN["elongation"]]
     return replace(track, offsets_px={NOSE: nose, TAIL: tail}, elongation=elongation)
 
@@ -57,7 +58,8 @@ def with_body_points(track: Track, detections: Detections) -> Track:
 def _own_rows(track: Track, detections: Detections) -> Values:
     """At most one for each frame. Animals that touch are one patch, whose ends are those of neither."""
     assert track.appearance
-    frames, sizes = detections.frame, detections.area_px2 / track.appearance.body_area_px2
+    frames = detections.frame
+    sizes = detections.area_px2 / track.appearance.body_area_px2
     is_own = np.hypot(*(detections.xy_px - track.xy_px[frames]).T) < _SAME_CENTRE_BODIES * track.body_length_px
     is_one_body = (sizes > _AREAS[0]) & (sizes < _AREAS[1]) & ~np.isnan(detections.ends[:, 0])
     rows = np.flatnonzero(is_own & is_one_body & (track.state[frames] == State.SEEN))
@@ -67,7 +69,8 @@ def _own_rows(track: Track, detections: Detections) -> Values:
 def decide_head(time_s: Values, xy_bodies: Points, forward: Points, cues: Values) -> Values:
     """For each sighting, the log odds that the head is where `forward` points. `cues` are those of tail and taper."""
     forward = forward / np.maximum(np.hypot(*forward.T), 1e-9)[:, None]
-    steps, intervals_s = np.diff(xy_bodies, axis=0, prepend=np.nan), np.diff(time_s, prepend=-np.inf)
+    steps = np.diff(xy_bodies, axis=0, prepend=np.nan)
+    intervals_s = np.diff(time_s, prepend=-np.inf)
     follows_on = (np.hypot(*steps.T) < _LONGEST_STEP_BODIES) & (intervals_s <= _LONGEST_STEP_S)
     alignment = np.r_[0, (forward[1:] * forward[:-1]).sum(axis=1)]
     # Pictures from different moments may be in any order, and then their axes have nothing in common.

@@ -37,7 +37,8 @@ def apply_corrections(
                     f"corrections.csv names frame {frame} of animal {' or '.join(names)}, which this "
                     "analysis does not have. Mend that line, or analyse into another folder."
                 )
-    by_name, others = {track.animal: track for track in tracks}, list[Correction]()
+    by_name = {track.animal: track for track in tracks}
+    others = list[Correction]()
     for correction in corrections:
         if correction.kind != "swap":
             others.append(correction)

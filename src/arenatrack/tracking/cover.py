@@ -35,7 +35,8 @@ def find_cover(track: Track, reading: Reading) -> tuple[float, float] | None:
     moments = cv2.moments(largest_piece(shown.view(np.uint8)), binaryImage=True)
     if moments["m00"] * step**2 < _LEAST_AREA * look.area_px2:
         return None
-    x, y = window[1].start + moments["m10"] / moments["m00"], window[0].start + moments["m01"] / moments["m00"]
+    x = window[1].start + moments["m10"] / moments["m00"]
+    y = window[0].start + moments["m01"] / moments["m00"]
     return enlarge(x, step), enlarge(y, step)
 
 

@@ -44,7 +44,8 @@ def follow_marks(
     checkpoint: Checkpoint | None = None,
 ) -> Followed:
     """A track for each name in `marks`, which gives its colour."""
-    time_s, bursts = recording.require_times_s(), recording.bursts(_SAMPLED_FRAMES, 0, "rgb")
+    time_s = recording.require_times_s()
+    bursts = recording.bursts(_SAMPLED_FRAMES, 0, "rgb")
     greys = [Burst(burst.frame, grey := to_channel(burst.image, "brightest"), grey) for burst in bursts]
     sample = sample_from(recording, greys, "brightest")
     images = [sample.levels.to_bytes(burst.image) for burst in bursts]
@@ -62,7 +63,9 @@ def follow_marks(
     witness = Witness(sample, len(recording), learnt.longest_px)
     scanned = scan(recording, MarkDetector(sample, learnt, bounds, arena), witness, checkpoint)
 
-    tracks, candidates, detections = [], [], scanned.detections.outside(hints.ignored)
+    tracks = []
+    candidates = []
+    detections = scanned.detections.outside(hints.ignored)
     for label, (name, usual) in enumerate(zip(marks, learnt.usual, strict=True)):
         look = Appearance("light", 0, 0, 0, hints.body_length_px or usual.length_px, usual.width_px, usual.area_px2)
         own = detections.select(detections.label == label)
@@ -97,7 +100,8 @@ def follow_tags(
     `kept` has what was read when the experiment had fewer files, and gets what is read now.
     Gaps are left open, as they may turn out to be stays in a burrow.
     """
-    time_s, length_px = recording.require_times_s(), hints.body_length_px or BODY_IN_TAGS * tag_px
+    time_s = recording.require_times_s()
+    length_px = hints.body_length_px or BODY_IN_TAGS * tag_px
     key = f"{kind} {tag_px} {length_px} {arena.describe()}"
     detector = TagDetector(sample, reader, arena, length_px, key)
     # A camera's shift counts from the background, which is learnt anew.

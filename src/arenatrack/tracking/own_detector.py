@@ -57,7 +57,9 @@ class OwnDetector(LabelDetector):
 def link_own(
     recording: Recording, sample: Sample, question: Question, look: Look, scanned: Scan, max_gap_s: float
 ) -> Followed:
-    detections, conditions, time_s = scanned.detections, scanned.conditions, recording.require_times_s()
+    detections = scanned.detections
+    conditions = scanned.conditions
+    time_s = recording.require_times_s()
     if not len(detections):
         raise NothingFoundError("The detector found nothing in any frame. Try it on one picture of the recording.")
     if question.animals_each > 1:
@@ -65,7 +67,8 @@ def link_own(
     else:
         chosen = detections.select(link_best_path(detections, sample.interval_s, look.length_px))
         path = Path.of(chosen, len(time_s), look.area_px2)
-        tracks, close_calls = [mark_presence("1", path, conditions, time_s, look.appearance(), max_gap_s)], []
+        tracks = [mark_presence("1", path, conditions, time_s, look.appearance(), max_gap_s)]
+        close_calls = []
     positions = np.concatenate([track.xy_px[track.located] for track in tracks])
     arena, is_guess = find_floor(sample, question, positions, look.length_px)
     return Followed(

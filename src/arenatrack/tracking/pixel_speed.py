@@ -16,9 +16,10 @@ from arenatrack.vision.levels import Levels
 _BODY_PX = 64
 # Changes count within this many body lengths of the centre: the whole body, and little of the tail or a cable.
 _REACH_BODIES = 0.7
-# A change counts if it is this many times the noise, and this share of the animal's contrast. Breathing shifts an edge
-# by less than that share of a pixel.
-_NOISE_FACTOR, _LEAST_SHARE = 3, 0.1
+# A pixel's change counts if it is this many times the noise.
+_NOISE_FACTOR = 3
+# It must also be this share of the animal's contrast, which is more than breathing changes an edge by.
+_LEAST_SHARE = 0.1
 # The noise is the change that this share of the pixels around the animal stay under, in its stillest moments.
 _NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
 
@@ -30,7 +31,8 @@ def measure_pixel_speed(recording: Recording, track: Track, levels: Levels, half
     counts = _count_changes(recording, track, levels, step, half_window)
     if not (is_known := counts.any(axis=1)).any():
         return np.full(len(counts), np.nan)
-    greys, look = np.arange(counts.shape[1]), track.appearance
+    greys = np.arange(counts.shape[1])
+    look = track.appearance
     under = np.cumsum(counts[is_known], axis=1) < _NOISE_QUANTILE * counts[is_known].sum(axis=1, keepdims=True)
     noise_grey = np.quantile(under.sum(axis=1), _STILLEST_SHARE) + 0.5
     least_grey = max(_NOISE_FACTOR * noise_grey, _LEAST_SHARE * look.contrast_grey)
@@ -56,7 +58,8 @@ def _count_changes(recording: Recording, track: Track, levels: Levels, step: int
         middle = frame.index - half_window
         if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
             window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
-            before, after = recent[0][window].astype(np.float32), recent[-1][window].astype(np.float32)
+            before = recent[0][window].astype(np.float32)
+            after = recent[-1][window].astype(np.float32)
             # Lamps flicker, and a cue may be a light.
             gain = np.median((after + 1) / (before + 1))
             counts[middle] = np.bincount(cv2.convertScaleAbs(after / gain - before).ravel(), minlength=256)

@@ -58,7 +58,8 @@ class Path:
     @classmethod
     def through(cls, xy_px: Points) -> "Path":
         """For positions that are taken as they are."""
-        ones, nowhere = np.ones(len(xy_px), np.float32), np.zeros(len(xy_px), bool)
+        ones = np.ones(len(xy_px), np.float32)
+        nowhere = np.zeros(len(xy_px), bool)
         return cls(xy_px, ones, ones.copy(), nowhere, nowhere.copy())
 
     @property
@@ -94,7 +95,8 @@ def mark_presence(
 
 def find_handling(path: Path, track: Track, conditions: FrameConditions) -> list[tuple[int, int]]:
     """The first and last frame of each time, after the release, that a hand holds the animal and moves it."""
-    is_free, has_hand = (track.state == State.SEEN) & ~path.touches_hand, conditions.has_hand
+    is_free = (track.state == State.SEEN) & ~path.touches_hand
+    has_hand = conditions.has_hand
     spells = []
     for start, stop in runs_of(~is_free):
         if start == 0 or stop == len(is_free):

@@ -44,7 +44,8 @@ def _bridge(track: Track, frames: slice) -> None:
 def _follow(track: Track, edit: Correction, candidates: Candidates) -> None:
     """Until the path rejoins. What the user has clicked on the way stays."""
     stop = len(track.state) if edit.last_frame is None else edit.last_frame + 1
-    xy_px, frames = np.array([edit.x_px, edit.y_px]), range(edit.frame, stop)
+    xy_px = np.array([edit.x_px, edit.y_px])
+    frames = range(edit.frame, stop)
     steps = follow_from(candidates, edit.frame, xy_px, frames, track.body_length_px, track.xy_px)
     if not len(steps.rows):
         return
@@ -66,7 +67,8 @@ def keep_between(track: Track, first: int | None, last: int | None, candidates: 
     if (first is None and last is None) or not track.located.any():
         return track
     own_first, own_last = track.span
-    start, stop = own_first if first is None else first, (own_last if last is None else last) + 1
+    start = own_first if first is None else first
+    stop = (own_last if last is None else last) + 1
     track = replace(track, xy_px=track.xy_px.copy(), state=track.state.copy(), doubtful=track.doubtful.copy())
     located = np.flatnonzero(track.located)
     is_regained = track.state == State.ABSENT

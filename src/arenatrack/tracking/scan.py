@@ -188,7 +188,8 @@ class _Scanner:
 
     def _work(self, frames: Iterator[Frame]) -> _Part:
         detector, watcher = self._detector, self._detector.watcher
-        part, log = _Part(0, np.zeros_like(watcher.background)), DetectionLog(keeps_outlines=detector.keeps_outlines)
+        part = _Part(0, np.zeros_like(watcher.background))
+        log = DetectionLog(keeps_outlines=detector.keeps_outlines)
         conditions, last, start = None, list[Detection](), 0
         for frame in frames:
             is_due = frame.index % detector.stride == 0
@@ -231,7 +232,8 @@ class _Scanner:
         """Only the frames up to the first that is not done yet."""
         if not self._checkpoint:
             return
-        self._saved_at, self._has_saved = time.monotonic(), True
+        self._saved_at = time.monotonic()
+        self._has_saved = True
         done = self._done
         if next_part := self._under_way.get(done.stop):
             done = _joined(done, next_part, next_part.stop)

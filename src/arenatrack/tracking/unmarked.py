@@ -77,12 +77,12 @@ def link_bodies(
     if question.animals_each > 1:
         usual, step = scene.reading.look, scene.reading.workspace.step
         tracks, close_calls = link_animals(recording, sample, question, scanned, usual, step, max_gap_s)
-        warnings = [_SOME_BY_LOOK] * bool(scene.reading.background.by_look)
+        warnings = [_SOME_BY_LOOK] if scene.reading.background.by_look else []
     else:
         path, look = _link_one(scene, scanned, scanned.detections, question.hints.pointers)
         tracks = [mark_presence("1", path, scanned.conditions, recording.require_times_s(), look, max_gap_s)]
         close_calls = np.flatnonzero(path.is_doubtful).tolist()
-        warnings = [_ONE_BY_LOOK] * bool(scene.reading.background.by_look and not _travels(tracks[0]))
+        warnings = [_ONE_BY_LOOK] if scene.reading.background.by_look and not _travels(tracks[0]) else []
     _refuse_swarm(tracks, scene)
     positions = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
     # The whole track may show that what the sample took for the arena is one chamber of it.
@@ -126,7 +126,9 @@ def follow_in_compartments(
         )
     detector = BodyDetector(scene, arenas, is_strict=True)
     scanned = _scan(recording, scene, detector, checkpoint)
-    by_arena, tracks, candidates = scanned.detections.by_label(), [], []
+    by_arena = scanned.detections.by_label()
+    tracks = []
+    candidates = []
     homes = {pointer: _nearest(arenas, pointer) for pointer in scene.question.hints.pointers}
     for number, arena in enumerate(arenas):
         own = by_arena.get(number) or scanned.detections.select(np.empty(0, int))
@@ -194,13 +196,16 @@ def _travels(track: Track) -> bool:
 def _link_one(
     scene: Scene, scanned: Scan, detections: Detections, pointers: Sequence[Pointer]
 ) -> tuple[Path, Appearance]:
-    look, conditions = scene.reading.look.appearance(), scanned.conditions
+    look = scene.reading.look.appearance()
+    conditions = scanned.conditions
     pointer = pointers[0] if pointers else None
-    interval_s, is_alone = scene.sample.interval_s, len(scene.question.arenas) > 1
+    interval_s = scene.sample.interval_s
+    is_alone = len(scene.question.arenas) > 1
     rows, meetings = link_one(detections, pointer, conditions, interval_s, look.body_length_px, is_alone=is_alone)
     chosen = detections.select(rows)
     if len(chosen):  # this animal's own size, over the whole recording
-        area_px2, length_px = float(np.median(chosen.area_px2)), float(np.median(chosen.length_px))
+        area_px2 = float(np.median(chosen.area_px2))
+        length_px = float(np.median(chosen.length_px))
         look = replace(look, body_area_px2=area_px2, body_length_px=length_px)
     look = replace(look, body_length_px=scene.question.hints.body_length_px or look.body_length_px)
     path = Path.of(chosen, len(conditions.is_blank), look.body_area_px2)
@@ -214,7 +219,8 @@ def link_animals(
     """A group, named 1, 2 and so on in reading order of where they are first seen, and the frames of close calls."""
     from arenatrack.tracking.link.assignment import link_group  # SciPy takes a while to load
 
-    time_s, detections = recording.require_times_s(), scanned.detections
+    time_s = recording.require_times_s()
+    detections = scanned.detections
     linked = link_group(detections, question.animals_each, usual, step, len(time_s), sample.interval_s)
     look = replace(usual.appearance(), body_length_px=question.hints.body_length_px or usual.length_px)
     firsts = np.array([xy[np.argmax(rows >= 0)] for xy, rows in zip(linked.xy_px, linked.rows, strict=True)])

@@ -45,7 +45,8 @@ def find_arm_maze(edges: StraightEdges) -> Points | None:
         for arms, even_deg in ((4, 90), (3, 60)):
             if abs(apart_deg - even_deg) < _EVEN_DEG:
                 along = distance_to_meeting(first.middle, first.direction, second.middle, second.direction)
-                hub, outward = first.middle + along * first.direction, -math.copysign(1, along) * first.direction
+                hub = first.middle + along * first.direction
+                outward = -math.copysign(1, along) * first.direction
                 mazes += _fit(edges, hub, outward, (first.width + second.width) / 2, arms)
     return max(mazes, key=lambda maze: maze.support).outline if mazes else None
 
@@ -59,7 +60,8 @@ def _corridors(edges: StraightEdges) -> list[_Corridor]:
         if abs(agreement) < math.cos(math.radians(_PARALLEL_DEG)):
             continue
         direction = edges.directions[one] + np.sign(agreement) * edges.directions[other]
-        direction, offset = direction / np.hypot(*direction), edges.middles[other] - edges.middles[one]
+        direction = direction / np.hypot(*direction)
+        offset = edges.middles[other] - edges.middles[one]
         width = abs(float(offset @ normal_to(direction)))
         if narrowest < width < widest and abs(offset @ direction) < edges.lengths[one] / 2:
             corridor = _Corridor(edges.middles[one] + offset / 2, direction, width)
@@ -82,7 +84,8 @@ def _fit(edges: StraightEdges, hub: Points, outward: Points, width: float, arms:
         return
     angles = math.atan2(outward[1], outward[0]) + 2 * np.pi * np.arange(arms) / arms
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
-    across, tolerance_px = width / 2 * normal_to(directions), max(_SIDE_SHARE * width, ON_LINE_PX)
+    across = width / 2 * normal_to(directions)
+    tolerance_px = max(_SIDE_SHARE * width, ON_LINE_PX)
     mouth = width / 2 / math.tan(math.pi / arms)
     distances = np.arange(mouth, max(edges.shape) / 2 + mouth)
     shortest = int(_SHORTEST_ARM * width)

@@ -56,7 +56,8 @@ class ArucoReader:
         corners, numbers, _ = self._detector.detectMarkers(image)
         if numbers is None:
             return []
-        names, squares = np.ravel(numbers).tolist(), [np.reshape(square, (4, 2)) for square in corners]
+        names = np.ravel(numbers).tolist()
+        squares = [np.reshape(square, (4, 2)) for square in corners]
         counts, readings = Counter(names), []
         for name, square in zip(names, squares, strict=True):
             x, y = square.mean(axis=0).tolist()

@@ -13,8 +13,10 @@ from arenatrack.vision.blobs import disc
 _GRAIN_GREY, _GRAIN_PX = 2.0, 5
 # It lies where this share of a square is grain, whose side is that share of the picture.
 _LEAST_GRAIN, _SQUARE_SHARE = 0.35, 0.04
-# A patch with under the first share of all bedding is something else. The second lies beyond each side, on the wall.
-_LEAST_PATCH, _SPILT_SHARE = 0.05, 0.02
+# A patch with under this share of all bedding is something else.
+_LEAST_PATCH = 0.05
+# This share of the bedding may lie beyond each side, on the wall.
+_SPILT_SHARE = 0.02
 # A floor covers between these shares of the picture. What fills it has no edge in view.
 _SHARES = 0.1, 0.85
 # Its hull fills this share of a rectangle, whose corners may be round.

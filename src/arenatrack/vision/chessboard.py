@@ -34,6 +34,7 @@ def fit_lens(views: Sequence[Points], board: Points, size: tuple[int, int], is_f
             [flat[None]] * len(views), [v[None] for v in views], size, np.eye(3), np.zeros(4), flags=flags
         )
     else:
-        objects, corners = [flat.astype(np.float32)] * len(views), [view.astype(np.float32) for view in views]
+        objects = [flat.astype(np.float32)] * len(views)
+        corners = [view.astype(np.float32) for view in views]
         fit = cv2.calibrateCamera(objects, corners, size, np.eye(3), np.zeros(5), flags=cv2.CALIB_FIX_K3)
     return Lens(as_matrix(fit[1]), tuple(fit[2].ravel().tolist()), is_fisheye), float(fit[0])

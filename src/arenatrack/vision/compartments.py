@@ -16,9 +16,12 @@ from arenatrack.vision.square_arena import find_patches, fit_sides, four_corners
 _SMALLEST_SHARE = 0.0006
 # Together, compartments fill at least this much of the picture. Resting animals and screw holes do not.
 _LEAST_COVER = 0.1
-# A family is counted among shapes within the first factor in area. Those within the second then join it,
-# measured from its smaller members, as shade and perspective change a compartment's outline.
-_ALIKE_FACTOR, _KIN_FACTOR, _SMALL_QUANTILE = 1.28, 2.5, 0.25
+# Shapes whose areas are within this factor count as one family.
+_ALIKE_FACTOR = 1.28
+# Shade and perspective change an outline, so shapes within this factor then join the family.
+_KIN_FACTOR = 2.5
+# That factor counts from the family's smaller members, at this quantile of their areas.
+_SMALL_QUANTILE = 0.25
 _SIZES_TRIED = 60
 # A compartment fills this share of its convex hull, and a round one's hull that share of its circle.
 _LEAST_SOLIDITY, _LEAST_ROUNDNESS = 0.8, 0.85
@@ -52,7 +55,8 @@ def find_compartments(image: Image) -> Iterator[list[Region]]:
 def _largest_family(shapes: list[Region], picture_px2: int) -> list[Region]:
     if not shapes:
         return []
-    areas, is_round = np.array([s.area_px2 for s in shapes]), np.array([isinstance(s, Ellipse) for s in shapes])
+    areas = np.array([s.area_px2 for s in shapes])
+    is_round = np.array([isinstance(s, Ellipse) for s in shapes])
     best: list[Region] = []
     for area in np.geomspace(areas.min(), areas.max(), _SIZES_TRIED):  # from small to large, so that floors beat rims
         for roundness in (True, False):
@@ -135,7 +139,8 @@ def divide(area: Region, rows: int, columns: int) -> list[Region]:
     offsets = corners - corners.mean(axis=0)
     clockwise = corners[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))].astype(np.float32)
     grid = np.array([(0, 0), (columns, 0), (columns, rows), (0, rows)], np.float32)
-    to_picture, unit = cv2.getPerspectiveTransform(grid, clockwise), np.array([[(0.0, 0), (1, 0), (1, 1), (0, 1)]])
+    to_picture = cv2.getPerspectiveTransform(grid, clockwise)
+    unit = np.array([[(0.0, 0), (1, 0), (1, 1), (0, 1)]])
     cells = [
         cv2.perspectiveTransform(unit + np.array([c, r]), to_picture)[0] for r in range(rows) for c in range(columns)
     ]

@@ -37,7 +37,8 @@ def shrink(image: Image, step: int, interpolation: int = cv2.INTER_LINEAR) -> Im
     """One pixel for each whole square of `step` pixels, so that `enlarge` leads back exactly."""
     if step == 1:
         return image
-    height, width = image.shape[0] // step, image.shape[1] // step
+    height = image.shape[0] // step
+    width = image.shape[1] // step
     return cv2.resize(image[: height * step, : width * step], (width, height), interpolation=interpolation)
 
 
@@ -73,7 +74,8 @@ def snap_to_edge(image: Image, points: Points, normals: Points, reach_px: float,
     step = reach_px / _SNAP_STEPS
     distances = np.arange(-_SNAP_STEPS - 1, _SNAP_STEPS + 2) * step
     slope = np.nan_to_num(sign * np.gradient(read_along(image, points, normals, distances), axis=1))
-    rows, at = np.arange(len(points)), np.argmax(slope[:, 1:-1], axis=1) + 1
+    rows = np.arange(len(points))
+    at = np.argmax(slope[:, 1:-1], axis=1) + 1
     # The centre of the peak's upper half is steadier than its top.
     weights = np.maximum(slope - slope[rows, at, None] / 2, 0)
     found = (slope[rows, at] > 0) & (at > 1) & (at < len(distances) - 2)

@@ -55,7 +55,8 @@ def find_content(image: Image) -> Window:
     """The picture without the black or white bars that pad it to another format."""
     height, width = image.shape
     for is_picture in (image > _BAR_GREY, image < 255 - _BAR_GREY):
-        rows, columns = _between_bars(is_picture), _between_bars(is_picture.T)
+        rows = _between_bars(is_picture)
+        columns = _between_bars(is_picture.T)
         inner = is_picture[rows, columns]
         if rows.stop - rows.start < _LEAST_CONTENT * height or columns.stop - columns.start < _LEAST_CONTENT * width:
             continue

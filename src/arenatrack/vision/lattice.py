@@ -63,7 +63,8 @@ def _lattice_places(centres: Points) -> Points | None:
     mapping = np.linalg.lstsq(terms, centres)[0]
     if np.hypot(*(terms @ mapping - centres).T).max() > _TOLERANCE * np.hypot(*np.transpose(pitches)).min():
         return None
-    low, high = cells.min(axis=0).astype(int) - 1, cells.max(axis=0).astype(int) + 2
+    low = cells.min(axis=0).astype(int) - 1
+    high = cells.max(axis=0).astype(int) + 2
     taken = set(map(tuple, cells.tolist()))
     empty = [(x, y, 1) for x in range(low[0], high[0]) for y in range(low[1], high[1]) if (x, y) not in taken]
     return np.asarray(np.array(empty) @ mapping)

@@ -148,9 +148,11 @@ def _spots(strength: Image, hue: Image, label: int) -> list[Detection]:
     for outline in sorted(outlines_of(mask), key=cv2.contourArea, reverse=True)[: 2 * _MOST_SPOTS]:
         left, top, width, height = cv2.boundingRect(outline)
         window = slice(top, top + height), slice(left, left + width)
-        area, moments = cv2.countNonZero(mask[window]), cv2.moments(cv2.bitwise_and(strength[window], mask[window]))
+        area = cv2.countNonZero(mask[window])
+        moments = cv2.moments(cv2.bitwise_and(strength[window], mask[window]))
         if area >= _SMALLEST_SPOT_PX2 and moments["m00"]:
-            x, y = left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]
+            x = left + moments["m10"] / moments["m00"]
+            y = top + moments["m01"] / moments["m00"]
             length = 2 * cv2.minEnclosingCircle(outline)[1] + 1
             turns = np.bincount(hue[window].ravel(), (strength[window] & mask[window]).ravel(), len(_HUES_DEG))
             hue_deg = float(np.angle(turns @ _HUE_CIRCLE, deg=True)) % 360

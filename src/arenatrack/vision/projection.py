@@ -24,7 +24,8 @@ def project_median(images: Sequence[Image]) -> Image:
     """Each pixel's median, in the frames' own type; the upper of the middle two for an even count."""
     if images[0].dtype == np.uint8:
         return project_rank(images, len(images) // 2)
-    median, middle = np.empty_like(images[0]), len(images) // 2
+    median = np.empty_like(images[0])
+    middle = len(images) // 2
     for top in range(0, len(median), _STRIP_ROWS):  # in strips, so that the frames are not held twice
         strip = np.stack([image[top : top + _STRIP_ROWS] for image in images], axis=-1)
         median[top : top + _STRIP_ROWS] = np.partition(strip, middle, axis=-1)[..., middle]

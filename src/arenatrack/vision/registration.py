@@ -6,8 +6,10 @@ import numpy as np
 from arenatrack.model.arrays import Image, Points
 from arenatrack.vision.blobs import window_around
 
-# Pictures are compared at about this size, without what is coarser than the second, such as the lighting.
-_SIDE_PX, _COARSE_PX = 400, 8
+# Pictures are compared at about this size.
+_SIDE_PX = 400
+# What is coarser than this, such as the lighting, is taken out first.
+_COARSE_PX = 8
 # The apparatus's own edges lie within this share of its size around its floor.
 _MARGIN_SHARE = 0.08
 
@@ -18,11 +20,13 @@ def find_shift(drawn_on: Image, picture: Image, bounds: tuple[float, float, floa
     Only the apparatus within `bounds` is compared, since the room around it has not moved.
     """
     scale = min(_SIDE_PX / max(picture.shape), 1)
-    before, after = _fine_detail(drawn_on, scale), _fine_detail(picture, scale)
+    before = _fine_detail(drawn_on, scale)
+    after = _fine_detail(picture, scale)
     left, top, right, bottom = np.multiply(bounds, scale)
     margin_px = _MARGIN_SHARE * max(right - left, bottom - top)
     rows, columns = window_around((left, top, right - left, bottom - top), margin_px, before.shape)
-    template, pad = before[rows, columns], max(after.shape) // 4
+    template = before[rows, columns]
+    pad = max(after.shape) // 4
     matches = cv2.matchTemplate(np.pad(after, pad), template, cv2.TM_CCOEFF_NORMED)
     _, correlation, _, corner = cv2.minMaxLoc(matches)
     warp = np.array([[1, 0, corner[0] - pad], [0, 1, corner[1] - pad]], np.float32)

@@ -137,7 +137,8 @@ def _fit_rings(edges: Image, visible: Image) -> list[tuple[Points, float]]:
     while len(trials):
         near = cv2.dilate(edges.astype(np.uint8), np.ones((1, 3), np.uint8))
         hits = near[rays, trials].sum(axis=1)
-        radii, trials = trials[np.argmax(hits)], trials[hits > _RAYS * _LEAST_SUPPORT / 2]
+        radii = trials[np.argmax(hits)]
+        trials = trials[hits > _RAYS * _LEAST_SUPPORT / 2]
         distance = _nearest_edges(edges)
         for tolerance in _FIT_TOLERANCES_PX:
             found = distance[rays, radii]
@@ -161,7 +162,8 @@ def _fit_rings(edges: Image, visible: Image) -> list[tuple[Points, float]]:
 
 def _nearest_edges(edges: Image) -> Image:
     """For each ray and radius, the radius of the nearest edge on that ray; 0 if the ray has none."""
-    radii, far = np.arange(edges.shape[1]), 10 * edges.shape[1]
+    radii = np.arange(edges.shape[1])
+    far = 10 * edges.shape[1]
     before = np.maximum.accumulate(np.where(edges, radii, -far), axis=1)
     after = np.minimum.accumulate(np.where(edges, radii, far)[:, ::-1], axis=1)[:, ::-1]
     nearest = np.where(radii - before <= after - radii, before, after)
@@ -192,7 +194,8 @@ def _conic_terms(points: Points) -> Points:
 def _radii_of(conics: Points, limit: int) -> Image:
     """Where each ray meets each conic (terms . conic = 1), in whole pixels; 0 where it does not."""
     terms = _conic_terms(_DIRECTIONS)
-    square, linear = conics[:, :3] @ terms[:, :3].T, conics[:, 3:] @ terms[:, 3:].T
+    square = conics[:, :3] @ terms[:, :3].T
+    linear = conics[:, 3:] @ terms[:, 3:].T
     radii = 2 / np.maximum(linear + np.sqrt(np.maximum(linear**2 + 4 * square, 0)), 1e-9)
     return np.where((square > 0) & (radii < limit - 1), np.rint(radii), 0).astype(np.int32)
 

@@ -28,20 +28,32 @@ _PIXEL_BLUR_PX = 0.7
 _SEARCH_RADIUS_PX, _CANDIDATES = 5, 32
 # In radii: a square inside every white shape, and a ring of so many points on the black of every disc.
 _INNER, _RING, _RING_POINTS = 0.45, 0.85, 12
-# The square's ratio to the ring is counted in these steps, and must reach that. A ring is no darker than noise.
-_RATIO_STEPS, _LEAST_RATIO, _DARKEST_GREY = 32, 0.78, 16
+# The ratio of the square's level to the ring's is counted in steps of one over this.
+_RATIO_STEPS = 32
+# A place is worth reading if that ratio reaches this.
+_LEAST_RATIO = 0.78
+# A ring counts as no darker than this, or noise would decide the ratio.
+_DARKEST_GREY = 16
 # A place is moved so many times onto the white shape, whose edge runs between these shares of its contrast.
 _CENTRINGS, _EDGE_FROM, _EDGE_TO = 3, 0.4, 0.7
 # On the way it must correlate this well with one of every so many templates.
 _ROUGH_MATCH, _ROUGH_EVERY = 0.7, 9
 # The share of a tag's pattern that a template may leave unexplained, and how many times worse any other name must fit.
 _MISFIT, _MARGIN = 0.09, 2.0
-# Even the largest shape leaves the first share of a tag black, and even the smallest makes the second white.
-_BLACK_SHARE, _WHITE_SHARE = 1 / 5, 1 / 12
-# White is this many levels above black, and black under that share of white.
-_LEAST_CONTRAST, _MOST_BLACK = 12, 0.55
-# A disc has under the first share of the level around it, at that quantile, or under the second share of its white.
-_DARKER, _AROUND_QUANTILE, _PLAINLY_BLACK = 0.7, 2 / 3, 0.2
+# Even the largest shape leaves this share of a tag black.
+_BLACK_SHARE = 1 / 5
+# Even the smallest shape makes this share white.
+_WHITE_SHARE = 1 / 12
+# A tag's white is at least this many grey levels above its black.
+_LEAST_CONTRAST = 12
+# Its black has under this share of its white's level.
+_MOST_BLACK = 0.55
+# A disc has under this share of the grey level around it.
+_DARKER = 0.7
+# The level around it is taken at this quantile.
+_AROUND_QUANTILE = 2 / 3
+# On a dark floor, it is enough that the disc has under this share of its own white.
+_PLAINLY_BLACK = 0.2
 
 
 def white_part(name: str, turn_rad: float = 0.0) -> Points:
@@ -99,7 +111,8 @@ class ShapeReader:
         self._darkest = np.full_like(self._within, _DARKEST_GREY)
         self._least_ratio = np.full_like(self._within, round(_LEAST_RATIO * _RATIO_STEPS))
         radius = self._radius / self._step
-        self._inner, reach = 2 * round(_INNER * radius) + 1, round(_RING * radius)
+        self._inner = 2 * round(_INNER * radius) + 1
+        reach = round(_RING * radius)
         self._ring = np.zeros((2 * reach + 1,) * 2, np.uint8)
         angles = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
         self._ring[tuple(np.rint(reach + _RING * radius * np.array([np.sin(angles), np.cos(angles)])).astype(int))] = 1
@@ -120,7 +133,8 @@ class ShapeReader:
                 if not len(places := places[rough > _ROUGH_MATCH]):
                     return []
             patches = _patches(image, places, self._central)
-            low, high = patches.min(axis=1, keepdims=True), patches.max(axis=1, keepdims=True)
+            low = patches.min(axis=1, keepdims=True)
+            high = patches.max(axis=1, keepdims=True)
             whiteness = (patches - low) / np.maximum(high - low, 1)
             weights = np.clip(whiteness, _EDGE_FROM, _EDGE_TO) - _EDGE_FROM + 1e-5
             places = places + self._radius * (weights @ _CENTRAL) / weights.sum(axis=1, keepdims=True)
@@ -150,7 +164,8 @@ class ShapeReader:
         """Where a small square is brighter than even the brightest point of a ring around it."""
         part = image[: self._size[1] * self._step, : self._size[0] * self._step]
         small = cv2.resize(part, self._size, interpolation=cv2.INTER_LINEAR)
-        inner, ring = cv2.blur(small, (self._inner,) * 2), cv2.dilate(small, self._ring)
+        inner = cv2.blur(small, (self._inner,) * 2)
+        ring = cv2.dilate(small, self._ring)
         # Against the ring's level, so that a dim tag outranks a bright pebble on sand.
         ratio = cv2.bitwise_and(cv2.divide(inner, cv2.max(ring, self._darkest), scale=_RATIO_STEPS), self._within)
         peaks = np.flatnonzero(ratio >= cv2.max(cv2.dilate(ratio, np.ones_like(self._ring)), self._least_ratio))

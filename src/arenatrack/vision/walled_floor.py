@@ -20,8 +20,10 @@ _LEAST_SHARE = 0.05
 _SLANT_DEG = 18
 # So many lines of each direction are tried as sides.
 _MOST_LINES = 14
-# An edge must show along the first share of each side, and along the second of all of them.
-_LEAST_SUPPORT, _LEAST_MEAN_SUPPORT = 0.45, 0.7
+# An edge must show along this share of each side.
+_LEAST_SUPPORT = 0.45
+# It must show along this share of all sides together.
+_LEAST_MEAN_SUPPORT = 0.7
 # A side runs on if an edge shows along half of this share of its length beyond a corner, or of so many pixels.
 _BEYOND_SHARE, _LEAST_BEYOND_PX = 0.1, 16
 # An edge is broken for up to this many pixels where another crosses it.
@@ -67,7 +69,8 @@ def find_boxes(edges: StraightEdges) -> list[Box]:
     angles = np.arctan2(edges.directions[:, 1], edges.directions[:, 0])
     turn = float(np.angle(edges.lengths**2 @ np.exp(4j * angles))) / 4
     direction = np.array([math.cos(turn), math.sin(turn)])
-    rows, columns = _lines_near(edges, direction), _lines_near(edges, normal_to(direction))
+    rows = _lines_near(edges, direction)
+    columns = _lines_near(edges, normal_to(direction))
     picks = [
         (*row, *column)
         for row in combinations(range(len(rows.points)), 2)
@@ -110,7 +113,8 @@ def _runs_on(lines: _Lines, own: Values, start: Values, stop: Values) -> Values:
 
 def _lines_near(edges: StraightEdges, direction: Points) -> _Lines:
     """The lines with the most edge, and the picture's two borders if they have about this direction."""
-    reach, least_cosine = round(math.hypot(*edges.shape)), math.cos(math.radians(_SLANT_DEG))
+    reach = round(math.hypot(*edges.shape))
+    least_cosine = math.cos(math.radians(_SLANT_DEG))
     distances, found = np.arange(-reach, reach), []
     is_left = np.abs(edges.directions @ direction) > least_cosine
     while is_left.any():
@@ -146,7 +150,8 @@ def share_that_is_surely_floor(edges: StraightEdges, corners: Points, reached: P
     for start, stop in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         inward = normal_to(stop - start) / math.dist(start, stop)
         inward *= np.sign((centre - start) @ inward)
-        depth, free = 2 * float((centre - start) @ inward), float(((reached - start) @ inward).min())
+        depth = 2 * float((centre - start) @ inward)
+        free = float(((reached - start) @ inward).min())
         walls = [
             step
             for step in range(int(free))

@@ -26,7 +26,8 @@ def with_gaps_marked(tracks: ForeignTracks) -> ForeignTracks:
 def _without_leaps_to_origin(xy: Points) -> Points:
     """An animal may also walk through 0,0, where that is the arena's middle."""
     known = np.flatnonzero(~np.isnan(xy[:, 0]))
-    is_zero, steps = (xy[known] == 0).all(axis=1), np.hypot(*np.diff(xy[known], axis=0).T)
+    is_zero = (xy[known] == 0).all(axis=1)
+    steps = np.hypot(*np.diff(xy[known], axis=0).T)
     elsewhere = steps[~is_zero[1:] & ~is_zero[:-1]]
     if not (is_zero.any() and len(elsewhere)):
         return xy

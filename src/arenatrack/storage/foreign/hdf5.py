@@ -47,7 +47,8 @@ def _sleap(file: Any) -> dict[str, Poses]:
 
 def _idtracker(file: Any, name: str, wishes: Wishes) -> ForeignTracks:
     positions = file["trajectories"][()]  # frame, animal, axis
-    frames, rate = np.arange(len(positions)), file.attrs.get("frames_per_second")
+    frames = np.arange(len(positions))
+    rate = file.attrs.get("frames_per_second")
     paths = enumerate(positions.swapaxes(0, 1), 1)
     animals = {str(number): Poses(frames, {"centre": Part(xy)}, frames) for number, xy in paths}
     return tracks_of(name, animals, replace(wishes, interval_s=wishes.interval_s or (1 / rate if rate else None)))

@@ -108,8 +108,10 @@ def read_deeplabcut(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> Fo
     header = next((number for number, row in enumerate(rows[:8]) if row[:1] and row[0].lower() == "coords"), None)
     if not header:
         return None
-    axes, levels = [cell.lower() for cell in rows[header]], {row[0].lower(): row for row in rows[:header] if row}
-    parts, animals = levels.get("bodyparts", []), levels.get("individuals") or ["1"] * len(axes)
+    axes = [cell.lower() for cell in rows[header]]
+    levels = {row[0].lower(): row for row in rows[:header] if row}
+    parts = levels.get("bodyparts", [])
+    animals = levels.get("individuals") or ["1"] * len(axes)
     if min(len(parts), len(animals)) < len(axes) or "x" not in axes or axes.count("x") != axes.count("y"):
         raise UsageError(f"The header of {name} is incomplete. Export the file from DeepLabCut again.")
     numbered = [str(place) for place in range(len(axes))]
@@ -131,7 +133,8 @@ def read_sleap(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> Foreign
     sheet = sheet_from(name, rows, header, delimiter)
     if missing := [part for part in parts if tidy_name(f"{part}.y") not in sheet.table]:
         raise UsageError(f"{name} has no column {missing[0]}.y. Export the file from SLEAP again.")
-    frames, lines = sheet.filled("frame_idx"), sheet.table.index.to_numpy()
+    frames = sheet.filled("frame_idx")
+    lines = sheet.table.index.to_numpy()
     points = {part: np.column_stack([sheet.numbers(tidy_name(f"{part}.{axis}")) for axis in "xy"]) for part in parts}
     names = sheet.table["track"].replace("", "1").to_numpy() if "track" in sheet.table else np.full(len(frames), "1")
     animals = {}

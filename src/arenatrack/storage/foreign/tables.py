@@ -19,10 +19,14 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     sheet = _sheet_of(name, rows, delimiter, header)
     if sheet.table.empty:
         raise UsageError(f"{name} has a header but no rows. Export it again.")
-    first_x, others = next(iter(header.positions.values()))[0], header.others
-    time_s, lines = _times_s(sheet, others, wishes), sheet.table.index.to_numpy()
-    positions, points = _points(sheet, header.positions), _points(sheet, header.body_points)
-    recordings, animals = _names(sheet, others.get("track"), name), _names(sheet, others.get("animal"), "1")
+    first_x = next(iter(header.positions.values()))[0]
+    others = header.others
+    time_s = _times_s(sheet, others, wishes)
+    lines = sheet.table.index.to_numpy()
+    positions = _points(sheet, header.positions)
+    points = _points(sheet, header.body_points)
+    recordings = _names(sheet, others.get("track"), name)
+    animals = _names(sheet, others.get("animal"), "1")
     order = np.arange(len(lines))
     if "animal" in others and others["animal"].name == "track_id":  # TrackMate lists spots in no order, and loose ones
         order = np.argsort(time_s, kind="stable")

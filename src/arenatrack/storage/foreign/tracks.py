@@ -49,7 +49,8 @@ class Samples(NamedTuple):
 
 def on_one_clock(name: str, animals: Mapping[str, Samples]) -> tuple[Values, dict[str, Points]]:
     """All the times, from 0, and each animal's position at each of them or NaN."""
-    times, paths = np.unique(np.concatenate([own.time_s for own in animals.values()])), {}
+    times = np.unique(np.concatenate([own.time_s for own in animals.values()]))
+    paths = {}
     for animal, own in animals.items():
         if len(wrong := np.flatnonzero(~(np.diff(own.time_s, prepend=-np.inf) > 0))):
             raise UsageError(

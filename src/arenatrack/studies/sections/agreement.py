@@ -39,12 +39,14 @@ def describe_agreement(trials: pd.DataFrame, measures: Sequence[str]) -> list[Se
 
 def _agreement(measure: str, own: pd.Series, ours: pd.Series) -> Section:
     differences = ours - own
-    bias, reach = differences.mean(), 1.96 * differences.std()
+    bias = differences.mean()
+    reach = 1.96 * differences.std()
     spread = own.var(ddof=0) + ours.var(ddof=0) + bias**2
     concordance = 2 * own.cov(ours, ddof=0) / spread if spread else np.nan  # Lin (1989)
     row = {"measure": measure, "trials": len(own), "bias": bias, "lower_limit": bias - reach}
     row |= {"upper_limit": bias + reach, "concordance": concordance}
-    unit, title = name_and_unit(measure)[1], f"{readable_name(measure)}, against your own scores"
+    unit = name_and_unit(measure)[1]
+    title = f"{readable_name(measure)}, against your own scores"
     text = (
         f"In {len(own)} trials, ArenaTrack's value minus yours was {number(bias)}{unit} on average, with 95% limits "
         f"of agreement from {number(bias - reach)} to {number(bias + reach)}. Lin's concordance was {concordance:.3f}."

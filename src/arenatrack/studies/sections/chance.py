@@ -51,7 +51,7 @@ def state_chance(phase: Phase, table: pd.DataFrame, is_share: bool, what: str = 
     words = []
     for row in table.itertuples():
         side = "did not differ from" if row.p_holm >= ALPHA else "was above" if row.t > 0 else "was below"
-        who = phase.design.label(GROUP, row.group) + f" on day {row.day}" * (row.day != "all")
+        who = phase.design.label(GROUP, row.group) + (f" on day {row.day}" if row.day != "all" else "")
         test = t_test(Estimate(row.mean, row.ci_low, row.ci_high, row.t, row.df, row.p), row.p_holm)
         words.append(
             f"{who} {side} {what} ({shown(row.mean)}, 95% CI {shown(row.ci_low)} to {shown(row.ci_high)}; {test})"

@@ -37,7 +37,8 @@ def describe_places(phase: Phase) -> list[Section]:
         recorded = phase.recorded[recording]
         measured = recorded.measured_track()
         for line, animal in own["track"].items():
-            arena, cell = recorded.arena_of(animal), (keys[GROUP][line], days[line])
+            arena = recorded.arena_of(animal)
+            cell = (keys[GROUP][line], days[line])
             rings = [np.rint(_on_square(ring, arena) * _CELLS - 0.5).astype(np.int32) for ring in arena.outlines()]
             cv2.fillPoly(inside, rings, (1,))
             if len(track := measured[measured["animal"] == animal]):
@@ -57,7 +58,8 @@ def describe_places(phase: Phase) -> list[Section]:
     aspect = (bottom - top) / (right - left)
     figure = _plot(maps, inside, outlines, platforms, in_order(keys[GROUP]), in_order(days), aspect)
     caption = "Each animal counts equally. The arenas are laid over each other, with the outline in grey."
-    caption += " The blue ring is the platform, or its former site." * bool(platforms)
+    if platforms:
+        caption += " The blue ring is the platform, or its former site."
     return [Section(plots=[Plot("heat_maps", phase.titled("Where the time was spent"), caption, figure)])]
 
 
@@ -78,7 +80,8 @@ def _plot(
     """All on one scale. A row is a group and a column a day; without days the groups stand side by side."""
     cells = [(group, day) for group in groups for day in days]
     columns = len(days) if len(days) > 1 else min(len(groups), 4)
-    rows, side_in = -(-len(cells) // columns), min(9.5 / columns, 3)
+    rows = -(-len(cells) // columns)
+    side_in = min(9.5 / columns, 3)
     figure, axes = new_figure(1.2 + side_in * columns, (side_in * min(aspect, 1.5) + 0.3) * rows, rows, columns)
     most = np.quantile([density[inside > 0] for density in maps.values()], 0.998)
     for plot in axes.flat:

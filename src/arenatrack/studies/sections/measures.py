@@ -38,11 +38,12 @@ def _can_be_compared(phase: Phase, measure: str) -> bool:
 def describe_measures(phase: Phase, measures: Sequence[str]) -> Section:
     section = Section()
     for measure in measures:
-        comparison, title = phase.comparison_of(measure), phase.titled(readable_name(measure))
+        comparison = phase.comparison_of(measure)
+        title = phase.titled(readable_name(measure))
         text = state_finding(comparison)
         if changes := phase.without_doubtful(comparison, phase.trials[measure]):
             text += f" {CHANGES} {'; '.join(changes)}."
         section.findings.append(Finding(title, text))
-        caption = write_caption(comparison) + " The dashed line is chance." * (measure in CHANCE)
+        caption = write_caption(comparison) + (" The dashed line is chance." if measure in CHANCE else "")
         section.plots.append(Plot(measure, title, caption, plot_measure(comparison, CHANCE.get(measure))))
     return section

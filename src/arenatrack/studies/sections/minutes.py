@@ -76,7 +76,8 @@ def _plot_paths(phase: Phase, distance: str) -> Any:
         recorded = phase.recorded[trial["recording"]]
         track = recorded.measured_track()
         track = track[track["animal"] == trial["track"]]
-        time_s, start_s = track["time_s"], np.fmax(trial.get("light_on_s", np.nan), track["time_s"].min())
+        time_s = track["time_s"]
+        start_s = np.fmax(trial.get("light_on_s", np.nan), track["time_s"].min())
         parts = {
             "lightgrey": time_s.notna(),
             group_colour(phase.design, group): time_s.between(start_s, start_s + 60),

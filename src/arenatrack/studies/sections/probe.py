@@ -97,7 +97,8 @@ def _draw_places(
         units = units if day == "all" else units[units[DAY] == day]
         for number, group in enumerate(groups):
             animals = units[units[GROUP] == group].groupby("animal").agg({"value": "mean", "is_doubtful": "any"})
-            x, colour = place + (number - (len(groups) - 1) / 2) * width, group_colour(phase.design, group)
+            x = place + (number - (len(groups) - 1) / 2) * width
+            colour = group_colour(phase.design, group)
             plot.bar(
                 x, animals["value"].mean(), 0.9 * width, color=colour, alpha=0.3, label=literal(group) * (not place)
             )

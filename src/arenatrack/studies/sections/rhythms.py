@@ -55,7 +55,8 @@ def describe_rhythms(phase: Phase) -> list[Section]:
 
 
 def _count_rhythmic(phase: Phase) -> Finding:
-    keys, is_rhythmic = phase.design.keys, phase.trials["rhythmic_fraction"].dropna() == 1
+    keys = phase.design.keys
+    is_rhythmic = phase.trials["rhythmic_fraction"].dropna() == 1
     counts = is_rhythmic.groupby(keys[GROUP]).agg(["sum", "size"]).reindex(in_order(keys[GROUP])).dropna().astype(int)
     shares = [f"{row['sum']} of {row['size']} in {phase.design.label(GROUP, name)}" for name, row in counts.iterrows()]
     text = f"A rhythm was found in {listed(shares)}"

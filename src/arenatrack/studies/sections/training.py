@@ -37,7 +37,8 @@ def _days(phase: Phase) -> pd.Series:
 
 def _escapes(phase: Phase) -> Section:
     design, days = phase.design, _days(phase)
-    time_s, has_escaped = phase.trials["latency_or_limit_s"], phase.trials["latency_s"].notna()
+    time_s = phase.trials["latency_or_limit_s"]
+    has_escaped = phase.trials["latency_s"].notna()
     scores = log_rank_scores(time_s, has_escaped, days)
     comparison = compare("log_rank_score", scores, design)
     ratios = _hazard_ratios(phase)
@@ -66,7 +67,8 @@ def _escapes(phase: Phase) -> Section:
         plot.set_axis_off()
     axes[0, 0].set_ylabel("Share of trials ended")
     axes[0, 0].legend(frameon=False)
-    title, text = phase.titled("Escape as censored time"), " ".join(words)
+    title = phase.titled("Escape as censored time")
+    text = " ".join(words)
     curves = Plot("escapes", title, f"Kaplan-Meier curves of all trials. {text}", figure)
     return Section([Finding(title, text)], [curves], {"hazard_ratios": ratios}, [_CENSORING])
 

@@ -11,9 +11,12 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.audit import kinds
 
-# Shares of the measured frames. Under the first, a gap changes no measure by more than its own error.
-# From the second it changes them by as much as a small effect would. Beyond the third they are wrong for the most part.
-_NOTICEABLE, _TELLING, MOST = 0.005, 0.05, 0.5
+# A loss of under this share of the frames changes no measure by more than its own error.
+_NOTICEABLE = 0.005
+# From this share it changes the measures by as much as a small effect would.
+_TELLING = 0.05
+# Beyond this share they are wrong for the most part.
+MOST = 0.5
 # Bridged gaps and frames in which the body is odd still give a position, so twice as many are allowed.
 _TELLING_IF_PLACED = 2 * _TELLING
 # Rodents, fish and insects run or swim at up to about so many body lengths a second, short of a jump or a startle.
@@ -61,7 +64,9 @@ def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
     is_lost = _within(track.state == State.LOST, span)
     if (share := is_lost.mean()) <= _NOTICEABLE:
         return None
-    spells, why, remedy = spells_of(is_lost, span[0]), "It may be hidden or outside the arena.", _MEND
+    spells = spells_of(is_lost, span[0])
+    why = "It may be hidden or outside the arena."
+    remedy = _MEND
     if blank and _within(blank.covers(len(track.state)), span)[is_lost].mean() > MOST:
         why, remedy = "The picture shows nothing there.", blank.remedy
     cause = (
@@ -88,7 +93,8 @@ def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Notic
     is_jump = steps_bodies > np.maximum(_SHORTEST_JUMP_BODIES, _FASTEST_BODIES_PER_S * np.diff(track.time_s[frames]))
     if not is_jump.any():
         return None
-    share, reached = steps_bodies[is_jump].sum() / steps_bodies.sum(), np.zeros(len(track.state), bool)
+    share = steps_bodies[is_jump].sum() / steps_bodies.sum()
+    reached = np.zeros(len(track.state), bool)
     reached[frames[1:][is_jump]] = True
     cause = (
         f"The track jumps in {counted(is_jump.sum(), 'frame')}, first at frame {reached.argmax()}, at over "

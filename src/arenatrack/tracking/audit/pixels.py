@@ -24,8 +24,10 @@ _LEAST_GREY = 2
 _USUAL_QUANTILE = 0.75
 # Something else is as much of a mover as the animal if it has these shares of its movement and its presence.
 _MOVER_MOVEMENT, _MOVER_PRESENCE = 0.5, 0.7
-# It is another animal if it has the first share of its movement, and a body within this factor of its own.
-_TWIN_MOVEMENT, _TWIN_FACTOR = 0.35, 1.35
+# Something is another animal if it has this share of the tracked one's movement.
+_TWIN_MOVEMENT = 0.35
+# Its body must also be within this factor of the tracked one's.
+_TWIN_FACTOR = 1.35
 # A step of this many body lengths bares floor, and so changes at least this share of what the body's presence does.
 _TRAVEL_BODIES, _TRAVEL_CHANGE = 0.5, 0.2
 # A step of under this many is standing, in which a body changes by less than this share of itself.
@@ -102,7 +104,7 @@ def check_pixels(
 
 def options_for(polarity: str, body_length_px: float) -> str:
     """Those that make the tracker follow such a thing."""
-    return f"--polarity {polarity} and " * (polarity != "mixed") + f"--body-length-px {body_length_px:.0f}"
+    return (f"--polarity {polarity} and " if polarity != "mixed" else "") + f"--body-length-px {body_length_px:.0f}"
 
 
 def is_motionless(evidence: Evidence, body_length_px: float) -> bool:
@@ -128,7 +130,8 @@ def _at_track(
 ) -> Iterator[Doubt]:
     first_px, second_px = track.xy_px[evidence.frames.T]
     step_bodies = np.hypot(*(second_px - first_px).T) / body_length_px
-    presence, body = _usual(signs.presence[is_placed]), _usual(signs.body[is_placed])
+    presence = _usual(signs.presence[is_placed])
+    body = _usual(signs.body[is_placed])
 
     travels_unseen = (step_bodies > _TRAVEL_BODIES) & (signs.movement < max(_TRAVEL_CHANGE * presence, _LEAST_GREY))
     is_gone = (signs.presence < _GONE_PRESENCE * max(presence, body)) & (signs.body < _GONE_BODY * body) & is_alone
@@ -161,7 +164,8 @@ def _in_arena(
 ) -> Iterator[Doubt]:
     """Only while every track has a position, as a lost animal has its own doubt."""
     animal = tracks[0].animal if len(tracks) == 1 else None
-    has_mover, has_twin = usual.has_mover(movers) & is_placed, usual.has_twin(twins) & is_placed
+    has_mover = usual.has_mover(movers) & is_placed
+    has_twin = usual.has_twin(twins) & is_placed
     if share := _share_if_often(has_twin, is_placed, _OFTEN):
         cause = (
             f"In {share:.0%} of the moments checked, something like the animal moves where there is no track. "

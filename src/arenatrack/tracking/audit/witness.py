@@ -26,8 +26,10 @@ _FEWEST_GAPS = 8
 _OBJECT_SHARE, _OBJECT_BODIES = 1 / 8, 2
 # Change begins at this many times its median, which is the noise, and at no less than compression causes.
 _NOISE_FACTOR, _LEAST_GREY = 5, 4
-# Trembling and compression change an edge by up to the first share of its height, and a camera that moves by more.
-_TREMBLE_SHARE, _SHAKE_SHARE = 0.1, 0.5
+# Trembling and compression change an edge by up to this share of its height.
+_TREMBLE_SHARE = 0.1
+# A camera that moves changes it by up to this share.
+_SHAKE_SHARE = 0.5
 # The median and the noise are taken from about so many moments.
 _MEDIAN_MOMENTS = 24
 
@@ -92,7 +94,8 @@ class Witness:
         lights = [rough.measure_overall(picture) for picture in some]
         lit = [light.undo(picture) for light, picture in zip(lights, some, strict=True) if not light.is_blank]
         median = project_median(lit or some)
-        illumination, steady = Illumination(median, object_px), {}
+        illumination = Illumination(median, object_px)
+        steady = {}
         for frame, copy in copies.items():
             if not (light := illumination.measure(copy)).is_blank:
                 steady[frame] = light.undo(copy)

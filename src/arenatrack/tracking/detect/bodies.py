@@ -53,15 +53,18 @@ class BodyDetector:
         sample, step = workspace.sample, workspace.step
         numbers = number_pixels(arenas, sample.median.shape, step)
         within = (numbers >= 0).view(np.uint8) * np.uint8(255)
-        background, fadings = reading.background.image, dict[int, float]()
+        background = reading.background.image
+        fadings = dict[int, float]()
         if len(arenas) > 1 and not scene.question.hints.threshold_grey:
             background, fadings = find_fadings(reading)
-        threshold, penalty = threshold_for(workspace, look, background), None
+        threshold = threshold_for(workspace, look, background)
+        penalty = None
         is_beyond = grow(within, 1) == 0
         if not scene.question.leans_out and is_strict:
             threshold[is_beyond] = NEVER
         else:
-            numbers, is_near = workspace.arena_numbers, grow(within, LEAN_BODIES * look.length_px / step) > 0
+            numbers = workspace.arena_numbers
+            is_near = grow(within, LEAN_BODIES * look.length_px / step) > 0
             if not is_narrow(look, step):  # a narrow body does not merge with its reflection
                 on_wall = is_near & is_beyond & (threshold < NEVER)
                 threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
@@ -90,7 +93,8 @@ class BodyDetector:
 
         object_px = largest_object_px(look, scene.question)
         huddle = (object_px / look.length_px) ** 2
-        body_px, area_px2 = (object_px / step, look.width_px / step), huddle * look.area_px2 / step**2
+        body_px = (object_px / step, look.width_px / step)
+        area_px2 = huddle * look.area_px2 / step**2
         hands = HandFinder(
             background, within, look.sign, look.contrast_grey, body_px, area_px2, is_shaky=sample.camera_moves
         )
@@ -111,7 +115,7 @@ class BodyDetector:
                 scene.sample, scene.question, scene.positions_px, look.length_px, FAR_OUT_SHARE_OF_SAMPLE
             )
             arenas = [floor.arena]
-        colour = f" in {self.channel}" * (self.channel in ("redness", "blueness"))
+        colour = f" in {self.channel}" if self.channel in ("redness", "blueness") else ""
         text = (
             f"A {look.polarity} body{colour} of {look.length_px:.0f} by {look.width_px:.0f} px. "
             f"Threshold {look.threshold_grey:.0f} of a contrast of {look.contrast_grey:.0f}."
@@ -185,8 +189,6 @@ class BodyDetector:
         return cv2.subtract(median, extra) if finder.look.sign > 0 else cv2.add(median, extra)
 
     def _at_full_size(self, image: Image) -> Image:
-        image, shape = (
-            cv2.resize(image, None, fx=self._finder.step, fy=self._finder.step),
-            self._scene.sample.median.shape,
-        )
+        image = cv2.resize(image, None, fx=self._finder.step, fy=self._finder.step)
+        shape = self._scene.sample.median.shape
         return np.pad(image, [(0, full - part) for full, part in zip(shape, image.shape, strict=True)])

@@ -44,7 +44,8 @@ class MarkLearner:
         self.median = median
         within = grow(arena.mask(median.shape), _PARALLAX_SHARE * max(median.shape))
         step = math.ceil(max(median.shape) / _LEARNING_SIZE_PX)
-        images, pictures = [shrink(image, step) for image in images], (shrink(median, step), shrink(within, step))
+        images = [shrink(image, step) for image in images]
+        pictures = (shrink(median, step), shrink(within, step))
         self.hues = MarkFinder(self.colours, *pictures).learn_hues(images[::_HUE_EVERY])
         finder = MarkFinder(self.colours, *pictures, self.hues)
         found = [finder.find(image) for image in images]

@@ -34,8 +34,12 @@ _FAINT_SHARE = 0.6
 # Compression alone changes flat areas by this many grey levels.
 _LEAST_THRESHOLD_GREY = 3
 _FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(_LEAST_THRESHOLD_GREY), NEVER].astype(np.uint8)
-# In body areas. Less than the first is a speck. Under the second a body is faint, and under the third it has gaps.
-_SMALLEST, _FAINT_BELOW, _GAPPED_BELOW = 0.12, 0.4, 0.8
+# A patch of under this many body areas is a speck.
+_SMALLEST = 0.12
+# Under this many, the body is faint, and is looked for with a lower threshold.
+_FAINT_BELOW = 0.4
+# Under this many, the body has gaps, such as a dye mark, which are filled.
+_GAPPED_BELOW = 0.8
 # In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
 _LARGEST = 4.0
 # A patch of this many body areas holds something else too. That can be cut away if its shade differs by this
@@ -187,7 +191,8 @@ class ContrastDetector:
         mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
         if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > _SWOLLEN * self.look.area_px2:
             mask = self._without_paler(mask, image)
-        left, top = patch[1].start + origin[0], patch[0].start + origin[1]
+        left = patch[1].start + origin[0]
+        top = patch[0].start + origin[1]
         pieces = all_outlines_of(mask)
         if len(pieces) == 1:
             yield self._measure_body(image, contrast, mask, cv2.countNonZero(mask), pieces[0], (left, top))
@@ -206,7 +211,8 @@ class ContrastDetector:
         # Those inside it count in full, whatever its markings and the floor under it.
         coverage = cv2.max(cv2.min(contrast, cv2.dilate(mask, _SQUARE)), cv2.erode(mask, _SQUARE))
         moments = cv2.moments(cv2.threshold(coverage, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1])
-        x, y = corner[0] + moments["m10"] / moments["m00"], corner[1] + moments["m01"] / moments["m00"]
+        x = corner[0] + moments["m10"] / moments["m00"]
+        y = corner[1] + moments["m01"] / moments["m00"]
         at, step = (round(y), round(x)), self.step
         length, width = axes_px(moments)
         return self._describe(
@@ -223,7 +229,8 @@ class ContrastDetector:
         )
 
     def _bodies_in(self, clear: Image, faint: Image) -> Image:
-        body_px2, limb_px = self.look.area_px2 / self.step**2, self.look.limb_px / self.step
+        body_px2 = self.look.area_px2 / self.step**2
+        limb_px = self.look.limb_px / self.step
         mask = remove_limbs(clear, limb_px)
         if cv2.countNonZero(mask) < _GAPPED_BELOW * body_px2:
             mask = remove_limbs(fill_marks(clear, faint, self.look.width_px / self.step), limb_px)
@@ -236,7 +243,8 @@ class ContrastDetector:
         look = self.look
         shades = np.sort(look.sign * image[mask > 0].astype(np.int16))[::-1]
         count = max(int(look.area_px2 / self.step**2), 1)
-        own, rest = shades[count // 2], shades[(count + len(shades)) // 2]
+        own = shades[count // 2]
+        rest = shades[(count + len(shades)) // 2]
         if not look.sign or own - rest < _PALER_SHARE * look.contrast_grey:
             return mask
         core = (look.sign * image.astype(np.int16) > (own + rest) / 2).view(np.uint8) * mask

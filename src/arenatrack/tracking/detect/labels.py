@@ -37,8 +37,10 @@ class LabelDetector(ABC):
         self.stride = max(int(LOOK_AROUND_S / sample.interval_s) + 1, _LEAST_STRIDE)
         self._levels = sample.levels
         step = step_for(max(sample.median.shape), _WATCHED_SIZE_PX)
-        background, length_px = halve_to(sample.median, step), body_length_px / step
-        body_px, area_px2 = (length_px, length_px / _ASPECT), np.pi / 4 * length_px**2 / _ASPECT
+        background = halve_to(sample.median, step)
+        length_px = body_length_px / step
+        body_px = (length_px, length_px / _ASPECT)
+        area_px2 = np.pi / 4 * length_px**2 / _ASPECT
         hands = HandFinder(background, halve_to(within, step), 0, _USUAL_CONTRAST_GREY, body_px, area_px2)
         self.watcher = Watcher(sample, background, step, max(sample.median.shape), hands, area_px2 * step**2)
 

@@ -114,7 +114,8 @@ class _Group:
         return np.asarray(free[chosen])
 
     def _motion_costs(self, seats: list[Stay], animals: Values, frame: int) -> Points:
-        firsts, length_px = [stay.rows[0] for stay in seats], self._look.length_px
+        firsts = [stay.rows[0] for stay in seats]
+        length_px = self._look.length_px
         to_centre = np.linalg.norm(self._xy[firsts, None] - self._expected(animals, frame), axis=2)
         # An animal in a large patch may be far from its centre.
         spread_px = np.maximum(self._detections.length_px[firsts] - length_px, 0)[:, None] / 2
@@ -149,7 +150,8 @@ class _Group:
 
     def _share(self, row: int, animals: Values, frame: int) -> None:
         points, look = self._pixels(row), self._look
-        expected, areas = self._expected(animals, frame), np.exp(self._own_traits[animals, 0])
+        expected = self._expected(animals, frame)
+        areas = np.exp(self._own_traits[animals, 0])
         expected[self._last_frames[animals] < 0] = np.nan
         if (np.linalg.norm(expected[:, None] - points, axis=2).min(axis=1) < look.length_px).all():
             centres, spreads = split_bodies(points, expected, self._spreads[animals], areas)

@@ -66,7 +66,9 @@ def _with_those_on_the_way(rows: Values, detections: Detections, costs: StepCost
     left_out = np.flatnonzero(is_clear & ~np.isin(frames, frames[rows]))
     places = np.searchsorted(frames[rows], frames[left_out])
     is_inside = (places > 0) & (places < len(rows))
-    left_out, before, after = left_out[is_inside], rows[places[is_inside] - 1], rows[places[is_inside]]
+    left_out = left_out[is_inside]
+    before = rows[places[is_inside] - 1]
+    after = rows[places[is_inside]]
 
     def apart_px(first: Values, second: Values) -> Values:
         return np.asarray(np.hypot(*(xy[first] - xy[second]).T))
@@ -131,7 +133,8 @@ def _search(detections: Detections, rewards: Values, goes_on: Values, costs: Ste
         parents.append(parent)
         current.append(_End(total + reward, row, frame, x, y))
 
-    rows, row = [], int(np.argmax(totals)) if max(totals) > 0 else -1
+    rows = []
+    row = int(np.argmax(totals)) if max(totals) > 0 else -1
     while row >= 0:
         rows.append(row)
         row = parents[row]

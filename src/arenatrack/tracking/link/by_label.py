@@ -51,7 +51,8 @@ def _strays(xy: Points, tag_px: float) -> Values:
     seen = np.flatnonzero(~np.isnan(xy[:, 0]))
     if len(seen) < _FEWEST_READINGS:
         return np.empty(0, int)
-    steps, gaps = np.hypot(*np.diff(xy[seen], axis=0).T), np.diff(seen)
+    steps = np.hypot(*np.diff(xy[seen], axis=0).T)
+    gaps = np.diff(seen)
     reach = max(_LEAP_TAGS * tag_px, _LEAP_FACTOR * float(np.quantile(steps / gaps, _FAST_QUANTILE)))
     is_leap = steps > reach * np.sqrt(gaps)
     comes_back = np.hypot(*(xy[seen[2:]] - xy[seen[:-2]]).T) < np.minimum(steps[:-1], steps[1:]) / 2

@@ -113,4 +113,6 @@ class _Follower:
             self._area_px2 = (
                 area_px2 if self._area_px2 is None else self._area_px2 + _STEP_SHARE * (area_px2 - self._area_px2)
             )
-        self._frame, self._xy, self._is_merged = frame, xy, bool(is_merged)
+        self._frame = frame
+        self._xy = xy
+        self._is_merged = bool(is_merged)

@@ -19,8 +19,10 @@ from arenatrack.tracking.link.tracklets import Tracklets
 _WORTHLESS_SCORE = 0.35
 # In body areas. A patch under this size earns less in proportion, so that a speck does not outbid a huddle.
 _WHOLE_BODY = 0.6
-# In body areas. A second animal earns nothing in a patch of the first size. Each further one needs the second more.
-_ROOM_FOR_TWO, _ROOM_EACH = 1.15, 0.7
+# A patch of this many body areas or less gives no evidence of a second animal.
+_ROOM_FOR_TWO = 1.15
+# Each further animal needs this many body areas more.
+_ROOM_EACH = 0.7
 # Nor does it in one of this many times the largest animal's area, which is known from detections with this score.
 _STRETCHED, _APART_SCORE = 1.12, 0.8
 # What a frame in a shared patch earns for each body area of spare room, and at most. It is less than a body of
@@ -47,7 +49,9 @@ def find_stays(
     stops = np.array([detections.frame[rows[-1]] + 1 for rows in tracklets.rows])
     moments = np.unique(np.r_[0, starts, stops, frame_count])
     # The nodes: each tracklet's way in, its way out, and being lost at each moment.
-    ways_in, ways_out, lost = np.arange(count), count + np.arange(count), 2 * count + np.arange(len(moments))
+    ways_in = np.arange(count)
+    ways_out = count + np.arange(count)
+    lost = 2 * count + np.arange(len(moments))
     seated, rewards = _seats(detections, tracklets, animals, body_area_px2)
     jump = tracklets.steps.jump
     arcs = [

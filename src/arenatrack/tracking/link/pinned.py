@@ -44,13 +44,15 @@ def link_one(
     """
     if pointer is None:
         return link_best_path(detections, interval_s, body_length_px), []
-    frame, xy_px = pointer.frame, in_background(pointer, conditions)
+    frame = pointer.frame
+    xy_px = in_background(pointer, conditions)
     if not len(detections):
         return np.empty(0, int), []
     has_rival = not is_alone and _has_rival(detections, interval_s, body_length_px)
     if has_rival and _can_be_told_by_place(detections, body_length_px):
         kept = np.flatnonzero(detections.score > _LEAST_SCORE)
-        candidates, count = detections.select(kept).candidates(), max(int(detections.frame[-1]), frame) + 1
+        candidates = detections.select(kept).candidates()
+        count = max(int(detections.frame[-1]), frame) + 1
         onward = follow_from(candidates, frame, xy_px, range(frame, count), body_length_px)
         back = follow_from(candidates, frame, xy_px, range(frame, -1, -1), body_length_px)
         return kept[np.union1d(back.rows, onward.rows).astype(int)], sorted(back.meetings + onward.meetings)
@@ -73,7 +75,8 @@ def _has_rival(detections: Detections, interval_s: float, body_length_px: float)
 def _can_be_told_by_place(detections: Detections, body_length_px: float) -> bool:
     """Whether clear detections mostly have one near them in the next frame. In time-lapse they have not."""
     clear = detections.select(detections.score > CLEAR_SCORE)
-    xy_px, starts = clear.xy_px, np.searchsorted(clear.frame, np.arange(clear.frame[-1] + 3))
+    xy_px = clear.xy_px
+    starts = np.searchsorted(clear.frame, np.arange(clear.frame[-1] + 3))
     goes_on = []
     for row in spread(len(clear), _MOST_CHECKED):
         following = xy_px[starts[clear.frame[row] + 1] : starts[clear.frame[row] + 2]]

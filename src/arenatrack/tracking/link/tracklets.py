@@ -34,7 +34,8 @@ class Tracklets:
 
 def find_tracklets(detections: Detections, interval_s: float, body_length_px: float) -> Tracklets:
     points = np.column_stack([detections.xy_px, detections.frame * _FRAME_SPACING_PX])
-    tree, everyone = cKDTree(points), np.arange(len(points))
+    tree = cKDTree(points)
+    everyone = np.arange(len(points))
     near_px, nearest = _nearest(tree, points, 1, 2)
     distances, following = near_px[:, 0], nearest[:, 0]
     preceding = np.r_[_nearest(tree, points, -1, 1)[1][:, 0], -1]
@@ -87,7 +88,8 @@ def _chains(following: Values) -> list[Values]:
 def _links(
     rows: list[Values], points: Points, spread_px: Values, steps: StepCosts, dropout: int
 ) -> tuple[Values, Values, Values]:
-    firsts, lasts = np.array([own[0] for own in rows]), np.array([own[-1] for own in rows])
+    firsts = np.array([own[0] for own in rows])
+    lasts = np.array([own[-1] for own in rows])
     tree = cKDTree(points[firsts])
     sources, targets, costs = [], [], []
     for frames in range(1, dropout + 1):

@@ -20,14 +20,17 @@ _KERNEL_PX = 3
 
 def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Region], hints: Hints) -> Followed:
     """One Otsu threshold for the whole test, opening, closing and the centroid."""
-    time_s, is_light = recording.require_times_s(), hints.polarity == "light"
+    time_s = recording.require_times_s()
+    is_light = hints.polarity == "light"
     first = sample.levels.to_bytes(recording.image(0))
     numbers = number_pixels(arenas, first.shape, 1)
     level = hints.threshold_grey or threshold_otsu(first[numbers >= 0])
     masks = [(numbers == number).view(np.uint8) for number in range(len(arenas))]
     windows = [window_around(cv2.boundingRect(mask), 0, first.shape) for mask in masks]
     masks = [mask[window] * np.uint8(255) for mask, window in zip(masks, windows, strict=True)]
-    xy, trail, image = np.full((len(arenas), len(time_s), 2), np.nan), first.copy(), first
+    xy = np.full((len(arenas), len(time_s), 2), np.nan)
+    trail = first.copy()
+    image = first
     witness = Witness(sample, len(recording), hints.body_length_px)
     for frame in recording.frames("luma", "Tracking"):
         witness.see(frame)

@@ -24,7 +24,8 @@ _THRESHOLD_GREY = 20
 def follow_published(recording: Recording, sample: Sample, hints: Hints, pool: Region | None) -> Followed:
     """Subtract the minimum projection, threshold, drop what joins the outside, keep the largest object."""
     time_s = recording.require_times_s()
-    polarity, threshold_grey = hints.polarity or "light", hints.threshold_grey or _THRESHOLD_GREY
+    polarity = hints.polarity or "light"
+    threshold_grey = hints.threshold_grey or _THRESHOLD_GREY
     witness = Witness(sample, len(recording), hints.body_length_px)
 
     def frames(label: str) -> Iterator[tuple[int, Image]]:
@@ -37,7 +38,8 @@ def follow_published(recording: Recording, sample: Sample, hints: Hints, pool: R
     pool = pool or _find_pool(minimum)
     outside = 255 - pool.mask(minimum.shape)
     outside[[0, -1]] = outside[:, [0, -1]] = 255  # so that there is an outside even when the arena is the frame
-    maximum, xy = minimum.copy(), np.full((len(time_s), 2), np.nan)
+    maximum = minimum.copy()
+    xy = np.full((len(time_s), 2), np.nan)
     for index, image in frames("Tracking"):
         np.maximum(maximum, image, out=maximum)
         objects = cv2.threshold(cv2.subtract(image, minimum), threshold_grey, 255, cv2.THRESH_BINARY)[1] | outside

@@ -28,7 +28,8 @@ class PublishedReader:
     has_memory = True
 
     def __init__(self, disc_px: float, within: Image) -> None:
-        self._scale, self._within = disc_px / _PAPER_DISC_PX, within
+        self._scale = disc_px / _PAPER_DISC_PX
+        self._within = within
         self._subtractor = cv2.createBackgroundSubtractorMOG2(history=_HISTORY_FRAMES, detectShadows=False)
         self._earlier: list[Box] = []
 
@@ -53,11 +54,13 @@ class PublishedReader:
         white = cv2.threshold(image[top : top + height, left : left + width], 0, 255, cv2.THRESH_OTSU)[1]
         readings = []
         for contour in cv2.findContours(white, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
-            (hull, aspect), moments = self._hull_and_aspect(contour), cv2.moments(contour)
+            (hull, aspect) = self._hull_and_aspect(contour)
+            moments = cv2.moments(contour)
             is_white = cv2.contourArea(contour, True) < 0  # the outline of a hole runs the other way
             is_shape = _within(hull, _SHAPE_PX2) and _within(aspect, _SHAPE_ASPECT)
             if is_white and is_shape and cv2.HuMoments(moments).ravel()[0] <= _MOST_FIRST_HU_MOMENT:
-                x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
+                x = moments["m10"] / moments["m00"]
+                y = moments["m01"] / moments["m00"]
                 is_triangle = (
                     len(cv2.approxPolyDP(contour, _CORNER_TOLERANCE * cv2.arcLength(contour, True), True)) == 3
                 )

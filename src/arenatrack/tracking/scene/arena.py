@@ -68,7 +68,8 @@ def innermost_holding(
             continue
         outline = guess.outlines()[0].astype(np.float32)
         inside_px = np.array([cv2.pointPolygonTest(outline, xy, True) for xy in xy_px.tolist()])
-        far_out, out = inside_px < -LEAN_BODIES * body_length_px, inside_px < 0
+        far_out = inside_px < -LEAN_BODIES * body_length_px
+        out = inside_px < 0
         if far_out.sum() <= far_out_share * len(xy_px) and out.sum() <= _OUT_SHARE * len(xy_px):
             return guess
     return None

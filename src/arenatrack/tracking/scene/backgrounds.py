@@ -156,7 +156,9 @@ class Backgrounds:
     ) -> Background:
         look, image = self._look, self._resting_removed.copy()
         keep = np.minimum if look.sign > 0 else np.maximum
-        by_look, best_left, worst_taken = set(), -np.inf, np.inf
+        by_look = set()
+        best_left = -np.inf
+        worst_taken = np.inf
         for body, has_stirred, _, merit in objects:
             if not has_stirred and missing[body.label] <= 0:
                 best_left = max(best_left, merit)
@@ -178,7 +180,8 @@ class Backgrounds:
     def _floor(self) -> Image:
         workspace, look = self._workspace, self._look
         widths = _FILL_WIDTHS_ALONE if self._question.animals_each == 1 else _FILL_WIDTHS_GROUP
-        floor, content = workspace.median.copy(), workspace.sample.content_at(workspace.step)
+        floor = workspace.median.copy()
+        content = workspace.sample.content_at(workspace.step)
         floor[content] = bare_floor(
             workspace.median[content], look.sign, widths * look.width_px / workspace.step + 2 * _BLUR_PX
         )

@@ -69,7 +69,8 @@ class Change:
     @staticmethod
     def _prominence_in(sample: Sample, question: Question, step: int) -> Image:
         """How far each pixel differs from the wide floor around it. Outside a guessed arena that counts less."""
-        median, content = halve_to(sample.median, step), sample.content_at(step)
+        median = halve_to(sample.median, step)
+        content = sample.content_at(step)
         numbers = number_pixels(question.guessed_arenas[:1] or question.arenas, sample.median.shape, step)
         is_inside = cv2.erode((numbers >= 0).view(np.uint8), disc(_WALL_PX)) > 0
         prominence = np.zeros_like(median)

@@ -44,7 +44,8 @@ def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
         peaks = [np.maximum.reduceat(own.ravel()[inside], starts) for own in blobs]
         return list(np.median(peaks, axis=0))
 
-    peaks, noises = usual_peaks(look.sign), usual_peaks(-look.sign)
+    peaks = usual_peaks(look.sign)
+    noises = usual_peaks(-look.sign)
     usual = max(float(np.median(peaks)), look.contrast_grey)
     fadings = {
         int(arena): float(peak / usual)

@@ -39,8 +39,10 @@ _LIMB_SHARES = (0.4, 0.7)
 _SHORTER = 0.7
 # Blobs within these factors of each other in area, contrast and length are of one kind.
 _ALIKE_AREA, _ALIKE_CONTRAST, _ALIKE_LENGTH = 1.8, 1.4, 1.6
-# So many kinds are proposed from one set of pictures, if they have this share of the first one's votes.
-_KINDS, _LEAST_VOTES = 3, 0.15
+# At most so many kinds of body are proposed from one set of pictures.
+_KINDS = 3
+# Each must have this share of the votes for the likeliest kind.
+_LEAST_VOTES = 0.15
 # A body length that the user gives rules out blobs that are this many times longer or shorter.
 _HINT_TOLERANCE = 2.0
 # An edge lies at half the contrast. That also leaves out shadows and ripples.
@@ -189,7 +191,8 @@ def _outline(
     contrast = pyramid[finer][window]
     if polarity == "mixed":
         contrast = cv2.blur(contrast, (3, 3))
-    x, y = xy[0] * scale - window[1].start, xy[1] * scale - window[0].start
+    x = xy[0] * scale - window[1].start
+    y = xy[1] * scale - window[0].start
     core = window_around((x, y, scale - 1, scale - 1), scale // 2, contrast.shape)
     _, peak, _, (core_x, core_y) = cv2.minMaxLoc(contrast[core])
     peak = (peak + pyramid[level].item(xy[1], xy[0])) / 2
@@ -209,7 +212,8 @@ def _outline(
             return
         length = axes_px(cv2.moments(body))[0]
         if length < longest:
-            level_grey, mean = cv2.mean(shades, body)[0], cv2.mean(contrast, body)[0]
+            level_grey = cv2.mean(shades, body)[0]
+            mean = cv2.mean(contrast, body)[0]
             # The mean takes in the blurred edge. The threshold is half of what the middle has.
             threshold = EDGE_SHARE * float(np.quantile(contrast[body > 0], _UPPER_QUARTILE))
             sizes = length * unit, thickness * unit, area * unit**2, share * thickness * unit

@@ -21,9 +21,12 @@ _WEIGHTS = {
     "compact": (0.15, 1.0),
     "clear": (0.0, 0.5),
 }
-# No better reading is looked for once the merits reach the first of these, and the change is explained to the second.
-# For bodies that go all over the arena the third is enough, as they leave ripples and shadows.
-_PLAIN, _EXPLAINING, _EXPLAINING_ROAMING = 0.75, 0.65, 0.35
+# The search for a reading stops at one whose merits reach this.
+_PLAIN = 0.75
+# It must also explain this share of the change in the picture.
+_EXPLAINING = 0.65
+# Bodies that go all over the arena leave ripples and shadows, so they need explain only this share.
+_EXPLAINING_ROAMING = 0.35
 # Less of the outline will do, as animals keep to walls. A swimmer is in the pool for only a part of the recording.
 _PLAIN_OUTLINE, _PLAINLY_SWIMMING = 0.65, 0.5
 

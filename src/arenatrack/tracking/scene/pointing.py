@@ -51,7 +51,8 @@ def read_pointed(recording: Recording, sample: Sample, pointers: Sequence[Pointe
                 f"--animal-at {pointer} is not in {recording.name}, which has frames 0 to {len(recording) - 1} "
                 f"of {width} by {height} pixels. Give X,Y@FRAME."
             )
-    illumination, meter = Illumination(sample.median, max(height, width)), ShiftMeter(sample.median)
+    illumination = Illumination(sample.median, max(height, width))
+    meter = ShiftMeter(sample.median)
     steady = {}
     for frame in sorted({pointer.frame for pointer in pointers}):
         image = sample.levels.to_bytes(recording.image(frame, sample.channel))

@@ -59,5 +59,6 @@ class Proposals:
         return self._in(self._images, contrasts, polarity)
 
     def _in(self, images: list[Image], contrasts: list[Image], polarity: Polarity) -> list[Look]:
-        pyramids, question = [pyramid_of(contrast) for contrast in contrasts], self._question
+        pyramids = [pyramid_of(contrast) for contrast in contrasts]
+        question = self._question
         return propose_looks(images, pyramids, self.workspace.step, polarity, question.animals, question.hints)

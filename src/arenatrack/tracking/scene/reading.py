@@ -31,8 +31,12 @@ _LEAST_ALONE_AND_LASTING = 1.15
 _LEAST_STAYING_SCORE, _LEAST_STAYING_OUTLINE = 0.08, 0.5
 # More if the floor under it is only a guess, as a wedge of shade between two things is filled in just the same.
 _LEAST_PAINTED_OUTLINE = 0.65
-# It shows life if it explains the first share of all change, or the second while changing in that share of frames.
-_MOST_CHANGE, _SOME_CHANGE, _LIVELY_SHARE = 0.4, 0.08, 0.5
+# A body is alive if it explains this share of all change in the picture.
+_MOST_CHANGE = 0.4
+# If it keeps changing, it need explain only this share.
+_SOME_CHANGE = 0.08
+# It keeps changing if it does so in this share of the frames.
+_LIVELY_SHARE = 0.5
 # A body without any sign of life must lie this free on the floor, and have this contrast.
 _LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
 # A lone one must also be this share of all that stands out, and be clear of the margin, where captions are.

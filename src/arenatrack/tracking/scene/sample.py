@@ -158,7 +158,8 @@ def _level_light(bursts: list[Burst], usual: Image) -> list[Burst]:
     illumination = Illumination(usual, max(usual.shape))
     shown = []
     for number, burst in enumerate(bursts):
-        light, later_light = illumination.measure_overall(burst.image), illumination.measure_overall(burst.later)
+        light = illumination.measure_overall(burst.image)
+        later_light = illumination.measure_overall(burst.later)
         if not light.is_blank:
             image = light.undo(burst.image)
             bursts[number] = Burst(burst.frame, image, image if later_light.is_blank else later_light.undo(burst.later))

@@ -45,8 +45,10 @@ _MIXED_WHOLE = 0.9
 _SLENDER = 5
 # At this contrast, and at this area, a blob is as likely to be a real object as a stain or a speck of noise.
 _TELLING_GREY, _TELLING_PX2 = 25, 12
-# Writing has strokes under the first share of the picture, and stands within the second from its edge.
-_STROKE_SHARE, _MARGIN_SHARE = 0.05, 0.12
+# The strokes of writing, such as a clock, are thinner than this share of the picture.
+_STROKE_SHARE = 0.05
+# Writing stands within this share of the picture from its edge.
+_MARGIN_SHARE = 0.12
 # This share of it stays that close to one spot. It fills under that share of its ellipse, or of all like it.
 _CONFINED_SHARE, _ONE_SOLID_BODY = 0.9, 0.7
 # White writing is at least this light, after blurring.
@@ -189,7 +191,9 @@ def _is_writing(bodies: list[Detection], alone: float, detector: ContrastDetecto
 
     So may an animal, but it is one solid body, and seldom pure white.
     """
-    look, shape, xy_px = detector.look, workspace.sample.median.shape, _positions([bodies])
+    look = detector.look
+    shape = workspace.sample.median.shape
+    xy_px = _positions([bodies])
     middle = np.median(xy_px, axis=0)
     is_confined = np.mean(np.hypot(*(xy_px - middle).T) < _MARGIN_SHARE * max(shape)) > _CONFINED_SHARE
     if not (is_confined and is_at_margin(middle, shape) and look.width_px < _STROKE_SHARE * max(shape)):
