@@ -7,7 +7,8 @@ demo: .venv/.installed
 	$(BIN)/arenatrack demo --out demo
 
 test: .venv/.installed-dev system-packages
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m compileall -q src # many tests start Python anew, where it may be set to keep no bytecode
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

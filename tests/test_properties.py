@@ -55,6 +55,8 @@ def test_measures_do_not_change_under_shift_rotation_or_mirroring(seed, angle, m
         row.filter(regex="^(?!.*_(ne|nw|se|sw)_)")
         for row in (measured(*swim(seed)), measured(*swim(seed), turn, (x, y)))
     )
+    if mirrored:  # which turns clockwise into anticlockwise
+        moved = moved.rename(lambda name: name.replace("clockwise", "anticlockwise").replace("antianti", ""))
     assert moved.to_dict() == {
         name: pytest.approx(value, rel=1e-6, abs=1e-6, nan_ok=True) if isinstance(value, float) else value
         for name, value in plain.to_dict().items()

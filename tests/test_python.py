@@ -1,6 +1,7 @@
 """ArenaTrack as a library: its types, notebooks, the stages and the example."""
 
 import inspect
+import json
 import pickle
 import runpy
 import subprocess
@@ -19,6 +20,15 @@ from arenatrack.commands.catalogue import COMMANDS
 def test_the_stub_is_up_to_date():
     script = runpy.run_path(str(ROOT / "scripts/write_python_stub.py"))
     assert script["STUB"].read_text("utf-8") == script["render"](), "The stub is out of date. Run: make reference"
+
+
+def test_every_name_argument_and_menu_entry_of_the_release_is_still_there():
+    release = json.loads((ROOT / "tests/fixtures/release-interface.json").read_text("utf-8"))
+    assert all(hasattr(arenatrack, name) for name in release["names"].split())
+    for name, then in release["commands"].items():
+        now = inspect.signature(getattr(arenatrack, then["python"])).parameters
+        assert COMMANDS[name].menu_label == then["menu"] and set(then["options"].split()) <= set(now)
+        assert " ".join(now).startswith(then["positional"])
 
 
 def test_mypy_accepts_a_right_program_and_finds_each_slip(tmp_path):
@@ -53,11 +63,9 @@ def test_a_result_becomes_a_movement_dataset(mouse_video):
     from movement.kinematics import compute_path_length
 
     result = arenatrack.track(mouse_video, body_points=True)
-    position = result.to_movement().position.squeeze()
-    assert position.sel(keypoints="nose").values == pytest.approx(
-        result.tracks[0].point_px("nose"), abs=1e-3, nan_ok=True
-    )
-    length_px = compute_path_length(position.sel(keypoints="centroid")).item()
+    position, nose_px = result.to_movement().position, result.tracks[0].point_px("nose")
+    assert position.sel(keypoints="nose", individuals="1").values == pytest.approx(nose_px, abs=1e-3)
+    length_px = compute_path_length(position).sel(keypoints="centroid").item()
     assert length_px == pytest.approx(result.summary["raw_distance_px"][0], rel=1e-4)
 
 

@@ -20,11 +20,11 @@ from desktop import until
 from support import film, loop, store_tracks
 
 import arenatrack
-from arenatrack.assays import assay
 from arenatrack.assays.encounters import ENCOUNTERS
 from arenatrack.assays.tags import TAGS
 from arenatrack.commands.stored import StoredResult
 from arenatrack.model.result import Correction
+from arenatrack.pipeline import assay
 from arenatrack.recordings.opening import identify
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.storage.result_folder import find_result_folders
