@@ -20,6 +20,7 @@ from arenatrack.simulation.lobsters import Tank
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import simulate_water_maze
 from benchmarks.common import SHARED, measure_process, repeat_video, show
+from benchmarks.labelled import read_corpus_folder
 
 BARE = """
 import av, sys
@@ -62,8 +63,8 @@ def _corpus(out: Path) -> None:
     rows = []
     for path in sorted(SHARED.glob("corpus/*/about.json")):
         about = json.loads(path.read_text("utf-8"))
-        video, truth = path.parent / about["input"], path.parent / "truth.csv"
-        if video.is_file() and truth.is_file() and len(pd.read_csv(truth)):  # one video, with animals in it
+        video = path.parent / about["input"]
+        if video.is_file() and video.suffix != ".tif" and not read_corpus_folder(path.parent).truth.empty:
             rows.append(_compare(path.parent.name, video, out, about["command"], runs=1))
     table = pd.DataFrame(rows)[["ratio", "seconds", "bare_s", "peak_mb"]]
     show(table)
