@@ -18,7 +18,7 @@ from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.setting_types import Names, Places, Role
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import NotPlacedError, Site
-from arenatrack.pipeline.zones import points_of, presence_in
+from arenatrack.pipeline.zones import called, points_of, presence_in
 
 DARK, LIGHT = "dark", "light"
 _USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
@@ -75,7 +75,7 @@ def _cut_across(site: Site, arena: Region, names: Names, settings: ChamberSettin
 
 
 def _dark_among(zones: list[Region]) -> Region | None:
-    return next((zone for zone in zones if column_name(zone.name).startswith(DARK)), None)
+    return next(iter(called(zones, DARK)), None)
 
 
 def hide(track: Track, zones: list[Region], site: Site, settings: ChamberSettings) -> Track:

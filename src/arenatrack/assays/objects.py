@@ -16,7 +16,7 @@ from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.setting_types import RARE, NotNegative, Places, Role
 from arenatrack.pipeline.settings import BodyPoints
 from arenatrack.pipeline.site import NotPlacedError, Site
-from arenatrack.pipeline.zones import points_of
+from arenatrack.pipeline.zones import called, points_of
 from arenatrack.vision.things import find_things
 
 # Objects are between these many body lengths across.
@@ -108,7 +108,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
 
 def _novel_among(things: list[Region], site: Site, settings: ObjectSettings) -> Region | None:
     if not settings.novel:
-        return next((thing for thing in things if column_name(thing.name).startswith(_NOVEL_NAMES)), None)
+        return next(iter(called(things, *_NOVEL_NAMES)), None)
     point = site.to_pixels(settings.novel[-1:])
     nearest = max(things, key=lambda thing: depth_px(thing, point)[0])
     if depth_px(nearest, point)[0] < -site.body_length_px / 2:

@@ -9,7 +9,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
-from arenatrack.pipeline.arm_mazes import open_and_closed_zones, place_arms, score_open_arms
+from arenatrack.pipeline.arm_mazes import FOUR_PAWS_BODIES, Hub, open_and_closed_zones, place_arms, score_open_arms
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import Margin
@@ -26,11 +26,8 @@ class PlusMazeSettings(ApparatusSettings):
     open_arm: Annotated[Places, Role(clicks="an open arm")] = Field(
         (), description="X,Y of a point on one of the open arms. In Fiji, tick Preview and click it."
     )
-    hub: Annotated[Places, Role(clicks="a corner of the centre")] = Field(
-        (), description="The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording."
-    )
-    # The centre of a body that has all four paws on an arm is about this far in.
-    entry_margin_bodies: Margin = 0.25
+    hub: Hub = ()
+    entry_margin_bodies: Margin = FOUR_PAWS_BODIES
 
 
 def place(site: Site, settings: PlusMazeSettings) -> list[Region]:

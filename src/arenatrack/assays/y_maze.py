@@ -1,31 +1,25 @@
 """The Y maze: the sequence of arms that an animal enters, and its spontaneous alternation."""
 
 from itertools import groupby
-from typing import Annotated
-
-from pydantic import Field
 
 from arenatrack.measures.arms import count_alternations
 from arenatrack.measures.zones import percent
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
-from arenatrack.pipeline.arm_mazes import add_arms, called, place_arms
+from arenatrack.pipeline.arm_mazes import FOUR_PAWS_BODIES, Hub, add_arms, place_arms
 from arenatrack.pipeline.measuring import Measured
-from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import Site
+from arenatrack.pipeline.zones import called
 
 # With fewer entries, one more or less changes the alternation by over ten points.
 _FEWEST_ENTRIES = 10
 
 
 class YMazeSettings(ApparatusSettings):
-    hub: Annotated[Places, Role(clicks="a corner of the centre")] = Field(
-        (), description="The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording."
-    )
-    # The centre of a body that has all four paws in an arm is about this far in.
-    entry_margin_bodies: Margin = 0.25
+    hub: Hub = ()
+    entry_margin_bodies: Margin = FOUR_PAWS_BODIES
 
 
 def place(site: Site, settings: YMazeSettings) -> list[Region]:

@@ -9,7 +9,7 @@ from arenatrack.measures.rings import circle_through, ring_sector
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
-from arenatrack.pipeline.arm_mazes import open_and_closed_zones, score_open_arms
+from arenatrack.pipeline.arm_mazes import FOUR_PAWS_BODIES, open_and_closed_zones, score_open_arms
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import Margin
@@ -23,7 +23,7 @@ class ZeroMazeSettings(ApparatusSettings):
     borders: Annotated[Places, Role(clicks="a border of open and closed")] = Field(
         (), description="The four places where open meets closed, as X,Y;X,Y;... The first two enclose an open part."
     )
-    entry_margin_bodies: Margin = 0.25
+    entry_margin_bodies: Margin = FOUR_PAWS_BODIES
 
 
 def place(site: Site, settings: ZeroMazeSettings) -> list[Region]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from arenatrack.measures.hiding import long_step_px
 from arenatrack.model.arrays import Points
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
@@ -26,9 +27,8 @@ def find_stays(track: Track, burrows: Sequence[Region]) -> list[Stay]:
         return []
     inside = np.array([burrow.contains(track.xy_px) for burrow in burrows])
     unseen = inside.any(axis=0) | (track.state == State.LOST)
-    steps = np.hypot(*np.diff(track.xy_px, axis=0).T)
     # In time-lapse the last sighting is up to a step away, and a tag is half covered before it is inside.
-    reach = track.body_length_px / 4 + (np.nanquantile(steps, 0.98) if np.isfinite(steps).any() else 0)
+    reach = track.body_length_px / 4 + long_step_px(track)
     stays = []
     for start, stop in runs_of(unseen):
         ends = [

@@ -12,10 +12,15 @@ from arenatrack.model.track import State, Track, runs_of
 _MOUTH_BODIES = 0.75
 
 
+def long_step_px(track: Track) -> float:
+    """How far from a shelter the last sighting may be, since the animal goes on between two frames."""
+    steps_px = np.hypot(*np.diff(track.xy_px, axis=0).T)
+    return float(np.nanquantile(steps_px, 0.98)) if np.isfinite(steps_px).any() else 0
+
+
 def hide_in(track: Track, shelter: Region) -> Track:
     """Hidden wherever it is lost, if it was at the shelter or in it both before and after."""
-    steps_px = np.hypot(*np.diff(track.xy_px, axis=0).T)
-    reach_px = _MOUTH_BODIES * track.size_px + (np.nanquantile(steps_px, 0.98) if np.isfinite(steps_px).any() else 0)
+    reach_px = _MOUTH_BODIES * track.size_px + long_step_px(track)
     state = track.state.copy()
     doubtful = track.doubtful.copy()
     located = track.located

@@ -1,24 +1,35 @@
 """What the plus maze, the zero maze and the Y maze share."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from arenatrack.measures.arms import arms_around, hub_corners, hub_through
-from arenatrack.measures.zones import column_name, percent
+from arenatrack.measures.zones import percent
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Place, Region
 from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import NotPlacedError, Site
-from arenatrack.pipeline.zones import presence_in
+from arenatrack.pipeline.zones import called, presence_in
 from arenatrack.vision.arm_maze import find_arm_maze
 from arenatrack.vision.edges import enlarge, reduce_for_search
 from arenatrack.vision.straight_edges import StraightEdges
 
 # Where no outline gives their length, arms reach this many widths from the centre. Few are longer than 8.
 _LONGEST_ARM_WIDTHS = 10
+# The centre of a body that has all four paws on an arm is about this many body lengths in.
+FOUR_PAWS_BODIES = 0.25
+
+Hub = Annotated[
+    Places,
+    Role(clicks="a corner of the centre"),
+    Field(description="The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording."),
+]
 
 
 def place_arms(site: Site, hub: Sequence[Place], count: int) -> tuple[list[Region], Region]:
@@ -45,10 +56,6 @@ def _find_outline(picture: Image) -> Points | None:
     small, scale = reduce_for_search(picture)
     outline = find_arm_maze(StraightEdges(small))
     return None if outline is None else np.asarray(enlarge(outline, scale))
-
-
-def called(zones: Sequence[Region], *beginnings: str) -> list[Region]:
-    return [zone for zone in zones if column_name(zone.name).startswith(beginnings)]
 
 
 def add_arms(animal: Measured, zones: Sequence[Region], settings: AssaySettings) -> dict[str, Presence]:

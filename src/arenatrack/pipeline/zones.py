@@ -22,6 +22,11 @@ _TELLING_SHARE = 0.1
 _LACKS_POINT = "body points"
 
 
+def called(zones: Sequence[Region], *beginnings: str) -> list[Region]:
+    """Those whose names begin in one of these ways, whatever their case and punctuation."""
+    return [zone for zone in zones if column_name(zone.name).startswith(beginnings)]
+
+
 def points_of(animal: Measured, which: str) -> list[Points]:
     """Those that must all be in a zone. `which` is centre, body, or the name of a body point."""
     name = column_name(which)
