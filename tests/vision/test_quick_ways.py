@@ -10,7 +10,7 @@ from arenatrack.vision.blobs import axes_px, outlines_of
 from arenatrack.vision.edges import halve_to, shrink
 from arenatrack.vision.levels import Levels
 from arenatrack.vision.projection import project_rank
-from arenatrack.vision.specks import boxes_of, measure_specks
+from arenatrack.vision.specks import boxes_of, measure_specks, without_clutter
 
 
 def noise(*shape, low=0, high=256):
@@ -46,3 +46,13 @@ def test_specks_measured_at_once_have_the_moments_of_each_alone():
         moments = cv2.moments(contrast[top : bottom + 1, left : right + 1], binaryImage=True)
         centre = left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]
         assert [column[number] for column in specks] == pytest.approx([*centre, moments["m00"], *axes_px(moments), 100])
+
+
+def test_of_a_noisy_mask_the_largest_short_pieces_stay():
+    mask = np.zeros((100, 120), np.uint8)
+    mask[::2, ::2] = 255
+    mask[51:] = 0
+    mask[60, 5:110] = 255  # too long
+    wanted = np.zeros_like(mask)
+    wanted[70:74, 10:15] = wanted[80:83, 40:43] = 255
+    assert np.array_equal(without_clutter(mask | wanted, 2, 20) > 0, wanted > 0)

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.vision.blobs import PIXEL_VARIANCE
+
+# Labelling all pixels is quicker than outlining all pieces once this share of a mask is set, unless it is tiny.
+_CROWDED_SHARE, _FEWEST_CROWDED_PIXELS = 0.03, 2000
 
 
 class Specks(NamedTuple):
@@ -18,6 +22,21 @@ class Specks(NamedTuple):
     length: Values
     width: Values
     contrast: Values
+
+
+def without_clutter(mask: Image, count: int, longest_px: float) -> Image:
+    """A crowded mask with only so many pieces: those with the largest boxes, among those up to that length.
+
+    Outlining every speck of a noisy picture would take ten times as long. A sparse mask is left as it is.
+    """
+    if cv2.countNonZero(mask) < _CROWDED_SHARE * mask.size or mask.size < _FEWEST_CROWDED_PIXELS:
+        return mask
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
+    sides = stats[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]]
+    areas = sides.prod(axis=1) * (sides.max(axis=1) <= longest_px)
+    areas[0] = 0  # the ground
+    least = max(np.sort(areas)[-count:][0], 1)
+    return np.asarray((areas >= least).view(np.uint8).take(labels))
 
 
 def boxes_of(outlines: Sequence[Image], shape: tuple[int, ...], scale: int = 1) -> tuple[Points, Points]:

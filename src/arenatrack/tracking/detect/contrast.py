@@ -25,7 +25,7 @@ from arenatrack.vision.blobs import (
     window_around,
 )
 from arenatrack.vision.edges import enlarge, halve_to
-from arenatrack.vision.specks import boxes_of, measure_specks
+from arenatrack.vision.specks import boxes_of, measure_specks, without_clutter
 
 # A threshold that no pixel can pass.
 NEVER = 255
@@ -154,6 +154,7 @@ class ContrastDetector:
             # A pixel alone in its square is noise, and most patches along a well's rim are no more than that.
             cv2.threshold(faint, _MORE_THAN_ONE_OF_FOUR, 255, cv2.THRESH_BINARY, faint)
         longest = _LARGEST * self.animals_each * look.length_px / step
+        faint = without_clutter(faint, self._most_patches, longest / scale)
         for find_outlines in (outlines_of, all_outlines_of):  # the slower one only if there may be a ring
             if not (outlines := find_outlines(faint)):
                 return []
