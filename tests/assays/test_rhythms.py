@@ -7,6 +7,8 @@ from support import shared, shell, store_tracks
 
 import arenatrack
 from arenatrack.assays.tags import TAGS
+from arenatrack.measures.periodograms import Periodograms
+from arenatrack.measures.rhythms import fold
 from arenatrack.storage.counts import read_counts
 
 
@@ -101,3 +103,12 @@ def test_a_dam_file_may_end_its_lines_with_a_separator(tmp_path):
     lines = shared("tracks/fly-activity/dams_sample.txt").read_text().splitlines()[:100]
     (tmp_path / "dam.txt").write_text("".join(f"{line}\t\n" for line in lines))
     assert read_counts(tmp_path / "dam.txt", None).counts.shape == (100, 32)
+
+
+def test_the_chi_square_power_with_gaps_is_that_of_folding_the_bins_that_have_data():
+    counts = np.random.default_rng(0).poisson(5, 200).astype(float)
+    counts[[0, 7, 199]] = counts[60:85] = np.nan
+    standard = (counts - np.nanmean(counts)) / np.nanstd(counts)
+    folds = [fold(standard, period) for period in range(32, 65)]
+    expected = [np.nansum(sizes * means**2) for means, sizes in folds]
+    assert Periodograms(counts, 1800, 16, 32).chi_square()["power"].tolist() == pytest.approx(expected)

@@ -4,6 +4,8 @@ The textbook limits take successive bins as independent. Animals move in bouts, 
 arrhythmic flies rhythmic. Here the limits come from surrogate data (Theiler et al. 1992).
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -58,18 +60,21 @@ class Periodograms:
 
         The last, partial cycle is kept, each place weighted by its own number of bins: dropping it biases the period.
         """
-        from scipy.sparse import csr_array
         from scipy.special import chdtri
 
-        per_hour, count = 3600 / self._bin_s, len(self._bins)
+        per_hour = 3600 / self._bin_s
         periods = np.arange(int(np.ceil(self._shortest_h * per_hour)), int(self._longest_h * per_hour) + 1)
         powers = np.zeros((len(periods), self._series.shape[1]))
         freedom = np.zeros(len(periods))
+        # With zeros in the gaps and after the end, the series can be cut into whole cycles of any period.
+        length = self._bins[-1] + 1
+        padded = np.zeros((length + periods.max(initial=0), self._series.shape[1]))
+        padded[self._bins] = self._series
         for row, period in enumerate(periods):
-            places = self._bins % period
-            sizes = np.bincount(places)
-            folding = csr_array((1 / np.sqrt(sizes[places]), (places, np.arange(count))))
-            powers[row] = np.square(folding @ self._series).sum(axis=0)
+            cycles = math.ceil(length / period)
+            sums = np.ones(cycles) @ padded[: cycles * period].reshape(cycles, -1)
+            sizes = np.bincount(self._bins % period, minlength=period)
+            powers[row] = (1 / np.maximum(sizes, 1)) @ np.square(sums).reshape(period, -1)
             freedom[row] = np.count_nonzero(sizes) - 1
         # Qp of noise grows with the period, so each period is judged by its own mean and spread.
         mean = powers.mean(axis=1)

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import cv2
+import imagecodecs
 import numpy as np
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
@@ -140,4 +141,5 @@ def add_scale_bar(canvas: Canvas, px_per_unit: float, unit: str) -> None:
 
 
 def encode_png(rgb: Image) -> bytes:
-    return cv2.imencode(".png", np.ascontiguousarray(rgb[..., ::-1]))[1].tobytes()
+    """With the quickest compression, and one filter for all rows instead of a search for each row's best."""
+    return bytes(imagecodecs.png_encode(np.ascontiguousarray(rgb), level=1, filter=imagecodecs.PNG.FILTER.UP))

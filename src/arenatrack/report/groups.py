@@ -40,7 +40,7 @@ _REST = {
 
 def main_measures(summary: pd.DataFrame, command: str) -> list[str]:
     """Those that have a value. An empty latency is one too: the animal did not arrive."""
-    names = [name for name in summary if name == "latency_s" or summary[name].notna().any()]
+    names = summary.columns[summary.notna().any() | (summary.columns == "latency_s")]
     return [name for pattern in _MAIN.get(command, _USUAL_MAIN) for name in names if re.fullmatch(pattern, name)]
 
 
@@ -49,8 +49,8 @@ def grouped_measures(summary: pd.DataFrame, command: str) -> dict[str, list[str]
     rest = _REST.get(command, "Other")
     groups: dict[str, list[str]] = {heading: [] for heading in [*_GROUPS, rest]}
     for name in summary.columns.drop(["recording", "animal", "warnings", *main_measures(summary, command)]):
-        groups[next((heading for heading, pattern in _GROUPS.items() if re.fullmatch(pattern, name)), rest)].append(
-            name
-        )
+        matching = (heading for heading, pattern in _GROUPS.items() if re.fullmatch(pattern, name))
+        groups[next(matching, rest)].append(name)
     groups["Tracking"] = groups.pop("Tracking")  # last, as the top of the page has said it
-    return {heading: names for heading, names in groups.items() if summary[names].notna().any(axis=None)}
+    filled = set(summary.columns[summary.notna().any()])
+    return {heading: names for heading, names in groups.items() if filled.intersection(names)}

@@ -35,11 +35,12 @@ def draw_occupancy(result: Result) -> Image:
 
 
 def _shade(base: Image) -> Image:
-    return np.dstack([base // 2] * 3) if base.ndim == 2 else base // 2
+    return cv2.cvtColor(base // 2, cv2.COLOR_GRAY2RGB) if base.ndim == 2 else base // 2
 
 
 def _colour(share: Image) -> Image:
-    return cv2.applyColorMap((255 * np.sqrt(share)).astype(np.uint8), cv2.COLORMAP_INFERNO)[..., ::-1]
+    bgr = cv2.applyColorMap((255 * np.sqrt(share)).astype(np.uint8), cv2.COLORMAP_INFERNO)
+    return cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB)
 
 
 def _paint(picture: Image, result: Result, track: Track, arena: Region, scale: float) -> Image:
@@ -53,7 +54,8 @@ def _paint(picture: Image, result: Result, track: Track, arena: Region, scale: f
     size = picture[window].shape[1::-1]
     inside = np.zeros(picture[window].shape[:2], np.uint8)
     cv2.fillPoly(inside, [np.rint(ring * scale - bounds[:2]).astype(np.int32) for ring in arena.outlines()], (1,))
-    picture[window][inside > 0] = _colour(cv2.resize(density / max(density.max(), 1e-12), size).clip(0, 1))[inside > 0]
+    shares = cv2.resize((density / max(density.max(), 1e-12)).astype(np.float32), size).clip(0, 1)
+    cv2.copyTo(_colour(shares), inside, picture[window])
     rings = [np.rint(ring * scale).astype(np.int32) for ring in arena.outlines()]
     cv2.polylines(picture, rings, True, colours.to_rgb(colours.ARENA), 1, cv2.LINE_AA)
     return picture

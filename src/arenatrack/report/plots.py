@@ -82,5 +82,8 @@ def to_bytes(figure: "Figure", kind: str = "png") -> bytes:
     file = io.BytesIO()
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):  # text stays editable
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if layout := figure.get_layout_engine():  # once, or it is laid out and drawn anew before every save
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(file, format=kind)
     return file.getvalue()
