@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
+# Compiling every module of every library takes minutes. So pip compiles none, and Python keeps those that are used.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint benchmark reference plugin system-packages
 
 demo: .venv/.installed
 	$(BIN)/arenatrack demo --out demo
 
 test: .venv/.installed-dev system-packages
-	$(BIN)/python -m compileall -q src # many tests start Python anew, where it may be set to keep no bytecode
 	$(BIN)/python -m pytest -n 3 --dist worksteal # for two cores, as the tests in ImageJ mostly wait
 
 lint: .venv/.installed-dev
@@ -33,9 +36,9 @@ system-packages:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(INSTALL) --editable ".[dev]"
 	touch $@ .venv/.installed

@@ -11,6 +11,8 @@ from support import program, require
 from arenatrack.commands.catalogue import COMMANDS
 
 IJ_JAR = Path("/usr/share/java/ij.jar")
+# Java's optimising compiler and parallel collector cost more than they save in a run of seconds.
+BRIEF_RUN = "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"
 MENU = [command.menu_label for command in COMMANDS.values() if command.menu_label]
 SUBMENUS = {}
 for command in filter(lambda command: command.menu_label, COMMANDS.values()):
@@ -52,7 +54,8 @@ class ImageJ:
 
     def __init__(self, folder, environment):
         self.folder, self.environment = folder, environment
-        self.java = [program("java"), f"-Duser.home={folder}", "-jar", IJ_JAR, "-ijpath", folder, "-port0"]
+        self._runtime = [program("java"), *BRIEF_RUN, f"-Duser.home={folder}"]
+        self.java = [*self._runtime, "-jar", IJ_JAR, "-ijpath", folder, "-port0"]
 
     def write_macro(self, code):
         path = self.folder / f"test-{time.monotonic_ns()}.ijm"
@@ -70,7 +73,7 @@ class ImageJ:
         subprocess.run(
             [program("javac"), "-cp", IJ_JAR, "-d", self.folder, Path(__file__).with_name("Probe.java")], check=True
         )
-        command = [*self.java[:2], "-cp", f"{IJ_JAR}{os.pathsep}{self.folder}", "Probe", self.folder]
+        command = [*self._runtime, "-cp", f"{IJ_JAR}{os.pathsep}{self.folder}", "Probe", self.folder]
         with running(*command, env=self.environment) as process:
             self.do("windowmove", self.window("ImageJ"), 0, 0, "sleep", 0.3)
             try:

@@ -3,8 +3,9 @@ import shutil
 import subprocess
 import sys
 
-import pytest
 from support import ROOT, program
+
+PIP = sys.executable, "-m", "pip"
 
 
 def run(*command, **options):
@@ -13,22 +14,23 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
-def test_an_install_outside_the_checkout_runs_the_demo(tmp_path, way):
-    git, pip, copy = program("git"), [sys.executable, "-m", "pip"], tmp_path / "copy"
+def install(source, site):
+    """The package's files, by their paths within it."""
+    run(*PIP, "install", "--no-deps", "--no-build-isolation", "--no-compile", "--target", site, source)
+    files = [path for path in (site / "arenatrack").rglob("*") if path.is_file()]
+    return {path.relative_to(site): path.read_bytes() for path in files}
+
+
+def test_a_wheel_and_a_git_address_install_the_same_files_and_they_run_the_demo(tmp_path):
+    git, copy = program("git"), tmp_path / "copy"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".venv", ".git", ".*_cache", "__pycache__", "demo"))
-    if way == "wheel":
-        run(*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, copy)
-        source = next(tmp_path.glob("*.whl"))
-    else:
-        for step in (
-            ["init"],
-            ["add", "."],
-            ["-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "-m", "t"],
-        ):
-            run(git, *step, cwd=copy)
-        source = f"git+{copy.as_uri()}"
-    run(*pip, "install", "--no-deps", "--no-build-isolation", "--target", tmp_path / "site", source)
+    run(git, "init", cwd=copy)
+    run(git, "add", ".", cwd=copy)
+    run(git, "-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "-m", "t", cwd=copy)
+    run(*PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, copy)
+    from_wheel = install(next(tmp_path.glob("*.whl")), tmp_path / "site")
+    assert from_wheel == install(f"git+{copy.as_uri()}", tmp_path / "other-site")
+
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     assert str(tmp_path) in run(sys.executable, "-c", "import arenatrack; print(arenatrack.__file__)", **elsewhere)
     assert "report.html" in run(sys.executable, "-m", "arenatrack", "demo", **elsewhere)

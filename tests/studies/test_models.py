@@ -31,9 +31,11 @@ def test_unbalanced_designs_agree_with_lmertest_and_emmeans(study):
     assert_as_in_r(study, comparison.effects, comparison.pairs_of("group").iloc[0])
 
 
-def test_444_real_trials_get_their_authors_strategies_and_the_models_of_r(tmp_path):
+def test_444_real_trials_get_their_authors_strategies_and_the_models_of_r(tmp_path, monkeypatch):
+    # The study reads none of the trials' own pages and pictures, which would take minutes to draw.
+    monkeypatch.setattr("arenatrack.pipeline.assay.render_report", lambda *_: {})
     folder = shared("tracks/water-maze-rats")
-    options = ["--circle", "0,0,100", "--platform", "-50,10", "--platform-diameter-cm", 12]
+    options = ["--circle", "0,0,100", "--platform", "-50,10", "--platform-diameter-cm", 12, "--jobs", 1]
     assert shell("measure", folder / "tracks_calibrated.csv.gz", "--out", tmp_path / "r", *options).exit_code == 0
     sheet = pd.read_csv(folder / "index.csv").rename(columns={"track": "recording", "rat": "animal"})
     sheet.to_csv(tmp_path / "sheet.csv", index=False)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import draw_clock, film, loop, shared
+from support import draw_clock, film, loop
 
 import arenatrack
 from arenatrack.assays.track import TRACK
@@ -12,7 +12,7 @@ from arenatrack.model.details import Details
 from arenatrack.model.result import Correction
 from arenatrack.model.track import State
 from arenatrack.simulation.drawing import oval, paint, place, rodent_body
-from benchmarks.labelled import WRONG_SHARE, find_hits, read_corpus_folder, score
+from benchmarks.labelled import WRONG_SHARE, find_hits
 from benchmarks.sabotage import MOVES, WRONG_OPTIONS, measured_with_part_moved
 
 COUNT = 400
@@ -178,9 +178,8 @@ def test_a_stored_result_is_audited_as_it_was(tmp_path, pair):
 
 
 @pytest.mark.parametrize("name", ["deepof-round-bedding", "vulintus-objects", "ant-dish-tracktorlive"])
-def test_sabotage_of_a_real_recording_is_flagged(name):
-    labelled = read_corpus_folder(shared(f"corpus/{name}"))
-    _, right = score(labelled)
+def test_sabotage_of_a_real_recording_is_flagged(corpus, name):
+    labelled, _, right = corpus(name)
     assert right.verdict == "sound"
     results = [measured_with_part_moved(labelled, right, kind) for kind in MOVES]
     results.append(replace(labelled, options=WRONG_OPTIONS["arena"](labelled, right)).analyse())

@@ -32,9 +32,8 @@ RIGHT = [
 
 
 @pytest.mark.parametrize("name", RIGHT)
-def test_the_labelled_animals_are_tracked_and_none_is_called_absent_without_a_hand(name):
-    labelled = read_corpus_folder(shared(f"corpus/{name}"))
-    share, result = score(labelled)
+def test_the_labelled_animals_are_tracked_and_none_is_called_absent_without_a_hand(corpus, name):
+    labelled, share, result = corpus(name)
     assert share >= RIGHT_SHARE
     if not labelled.truth.empty:
         assert "absent" not in set(result.track["state"])

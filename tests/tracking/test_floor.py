@@ -7,7 +7,7 @@ from support import box_floor, film, loop, shared
 
 import arenatrack
 from arenatrack.simulation.drawing import paint
-from benchmarks.labelled import RIGHT_OVERLAP, arena_overlap, read_corpus_folder
+from benchmarks.labelled import RIGHT_OVERLAP, arena_overlap
 
 SHAPE = 180, 240
 
@@ -88,9 +88,8 @@ def test_a_guessed_arena_leaves_centre_and_wall_empty_unless_the_user_asks_for_i
 
 
 @pytest.mark.parametrize("name", ["tether-led-open-field", "swc-plus-maze-closed-arm", "sleap-home-cage-pair"])
-def test_a_real_arena_is_right_or_else_called_a_guess(name):
-    labelled = read_corpus_folder(shared(f"corpus/{name}"))
-    result = labelled.analyse()
+def test_a_real_arena_is_right_or_else_called_a_guess(corpus, name):
+    labelled, _, result = corpus(name)
     # The cage's patchy bedding is mirrored in its walls.
     is_right = arena_overlap(labelled, result) > RIGHT_OVERLAP
     assert (is_right, result.observation.arena_is_guess) == (("cage" not in name), ("cage" in name))
