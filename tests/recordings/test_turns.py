@@ -21,12 +21,12 @@ def test_a_thread_keeps_the_others_waiting_only_if_its_work_is_quicker_than_deco
             clock[0] += 2
             yield number
 
-    shared = turns.Turns(2)
-    first = shared.in_batches(decode(), 4)
+    shared = turns.Turns(2, 4)
+    first = shared.in_batches(decode())
     for number in range(50):
         assert next(first) == number
         clock[0] += work_s
-    second = threading.Thread(target=lambda: list(shared.in_batches(decode(), 4)), daemon=True)
+    second = threading.Thread(target=lambda: list(shared.in_batches(decode())), daemon=True)
     second.start()
     second.join(0.3 if waits else 30)
     assert second.is_alive() == waits

@@ -1,15 +1,28 @@
 """Every kind of tracking goes through the one scan, and so gets stretches, resuming, dark frames and hands."""
 
+import pickle
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import cv2
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from support import film, loop
 
 import arenatrack
 from arenatrack.model.errors import CancelledError
+from arenatrack.model.helper import Helper
 from arenatrack.recordings.video import VideoRecording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint, place, rodent_body
+from arenatrack.simulation.lobsters import Tank
+from arenatrack.tracking import helpers
+from arenatrack.vision.aruco_tags import ArucoReader, dictionary_of
+from arenatrack.vision.shape_tags import ShapeReader
 
 COUNT = 520
 FIRST, SECOND = loop(COUNT, 4, (65, 90), (25, 45)), loop(COUNT, 3, (175, 90), (25, 45))
@@ -92,3 +105,86 @@ def test_an_animal_that_a_hand_takes_is_absent_and_the_other_goes_on(kind, tmp_p
     write_video(tmp_path / "taken.mp4", pair(hand, second), 25)
     states = KINDS[kind](tmp_path / "taken.mp4").track.groupby("animal", observed=True)["state"].last()
     assert sorted(states.astype(str)) == ["absent", "seen"]
+
+
+@pytest.fixture
+def helped(monkeypatch):
+    """Switches helpers on for any video. It gives a list of their processes, and one of the stretches that they did."""
+
+    def switch_on():
+        processes, stretches, call = [], [], Helper.call
+
+        def noting(helper, work, stretch, threads):
+            processes.append(helper._process)
+            delivery = call(helper, work, stretch, threads)
+            stretches.append(stretch)
+            return delivery
+
+        monkeypatch.setattr(helpers, "_FEWEST_PIXELS", 0)
+        monkeypatch.setattr(helpers, "count_threads", lambda: 3)
+        monkeypatch.setattr(Helper, "call", noting)
+        return processes, stretches
+
+    return switch_on
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_helpers_give_exactly_the_result_of_one_process_and_then_end(kind, helped, tmp_path):
+    def flicker(canvas, frame):
+        canvas *= frame % 200 < 190
+
+    write_video(video := tmp_path / "pair.mp4", pair(flicker), 25)
+    alone = KINDS[kind](video)
+    processes, stretches = helped()
+    together = KINDS[kind](video)
+    assert len(stretches) >= 2 and all(process.poll() is not None for process in processes)
+    pd.testing.assert_frame_equal(together.track, alone.track, check_exact=True)
+    assert together.warnings == alone.warnings and any("dark or blank" in warning for warning in alone.warnings)
+    assert np.array_equal(together.observation.evidence.movement, alone.observation.evidence.movement)
+    assert np.array_equal(together.observation.pictures["trail"], alone.observation.pictures["trail"])
+
+
+def test_damage_that_a_helper_meets_is_warned_of(video, helped, tmp_path):
+    content = bytearray(video.read_bytes())
+    content[len(content) // 4 : len(content) // 4 + 600] = bytes(600)
+    (damaged := tmp_path / "damaged.mp4").write_bytes(content)
+    (warning,) = [warning for warning in KINDS["group"](damaged).warnings if "could be read whole" in warning]
+    _, stretches = helped()
+    assert warning in KINDS["group"](damaged).warnings and 0 in [stretch.start for stretch in stretches]
+
+
+@pytest.mark.parametrize("fault", ["no Python", "killed"])
+def test_the_work_of_a_helper_that_fails_is_done_without_it(fault, video, helped, monkeypatch):
+    alone = KINDS["group"](video)
+    _, stretches = helped()
+    call = Helper.call
+
+    def killing(helper, *arguments):
+        helper._process.kill()
+        return call(helper, *arguments)
+
+    if fault == "killed":
+        monkeypatch.setattr(Helper, "call", killing)
+    else:
+        monkeypatch.setattr(sys, "executable", str(video.with_name("missing")))
+    pd.testing.assert_frame_equal(KINDS["group"](video).track, alone.track)
+    assert stretches == []
+
+
+def test_a_helper_ends_when_its_parent_is_killed():
+    code = "from arenatrack.model.helper import Helper; h = Helper([]); print(h._process.pid, flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
+        helper = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    with suppress(psutil.NoSuchProcess):
+        while helper.status() != psutil.STATUS_ZOMBIE:  # until the test's time limit
+            time.sleep(0.1)
+    assert not helper.is_running() or helper.status() == psutil.STATUS_ZOMBIE
+
+
+def test_the_readers_of_tags_can_be_sent_to_a_helper():
+    image, within = next(Tank(0, 2, 0).frames()), np.full((560, 1200), 255, np.uint8)
+    image[200:260, 500:560] = 255
+    image[206:254, 506:554] = cv2.aruco.generateImageMarker(dictionary_of("4X4_50"), 7, 48)
+    for reader in (ShapeReader(32, within), ArucoReader("4X4_50", within, 48)):
+        assert pickle.loads(pickle.dumps(reader)).read(image) == reader.read(image) != []

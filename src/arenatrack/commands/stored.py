@@ -8,7 +8,8 @@ from typing import Any
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.model.errors import RecordingError, StorageError, UsageError
 from arenatrack.model.front_end import in_python_words, speaking
-from arenatrack.model.result import Correction, Result, Source
+from arenatrack.model.result import Correction, Result
+from arenatrack.model.source import Source
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import identify

@@ -8,7 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import ArenaTrackError, RecordingError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.model.units import are_unequal, px_per_cm_from, seconds_from
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording, mean_interval_s, spread

@@ -15,6 +15,11 @@ R = TypeVar("R")
 MOST_THREADS = 4
 
 
+def count_threads() -> int:
+    """How many of our own can work at once."""
+    return min(max(cv2.getNumThreads(), 1), MOST_THREADS)
+
+
 @contextmanager
 def taking_the_cores() -> Iterator[int]:
     """How many this process should use: 1 if they are taken. OpenCV's own threads rest, as they would only spin."""

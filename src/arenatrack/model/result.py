@@ -17,21 +17,8 @@ from arenatrack.model.doubt import Doubt, Verdict, verdict_on
 from arenatrack.model.evidence import Candidates, CloseUp, Evidence
 from arenatrack.model.poses import to_poses
 from arenatrack.model.regions import Region
+from arenatrack.model.source import Source
 from arenatrack.model.track import Track
-
-
-@dataclass(frozen=True)
-class Source:
-    """Which recording a result belongs to. `path` is empty for frames that came from memory.
-
-    `continues` has the fingerprints that an experiment of several files had when it had fewer.
-    """
-
-    name: str
-    path: str
-    size_bytes: int
-    fingerprint: str
-    continues: Sequence[str] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ from arenatrack.storage.safe_writing import recover
 from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
 from arenatrack.storage.unsaved import Unsaved
 from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.helpers import starting_helpers
 
 S = TypeVar("S", bound=AssaySettings)
 
@@ -54,7 +55,8 @@ class Assay(Generic[S]):
     def look_at(self, recording: Recording, settings: S) -> Observation:
         """`observe`, with zones that follow the apparatus."""
         keep_freed_memory()
-        return observe_following(self.observe, recording, settings)
+        with starting_helpers(recording):
+            return observe_following(self.observe, recording, settings)
 
     def process(self, recording: Recording, settings: S, folder: Path | None) -> Result:
         """Analyse one recording, and write its result folder if there is one."""

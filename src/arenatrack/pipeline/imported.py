@@ -9,7 +9,8 @@ from arenatrack.model.calibration import Calibration, as_matrix
 from arenatrack.model.details import Details
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Polygon, Region
-from arenatrack.model.result import Observation, Source
+from arenatrack.model.result import Observation
+from arenatrack.model.source import Source
 from arenatrack.model.track import Appearance, track_through
 from arenatrack.recordings.base import fingerprint
 from arenatrack.storage.foreign.gaps import with_gaps_marked

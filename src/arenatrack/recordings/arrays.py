@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from arenatrack.model.arrays import Image, Values
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.base import Channel, Recording, fingerprint, spread, to_channel
 
 

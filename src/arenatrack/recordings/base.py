@@ -17,7 +17,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.cores import taking_the_cores
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.frame_times import read_start_time
 

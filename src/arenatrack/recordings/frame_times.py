@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.moments import parse_moment
-from arenatrack.tabular.sheets import read_sheet
+
+if TYPE_CHECKING:
+    from arenatrack.tabular.sheets import Sheet
 
 # So many times may be missing at the end of a table, or this share of them.
 _FEW_MISSING, _MISSING_SHARE = 5, 0.05
@@ -54,7 +57,7 @@ def read_miniscope_times(video: Path, count: int) -> Values | None:
     if not (video.stem.isdecimal() and table.is_file()):
         return None
     with _as_recording_error():
-        times = read_sheet(table, ["time_stamp_ms"]).filled("time_stamp_ms") / 1000
+        times = _read_table(table, ["time_stamp_ms"]).filled("time_stamp_ms") / 1000
     is_last = not video.with_stem(str(int(video.stem) + 1)).exists()
     first = len(times) - count if is_last and int(video.stem) else int(video.stem) * count
     times = times[max(first, 0) : first + count]
@@ -67,11 +70,17 @@ def read_start_time(stack: Path) -> datetime | None:
     if not stack.name or not times_path(stack).is_file():
         return None
     with _as_recording_error():
-        text = next(iter(read_sheet(times_path(stack), ["time_s"], most_lines=110).table.get("clock_time", [])), "")
+        text = next(iter(_read_table(times_path(stack), ["time_s"], most_lines=110).table.get("clock_time", [])), "")
     try:
         return parse_moment(text) if text else None
     except ValueError as error:
         raise RecordingError(f"The first clock_time in {times_path(stack).name} cannot be read: {error}.") from error
+
+
+def _read_table(path: Path, columns: list[str], most_lines: int | None = None) -> "Sheet":
+    from arenatrack.tabular.sheets import read_sheet  # only now, as a helper starts twice as fast without pandas
+
+    return read_sheet(path, columns, most_lines=most_lines)
 
 
 @contextmanager
@@ -84,7 +93,7 @@ def _as_recording_error() -> Iterator[None]:
 
 def _read_times(path: Path) -> Values:
     with _as_recording_error():
-        return read_sheet(path, ["time_s"]).numbers("time_s")
+        return _read_table(path, ["time_s"]).numbers("time_s")
 
 
 _times_in = while_unchanged(_read_times, 64)  # the days of one experiment

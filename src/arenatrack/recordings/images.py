@@ -9,7 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.base import Channel, Recording, check_size, file_source, fingerprint, spread, to_channel
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Channel, Pictures, Recording, fingerprint
 from arenatrack.recordings.frame_times import read_start_time

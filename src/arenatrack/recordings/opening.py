@@ -11,7 +11,7 @@ import tifffile
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import RecordingError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.images import ImageRecording

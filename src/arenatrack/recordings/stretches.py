@@ -8,18 +8,40 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from itertools import pairwise
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
+from arenatrack.model.arrays import Values
 from arenatrack.model.cores import MOST_THREADS, taking_the_cores
 from arenatrack.model.errors import CancelledError
 from arenatrack.model.progress import report_progress
-from arenatrack.recordings.base import Channel, Frame, Pictures, Recording
+from arenatrack.recordings.base import Channel, Frame, Recording
 from arenatrack.recordings.turns import Turns
 
 T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
 
 # In frames: enough to pay for opening the file again, and few enough for threads to end together.
 _SHORTEST, _LONGEST = 100, 4000
+
+
+class Helpers(Protocol[T_co]):
+    """Other processes that can do the same work."""
+
+    def attempt(self, stretch: range, threads: int) -> T_co | None:
+        """None if none is idle, or if it fails. The work is then done here, where any error in it can be raised."""
+
+    def stop(self) -> None: ...
+
+
+def read_stretch(
+    recording: Recording, channel: Channel, stretch: range, time_s: Values, threads: int, turns: Turns
+) -> Generator[Frame, None, None]:
+    with (
+        closing(recording.pictures(channel, stretch, threads)) as pictures,
+        closing(turns.in_batches(pictures)) as in_turn,
+    ):
+        for index, picture in in_turn:
+            yield Frame(index, float(time_s[index]), picture)
 
 
 def map_stretches(
@@ -30,6 +52,7 @@ def map_stretches(
     *,
     start: int = 0,
     stride: int = 1,
+    helpers: Helpers[T] | None = None,
 ) -> Generator[tuple[int, T], None, None]:
     """What `work` makes of each stretch from `start` on, in order, with the frame after that stretch.
 
@@ -42,27 +65,26 @@ def map_stretches(
         yield len(recording), work(recording.frames(channel, label, start, in_windows=True))
         return
     time_s = recording.require_times_s()
-    at_once = recording.frames_at_once
     stopping = threading.Event()
     done = dict.fromkeys(stretches, 0)
     with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
-        turns = Turns(count)
+        turns = Turns(count, recording.frames_at_once)
 
-        def frames_of(stretch: range, pictures: Pictures) -> Iterator[Frame]:
-            for index, picture in pictures:
+        def watched(stretch: range, frames: Iterator[Frame]) -> Iterator[Frame]:
+            for frame in frames:
                 if stopping.is_set():
                     raise CancelledError
-                done[stretch] = index - stretch.start
-                yield Frame(index, float(time_s[index]), picture)
+                done[stretch] = frame.index - stretch.start
+                yield frame
 
         def work_on(stretch: range) -> T:
             # While the last one is read, the other threads run out of work, and its decoder can have their cores.
             threads = cores if stretch == stretches[-1] else cores // count
-            with (
-                closing(recording.pictures(channel, stretch, threads)) as pictures,
-                closing(turns.in_batches(pictures, at_once)) as in_turn,
-            ):
-                return work(frames_of(stretch, in_turn))
+            if helpers and (result := helpers.attempt(stretch, threads)) is not None:
+                done[stretch] = len(stretch)
+                return result
+            with closing(read_stretch(recording, channel, stretch, time_s, threads, turns)) as frames:
+                return work(watched(stretch, frames))
 
         futures = {stretch: pool.submit(work_on, stretch) for stretch in stretches}
         try:
@@ -78,6 +100,8 @@ def map_stretches(
                 return
         finally:
             stopping.set()
+            if helpers:
+                helpers.stop()
             pool.shutdown(cancel_futures=True)
     recording.read_in_order()
     yield len(recording), work(recording.frames(channel, label, stretch.start, in_windows=True))

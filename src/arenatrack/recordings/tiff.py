@@ -11,7 +11,7 @@ import tifffile
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.model.units import are_unequal
 from arenatrack.recordings.base import Channel, Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times

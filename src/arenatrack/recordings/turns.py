@@ -19,16 +19,17 @@ class Turns:
     Two threads that work at once put each other to sleep at most of those, which can cost as much as the work.
     """
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, at_once: int) -> None:
+        self._at_once = at_once
         self._others = threads - 1
         self._turn = threading.Lock()
 
-    def in_batches(self, frames: Iterator[T], at_once: int) -> Generator[T, None, None]:
-        """Decodes so many, and yields them in its turn. It must be closed, or that turn may never end."""
+    def in_batches(self, frames: Iterator[T]) -> Generator[T, None, None]:
+        """Decodes `at_once` frames, and yields them in its turn. It must be closed, or that turn may never end."""
         decoding_s = working_s = 0.0
         while True:
             began = time.thread_time()
-            if not (batch := list(islice(frames, at_once))):
+            if not (batch := list(islice(frames, self._at_once))):
                 return
             decoded = time.thread_time()
             decoding_s += decoded - began

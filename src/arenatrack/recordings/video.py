@@ -3,11 +3,12 @@
 import threading
 import zlib
 from bisect import bisect_left, bisect_right
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Sequence
 from contextlib import closing
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -17,7 +18,7 @@ from av.error import FFmpegError
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.base import Burst, Channel, Picture, Pictures, Recording, file_source, spread, whole
 from arenatrack.recordings.frame_times import read_miniscope_times
 from arenatrack.recordings.pixels import frame_to_picture
@@ -28,6 +29,14 @@ _FEWEST_KEYFRAMES = 6
 
 # Each with its frame number, in strictly rising order.
 Numbered = Generator[tuple[int, av.VideoFrame], None, None]
+
+
+class ReadingNotes(NamedTuple):
+    """What reading a video has shown of its soundness."""
+
+    seams: dict[int, set[int]]
+    spoilt: set[int]
+    damage: dict[str, str]
 
 
 class VideoRecording(Recording):
@@ -42,6 +51,29 @@ class VideoRecording(Recording):
         self._in_order = False
         self._rotation_deg = self._file.first.rotation
         self.estimated_length = max(self._file.declared_frames, 1)
+        self.estimated_pixels = self.estimated_length * self._file.first.width * self._file.first.height
+
+    def __reduce__(self) -> tuple[type, tuple[Path], dict[str, object]]:
+        """Another process opens the file anew, but need not count its frames again."""
+        state = {name: getattr(self, name) for name in ("_index", "frame_interval_s", "px_per_cm", "damage")}
+        return VideoRecording, (self._file.path,), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.damage.update(state.pop("damage"))  # the file holds this very dictionary
+        vars(self).update(state)
+
+    @property
+    def notes(self) -> ReadingNotes:
+        return ReadingNotes(self._seams, self._spoilt, self.damage)
+
+    def add_notes(self, notes: ReadingNotes) -> None:
+        """Those of another process that has read a part of this file."""
+        with self._noting:
+            for frame, checksums in notes.seams.items():
+                self._seams.setdefault(frame, set()).update(checksums)
+            for kind, warning in notes.damage.items():
+                self.damage.setdefault(kind, warning)
+        self._note_spoilt(notes.spoilt)
 
     @cached_property
     def _index(self) -> VideoIndex:
@@ -163,7 +195,7 @@ class VideoRecording(Recording):
         with self._noting:
             self._seams.setdefault(index, set()).add(checksum)
 
-    def _note_spoilt(self, frames: range) -> None:
+    def _note_spoilt(self, frames: Collection[int]) -> None:
         with self._noting:
             self._spoilt.update(frames)
             if frames:

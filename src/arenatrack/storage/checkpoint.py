@@ -11,7 +11,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import StorageError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
 from arenatrack.storage.locks import BOOKKEEPING
 from arenatrack.storage.safe_writing import replacing_file

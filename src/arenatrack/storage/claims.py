@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.model.errors import StorageError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.recordings.base import file_source
 from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, recover_all, try_to_take
 from arenatrack.storage.naming import OWN_WORK

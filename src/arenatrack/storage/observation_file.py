@@ -12,7 +12,8 @@ from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import StorageError
 from arenatrack.model.regions import region_from_description
-from arenatrack.model.result import Observation, Source
+from arenatrack.model.result import Observation
+from arenatrack.model.source import Source
 from arenatrack.model.track import Appearance, Track
 from arenatrack.storage.evidence_file import read_candidates, read_evidence, write_candidates, write_evidence
 from arenatrack.storage.plain_json import to_json

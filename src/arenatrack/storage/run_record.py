@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.model.errors import StorageError
-from arenatrack.model.result import Source
+from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
 from arenatrack.storage.plain_json import to_json
 from arenatrack.storage.safe_writing import replacing_file

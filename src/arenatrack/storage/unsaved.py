@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.model.errors import StorageError
-from arenatrack.model.result import Observation, Source
+from arenatrack.model.result import Observation
+from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
 from arenatrack.storage.locks import BOOKKEEPING
 from arenatrack.storage.observation_file import read_observation, write_observation

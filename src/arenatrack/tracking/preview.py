@@ -13,7 +13,8 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.teaching import Pointer
 from arenatrack.recordings.base import Frame, Recording
-from arenatrack.tracking.scan import Detector, Learnt, View, stopping_before_scan
+from arenatrack.tracking.detector import Detector, Learnt, View
+from arenatrack.tracking.scan import stopping_before_scan
 from arenatrack.vision.edges import enlarge
 
 _SMALLEST_RING_PX = 3

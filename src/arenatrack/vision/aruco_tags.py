@@ -1,6 +1,8 @@
 """ArUco tags (Garrido-Jurado et al. 2014), through OpenCV."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cv2
@@ -51,6 +53,11 @@ class ArucoReader:
             options.adaptiveThreshWinSizeMin = options.adaptiveThreshWinSizeMax = window_px
         self._detector = cv2.aruco.ArucoDetector(dictionary_of(dictionary), options)
         self._within = within
+        self._made_by = partial(ArucoReader, dictionary, within, side_px, mends=mends)
+
+    def __reduce__(self) -> tuple[Callable[[], "ArucoReader"], tuple[()]]:
+        """OpenCV's detector cannot be pickled, so another process makes its own."""
+        return self._made_by, ()
 
     def read(self, image: Image) -> list[Detection]:
         corners, numbers, _ = self._detector.detectMarkers(image)

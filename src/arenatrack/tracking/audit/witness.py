@@ -62,6 +62,14 @@ class Witness:
             copy = halve_to(self._levels.to_bytes(frame.image), self._step)
             self.copies[slot] = copy if copy.ndim == 2 else to_channel(copy, "brightest")
 
+    def copies_in(self, frames: range) -> dict[int, Image]:
+        return {frame: self.copies[slot] for frame, slot in self._slots.items() if frame in frames}
+
+    def add_copies(self, copies: dict[int, Image]) -> None:
+        """Those that a like witness has made in another process."""
+        for frame, copy in copies.items():
+            self.copies[self._slots[frame]] = copy
+
     def testify(self, shift_px: Points | None = None) -> Evidence | None:
         """None for a still picture. `shift_px` is the camera's, in each frame."""
         if not self._slots:

@@ -11,7 +11,7 @@ from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector, is_narrow
 from arenatrack.tracking.detect.ends import with_ends
-from arenatrack.tracking.scan import Learnt, View
+from arenatrack.tracking.detector import Learnt, View
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
 from arenatrack.tracking.scene.backgrounds import threshold_for
 from arenatrack.tracking.scene.fading import find_fadings
@@ -108,6 +108,10 @@ class BodyDetector:
         self.key = f"{look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
         self._finds_ends = scene.question.hints.wants_body_points
         self.key += " ends" * self._finds_ends
+
+    def __getstate__(self) -> dict[str, object]:
+        """A helper only searches, and so is not sent the scene with its sample of frames."""
+        return {name: value for name, value in vars(self).items() if name != "_scene"}
 
     def describe(self) -> Learnt:
         scene = self._scene

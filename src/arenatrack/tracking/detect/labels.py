@@ -8,7 +8,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import Channel
-from arenatrack.tracking.scan import Learnt, View
+from arenatrack.tracking.detector import Learnt, View
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.camera_shift import NO_SHIFT

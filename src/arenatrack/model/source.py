@@ -1,0 +1,18 @@
+"""What identifies a recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which recording a result belongs to. `path` is empty for frames that came from memory.
+
+    `continues` has the fingerprints that an experiment of several files had when it had fewer.
+    """
+
+    name: str
+    path: str
+    size_bytes: int
+    fingerprint: str
+    continues: Sequence[str] = field(default=(), compare=False)

@@ -1,0 +1,61 @@
+"""What the scan asks of a detector."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from arenatrack.model.arrays import Image
+from arenatrack.model.detection import Detection
+from arenatrack.model.regions import Region
+from arenatrack.recordings.base import Channel, Frame
+from arenatrack.tracking.scene.question import Teaching
+from arenatrack.tracking.watch import Conditions, Watcher
+
+
+@dataclass(frozen=True)
+class View:
+    """A frame as a detector gets it. It may raise `trail`, which has the watcher's size, where animals are.
+
+    `steady` is the watcher's picture, if this frame has been examined. Otherwise the conditions are an earlier one's.
+    """
+
+    frame: Frame
+    conditions: Conditions
+    trail: Image
+    steady: Image | None = None
+
+
+class Learnt(NamedTuple):
+    """What a detector looks for and where, for a user to judge before the scan."""
+
+    arenas: Sequence[Region]
+    animals_each: int
+    text: str
+    teaching: Teaching | None = None
+
+
+class Detector(Protocol):
+    """Positions are those in the background, with the camera's shift taken off.
+
+    One without memory must be fit for pickling, as helpers get a copy of it.
+    """
+
+    channel: Channel
+    watcher: Watcher
+    # Every frame that is a multiple of this is examined, and searched with no memory of those before.
+    stride: int
+    # Whether it needs every frame in order, and so can be neither cut nor resumed.
+    has_memory: bool
+    keeps_outlines: bool
+    # Names all that affects what it finds.
+    key: str
+
+    def describe(self) -> Learnt: ...
+
+    def search(self, view: View) -> list[Detection]: ...
+
+    def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
+        """The quick way, for a frame that has not been examined. None asks for it to be examined and searched."""
+
+    def is_free(self, view: View, detection: Detection) -> bool:
+        """Whether a closer look shows a gap between it and a hand that seems to touch it."""

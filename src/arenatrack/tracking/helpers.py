@@ -1,0 +1,104 @@
+"""Processes that help to scan a long video.
+
+Threads alone lose up to two fifths of a scan's time in handing Python's lock to and fro.
+"""
+
+import pickle
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from arenatrack.model.arrays import Image, Values
+from arenatrack.model.cores import count_threads
+from arenatrack.model.helper import Helper, HelperError
+from arenatrack.model.memory import keep_freed_memory
+from arenatrack.recordings.base import Recording
+from arenatrack.recordings.stretches import read_stretch
+from arenatrack.recordings.turns import Turns
+from arenatrack.recordings.video import ReadingNotes, VideoRecording
+from arenatrack.tracking.frame_loop import FrameLoop, Part
+
+# In all frames together. Fewer are decoded in about a second, which does not pay for starting a process.
+_FEWEST_PIXELS = 1_000_000_000
+# They are imported while the scene is learnt. Whatever else a detector needs is imported when it arrives.
+_MODULES = "arenatrack.tracking.detect.bodies", __name__
+_waiting: ContextVar[list[Helper]] = ContextVar("waiting_helpers")
+
+
+@contextmanager
+def starting_helpers(recording: Recording) -> Iterator[None]:
+    """For the first scan within it, if the recording is a long video and there are cores to spare."""
+    helpers: list[Helper] = []
+    with ExitStack() as stack:
+        stack.callback(_waiting.reset, _waiting.set(helpers))
+        if isinstance(recording, VideoRecording) and recording.estimated_pixels >= _FEWEST_PIXELS:
+            with suppress(OSError):  # where no process can be started, threads do all the work
+                for _ in range(count_threads() - 1):
+                    helpers.append(Helper(_MODULES))
+                    stack.callback(helpers[-1].stop)
+        yield
+
+
+def take_crew(recording: Recording, loop: FrameLoop) -> "Crew | None":
+    """The helpers that are waiting, if any are."""
+    waiting = _waiting.get([])
+    if not waiting or not isinstance(recording, VideoRecording):
+        return None
+    crew = Crew(waiting.copy(), recording, loop)
+    waiting.clear()
+    return crew
+
+
+@dataclass(frozen=True)
+class _Delivery:
+    """All that a helper has found in one stretch. `conditions` are by column, and the witness's `copies` by frame."""
+
+    part: Part
+    conditions: dict[str, Values]
+    copies: dict[int, Image]
+    notes: ReadingNotes
+
+
+def _scan_stretch(
+    recording: VideoRecording, time_s: Values, loop: FrameLoop, stretch: range, threads: int
+) -> _Delivery:
+    """This runs in the helper, on its own copies of the recording and the loop."""
+    keep_freed_memory()
+    turns = Turns(1, recording.frames_at_once)
+    part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads, turns))
+    conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
+    return _Delivery(part, conditions, loop.witness.copies_in(stretch), recording.notes)
+
+
+class Crew:
+    """Leaves the recording and the loop as they would be if a stretch had been scanned in this process."""
+
+    def __init__(self, helpers: list[Helper], recording: VideoRecording, loop: FrameLoop) -> None:
+        self._helpers = helpers
+        self._recording = recording
+        self._loop = loop
+        work = partial(_scan_stretch, recording, recording.require_times_s(), loop)
+        self._pickled_work = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
+        self._idle = SimpleQueue[Helper]()
+        for helper in helpers:
+            self._idle.put(helper)
+
+    def attempt(self, stretch: range, threads: int) -> Part | None:
+        try:
+            helper = self._idle.get_nowait()
+            delivery: _Delivery = helper.call(self._pickled_work, stretch, threads)
+        except (Empty, HelperError):
+            return None
+        self._idle.put(helper)
+        for name, column in delivery.conditions.items():
+            getattr(self._loop.conditions, name)[stretch.start : stretch.stop] = column
+        self._loop.witness.add_copies(delivery.copies)
+        self._recording.add_notes(delivery.notes)
+        return delivery.part
+
+    def stop(self) -> None:
+        for helper in self._helpers:
+            helper.stop()
