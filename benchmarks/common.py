@@ -16,17 +16,10 @@ def show(table: pd.DataFrame) -> None:
 
 def measure_process(*command: object) -> tuple[float, float, float]:
     """Seconds, processor seconds and peak megabytes. A small process starts it, as a child inherits the peak."""
-    runner = (
-        "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL);"
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
-        "print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss)"
-    )
-    said = subprocess.run(
-        [sys.executable, "-c", runner, *map(str, command)], check=True, capture_output=True, text=True
-    )
-    seconds, cpu_s, peak = map(float, said.stdout.split())
-    return seconds, cpu_s, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    runner = [sys.executable, Path(__file__).with_name("run_measured.py")]
+    said = subprocess.run([*runner, *map(str, command)], check=True, capture_output=True, text=True)
+    seconds, cpu_s, peak_mb = map(float, said.stdout.split())
+    return seconds, cpu_s, peak_mb
 
 
 def repeat_video(source: Path, target: Path, times: int) -> Path:

@@ -112,6 +112,9 @@ def main() -> None:
             _compare("body points", mouse, folder, ["track", "--body-points"]),
             _compare("two flies", flies, folder, ["track", "--animals", 2]),
             _compare("48 wells", wells, folder, ["compartments"]),
+            _compare(
+                "48 wells, 5 times as long", repeat_video(wells, folder / "x5.mp4", 5), folder, ["compartments"], 3
+            ),
             _compare("colour marks", robots, folder, ["encounters", "--marks", "a=pink,b=purple,c=green"]),
             _compare("tags", tank, folder, ["tags", "--frame-interval-s", 1]),
             _compare("one-minute trial", folder / "minute.mp4", folder, ["water-maze", "--pool-diameter-cm", 126]),

@@ -16,6 +16,7 @@ from support import film, loop
 import arenatrack
 from arenatrack.model.errors import CancelledError
 from arenatrack.model.helper import Helper
+from arenatrack.recordings.joined import JoinedRecording
 from arenatrack.recordings.video import VideoRecording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint, place, rodent_body
@@ -120,7 +121,7 @@ def helped(monkeypatch):
             stretches.append(stretch)
             return delivery
 
-        monkeypatch.setattr(helpers, "_FEWEST_PIXELS", 0)
+        monkeypatch.setattr(helpers, "_FEWEST_PIXELS", 1)
         monkeypatch.setattr(helpers, "count_threads", lambda: 3)
         monkeypatch.setattr(Helper, "call", noting)
         return processes, stretches
@@ -144,13 +145,31 @@ def test_helpers_give_exactly_the_result_of_one_process_and_then_end(kind, helpe
     assert np.array_equal(together.observation.pictures["trail"], alone.observation.pictures["trail"])
 
 
-def test_damage_that_a_helper_meets_is_warned_of(video, helped, tmp_path):
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_damage_that_a_helper_meets_is_warned_of(is_joined, video, helped, tmp_path):
     content = bytearray(video.read_bytes())
     content[len(content) // 4 : len(content) // 4 + 600] = bytes(600)
     (damaged := tmp_path / "damaged.mp4").write_bytes(content)
-    (warning,) = [warning for warning in KINDS["group"](damaged).warnings if "could be read whole" in warning]
+
+    def warnings():
+        recording = VideoRecording(damaged)
+        return KINDS["group"](JoinedRecording([recording, VideoRecording(video)]) if is_joined else recording).warnings
+
+    (warning,) = [warning for warning in warnings() if "could be read whole" in warning]
     _, stretches = helped()
-    assert warning in KINDS["group"](damaged).warnings and 0 in [stretch.start for stretch in stretches]
+    assert warning in warnings() and 0 in [stretch.start for stretch in stretches]
+
+
+def test_a_frame_that_came_out_otherwise_in_a_helper_shows_that_the_stretches_do_not_join(video):
+    recording = VideoRecording(video)
+    copy = pickle.loads(pickle.dumps(recording))
+    list(recording.pictures("luma", range(250), 1))
+    list(copy.pictures("luma", range(250, 260), 1))
+    recording.add_notes(copy.notes())
+    assert recording.joins_at(250)
+    copy.notes()[0].seams[250] = {0}
+    recording.add_notes(copy.notes())
+    assert not recording.joins_at(250)
 
 
 @pytest.mark.parametrize("fault", ["no Python", "killed"])

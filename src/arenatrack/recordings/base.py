@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import cv2
 import numpy as np
@@ -78,11 +78,21 @@ class Burst:
     later: Image
 
 
+class ReadingNotes(NamedTuple):
+    """What reading a video has shown: checksums where stretches meet, the frames that are spoilt, and other damage."""
+
+    seams: dict[int, set[int]]
+    spoilt: set[int]
+    damage: dict[str, str]
+
+
 class Recording(ABC):
     """A series of frames that is read as a stream, so memory does not grow with its length."""
 
     # Whether another thread may fetch its frames.
     reads_ahead = True
+    # About how many pixels all its frames have, if it can be pickled for another process to read. Otherwise 0.
+    shareable_pixels = 0
 
     def __init__(self, name: str, path: Path | None = None) -> None:
         self.name = name
@@ -201,6 +211,13 @@ class Recording(ABC):
     def joins_at(self, frame: int) -> bool:
         """Whether `pictures` that began at this frame showed it as those did that ran up to it."""
         return True
+
+    def notes(self) -> list[ReadingNotes]:
+        """One for each video file."""
+        return []
+
+    def add_notes(self, notes: Sequence[ReadingNotes]) -> None:  # noqa: B027 - only video has any
+        """Those of its copy in another process."""
 
     def read_in_order(self) -> None:  # noqa: B027 - only video depends on where reading starts
         """From now on, always decode from the first frame."""

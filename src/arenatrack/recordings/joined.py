@@ -14,7 +14,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.model.track import usual_interval_s
-from arenatrack.recordings.base import Burst, Channel, Pictures, Recording, fingerprint
+from arenatrack.recordings.base import Burst, Channel, Pictures, ReadingNotes, Recording, fingerprint
 from arenatrack.recordings.frame_times import read_start_time
 
 _TIME_IN_NAME = re.compile(r"(20\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)?")
@@ -41,6 +41,8 @@ class JoinedRecording(Recording):
         self.beside = first.beside
         self.px_per_cm = first.px_per_cm
         self._firsts = np.cumsum([0, *map(len, self._parts)]).tolist()
+        if all(part.shareable_pixels for part in parts):
+            self.shareable_pixels = sum(part.shareable_pixels for part in parts)
         for part in self._parts:
             if part.image(0).shape != first.image(0).shape:
                 raise RecordingError(f"{part.name} and {first.name} differ in picture size, so they cannot be joined.")
@@ -115,6 +117,14 @@ class JoinedRecording(Recording):
     def joins_at(self, frame: int) -> bool:
         number = bisect_right(self._firsts, frame) - 1
         return self._parts[number].joins_at(frame - self._firsts[number])
+
+    def notes(self) -> list[ReadingNotes]:
+        return [own for part in self._parts for own in part.notes()]
+
+    def add_notes(self, notes: Sequence[ReadingNotes]) -> None:
+        for number, (part, own) in enumerate(zip(self._parts, notes, strict=True)):
+            part.add_notes([own])
+            self._take_damage(number, part)
 
     def read_in_order(self) -> None:
         self.damage.clear()  # what is real is taken from the parts again

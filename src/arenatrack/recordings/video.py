@@ -8,7 +8,7 @@ from contextlib import closing
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import av
 import numpy as np
@@ -19,7 +19,17 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.source import Source
-from arenatrack.recordings.base import Burst, Channel, Picture, Pictures, Recording, file_source, spread, whole
+from arenatrack.recordings.base import (
+    Burst,
+    Channel,
+    Picture,
+    Pictures,
+    ReadingNotes,
+    Recording,
+    file_source,
+    spread,
+    whole,
+)
 from arenatrack.recordings.frame_times import read_miniscope_times
 from arenatrack.recordings.pixels import frame_to_picture
 from arenatrack.recordings.video_file import Packets, VideoFile, video_of
@@ -29,14 +39,6 @@ _FEWEST_KEYFRAMES = 6
 
 # Each with its frame number, in strictly rising order.
 Numbered = Generator[tuple[int, av.VideoFrame], None, None]
-
-
-class ReadingNotes(NamedTuple):
-    """What reading a video has shown of its soundness."""
-
-    seams: dict[int, set[int]]
-    spoilt: set[int]
-    damage: dict[str, str]
 
 
 class VideoRecording(Recording):
@@ -51,7 +53,7 @@ class VideoRecording(Recording):
         self._in_order = False
         self._rotation_deg = self._file.first.rotation
         self.estimated_length = max(self._file.declared_frames, 1)
-        self.estimated_pixels = self.estimated_length * self._file.first.width * self._file.first.height
+        self.shareable_pixels = self.estimated_length * self._file.first.width * self._file.first.height
 
     def __reduce__(self) -> tuple[type, tuple[Path], dict[str, object]]:
         """Another process opens the file anew, but need not count its frames again."""
@@ -62,18 +64,17 @@ class VideoRecording(Recording):
         self.damage.update(state.pop("damage"))  # the file holds this very dictionary
         vars(self).update(state)
 
-    @property
-    def notes(self) -> ReadingNotes:
-        return ReadingNotes(self._seams, self._spoilt, self.damage)
+    def notes(self) -> list[ReadingNotes]:
+        return [ReadingNotes(self._seams, self._spoilt, self.damage)]
 
-    def add_notes(self, notes: ReadingNotes) -> None:
-        """Those of another process that has read a part of this file."""
+    def add_notes(self, notes: Sequence[ReadingNotes]) -> None:
+        ((seams, spoilt, damage),) = notes
         with self._noting:
-            for frame, checksums in notes.seams.items():
+            for frame, checksums in seams.items():
                 self._seams.setdefault(frame, set()).update(checksums)
-            for kind, warning in notes.damage.items():
+            for kind, warning in damage.items():
                 self.damage.setdefault(kind, warning)
-        self._note_spoilt(notes.spoilt)
+        self._note_spoilt(spoilt)
 
     @cached_property
     def _index(self) -> VideoIndex:

@@ -15,16 +15,15 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.cores import count_threads
 from arenatrack.model.helper import Helper, HelperError
 from arenatrack.model.memory import keep_freed_memory
-from arenatrack.recordings.base import Recording
+from arenatrack.recordings.base import ReadingNotes, Recording
 from arenatrack.recordings.stretches import read_stretch
 from arenatrack.recordings.turns import Turns
-from arenatrack.recordings.video import ReadingNotes, VideoRecording
 from arenatrack.tracking.frame_loop import FrameLoop, Part
 
 # In all frames together. Fewer are decoded in about a second, which does not pay for starting a process.
 _FEWEST_PIXELS = 1_000_000_000
 # They are imported while the scene is learnt. Whatever else a detector needs is imported when it arrives.
-_MODULES = "arenatrack.tracking.detect.bodies", __name__
+_MODULES = "arenatrack.recordings.video", "arenatrack.tracking.detect.bodies", __name__
 _waiting: ContextVar[list[Helper]] = ContextVar("waiting_helpers")
 
 
@@ -34,7 +33,7 @@ def starting_helpers(recording: Recording) -> Iterator[None]:
     helpers: list[Helper] = []
     with ExitStack() as stack:
         stack.callback(_waiting.reset, _waiting.set(helpers))
-        if isinstance(recording, VideoRecording) and recording.estimated_pixels >= _FEWEST_PIXELS:
+        if recording.shareable_pixels >= _FEWEST_PIXELS:
             with suppress(OSError):  # where no process can be started, threads do all the work
                 for _ in range(count_threads() - 1):
                     helpers.append(Helper(_MODULES))
@@ -45,7 +44,7 @@ def starting_helpers(recording: Recording) -> Iterator[None]:
 def take_crew(recording: Recording, loop: FrameLoop) -> "Crew | None":
     """The helpers that are waiting, if any are."""
     waiting = _waiting.get([])
-    if not waiting or not isinstance(recording, VideoRecording):
+    if not waiting or not recording.shareable_pixels:
         return None
     crew = Crew(waiting.copy(), recording, loop)
     waiting.clear()
@@ -59,24 +58,22 @@ class _Delivery:
     part: Part
     conditions: dict[str, Values]
     copies: dict[int, Image]
-    notes: ReadingNotes
+    notes: list[ReadingNotes]
 
 
-def _scan_stretch(
-    recording: VideoRecording, time_s: Values, loop: FrameLoop, stretch: range, threads: int
-) -> _Delivery:
+def _scan_stretch(recording: Recording, time_s: Values, loop: FrameLoop, stretch: range, threads: int) -> _Delivery:
     """This runs in the helper, on its own copies of the recording and the loop."""
     keep_freed_memory()
     turns = Turns(1, recording.frames_at_once)
     part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads, turns))
     conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
-    return _Delivery(part, conditions, loop.witness.copies_in(stretch), recording.notes)
+    return _Delivery(part, conditions, loop.witness.copies_in(stretch), recording.notes())
 
 
 class Crew:
     """Leaves the recording and the loop as they would be if a stretch had been scanned in this process."""
 
-    def __init__(self, helpers: list[Helper], recording: VideoRecording, loop: FrameLoop) -> None:
+    def __init__(self, helpers: list[Helper], recording: Recording, loop: FrameLoop) -> None:
         self._helpers = helpers
         self._recording = recording
         self._loop = loop

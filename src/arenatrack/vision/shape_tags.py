@@ -155,18 +155,21 @@ class ShapeReader:
         matches = np.maximum.reduceat(_normalised(patches) @ templates, starts, axis=1)
         misfits = 1 - np.maximum(matches, 0) ** 2
         best, second = np.sort(misfits, axis=1)[:, :2].T
+        fitting = np.flatnonzero((best < _MISFIT) & (second > _MARGIN * best))
+        if not len(fitting):
+            return []
+        clear = fitting[self._are_white_on_black(image, places[fitting], patches[fitting])]
+        rows = zip(places[clear].tolist(), best[clear].tolist(), misfits[clear].argmin(axis=1).tolist(), strict=True)
+        return [Detection(x, y, 1 - misfit, label) for (x, y), misfit, label in rows]
+
+    def _are_white_on_black(self, image: Image, places: Points, patches: Points) -> Values:
         levels = np.sort(patches, axis=1)
         black = levels[:, int(_BLACK_SHARE * len(_GRID))]
         white = levels[:, -1 - int(_WHITE_SHARE * len(_GRID))]
-        is_clear = (best < _MISFIT) & (second > _MARGIN * best)
-        is_clear &= (white - black > _LEAST_CONTRAST) & (black < _MOST_BLACK * white)
+        has_contrast = (white - black > _LEAST_CONTRAST) & (black < _MOST_BLACK * white)
         # A pebble lies on the sand itself. A tag's disc is darker than what is around it, or plainly black.
         around = np.sort(_patches(image, places, self._around), axis=1)[:, round(_AROUND_QUANTILE * len(_AROUND))]
-        is_clear &= black < np.maximum(_DARKER * around, _PLAINLY_BLACK * white)
-        rows = zip(
-            places[is_clear].tolist(), best[is_clear].tolist(), misfits[is_clear].argmin(axis=1).tolist(), strict=True
-        )
-        return [Detection(x, y, 1 - misfit, label) for (x, y), misfit, label in rows]
+        return np.asarray(has_contrast & (black < np.maximum(_DARKER * around, _PLAINLY_BLACK * white)))
 
     def _candidates(self, image: Image) -> Points:
         """Where a small square is brighter than even the brightest point of a ring around it."""
