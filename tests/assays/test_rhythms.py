@@ -112,3 +112,13 @@ def test_the_chi_square_power_with_gaps_is_that_of_folding_the_bins_that_have_da
     folds = [fold(standard, period) for period in range(32, 65)]
     expected = [np.nansum(sizes * means**2) for means, sizes in folds]
     assert Periodograms(counts, 1800, 16, 32).chi_square()["power"].tolist() == pytest.approx(expected)
+
+
+def test_a_dam_reading_whose_type_is_garbled_is_missing_and_warned_of(tmp_path, caplog):
+    lines = shared("faults/dam-several-row-types-refused/Monitor1.txt").read_text().splitlines()
+    (tmp_path / "whole.txt").write_text("\n".join(lines))
+    assert read_counts(tmp_path / "whole.txt", None).counts.notna().all(axis=None) and not caplog.text
+    lines[10:12] = [line.replace("CT", "C?") for line in lines[10:12]]
+    (tmp_path / "dam.txt").write_text("\n".join(lines))
+    assert read_counts(tmp_path / "dam.txt", None).counts["1"].isna().sum() == 1
+    assert "no row of the type CT was found for 1 reading" in caplog.text

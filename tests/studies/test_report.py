@@ -151,3 +151,11 @@ def test_the_first_minute_is_tested_against_the_last(tmp_path):
 def test_the_template_reads_animal_day_and_trial_from_a_name(path, expected):
     guessed = guess_from_name(path)
     assert (guessed["animal"], guessed["day"], guessed["trial"], guessed["type"]) == expected
+
+
+def test_a_misspelt_type_is_asked_about_and_a_phase_of_the_labs_own_is_not(tmp_path):
+    types = ["training", "pretraining", "cued", "prove"]
+    measure_swims(tmp_path, {f"a{n}": swim_to(PLATFORM, 8 + n) for n in range(4)})
+    sheet = {"recording": [f"a{n}" for n in range(4)], "animal": range(4), "group": "x", "type": types}
+    (warning,) = [warning for warning in run_study(tmp_path, sheet)[0].warnings if "phase of its own" in warning]
+    assert '"prove"' in warning and "meant probe" in warning

@@ -10,6 +10,7 @@ import pandas as pd
 
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
+from arenatrack.model.plurals import counted
 from arenatrack.model.result import Activity
 from arenatrack.model.units import SECONDS_PER
 from arenatrack.tabular.moments import parse_moments
@@ -56,7 +57,13 @@ def _read_dam(path: Path, rows: Rows) -> Activity:
     if len(kinds := sorted({row[7].lower() for row in valid})) > 1:
         if not (kind := next((kind for kind in _DAM_COUNTS if kind in kinds), None)):
             raise ValueError(f"column 8 has rows of the types {', '.join(kinds)}, and none of counts (CT or MT)")
+        all_times = {(row[1], row[2]) for row in valid}
         valid = [row for row in valid if row[7].lower() == kind]
+        if lacking := len(all_times - {(row[1], row[2]) for row in valid}):
+            _warn(
+                f"{path.name}: no row of the type {kind.upper()} was found for {counted(lacking, 'reading')}. "
+                "That time counts as missing. Check column 8."
+            )
     moments = [datetime.strptime(f"{row[1]} {row[2]}", "%d %b %y %H:%M:%S") for row in valid]
     counts = pd.DataFrame([row[10:42] for row in valid], columns=[str(n) for n in range(1, 33)]).astype(float)
     steps_s = np.diff([(m - moments[0]).total_seconds() for m in moments])

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from arenatrack.studies.statistics import in_order
 TRAINING, PROBE, REVERSAL = "training", "probe", "reversal"
 # Platforms that are less than this share of the pool's radius apart are at one place.
 _SAME_PLACE_RADII = 0.15
+# Two words are this alike, as difflib counts, if one of five letters is wrong.
+_ALIKE_SPELLING = 0.8
 
 
 @dataclass(frozen=True)
@@ -171,6 +174,7 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
         doubts.append(f"{count} of {len(table)} trials have the verdict doubtful. They are included, and marked.")
     if "latency_s" not in table:
         return doubts
+    doubts += _misspelt_phases(table["phase"])
     is_probe = table["phase"].str.contains(PROBE)
     escapes = table[~is_probe]
     limits_s = escapes["recording"].map(lambda name: recorded[name].settings.get("time_limit_s")).astype(float)
@@ -186,3 +190,14 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
     if lacking := (is_probe & table.get("platform_crossings", pd.Series(np.nan, table.index)).isna()).sum():
         doubts.append(f"The platform's place is unknown in {counted(lacking, 'probe')}. Give it under platform.")
     return doubts
+
+
+def _misspelt_phases(phases: pd.Series) -> list[str]:
+    """A lab may name phases of its own, so only those that come close to a usual name are asked about."""
+    usual = [TRAINING, "acquisition", PROBE, REVERSAL]
+    own = [phase for phase in phases.unique() if not any(name in phase for name in usual)]
+    return [
+        f'The type "{phase}" is analysed as a phase of its own. If you meant {meant}, mend it in the sheet.'
+        for phase in own
+        for meant in get_close_matches(phase, usual, 1, _ALIKE_SPELLING)
+    ]
