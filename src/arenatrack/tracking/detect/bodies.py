@@ -40,6 +40,64 @@ _FREE_AREA = 1.5
 _KEPT_AMONG_OTHERS = 20
 
 
+def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_strict: bool) -> ContrastDetector:
+    """`numbers` gives each reduced pixel's arena, and -1 outside them."""
+    question, reading = scene.question, scene.reading
+    look, workspace = reading.look, reading.workspace
+    step = workspace.step
+    background = reading.background.image
+    fadings = dict[int, float]()
+    if len(arenas) > 1 and not question.hints.threshold_grey:
+        background, fadings = find_fadings(reading)
+
+    threshold = threshold_for(workspace, look, background)
+    penalty = None
+    within = _mask_of(numbers)
+    is_beyond = grow(within, 1) == 0
+    if is_strict and not question.leans_out:
+        threshold[is_beyond] = NEVER
+    else:
+        numbers = workspace.arena_numbers
+        is_near = grow(within, LEAN_BODIES * look.length_px / step) > 0
+        if not is_narrow(look, step):  # a narrow body does not merge with its reflection
+            on_wall = is_near & is_beyond & (threshold < NEVER)
+            threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
+        penalty = None if is_strict else np.where(is_near, 0, _OUTSIDE_PENALTY).astype(np.float32)
+    for number, share in fadings.items():
+        own = (numbers == number) & (threshold < NEVER)
+        threshold[own] = np.ceil(share * threshold[own])
+
+    return ContrastDetector(
+        look,
+        step,
+        background,
+        threshold,
+        numbers,
+        question.animals_each,
+        penalty,
+        fadings,
+        is_quick=not question.hints.wants_body_points,
+        is_exact=workspace.level_grey is not None,
+    )
+
+
+def _make_watcher(scene: Scene, finder: ContrastDetector, within: Image) -> Watcher:
+    look, step, background = finder.look, finder.step, finder.background
+    sample = scene.reading.workspace.sample
+    object_px = largest_object_px(look, scene.question)
+    bodies_in_huddle = (object_px / look.length_px) ** 2
+    body_px = (object_px / step, look.width_px / step)
+    area_px2 = bodies_in_huddle * look.area_px2 / step**2
+    hands = HandFinder(
+        background, within, look.sign, look.contrast_grey, body_px, area_px2, is_shaky=sample.camera_moves
+    )
+    return Watcher(sample, background, step, object_px, hands, finder.animals * look.area_px2)
+
+
+def _mask_of(arena_numbers: Image) -> Image:
+    return np.asarray((arena_numbers >= 0).view(np.uint8) * np.uint8(255))
+
+
 class BodyDetector:
     """With `is_strict`, nothing outside `arenas` counts. Otherwise the one arena is where the animals mostly are."""
 
@@ -48,66 +106,25 @@ class BodyDetector:
     def __init__(self, scene: Scene, arenas: Sequence[Region], *, is_strict: bool) -> None:
         self._scene = scene
         self._arenas = arenas
-        reading = scene.reading
-        animals_each = scene.question.animals_each
-        look, workspace = reading.look, reading.workspace
-        sample, step = workspace.sample, workspace.step
-        numbers = number_pixels(arenas, sample.median.shape, step)
-        within = (numbers >= 0).view(np.uint8) * np.uint8(255)
-        background = reading.background.image
-        fadings = dict[int, float]()
-        if len(arenas) > 1 and not scene.question.hints.threshold_grey:
-            background, fadings = find_fadings(reading)
-        threshold = threshold_for(workspace, look, background)
-        penalty = None
-        is_beyond = grow(within, 1) == 0
-        if not scene.question.leans_out and is_strict:
-            threshold[is_beyond] = NEVER
-        else:
-            numbers = workspace.arena_numbers
-            is_near = grow(within, LEAN_BODIES * look.length_px / step) > 0
-            if not is_narrow(look, step):  # a narrow body does not merge with its reflection
-                on_wall = is_near & is_beyond & (threshold < NEVER)
-                threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
-            penalty = None if is_strict else np.where(is_near, 0, _OUTSIDE_PENALTY).astype(np.float32)
-        for number, share in fadings.items():
-            own = (numbers == number) & (threshold < NEVER)
-            threshold[own] = np.ceil(share * threshold[own])
-        self._finder = ContrastDetector(
-            look,
-            step,
-            background,
-            threshold,
-            numbers,
-            animals_each,
-            penalty,
-            fadings,
-            is_quick=not scene.question.hints.wants_body_points,
-            is_exact=workspace.level_grey is not None,
-        )
+        hints, animals_each = scene.question.hints, scene.question.animals_each
+        sample = scene.reading.workspace.sample
+        numbers = number_pixels(arenas, sample.median.shape, scene.reading.workspace.step)
+        finder = _make_finder(scene, arenas, numbers, is_strict=is_strict)
+        is_pointed_at = bool(hints.pointers) and len(arenas) == 1
+        self._finder = finder.keeping(animals_each + _KEPT_AMONG_OTHERS) if is_pointed_at else finder
+        may_show = (finder.threshold < NEVER).view(np.uint8)
+        self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
+        self._may_glance = scene.reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
+        self._finds_ends = hints.wants_body_points
 
-        is_pointed_at = bool(scene.question.hints.pointers) and len(arenas) == 1
-        if is_pointed_at:
-            self._finder = self._finder.keeping(animals_each + _KEPT_AMONG_OTHERS)
-        may_show = (threshold < NEVER).view(np.uint8)
-        self._searched = window_around(cv2.boundingRect(may_show), look.length_px / step, threshold.shape)
-
-        object_px = largest_object_px(look, scene.question)
-        huddle = (object_px / look.length_px) ** 2
-        body_px = (object_px / step, look.width_px / step)
-        area_px2 = huddle * look.area_px2 / step**2
-        hands = HandFinder(
-            background, within, look.sign, look.contrast_grey, body_px, area_px2, is_shaky=sample.camera_moves
-        )
-        self.watcher = Watcher(sample, background, step, object_px, hands, self._finder.animals * look.area_px2)
+        self.watcher = _make_watcher(scene, finder, _mask_of(numbers))
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
-        self._may_glance = reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
         self.keeps_outlines = animals_each > 1
-        pictures = fingerprint(picture.tobytes() for picture in (background, threshold, numbers))
-        self.key = f"{look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
-        self._finds_ends = scene.question.hints.wants_body_points
-        self.key += " ends" * self._finds_ends
+        pictures = fingerprint(one.tobytes() for one in (finder.background, finder.threshold, finder.arena_numbers))
+        self.key = f"{finder.look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
+        if self._finds_ends:
+            self.key += " ends"
 
     def __getstate__(self) -> dict[str, object]:
         """A helper only searches, and so is not sent the scene with its sample of frames."""
