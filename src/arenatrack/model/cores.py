@@ -35,9 +35,8 @@ def taking_the_cores() -> Iterator[int]:
 
 def map_on_cores(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """The results in the items' order. It pays for work on pictures, which mostly runs outside Python's lock."""
-    with taking_the_cores() as cores:
-        if cores == 1:
-            return [work(item) for item in items]
-        context = copy_context()
-        with ThreadPoolExecutor(min(cores, MOST_THREADS)) as pool:
-            return list(pool.map(lambda item: context.copy().run(work, item), items))
+    if (count := count_threads()) == 1:
+        return [work(item) for item in items]
+    context = copy_context()
+    with taking_the_cores(), ThreadPoolExecutor(count) as pool:
+        return list(pool.map(lambda item: context.copy().run(work, item), items))

@@ -1,6 +1,6 @@
 """Another Python process that works for this one, on a core of its own and outside this one's lock.
 
-The usual process pools start the user's script again, or take longer to start and to end than a short scan can spare.
+Unlike a worker of a batch's pool, it keeps one function with its large arguments for all of its tasks.
 """
 
 import importlib

@@ -44,7 +44,7 @@ def starting_helpers(recording: Recording) -> Iterator[None]:
 def take_crew(recording: Recording, loop: FrameLoop) -> "Crew | None":
     """The helpers that are waiting, if any are."""
     waiting = _waiting.get([])
-    if not waiting or not recording.shareable_pixels:
+    if not waiting:
         return None
     crew = Crew(waiting.copy(), recording, loop)
     waiting.clear()
