@@ -69,6 +69,11 @@ def test_every_frame_comes_in_order_with_its_time_and_can_be_reached_directly(tm
         assert [frame.time_s for frame in frames] == pytest.approx(np.arange(90) / 25, abs=1e-3)
         for index in [77, 3, 89, 12, 13, 11, 0, 50, 49]:
             assert np.array_equal(recording.image(index), frames[index].image)
+        bursts = recording.bursts(20, 2)  # which leaves out frames that no other depends on
+        assert len(bursts) in (19, 20)  # the last keyframe may have no later frame
+        for burst in bursts:
+            assert np.array_equal(burst.image, frames[burst.frame].image)
+            assert np.array_equal(burst.later, frames[burst.frame + 2].image)
         assert len(recording) == 90
         assert recording.warnings == []
         assert frames[1].image[16, 6] > 245 and frames[1].image[16, 30] < 10

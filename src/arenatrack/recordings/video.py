@@ -153,7 +153,7 @@ class VideoRecording(Recording):
             packets = self._chosen_packets(container, {in_file[place] for place in following})
             images = {
                 stamp: whole(self._to_picture(frame, channel))
-                for stamp, frame in self._file.decode(container, packets)
+                for stamp, frame in self._file.decode(container, packets, lambda stamp: stamp in wanted)
                 if stamp in wanted
             }
         bursts = [
@@ -223,7 +223,7 @@ class VideoRecording(Recording):
             with self._file.open(threads) as container:
                 packets = self._packets_from(container, entry) if entry else self._file.packets(container)
                 is_sound = entry == 0
-                for index, frame in self._numbered(container, packets):
+                for index, frame in self._numbered(container, packets, start):
                     is_sound = is_sound or (index <= start and not frame.is_corrupt)
                     if index >= start and not is_sound:
                         break
@@ -250,9 +250,10 @@ class VideoRecording(Recording):
                 if has_begun:
                     yield index.in_file[place], packet
 
-    def _numbered(self, container: InputContainer, packets: Packets) -> Numbered:
+    def _numbered(self, container: InputContainer, packets: Packets, start: int) -> Numbered:
+        """Some of the frames before `start` may be left out."""
         stamps, last = self._index.stamps, -1
-        for stamp, frame in self._file.decode(container, packets):
+        for stamp, frame in self._file.decode(container, packets, lambda stamp: stamp >= stamps[start]):
             if (index := bisect_right(stamps, stamp) - 1) > last:
                 last = index
                 yield index, frame

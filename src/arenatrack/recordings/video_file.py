@@ -2,7 +2,7 @@
 
 import heapq
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -147,10 +147,14 @@ class VideoFile:
             build = re.search(rb"x264 - core (\d+)", bytes(next(self.packets(container))[1]))
         return build is not None and int(build[1]) < _FIRST_PLAIN_X264
 
-    def decode(self, container: InputContainer, packets: Packets) -> Decoded:
-        """A packet that fails is skipped, and decoding goes on after it."""
+    def decode(
+        self, container: InputContainer, packets: Packets, is_wanted: Callable[[int], bool] = lambda stamp: True
+    ) -> Decoded:
+        """A packet that fails is skipped, and decoding goes on after it. Frames that are not wanted may be left out."""
         decoder = video_of(container).codec_context
         in_decoding_order = self.format == "avi" or not self.has_times
+        # Only H.264 says reliably which frames no other depends on. Where stamps go by counting, none may be missing.
+        may_skip = decoder.name == "h264" and not in_decoding_order
         waiting: list[int] = []
 
         def frames_of(packet: "av.Packet[av.VideoStream] | None") -> Decoded:
@@ -168,5 +172,7 @@ class VideoFile:
         for stamp, packet in packets:
             heapq.heappush(waiting, stamp)
             packet.pts = stamp
+            if may_skip:
+                decoder.skip_frame = "DEFAULT" if is_wanted(stamp) else "NONREF"
             yield from frames_of(packet)
         yield from frames_of(None)
