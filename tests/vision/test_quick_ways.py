@@ -20,8 +20,9 @@ def noise(*shape, low=0, high=256):
 @pytest.mark.parametrize("shape", [(32, 301, 400), (300, 20, 200), (5, 400, 300, 3)])
 def test_a_rank_taken_in_strips_is_that_of_sorting(shape):
     images = noise(*shape)
-    rank = len(images) - 2
-    assert np.array_equal(project_rank(list(images), rank), np.sort(images, axis=0)[rank])
+    in_order = np.sort(images, axis=0)
+    for rank in (0, 1, 4, len(images) // 2, len(images) - 2, len(images) - 1):
+        assert np.array_equal(project_rank(list(images), rank), in_order[rank])
 
 
 @pytest.mark.parametrize("step", [3, 5])
@@ -41,7 +42,7 @@ def test_specks_measured_at_once_have_the_moments_of_each_alone():
     for x, y, angle in [(2, 1, 0), (3990, 2990, 30), (1500, 40, 100)]:
         cv2.ellipse(contrast, (x, y), (5, 2), angle, 0, 360, 100, -1)
     firsts, lasts = boxes_of(outlines_of(contrast), contrast.shape)
-    specks = measure_specks(contrast, np.full_like(contrast, 40), firsts, lasts)
+    specks = measure_specks(lambda rows, columns: contrast[rows, columns], np.full_like(contrast, 40), firsts, lasts)
     for number, ((left, top), (right, bottom)) in enumerate(zip(firsts, lasts, strict=True)):
         moments = cv2.moments(contrast[top : bottom + 1, left : right + 1], binaryImage=True)
         centre = left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]

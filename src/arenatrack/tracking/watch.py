@@ -8,7 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.recordings.base import Frame, VideoLevels, to_channel
+from arenatrack.recordings.base import Frame, Picture, VideoLevels, to_channel
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.blobs import EVERYWHERE, Window, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
@@ -41,6 +41,10 @@ class Conditions:
     @property
     def is_calm(self) -> bool:
         return self.hand is None and not self.light.is_blank
+
+    @property
+    def needs_no_steadying(self) -> bool:
+        return self.light.gain == 1 and self.light.correction is None and self.shift_px == NO_SHIFT
 
 
 class Watcher:
@@ -84,10 +88,13 @@ class Watcher:
         hand = self._hand_finder.find(image) if not light.is_blank else None
         return Conditions(light, shift_px, hand), light.undo(image)
 
-    def has_light_changed(self, steady: Image, window: Window) -> bool:
+    def has_light_changed(self, steady: Picture, window: Window) -> bool:
         """For a large window of a frame that was steadied by earlier conditions."""
-        usual = _brightness_of(self.background[window])
-        return abs(_brightness_of(steady) - usual) > max(_MARKED * usual, _LEAST_MARKED_GREY)
+        background = self.background[window]
+        step = max(len(background) // _BRIGHTNESS_ROWS, 1)
+        usual = cv2.mean(background[::step, ::step])[0]
+        brightness = cv2.mean(steady[::step, ::step])[0]
+        return abs(brightness - usual) > max(_MARKED * usual, _LEAST_MARKED_GREY)
 
     def _is_quiet(self, image: Image) -> bool:
         """Whether nothing but the animals differs from the background, which is quick to tell."""
@@ -127,8 +134,3 @@ def reduce_frame(frame: Frame, levels: Levels, step: int, window: Window = EVERY
         return VideoLevels.stretch(halve_to(frame.picture.plane[window], step))
     image = halve_to(levels.to_bytes(frame.picture[window]), step)
     return image if image.ndim == 2 else to_channel(image, "brightest")
-
-
-def _brightness_of(image: Image) -> float:
-    step = max(len(image) // _BRIGHTNESS_ROWS, 1)
-    return cv2.mean(image[::step, ::step])[0]

@@ -10,6 +10,8 @@ from arenatrack.model.arrays import Image
 _STRIP_ROWS = 32
 # A strip of all the frames with this size stays in a core's cache.
 _CACHED_BYTES = 1_000_000
+# Up to so many places from either end of the order, a rank is quicker to find by keeping the extremes.
+_NEAR_END = 4
 
 
 def project_extreme(images: Iterable[Image], kind: Literal["min", "max"]) -> Image:
@@ -35,16 +37,33 @@ def project_median(images: Sequence[Image]) -> Image:
 
 
 def project_rank(images: Sequence[Image], rank: int) -> Image:
-    """Each pixel's value at that place in rising order, from 0, for 8-bit frames.
-
-    It is settled one bit at a time by counting, which is several times quicker than sorting.
-    """
+    """Each pixel's value at that place in rising order, from 0, for 8-bit frames."""
     rows = max(_CACHED_BYTES // (len(images) * images[0][0].size), 1)
     strips = (np.array([image[top : top + rows] for image in images]) for top in range(0, len(images[0]), rows))
     return np.concatenate([_rank_in(strip, rank) for strip in strips])
 
 
 def _rank_in(stack: Image, rank: int) -> Image:
+    if rank <= _NEAR_END:
+        return _from_end(stack, rank, np.minimum, np.maximum)
+    if (from_top := len(stack) - 1 - rank) <= _NEAR_END:
+        return _from_end(stack, from_top, np.maximum, np.minimum)
+    return _by_counting(stack, rank)
+
+
+def _from_end(stack: Image, place: int, outer: np.ufunc, inner: np.ufunc) -> Image:
+    """An insertion sort of all pixels at once, which keeps only the most extreme values."""
+    extremes: list[Image] = []
+    for image in stack:
+        for number, extreme in enumerate(extremes):
+            extremes[number], image = outer(extreme, image), inner(extreme, image)
+        if len(extremes) <= place:
+            extremes.append(image)
+    return extremes[place]
+
+
+def _by_counting(stack: Image, rank: int) -> Image:
+    """It is settled one bit at a time, which is several times quicker than sorting."""
     value = np.zeros_like(stack[0])
     is_below = np.empty(stack.shape, bool)
     counter = np.min_scalar_type(len(stack))

@@ -1,6 +1,6 @@
 """Measuring many small patches at once, as a call for each would cost more than decoding the frame."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -11,6 +11,9 @@ from arenatrack.vision.blobs import PIXEL_VARIANCE
 
 # Labelling all pixels is quicker than outlining all pieces once this share of a mask is set, unless it is tiny.
 _CROWDED_SHARE, _FEWEST_CROWDED_PIXELS = 0.03, 2000
+
+# Gives the contrast of the pixels in these rows and columns.
+ReadContrast = Callable[[Values, Values], Values]
 
 
 class Specks(NamedTuple):
@@ -43,27 +46,28 @@ def boxes_of(outlines: Sequence[Image], shape: tuple[int, ...], scale: int = 1) 
     """Each outline's first and last column and row, with a margin of one pixel, in a picture `scale` times as large."""
     counts = np.array(list(map(len, outlines)))
     points = np.concatenate(outlines).reshape(-1, 2)
-    starts = np.cumsum(counts) - counts
+    starts = counts.cumsum() - counts
     firsts = np.minimum.reduceat(points, starts) * scale - 1
     lasts = (np.maximum.reduceat(points, starts) + 1) * scale
     return np.maximum(firsts, 0), np.minimum(lasts, (shape[1] - 1, shape[0] - 1))
 
 
-def measure_specks(contrast: Image, threshold: Image, firsts: Points, lasts: Points) -> Specks:
+def measure_specks(read_contrast: ReadContrast, threshold: Image, firsts: Points, lasts: Points) -> Specks:
     """The patch in each box. Its edge lies at the threshold, or at half its own peak if that is less."""
     widths, heights = (lasts - firsts + 1).T
     sizes = widths * heights
-    starts = np.cumsum(sizes) - sizes
-    places = _places_in_boxes(firsts, widths, heights, contrast.shape[1])
-    values = contrast.take(places)
+    starts = sizes.cumsum() - sizes
+    rows, columns = _pixels_in_boxes(firsts, widths, heights)
+    values = read_contrast(rows, columns)
     middles = (firsts + lasts) // 2
     edges = np.minimum(np.maximum.reduceat(values, starts) // 2, threshold[middles[:, 1], middles[:, 0]])
-    inside = np.flatnonzero(values > np.repeat(edges, sizes))
-    own_starts = np.searchsorted(inside, starts)
-    area = np.diff(own_starts, append=len(inside))
+    (inside,) = (values > edges.repeat(sizes)).nonzero()
+    own_starts = inside.searchsorted(starts)
+    area = inside.searchsorted(starts + sizes) - own_starts
 
     # Sums of whole numbers are exact, however far from the origin a patch lies.
-    y, x = np.divmod(places[inside], contrast.shape[1])
+    x = columns[inside]
+    y = rows[inside]
     weights = values[inside].astype(np.int64)
     weighted_x = weights * x
     weighted_y = weights * y
@@ -81,13 +85,15 @@ def measure_specks(contrast: Image, threshold: Image, firsts: Points, lasts: Poi
     return Specks(mean_x, mean_y, area, length, width, mass / area)
 
 
-def _places_in_boxes(firsts: Points, widths: Values, heights: Values, picture_width: int) -> Values:
-    """The indices in the flattened picture of all the boxes' pixels, box by box and row by row."""
-    rows = _ranges(firsts[:, 1], heights)
-    return _ranges(rows * picture_width + np.repeat(firsts[:, 0], heights), np.repeat(widths, heights))
+def _pixels_in_boxes(firsts: Points, widths: Values, heights: Values) -> tuple[Values, Values]:
+    """The rows and columns of all the boxes' pixels, box by box and row by row."""
+    row_widths = widths.repeat(heights)
+    rows = _ranges(firsts[:, 1], heights).repeat(row_widths)
+    columns = _ranges(firsts[:, 0].repeat(heights), row_widths)
+    return rows, columns
 
 
 def _ranges(firsts: Values, counts: Values) -> Values:
     """Each first number and the following ones, `counts` in all, one range after the other."""
-    stops = np.cumsum(counts)
-    return np.asarray(np.repeat(firsts - (stops - counts), counts) + np.arange(stops[-1]))
+    stops = counts.cumsum()
+    return np.asarray((firsts - (stops - counts)).repeat(counts) + np.arange(stops[-1]))

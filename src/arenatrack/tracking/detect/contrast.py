@@ -10,7 +10,8 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.detect.pieces import INCOMPLETE_BELOW, join_pieces
+from arenatrack.tracking.detect.pieces import INCOMPLETE_BELOW
+from arenatrack.tracking.detect.scoring import LARGEST, SMALLEST, Scorer
 from arenatrack.vision.blobs import (
     EVERYWHERE,
     Window,
@@ -24,8 +25,8 @@ from arenatrack.vision.blobs import (
     remove_limbs,
     window_around,
 )
-from arenatrack.vision.edges import enlarge, halve_to
-from arenatrack.vision.specks import boxes_of, measure_specks, without_clutter
+from arenatrack.vision.edges import halve_to
+from arenatrack.vision.specks import ReadContrast, boxes_of, measure_specks, without_clutter
 
 # A threshold that no pixel can pass.
 NEVER = 255
@@ -34,12 +35,8 @@ _FAINT_SHARE = 0.6
 # Compression alone changes flat areas by this many grey levels.
 _LEAST_THRESHOLD_GREY = 3
 _FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(_LEAST_THRESHOLD_GREY), NEVER].astype(np.uint8)
-# A patch of under this many body areas is a speck.
-_SMALLEST = 0.12
-# Under this many, the body is faint, and is looked for with a lower threshold.
+# Under this many body areas, the body is faint, and is looked for with a lower threshold.
 _FAINT_BELOW = 0.4
-# In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
-_LARGEST = 4.0
 # A patch of this many body areas holds something else too. That can be cut away if its shade differs by this
 # share of the animal's contrast.
 _SWOLLEN, _PALER_SHARE = 1.5, 0.2
@@ -88,10 +85,9 @@ class ContrastDetector:
         self.arena_numbers = arena_numbers
         self.animals_each = animals_each
         self.animals = animals_each * (int(arena_numbers.max()) + 1)
-        self.penalty = penalty
         self.is_quick = is_quick
-        self._fadings = fadings or {}
-        self._faint = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
+        self._scorer = Scorer(look, step, arena_numbers, animals_each, penalty, fadings or {})
+        self.faint_threshold = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
         self._most_kept = animals_each + _SPARE
 
     def keeping(self, count: int) -> Self:
@@ -110,18 +106,17 @@ class ContrastDetector:
 
     def find(self, image: Image, contrast: Image, window: Window = EVERYWHERE) -> list[Detection]:
         """The likeliest bodies of each arena, best first. `image` and `contrast` show only the window."""
-        faint = cv2.compare(contrast, self._faint[window], cv2.CMP_GT)
-        if self.look.limb_px / self.step >= 2:  # a textured floor leaves thousands of specks
-            faint = remove_limbs(faint, 2)
-        origin = window[1].start, window[0].start
+        faint = cv2.compare(contrast, self.faint_threshold[window], cv2.CMP_GT)
         if is_narrow(self.look, self.step):
-            return self._best_of(self._measure_narrow(contrast, faint, window))
+            return self.find_narrow(lambda rows, columns: contrast[rows, columns], faint, window)
+        faint = self._without_grain(faint)
+        origin = window[1].start, window[0].start
         found = [
             body
             for outline in self._largest(outlines_of(faint))
             for body in self._measure_wide(image, contrast, faint, self.threshold[window], outline, origin)
         ]
-        return self._best_of(list(filter(None, found)))
+        return self._scorer.best_of(list(filter(None, found)), self._most_kept)
 
     def find_lone(self, image: Image, contrast: Image, window: Window) -> list[Detection]:
         """The same, but quicker where the window holds just one clear and whole body."""
@@ -135,48 +130,53 @@ class ContrastDetector:
                 return [body] if body else []
         return self.find(image, contrast, window)
 
+    def find_narrow(self, read_contrast: ReadContrast, faint: Image, window: Window) -> list[Detection]:
+        """The same for narrow bodies, given the mask of all that passes the faint threshold. Few pixels are read."""
+        found = self._measure_narrow(read_contrast, self._without_grain(faint), window)
+        return self._scorer.best_of(found, self._most_kept)
+
+    def _without_grain(self, faint: Image) -> Image:
+        """A textured floor leaves thousands of specks."""
+        return remove_limbs(faint, 2) if self.look.limb_px / self.step >= 2 else faint
+
     @property
     def _most_patches(self) -> int:
         return _PATCHES_PER_DETECTION * self._most_kept * self.animals // self.animals_each
 
     def _largest(self, outlines: Sequence[Image]) -> list[Image]:
         """Those that are worth measuring."""
-        least_px2 = _SMALLEST * self.look.area_px2 / self.step**2
+        least_px2 = SMALLEST * self.look.area_px2 / self.step**2
         patches = [(area, outline) for outline in outlines if (area := count_pixels(outline)) >= least_px2]
         return [outline for _, outline in sorted(patches, key=lambda patch: -patch[0])[: self._most_patches]]
 
-    def _measure_narrow(self, contrast: Image, faint: Image, window: Window) -> list[Detection]:
+    def _measure_narrow(self, read_contrast: ReadContrast, faint: Image, window: Window) -> list[Detection]:
         look, step = self.look, self.step
+        shape = faint.shape
         # Where each arena has one animal and outlines are not wanted, a coarser mask shows its place well enough.
         scale = 2 if self.is_quick and self.animals > self.animals_each == 1 else 1
         faint = halve_to(faint, scale)
-        if scale > 1 and _SMALLEST * look.area_px2 / step**2 > 1:
+        if scale > 1 and SMALLEST * look.area_px2 / step**2 > 1:
             # A pixel alone in its square is noise, and most patches along a well's rim are no more than that.
             cv2.threshold(faint, _MORE_THAN_ONE_OF_FOUR, 255, cv2.THRESH_BINARY, faint)
-        longest = _LARGEST * self.animals_each * look.length_px / step
+        longest = LARGEST * self.animals_each * look.length_px / step
         faint = without_clutter(faint, self._most_patches, longest / scale)
         for find_outlines in (outlines_of, all_outlines_of):  # the slower one only if there may be a ring
             if not (outlines := find_outlines(faint)):
                 return []
-            firsts, lasts = boxes_of(outlines, contrast.shape, scale)
-            sides = lasts - firsts - 1
-            if (is_short := sides.max(axis=1) <= longest).all():
+            firsts, lasts = boxes_of(outlines, shape, scale)
+            widths, heights = (lasts - firsts - 1).T
+            if (is_short := np.maximum(widths, heights) <= longest).all():
                 break
-        areas = sides.prod(axis=1) * is_short
-        kept = np.argsort(-areas, kind="stable")[: self._most_patches]
-        kept = kept[areas[kept] * step**2 >= _SMALLEST * look.area_px2]
+        areas = widths * heights * is_short
+        kept = (-areas).argsort(kind="stable")[: self._most_patches]
+        kept = kept[areas[kept] * step**2 >= SMALLEST * look.area_px2]
         if not len(kept):
             return []
-        specks = measure_specks(contrast, self.threshold[window], firsts[kept], lasts[kept])
+        specks = measure_specks(read_contrast, self.threshold[window], firsts[kept], lasts[kept])
         corner = np.array([window[1].start, window[0].start], np.int32)
-        x, y = specks.x + corner[0], specks.y + corner[1]
-        at = np.rint(y).astype(int), np.rint(x).astype(int)
-        levels = self.background[at] + look.sign * specks.contrast
-        sizes = specks.area * step**2, specks.length * step, specks.width * step
-        penalties = np.zeros(len(x)) if self.penalty is None else self.penalty[at]
-        columns = enlarge(x, step), enlarge(y, step), penalties, self.arena_numbers[at], *sizes, levels, specks.contrast
-        own = [None if scale > 1 else outlines[number] + corner for number in kept.tolist()]
-        return list(filter(None, map(self._describe, *(column.tolist() for column in columns), own)))
+        specks = specks._replace(x=specks.x + corner[0], y=specks.y + corner[1])
+        own = [None] * len(kept) if scale > 1 else [outlines[number] + corner for number in kept.tolist()]
+        return self._scorer.describe_specks(specks, self.background, own)
 
     def _measure_wide(
         self, image: Image, contrast: Image, faint: Image, threshold: Image, outline: Image, origin: tuple[int, int]
@@ -210,20 +210,9 @@ class ContrastDetector:
         moments = cv2.moments(cv2.threshold(coverage, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1])
         x = corner[0] + moments["m10"] / moments["m00"]
         y = corner[1] + moments["m01"] / moments["m00"]
-        at, step = (round(y), round(x)), self.step
         length, width = axes_px(moments)
-        return self._describe(
-            enlarge(x, step),
-            enlarge(y, step),
-            0 if self.penalty is None else self.penalty.item(at),
-            self.arena_numbers.item(at),
-            area * step**2,
-            length * step,
-            width * step,
-            cv2.mean(image, mask)[0],
-            cv2.mean(contrast, mask)[0],
-            outline + np.array(corner, np.int32),
-        )
+        shades = cv2.mean(image, mask)[0], cv2.mean(contrast, mask)[0]
+        return self._scorer.describe(x, y, area, length, width, *shades, outline + np.array(corner, np.int32))
 
     def _bodies_in(self, clear: Image, faint: Image) -> Image:
         body_px2 = self.look.area_px2 / self.step**2
@@ -247,43 +236,3 @@ class ContrastDetector:
         core = (look.sign * image.astype(np.int16) > (own + rest) / 2).view(np.uint8) * mask
         core = remove_limbs(core, look.limb_px / self.step)
         return core if cv2.countNonZero(core) > _FAINT_BELOW * count else mask
-
-    def _describe(
-        self,
-        x_px: float,
-        y_px: float,
-        penalty: float,
-        arena: int,
-        area_px2: float,
-        length_px: float,
-        width_px: float,
-        level: float,
-        contrast: float,
-        outline: Image | None,
-    ) -> Detection | None:
-        look = self.look
-        if arena < 0 or not _SMALLEST <= area_px2 / look.area_px2 <= _LARGEST * self.animals_each:
-            return None
-        if arena in self._fadings:
-            missing = contrast / self._fadings[arena] - contrast
-            score = look.rate(area_px2, length_px, level + look.sign * missing, contrast + missing, self.animals_each)
-        else:
-            score = look.rate(area_px2, length_px, level, contrast, self.animals_each)
-        if (score := score - penalty) <= 0:
-            return None
-        return Detection(x_px, y_px, score, arena, area_px2, length_px, width_px, level, contrast, 0.0, outline)
-
-    def _best_of(self, found: list[Detection]) -> list[Detection]:
-        if len({body.label for body in found}) == len(found):
-            return found
-        by_arena: dict[int, list[Detection]] = {}
-        for body in found:
-            by_arena.setdefault(body.label, []).append(body)
-        best = []
-        for bodies in by_arena.values():
-            if len(bodies) > 1:
-                bodies = sorted(bodies, key=lambda body: -body.score)[: self._most_kept]
-                if self.animals_each == 1:
-                    bodies = sorted(join_pieces(bodies, self.look), key=lambda body: -body.score)
-            best += bodies
-        return best

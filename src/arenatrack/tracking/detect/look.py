@@ -3,7 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
+import numpy as np
+
+from arenatrack.model.arrays import Values
 from arenatrack.model.track import Appearance, Polarity, sign_of
 
 # Each of these errors alone brings a detection's score from 1 to 0.
@@ -15,6 +20,11 @@ _LOG_WRONG_LENGTH = math.log(3.5)
 _WRONG_SHADE = 0.75
 # Stretching makes a body up to this much longer than usual.
 _STRETCH = 1.3
+# For single numbers these are several times quicker than NumPy's own.
+_PLAIN_MATHS = SimpleNamespace(log=math.log, minimum=min, maximum=max)
+
+# One body's measure, or those of many.
+N = TypeVar("N", float, Values)
 
 
 @dataclass(frozen=True)
@@ -38,18 +48,20 @@ class Look:
         shades = self.level_grey, self.contrast_grey, self.threshold_grey
         return Appearance(self.polarity, *shades, self.length_px, self.width_px, self.area_px2)
 
-    def rate(self, area_px2: float, length_px: float, level_grey: float, contrast_grey: float, most: int) -> float:
+    def rate(self, area_px2: N, length_px: N, level_grey: N, contrast_grey: N, most: int) -> N:
         """1 for the usual body, or for up to `most` of them together. Under 0 it is more likely something else."""
+        maths: Any = np if isinstance(area_px2, np.ndarray) else _PLAIN_MATHS
         bodies = area_px2 / self.area_px2
-        animals = 1 if bodies < 1 else most if bodies > most else bodies
-        area_error = math.log(bodies / animals) / _LOG_WRONG_AREA
+        animals = maths.minimum(maths.maximum(bodies, 1), most)
+        area_error = maths.log(bodies / animals) / _LOG_WRONG_AREA
         overlength = length_px / (_STRETCH * self.length_px * animals)
-        length_error = math.log(overlength) / _LOG_WRONG_LENGTH if overlength > 1 else 0
+        length_error = maths.log(maths.maximum(overlength, 1)) / _LOG_WRONG_LENGTH
         # An opaque animal keeps its level on any floor, and a translucent one its contrast. A shadow keeps neither,
         # and the place from which something has gone keeps only the contrast.
-        contrast_error = min(contrast_grey - self.contrast_grey, 0)
+        contrast_error = maths.minimum(contrast_grey - self.contrast_grey, 0)
         level_error = level_grey - self.level_grey if self.sign else contrast_error
-        if self.sign * level_error > 0:  # more extreme than the animal, which a shadow or a gap never is
-            level_error /= 2
+        # It counts half if it is more extreme than the animal, which a shadow or a gap never is.
+        level_error = level_error - self.sign * maths.maximum(self.sign * level_error, 0) / 2
         shade_squared = (level_error**2 + contrast_error**2) / 2 / (_WRONG_SHADE * self.contrast_grey) ** 2
-        return 1 - area_error**2 - length_error**2 - shade_squared
+        score: N = 1 - area_error**2 - length_error**2 - shade_squared
+        return score

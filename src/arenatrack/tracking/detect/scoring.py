@@ -1,0 +1,101 @@
+"""From measured patches to detections: each one's arena and score, and the best few of each arena."""
+
+from collections.abc import Mapping, Sequence
+from itertools import compress, repeat
+
+import numpy as np
+
+from arenatrack.model.arrays import Image, Values
+from arenatrack.model.detection import Detection
+from arenatrack.tracking.detect.look import Look, N
+from arenatrack.tracking.detect.pieces import join_pieces
+from arenatrack.vision.edges import enlarge
+from arenatrack.vision.specks import Specks
+
+# A patch of under this many body areas is a speck.
+SMALLEST = 0.12
+# In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
+LARGEST = 4.0
+
+
+class Scorer:
+    """Patches are measured in pictures reduced by `step`. Detections are in the recording's own pixels.
+
+    The other arguments are those of `ContrastDetector`.
+    """
+
+    def __init__(
+        self,
+        look: Look,
+        step: int,
+        arena_numbers: Image,
+        animals_each: int,
+        penalty: Image | None,
+        fadings: Mapping[int, float],
+    ) -> None:
+        self._look = look
+        self._step = step
+        self._arena_numbers = arena_numbers
+        self._animals_each = animals_each
+        self._penalty = penalty
+        self._fadings = np.ones(max([int(arena_numbers.max()), *fadings, 0]) + 1)
+        self._fadings[list(fadings)] = list(fadings.values())
+
+    def describe(
+        self, x: float, y: float, area: int, length: float, width: float, level: float, contrast: float, outline: Image
+    ) -> Detection | None:
+        """None if it cannot be an animal."""
+        step = self._step
+        at = round(y), round(x)
+        arena = self._arena_numbers.item(at)
+        area_px2 = area * step**2
+        if arena < 0 or not SMALLEST <= area_px2 / self._look.area_px2 <= LARGEST * self._animals_each:
+            return None
+        score = self._rate(area_px2, length * step, level, contrast, self._fadings.item(arena))
+        if self._penalty is not None:
+            score -= self._penalty.item(at)
+        if score <= 0:
+            return None
+        sizes = area_px2, length * step, width * step
+        return Detection(enlarge(x, step), enlarge(y, step), score, arena, *sizes, level, contrast, 0.0, outline)
+
+    def describe_specks(self, specks: Specks, background: Image, outlines: Sequence[Image | None]) -> list[Detection]:
+        """As `describe` would, for many at once."""
+        step = self._step
+        at = np.rint(specks.y).astype(int), np.rint(specks.x).astype(int)
+        arenas = self._arena_numbers[at]
+        area_px2 = specks.area * step**2
+        length_px = specks.length * step
+        levels = background[at] + self._look.sign * specks.contrast
+        scores = self._rate(area_px2, length_px, levels, specks.contrast, self._fadings[arenas])
+        if self._penalty is not None:
+            scores -= self._penalty[at]
+        bodies = area_px2 / self._look.area_px2
+        is_animal = (arenas >= 0) & (bodies >= SMALLEST) & (bodies <= LARGEST * self._animals_each) & (scores > 0)
+
+        places: tuple[Values, ...] = enlarge(specks.x, step), enlarge(specks.y, step)
+        columns = *places, scores, arenas, area_px2, length_px, specks.width * step, levels, specks.contrast
+        detections = map(Detection, *(column.tolist() for column in columns), repeat(0.0), outlines)
+        return list(compress(detections, is_animal.tolist()))
+
+    def _rate(self, area_px2: N, length_px: N, level: N, contrast: N, fading: N) -> N:
+        """A pale animal is given the contrast that it is known to lack."""
+        look = self._look
+        missing = contrast / fading - contrast
+        return look.rate(area_px2, length_px, level + look.sign * missing, contrast + missing, self._animals_each)
+
+    def best_of(self, found: list[Detection], count: int) -> list[Detection]:
+        """At most so many of each arena, best first."""
+        if len({body.label for body in found}) == len(found):
+            return found
+        by_arena: dict[int, list[Detection]] = {}
+        for body in found:
+            by_arena.setdefault(body.label, []).append(body)
+        best = []
+        for bodies in by_arena.values():
+            if len(bodies) > 1:
+                bodies = sorted(bodies, key=lambda body: -body.score)[:count]
+                if self._animals_each == 1:
+                    bodies = sorted(join_pieces(bodies, self._look), key=lambda body: -body.score)
+            best += bodies
+        return best
