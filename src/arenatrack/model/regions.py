@@ -78,7 +78,7 @@ class Ellipse(Region):
     @property
     def radius_px(self) -> float:
         """The radius of the circle of equal area."""
-        return float(np.sqrt(self.major_radius_px * self.minor_radius_px))
+        return math.sqrt(self.major_radius_px * self.minor_radius_px)
 
     @property
     def centre(self) -> tuple[float, float]:

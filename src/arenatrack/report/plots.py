@@ -41,12 +41,14 @@ def motion_charts(result: Result) -> list[Chart]:
         Chart(title, f"Time ({time_unit})", f"{title} ({u})", {}, of_animals(result))
         for title, (_, u) in wanted.items()
     ]
-    by_animal = result.track.groupby("animal", observed=True)
-    for animal, (first, last) in result.spans.items():
-        rows = by_animal.get_group(animal).iloc[first : last + 1]
-        for chart, (column, _) in zip(charts, wanted.values(), strict=True):
-            most = max(_MOST_POINTS // len(result.spans), 400)
-            chart.lines[animal] = _thin(rows["time_s"].to_numpy() / seconds, rows[column].to_numpy(), most)
+    rows_of = result.track.groupby("animal", observed=True).indices
+    times = result.track["time_s"].to_numpy() / seconds
+    most = max(_MOST_POINTS // len(result.spans), 400)
+    for chart, (column, _) in zip(charts, wanted.values(), strict=True):
+        values = result.track[column].to_numpy()
+        for animal, (first, last) in result.spans.items():
+            rows = rows_of[animal][first : last + 1]
+            chart.lines[animal] = _thin(times[rows], values[rows], most)
     return charts
 
 

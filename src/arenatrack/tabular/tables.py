@@ -48,7 +48,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
                     cells = _digits(column.array[rows])
                 blocks += [cells, np.full((len(cells), 1), ord(","), np.uint8)]
             blocks[-1][:] = ord("\n")
-            file.write(np.hstack(blocks).tobytes().replace(b"\0", b""))
+            file.write(np.hstack(blocks).tobytes().translate(None, b"\0"))
 
 
 def _is_plain_number(column: pd.Series) -> bool:

@@ -1,5 +1,6 @@
 """Everything that a scan found: one table with a row for each detection, and each frame's condition."""
 
+import struct
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -14,6 +15,7 @@ from arenatrack.model.regions import Region
 from arenatrack.vision.body_ends import Ends
 
 _MEASURED = Detection._fields[: Detection._fields.index("outline")]
+_ROW = struct.Struct(f"{len(_MEASURED)}f")
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class DetectionLog:
             if detection.ends:
                 self._ends[row] = detection.ends
         self._frames.extend([frame] * len(found))
-        self._values.fromlist([value for detection in found for value in detection[:-2]])
+        self._values.frombytes(b"".join([_ROW.pack(*detection[:-2]) for detection in found]))
         self._touches_hand.extend(touching_hand or bytes(len(found)))
         for detection in found if self._keeps_outlines else ():
             assert detection.outline is not None

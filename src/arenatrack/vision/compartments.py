@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image, Points
+from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.vision.edges import SMOOTHING_PX, enlarge, reduce_for_search
 from arenatrack.vision.lattice import find_missing_cells
@@ -94,16 +94,20 @@ def _with_real_sides(shapes: list[Region], smooth: Image) -> list[Region]:
 def _one_for_each_place(shapes: Sequence[Region], area: float) -> list[Region]:
     """Of shapes that overlap, the one nearest to `area` in size."""
     ranked = sorted(shapes, key=lambda shape: abs(np.log(shape.area_px2 / area)))
-    boxes = np.array([shape.bounds for shape in ranked]).reshape(-1, 4)
-    firsts, lasts = boxes[:, :2], boxes[:, 2:]
-    sizes = lasts - firsts
+    left, top, right, bottom = np.array([shape.bounds for shape in ranked]).reshape(-1, 4).T
     kept, is_taken = [], np.zeros(len(ranked), bool)
     for number, shape in enumerate(ranked):
         if not is_taken[number]:
             kept.append(shape)
-            overlap = np.minimum(lasts, lasts[number]) - np.maximum(firsts, firsts[number])
-            is_taken |= (overlap > _SAME_PLACE_SHARE * np.minimum(sizes, sizes[number])).all(axis=1)
+            is_taken |= _overlap(left, right, number) & _overlap(top, bottom, number)
     return kept
+
+
+def _overlap(starts: Values, stops: Values, number: int) -> Values:
+    """Along one axis, which shapes are in the same place as that one."""
+    sizes = stops - starts
+    shared = np.minimum(stops, stops[number]) - np.maximum(starts, starts[number])
+    return np.asarray(shared > _SAME_PLACE_SHARE * np.minimum(sizes, sizes[number]))
 
 
 def _refine(smooth: Image, shape: Region, scale: float) -> Region:

@@ -89,7 +89,7 @@ class Witness:
         _drop_noise(contrast, slack)
         signed = (contrast // CONTRAST_UNIT_GREY).view(np.int8)
         for picture, first in zip(signed, frames[:, 0].tolist(), strict=True):
-            np.negative(picture, out=picture, where=steady[first] < median)
+            picture *= 1 - 2 * (steady[first] < median).view(np.int8)
         return Evidence(frames, self._step, median, movement, signed)
 
     def _under_one_light(self, copies: dict[int, Image]) -> tuple[dict[int, Image], Image]:
@@ -114,7 +114,7 @@ class Witness:
 def _drop_noise(differences: Image, slack: Image) -> None:
     """Each moment has its own noise, as a keyframe or a dim spell changes every pixel."""
     for difference in differences:
-        counts = np.bincount(difference[::2, ::2].ravel())
+        counts = cv2.calcHist([difference[::2, ::2]], [0], None, [256], [0, 256]).ravel()
         noise = int(np.searchsorted(counts.cumsum(), counts.sum() / 2))
         least = cv2.add(slack, np.full_like(slack, min(max(_NOISE_FACTOR * noise, _LEAST_GREY), 255)))
         difference &= cv2.compare(difference, least, cv2.CMP_GT)

@@ -51,7 +51,8 @@ def link_best_path(detections: Detections, interval_s: float, body_length_px: fl
     # Of two things that look alike, the one that keeps its place is less likely the animal.
     cells = _cells_of(detections, body_length_px)
     has_rival = ~is_alone & (detections.score > CLEAR_SCORE)
-    staying = _count_in_cell(cells, has_rival) / len(np.unique(detections.frame))
+    frame_count = np.count_nonzero(np.diff(detections.frame)) + 1
+    staying = _count_in_cell(cells, has_rival) / frame_count
     detections = replace(detections, score=detections.score - _STAYING_PENALTY * np.minimum(staying, 1))
     rows = _best_rows(detections, costs)
     if len(rows) and (penalty := _fixture_penalty(detections, rows, cells, interval_s, body_length_px)).any():
@@ -76,7 +77,8 @@ def _with_those_on_the_way(rows: Values, detections: Detections, costs: StepCost
     detour_px = apart_px(before, left_out) + apart_px(left_out, after) - apart_px(before, after)
     found = left_out[(detour_px < costs.free_px) & (frames[after] - frames[before] <= _MOST_SKIPPED + 1)]
     best_first = found[np.argsort(-detections.score[found], kind="stable")]
-    return np.union1d(rows, best_first[np.unique(frames[best_first], return_index=True)[1]])
+    added = best_first[np.unique(frames[best_first], return_index=True)[1]]
+    return np.sort(np.concatenate([rows, added]))
 
 
 def _is_alone(frames: Values) -> Values:

@@ -59,9 +59,10 @@ class StepCosts:
         steps_px = np.hypot(*np.diff(xy, axis=0).T)
         # An unusual step may be a visit to something else and straight back, which a running median takes out.
         padded = np.pad(xy, [(_VISIT_FRAMES, _VISIT_FRAMES), (0, 0)], "edge")
-        smooth = np.median(sliding_window_view(padded, 2 * _VISIT_FRAMES + 1, axis=0), axis=2)
-        is_unusual = steps_px > _JUMP_FACTOR * np.median(steps_px)
-        steps_px[is_unusual] = np.hypot(*np.diff(smooth, axis=0)[is_unusual].T)
+        windows = sliding_window_view(padded, 2 * _VISIT_FRAMES + 1, axis=0)
+        unusual = np.flatnonzero(steps_px > _JUMP_FACTOR * np.median(steps_px))
+        smooth_steps = np.median(windows[unusual + 1], axis=2) - np.median(windows[unusual], axis=2)
+        steps_px[unusual] = np.hypot(*smooth_steps.T)
         # An animal is blurred in mid-dart, so a step over a frame or two counts too.
         frames = np.diff(detections.frame[sure])
         steps_px = (steps_px / frames**_REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
