@@ -117,7 +117,7 @@ class BodyDetector:
         self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
         self._may_glance = scene.reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
         self._finds_ends = hints.wants_body_points
-        may_skip_stretching = UnstretchedSearch.suits(finder) and not self._finds_ends
+        may_skip_stretching = finder.animals > 1 and UnstretchedSearch.suits(finder) and not self._finds_ends
         self._unstretched = UnstretchedSearch(self._finder, self._searched) if may_skip_stretching else None
 
         self.watcher = _make_watcher(scene, finder, _mask_of(numbers))

@@ -49,7 +49,7 @@ class Scorer:
         at = round(y), round(x)
         arena = self._arena_numbers.item(at)
         area_px2 = area * step**2
-        if arena < 0 or not SMALLEST <= area_px2 / self._look.area_px2 <= LARGEST * self._animals_each:
+        if arena < 0 or not self._has_animal_size(area_px2):
             return None
         score = self._rate(area_px2, length * step, level, contrast, self._fadings.item(arena))
         if self._penalty is not None:
@@ -70,13 +70,16 @@ class Scorer:
         scores = self._rate(area_px2, length_px, levels, specks.contrast, self._fadings[arenas])
         if self._penalty is not None:
             scores -= self._penalty[at]
-        bodies = area_px2 / self._look.area_px2
-        is_animal = (arenas >= 0) & (bodies >= SMALLEST) & (bodies <= LARGEST * self._animals_each) & (scores > 0)
+        is_animal = (arenas >= 0) & self._has_animal_size(area_px2) & (scores > 0)
 
         places: tuple[Values, ...] = enlarge(specks.x, step), enlarge(specks.y, step)
         columns = *places, scores, arenas, area_px2, length_px, specks.width * step, levels, specks.contrast
         detections = map(Detection, *(column.tolist() for column in columns), repeat(0.0), outlines)
         return list(compress(detections, is_animal.tolist()))
+
+    def _has_animal_size(self, area_px2: float | Values) -> bool | Values:
+        bodies = area_px2 / self._look.area_px2
+        return (bodies >= SMALLEST) & (bodies <= LARGEST * self._animals_each)
 
     def _rate(self, area_px2: N, length_px: N, level: N, contrast: N, fading: N) -> N:
         """A pale animal is given the contrast that it is known to lack."""
