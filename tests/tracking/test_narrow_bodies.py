@@ -6,13 +6,14 @@ import pytest
 from support import box_floor, loop
 
 import arenatrack
-from arenatrack.recordings.base import VideoLevels
+from arenatrack.recordings.base import Frame, VideoLevels
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
 from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.detect.scoring import Scorer
 from arenatrack.tracking.detect.unstretched import UnstretchedSearch
+from arenatrack.tracking.detections import DetectionLog
 from arenatrack.vision.specks import Specks
 
 SHAPE = 60, 80
@@ -32,29 +33,51 @@ def two_arenas():
     return numbers
 
 
+def speckled(random, background, sign, count):
+    """A decoder's plane with padded rows. Many of its specks are near enough to be joined."""
+    stretched = background.astype(float)
+    for x, y, width, contrast in random.integers((0, 0, 1, 15), (78, 58, 5, 110), (count, 4)):
+        stretched[y : y + 3, x : x + width] += sign * contrast
+    padded = np.zeros((SHAPE[0], SHAPE[1] + 16), np.uint8)
+    padded[:, : SHAPE[1]] = np.clip(16 + stretched * 219 / 255, 0, 255)
+    return VideoLevels(padded[:, : SHAPE[1]])
+
+
 @pytest.mark.parametrize("polarity", ["dark", "light"])
-def test_the_decoders_levels_give_the_mask_and_contrast_of_the_stretched_picture(polarity, monkeypatch):
+@pytest.mark.parametrize("animals_each", [1, 3])
+def test_frames_searched_together_and_unstretched_give_what_each_gives_alone(polarity, animals_each):
     random = np.random.default_rng(0)
-    background, threshold = random.integers(0, 256, (2, *SHAPE), np.uint8)
-    threshold[::7] = NEVER
-    padded = random.integers(0, 256, (SHAPE[0], SHAPE[1] + 16), np.uint8)
-    picture = VideoLevels(padded[:, : SHAPE[1]])
-    finder = ContrastDetector(fly(polarity), 1, background, threshold, two_arenas(), 1)
+    look = fly(polarity)
+    background = random.integers(60, 200, SHAPE, np.uint8)
+    threshold = random.integers(20, 50, SHAPE, np.uint8)
+    threshold[::17] = NEVER
+    finder = ContrastDetector(look, 1, background, threshold, two_arenas(), animals_each, is_quick=True)
     window = slice(3, 50), slice(5, 78)
-    contrast = finder.contrast_of(picture[window], window)
-    rows, columns = np.indices(contrast.shape).reshape(2, -1)
-    given = {}
+    counts = [40, 0, 1, 2, 0, 12, 60, 25]
+    frames = [Frame(7 + n, 0.0, speckled(random, background, look.sign, count)) for n, count in enumerate(counts)]
 
-    def note(read_contrast, faint, window):
-        given.update(corner=read_contrast(rows[:4], columns[:4]), contrast=read_contrast(rows, columns), faint=faint)
+    alone = DetectionLog(keeps_outlines=animals_each > 1)
+    most_contrast = np.zeros(SHAPE, np.uint8)
+    for frame in frames:
+        contrast = finder.contrast_of(frame.picture[window], window)
+        alone.add(frame.index, finder.find(frame.picture[window], contrast, window))
+        most_contrast[window] = np.maximum(most_contrast[window], contrast)
+    together = DetectionLog(keeps_outlines=animals_each > 1)
+    trail = np.zeros(SHAPE, np.uint8)
+    search = UnstretchedSearch(finder, None, window)
+    together.add_rows(search.find(frames, trail))
 
-    monkeypatch.setattr(finder, "find_narrow", note)
-    trail = np.full(SHAPE, 20, np.uint8)
-    UnstretchedSearch(finder, window).find(picture, trail)
-    assert np.array_equal(given["faint"] > 0, contrast > finder.faint_threshold[window])
-    assert np.array_equal(given["contrast"], contrast.ravel())
-    assert np.array_equal(given["corner"], contrast[0, :4])
-    assert np.array_equal(trail[window], np.maximum(contrast, 20))
+    expected = by_frame_and_arena(alone.table())
+    assert len(expected) > 20
+    assert by_frame_and_arena(together.table()) == expected
+    assert trail.max() > 100 and (trail <= most_contrast).all()
+    assert search.find(frames[1:2], trail) is None
+
+
+def by_frame_and_arena(table):
+    names = "frame", "label", "x_px", "y_px", "score", "area_px2", "length_px", "width_px", "level_grey"
+    rows = np.lexsort((table.label, table.frame))
+    return [(*(getattr(table, name)[row] for name in names), table.outline(row).tolist()) for row in rows]
 
 
 def test_tracks_are_the_same_without_stretching_also_when_the_light_changes(tmp_path, monkeypatch):
@@ -69,15 +92,16 @@ def test_tracks_are_the_same_without_stretching_also_when_the_light_changes(tmp_
     write_video(video := tmp_path / "flies.mp4", frames, 25)
     searches, find = [], UnstretchedSearch.find
 
-    def counting(search, picture, trail):
-        searches.append(search)
-        return find(search, picture, trail)
+    def counting(search, frames, trail):
+        searches.append(len(frames))
+        return find(search, frames, trail)
 
     monkeypatch.setattr(UnstretchedSearch, "find", counting)
     quick = arenatrack.compartments(video, arena=HALVES)
     monkeypatch.setattr(UnstretchedSearch, "suits", lambda finder: False)
     plain = arenatrack.compartments(video, arena=HALVES)
-    assert 140 < len(searches) < 170
+    assert 140 < sum(searches) < 170
+    assert len(searches) < 25
     assert quick.tracks[0].xy_px == pytest.approx(paths[0], abs=1)
     pd.testing.assert_frame_equal(quick.track, plain.track, check_exact=True)
 

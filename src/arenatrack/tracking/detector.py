@@ -8,6 +8,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import Channel, Frame
+from arenatrack.tracking.detections import DetectionRows
 from arenatrack.tracking.scene.question import Teaching
 from arenatrack.tracking.watch import Conditions, Watcher
 
@@ -34,6 +35,17 @@ class Learnt(NamedTuple):
     teaching: Teaching | None = None
 
 
+class BatchSearch(Protocol):
+    """Does what `follow` would, but more quickly, for up to `frames_at_once` frames together."""
+
+    frames_at_once: int
+
+    def accepts(self, view: View) -> bool: ...
+
+    def find(self, frames: Sequence[Frame], trail: Image) -> DetectionRows | None:
+        """None if there is nothing in them."""
+
+
 class Detector(Protocol):
     """Positions are those in the background, with the camera's shift taken off.
 
@@ -47,6 +59,8 @@ class Detector(Protocol):
     # Whether it needs every frame in order, and so can be neither cut nor resumed.
     has_memory: bool
     keeps_outlines: bool
+    # A detector that has one must not depend on what it found in the last frame.
+    batch: BatchSearch | None
     # Names all that affects what it finds.
     key: str
 

@@ -36,14 +36,26 @@ class FrameLoop:
     def work(self, frames: Iterator[Frame], on_chunk: Callable[[int, Part], None] = lambda start, part: None) -> Part:
         """`on_chunk` gets the first frame's number and the part so far, wherever a scan could be resumed."""
         detector = self.detector
-        watcher = self.detector.watcher
+        watcher, batch = detector.watcher, detector.batch
         part = Part(0, np.zeros_like(watcher.background))
         log = DetectionLog(keeps_outlines=detector.keeps_outlines)
         conditions = None
         last = list[Detection]()
+        waiting = list[View]()
         start = 0
         for frame in frames:
+            self.witness.see(frame)
             is_due = frame.index % detector.stride == 0
+            view = None  # unless the last conditions may still hold
+            if conditions is not None and conditions.is_calm and not (is_due or watcher.camera_shakes):
+                view = View(frame, conditions, part.trail)
+            if view and batch and batch.accepts(view):
+                waiting.append(view)
+                if len(waiting) == batch.frames_at_once:
+                    self._search_waiting(waiting, log)
+                continue
+            self._search_waiting(waiting, log)
+
             if conditions is None:
                 start = part.stop = frame.index
                 on_chunk(start, part)
@@ -52,18 +64,26 @@ class FrameLoop:
                 part.stop = frame.index
                 log = DetectionLog(keeps_outlines=detector.keeps_outlines)
                 on_chunk(start, part)
-            found = None
-            if conditions is not None and conditions.is_calm and not (is_due or watcher.camera_shakes):
-                view = View(frame, conditions, part.trail)
-                found = detector.follow(view, last)
-            if conditions is None or found is None:
+
+            found = detector.follow(view, last) if view else None
+            if view is None or found is None:
                 conditions, steady = watcher.examine(frame)
                 view = View(frame, conditions, part.trail, steady)
                 found = detector.search(view)
             self._note(view, found, log)
-            self.witness.see(frame)
             last = found
+        self._search_waiting(waiting, log)
         return Part(part.stop, part.trail, [*part.tables, log.table()])
+
+    def _search_waiting(self, waiting: list[View], log: DetectionLog) -> None:
+        """The frames that were kept for the detector's batch search. It empties the list."""
+        if not waiting or not self.detector.batch:
+            return
+        for view in waiting:
+            self._note(view, [], log)
+        if rows := self.detector.batch.find([view.frame for view in waiting], waiting[0].trail):
+            log.add_rows(rows)
+        waiting.clear()
 
     def _note(self, view: View, found: list[Detection], log: DetectionLog) -> None:
         frame, conditions = view.frame.index, view.conditions

@@ -8,11 +8,12 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
-from arenatrack.recordings.base import VideoLevels, fingerprint
-from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector, is_narrow
+from arenatrack.recordings.base import fingerprint
+from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
 from arenatrack.tracking.detect.ends import with_ends
+from arenatrack.tracking.detect.narrow import is_narrow
 from arenatrack.tracking.detect.unstretched import UnstretchedSearch
-from arenatrack.tracking.detector import Learnt, View
+from arenatrack.tracking.detector import BatchSearch, Learnt, View
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
 from arenatrack.tracking.scene.backgrounds import threshold_for
 from arenatrack.tracking.scene.fading import find_fadings
@@ -117,10 +118,12 @@ class BodyDetector:
         self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
         self._may_glance = scene.reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
         self._finds_ends = hints.wants_body_points
-        may_skip_stretching = finder.animals > 1 and UnstretchedSearch.suits(finder) and not self._finds_ends
-        self._unstretched = UnstretchedSearch(self._finder, self._searched) if may_skip_stretching else None
 
         self.watcher = _make_watcher(scene, finder, _mask_of(numbers))
+        may_skip_stretching = finder.animals > 1 and UnstretchedSearch.suits(finder) and not self._finds_ends
+        self.batch: BatchSearch | None = (
+            UnstretchedSearch(self._finder, self.watcher, self._searched) if may_skip_stretching else None
+        )
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
         self.keeps_outlines = animals_each > 1
@@ -156,11 +159,6 @@ class BodyDetector:
     def follow(self, view: View, last: list[Detection]) -> list[Detection] | None:
         if self._finder.animals == 1:
             return self._glance(view, last) if self._may_glance else None
-        picture = view.frame.picture
-        if self._unstretched and isinstance(picture, VideoLevels) and view.conditions.needs_no_steadying:
-            if self.watcher.has_light_changed(VideoLevels(picture.plane[self._searched]), self._searched):
-                return None
-            return self._unstretched.find(picture, view.trail)
         steady = self.watcher.steady(view.frame, view.conditions, self._searched)
         if self.watcher.has_light_changed(steady, self._searched):
             return None

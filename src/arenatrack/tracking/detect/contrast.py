@@ -10,8 +10,9 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.detect.narrow import NarrowFinder, is_narrow
 from arenatrack.tracking.detect.pieces import INCOMPLETE_BELOW
-from arenatrack.tracking.detect.scoring import LARGEST, SMALLEST, Scorer
+from arenatrack.tracking.detect.scoring import SMALLEST, Scorer
 from arenatrack.vision.blobs import (
     EVERYWHERE,
     Window,
@@ -25,8 +26,6 @@ from arenatrack.vision.blobs import (
     remove_limbs,
     window_around,
 )
-from arenatrack.vision.edges import halve_to
-from arenatrack.vision.specks import ReadContrast, boxes_of, measure_specks, without_clutter
 
 # A threshold that no pixel can pass.
 NEVER = 255
@@ -44,15 +43,7 @@ _SWOLLEN, _PALER_SHARE = 1.5, 0.2
 _SPARE = 3
 # Of a noisy picture only the largest patches are measured: so many for each detection that is kept.
 _PATCHES_PER_DETECTION = 4
-# Under this width, in pixels of the reduced picture, a body has no limbs to remove and no marks to fill.
-_NARROW_PX = 5
-# In a halved mask, the level above that of a square with one pixel set.
-_MORE_THAN_ONE_OF_FOUR = 255 * 1.5 / 4
 _SQUARE = np.ones((3, 3), np.uint8)
-
-
-def is_narrow(look: Look, step: int) -> bool:
-    return look.width_px / step < _NARROW_PX
 
 
 class ContrastDetector:
@@ -89,12 +80,30 @@ class ContrastDetector:
         self._scorer = Scorer(look, step, arena_numbers, animals_each, penalty, fadings or {})
         self.faint_threshold = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
         self._most_kept = animals_each + _SPARE
+        self.narrow = self._make_narrow_finder()
 
     def keeping(self, count: int) -> Self:
         """The same detector, but one that keeps so many detections of each arena."""
         other = copy.copy(self)
         other._most_kept = count
+        other.narrow = other._make_narrow_finder()
         return other
+
+    def _make_narrow_finder(self) -> NarrowFinder | None:
+        if not is_narrow(self.look, self.step):
+            return None
+        return NarrowFinder(
+            self.look,
+            self.step,
+            self.background,
+            self.threshold,
+            self.animals_each,
+            self._scorer,
+            self._most_patches,
+            self._most_kept,
+            # Where each arena has one animal and outlines are not wanted, a coarser mask shows its place well enough.
+            is_coarse=self.is_quick and self.animals > self.animals_each == 1,
+        )
 
     def contrast_of(self, image: Image, window: Window = EVERYWHERE) -> Image:
         contrast = contrast_to(image, self.background[window], self.look.sign)
@@ -107,9 +116,9 @@ class ContrastDetector:
     def find(self, image: Image, contrast: Image, window: Window = EVERYWHERE) -> list[Detection]:
         """The likeliest bodies of each arena, best first. `image` and `contrast` show only the window."""
         faint = cv2.compare(contrast, self.faint_threshold[window], cv2.CMP_GT)
-        if is_narrow(self.look, self.step):
-            return self.find_narrow(lambda rows, columns: contrast[rows, columns], faint, window)
-        faint = self._without_grain(faint)
+        faint = self.without_grain(faint)
+        if self.narrow:
+            return self.narrow.find(contrast, faint, window)
         origin = window[1].start, window[0].start
         found = [
             body
@@ -120,7 +129,7 @@ class ContrastDetector:
 
     def find_lone(self, image: Image, contrast: Image, window: Window) -> list[Detection]:
         """The same, but quicker where the window holds just one clear and whole body."""
-        if not is_narrow(self.look, self.step):
+        if not self.narrow:
             clear = cv2.compare(contrast, self.threshold[window], cv2.CMP_GT)
             mask = remove_limbs(clear, self.look.limb_px / self.step)
             area = cv2.countNonZero(mask)
@@ -130,12 +139,7 @@ class ContrastDetector:
                 return [body] if body else []
         return self.find(image, contrast, window)
 
-    def find_narrow(self, read_contrast: ReadContrast, faint: Image, window: Window) -> list[Detection]:
-        """The same for narrow bodies, given the mask of all that passes the faint threshold. Few pixels are read."""
-        found = self._measure_narrow(read_contrast, self._without_grain(faint), window)
-        return self._scorer.best_of(found, self._most_kept)
-
-    def _without_grain(self, faint: Image) -> Image:
+    def without_grain(self, faint: Image) -> Image:
         """A textured floor leaves thousands of specks."""
         return remove_limbs(faint, 2) if self.look.limb_px / self.step >= 2 else faint
 
@@ -148,35 +152,6 @@ class ContrastDetector:
         least_px2 = SMALLEST * self.look.area_px2 / self.step**2
         patches = [(area, outline) for outline in outlines if (area := count_pixels(outline)) >= least_px2]
         return [outline for _, outline in sorted(patches, key=lambda patch: -patch[0])[: self._most_patches]]
-
-    def _measure_narrow(self, read_contrast: ReadContrast, faint: Image, window: Window) -> list[Detection]:
-        look, step = self.look, self.step
-        shape = faint.shape
-        # Where each arena has one animal and outlines are not wanted, a coarser mask shows its place well enough.
-        scale = 2 if self.is_quick and self.animals > self.animals_each == 1 else 1
-        faint = halve_to(faint, scale)
-        if scale > 1 and SMALLEST * look.area_px2 / step**2 > 1:
-            # A pixel alone in its square is noise, and most patches along a well's rim are no more than that.
-            cv2.threshold(faint, _MORE_THAN_ONE_OF_FOUR, 255, cv2.THRESH_BINARY, faint)
-        longest = LARGEST * self.animals_each * look.length_px / step
-        faint = without_clutter(faint, self._most_patches, longest / scale)
-        for find_outlines in (outlines_of, all_outlines_of):  # the slower one only if there may be a ring
-            if not (outlines := find_outlines(faint)):
-                return []
-            firsts, lasts = boxes_of(outlines, shape, scale)
-            widths, heights = (lasts - firsts - 1).T
-            if (is_short := np.maximum(widths, heights) <= longest).all():
-                break
-        areas = widths * heights * is_short
-        kept = (-areas).argsort(kind="stable")[: self._most_patches]
-        kept = kept[areas[kept] * step**2 >= SMALLEST * look.area_px2]
-        if not len(kept):
-            return []
-        specks = measure_specks(read_contrast, self.threshold[window], firsts[kept], lasts[kept])
-        corner = np.array([window[1].start, window[0].start], np.int32)
-        specks = specks._replace(x=specks.x + corner[0], y=specks.y + corner[1])
-        own = [None] * len(kept) if scale > 1 else [outlines[number] + corner for number in kept.tolist()]
-        return self._scorer.describe_specks(specks, self.background, own)
 
     def _measure_wide(
         self, image: Image, contrast: Image, faint: Image, threshold: Image, outline: Image, origin: tuple[int, int]

@@ -8,7 +8,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import Channel
-from arenatrack.tracking.detector import Learnt, View
+from arenatrack.tracking.detector import BatchSearch, Learnt, View
 from arenatrack.tracking.scene.sample import Sample
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.camera_shift import NO_SHIFT
@@ -28,6 +28,7 @@ _USUAL_CONTRAST_GREY = 100
 class LabelDetector(ABC):
     has_memory = False
     keeps_outlines = False
+    batch: BatchSearch | None = None
 
     def __init__(self, sample: Sample, channel: Channel, arena: Region, body_length_px: float, key: str) -> None:
         self._learnt = Learnt([arena], 1, f"The body is taken to be {body_length_px:.0f} px long.")

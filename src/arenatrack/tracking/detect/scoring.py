@@ -1,7 +1,7 @@
 """From measured patches to detections: each one's arena and score, and the best few of each arena."""
 
 from collections.abc import Mapping, Sequence
-from itertools import compress, repeat
+from itertools import compress
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.detection import Detection
 from arenatrack.tracking.detect.look import Look, N
 from arenatrack.tracking.detect.pieces import join_pieces
+from arenatrack.tracking.detections import DetectionRows
 from arenatrack.vision.edges import enlarge
 from arenatrack.vision.specks import Specks
 
@@ -16,6 +17,7 @@ from arenatrack.vision.specks import Specks
 SMALLEST = 0.12
 # In body areas: what an animal can swell to when it rears towards the camera or drags its shadow.
 LARGEST = 4.0
+_LABEL = Detection._fields.index("label")
 
 
 class Scorer:
@@ -61,6 +63,19 @@ class Scorer:
 
     def describe_specks(self, specks: Specks, background: Image, outlines: Sequence[Image | None]) -> list[Detection]:
         """As `describe` would, for many at once."""
+        columns, is_animal = self._rate_specks(specks, background)
+        detections = map(Detection, *(column.tolist() for column in columns), outlines)
+        return list(compress(detections, is_animal.tolist()))
+
+    def tabulate_specks(
+        self, frames: Values, specks: Specks, background: Image, outlines: Sequence[Image | None]
+    ) -> DetectionRows:
+        """The same as a table, given each speck's frame."""
+        columns, is_animal = self._rate_specks(specks, background)
+        return DetectionRows(frames, np.column_stack(columns), outlines).select(np.flatnonzero(is_animal))
+
+    def _rate_specks(self, specks: Specks, background: Image) -> tuple[tuple[Values, ...], Values]:
+        """The fields of `Detection` up to `outline`, and whether each speck can be an animal."""
         step = self._step
         at = np.rint(specks.y).astype(int), np.rint(specks.x).astype(int)
         arenas = self._arena_numbers[at]
@@ -73,9 +88,9 @@ class Scorer:
         is_animal = (arenas >= 0) & self._has_animal_size(area_px2) & (scores > 0)
 
         places: tuple[Values, ...] = enlarge(specks.x, step), enlarge(specks.y, step)
-        columns = *places, scores, arenas, area_px2, length_px, specks.width * step, levels, specks.contrast
-        detections = map(Detection, *(column.tolist() for column in columns), repeat(0.0), outlines)
-        return list(compress(detections, is_animal.tolist()))
+        sizes = area_px2, length_px, specks.width * step
+        hues_deg = np.zeros(len(scores))
+        return (*places, scores, arenas, *sizes, levels, specks.contrast, hues_deg), is_animal
 
     def _has_animal_size(self, area_px2: float | Values) -> bool | Values:
         bodies = area_px2 / self._look.area_px2
@@ -102,3 +117,28 @@ class Scorer:
                     bodies = sorted(join_pieces(bodies, self._look), key=lambda body: -body.score)
             best += bodies
         return best
+
+    def best_rows(self, rows: DetectionRows, count: int) -> DetectionRows:
+        """As `best_of` would for each frame. Most rows are alone in their arena, and stay as they are."""
+        values = rows.values.copy()
+        outlines = list(rows.outlines)
+        is_kept = np.ones(len(values), bool)
+        for rivals in _rows_that_share_an_arena(rows):
+            found = [Detection._make([*values[row].tolist(), outlines[row], ()]) for row in rivals]
+            best = self.best_of(found, count)
+            for row, body in zip(rivals, best, strict=False):
+                values[row] = body[: values.shape[1]]
+                outlines[row] = body.outline
+            is_kept[rivals[len(best) :]] = False
+        return DetectionRows(rows.frame, values, outlines).select(np.flatnonzero(is_kept))
+
+
+def _rows_that_share_an_arena(rows: DetectionRows) -> list[list[int]]:
+    """A list for each frame and arena that has more than one."""
+    arenas = rows.values[:, _LABEL].astype(int)
+    keys = rows.frame * (arenas.max(initial=0) + 1) + arenas
+    _, key_numbers, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    by_key: dict[int, list[int]] = {}
+    for row in np.flatnonzero(counts[key_numbers] > 1).tolist():
+        by_key.setdefault(keys.item(row), []).append(row)
+    return list(by_key.values())
