@@ -14,6 +14,7 @@ from arenatrack.model.arrays import Values
 from arenatrack.model.cores import MOST_THREADS, taking_the_cores
 from arenatrack.model.errors import CancelledError
 from arenatrack.model.progress import report_progress
+from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.base import Channel, Frame, Recording
 from arenatrack.recordings.turns import Turns
 
@@ -36,12 +37,15 @@ class Helpers(Protocol[T_co]):
 def read_stretch(
     recording: Recording, channel: Channel, stretch: range, time_s: Values, threads: int, turns: Turns
 ) -> Generator[Frame, None, None]:
-    with (
-        closing(recording.pictures(channel, stretch, threads)) as pictures,
-        closing(turns.in_batches(pictures)) as in_turn,
-    ):
-        for index, picture in in_turn:
-            yield Frame(index, float(time_s[index]), picture)
+    """With more than one of `threads`, decoding goes on during the work, and takes no turns."""
+    with closing(recording.pictures(channel, stretch, threads)) as pictures:
+        if threads > 1 and recording.reads_ahead:
+            ready = read_ahead(pictures, recording.frames_at_once)
+        else:
+            ready = turns.in_batches(pictures)
+        with closing(ready):
+            for index, picture in ready:
+                yield Frame(index, float(time_s[index]), picture)
 
 
 def map_stretches(
@@ -78,7 +82,7 @@ def map_stretches(
                 yield frame
 
         def work_on(stretch: range) -> T:
-            # While the last one is read, the other threads run out of work, and its decoder can have their cores.
+            # While the last one is read, the other threads run out of work, and it can have their cores.
             threads = cores if stretch == stretches[-1] else cores // count
             if helpers and (result := helpers.attempt(stretch, threads)) is not None:
                 done[stretch] = len(stretch)

@@ -1,5 +1,7 @@
 """Keeping small copies of some frames as they go by, and making the audit's evidence of them."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 
@@ -51,6 +53,13 @@ class Witness:
         self._frames = np.column_stack([firsts, firsts + gap])
         self._slots = {frame: slot for slot, frame in enumerate(np.unique(self._frames).tolist())}
         self.copies = np.zeros((len(self._slots), *shape), np.uint8)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A helper is not sent the copies, since it returns only those that it makes itself."""
+        return vars(self) | {"copies": self.copies.shape}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, copies=np.zeros(state["copies"], np.uint8))
 
     @property
     def wanted(self) -> list[int]:
