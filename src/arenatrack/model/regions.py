@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import cv2
@@ -110,7 +111,11 @@ class Ellipse(Region):
         return np.asarray(np.column_stack([np.cos(angles_rad), np.sin(angles_rad)]) @ self.stretch + self.centre)
 
     def outlines(self) -> list[Points]:
-        return [self.edge_at(np.linspace(0, 2 * np.pi, 180, endpoint=False))]
+        return [self._outline.copy()]
+
+    @cached_property
+    def _outline(self) -> Points:
+        return self.edge_at(np.linspace(0, 2 * np.pi, 180, endpoint=False))
 
     def contains(self, points: Points) -> Values:
         return np.asarray(np.hypot(*self.to_unit_circle(points).T) <= 1)

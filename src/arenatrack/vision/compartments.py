@@ -47,7 +47,8 @@ def find_compartments(image: Image) -> Iterator[list[Region]]:
     while len(family := _largest_family(shapes, small.size)) >= 2:
         area = float(np.quantile([shape.area_px2 for shape in family], _SMALL_QUANTILE))
         kin = [s for s in shapes if type(s) is type(family[0]) and 1 / _KIN_FACTOR < s.area_px2 / area < _KIN_FACTOR]
-        found = [_refine(smooth, shape, scale) for shape in _one_for_each_place(kin, area)]
+        apart = _Places(kin).one_for_each(np.arange(len(kin)), area)
+        found = [_refine(smooth, shape, scale) for shape in apart]
         yield in_reading_order(found + find_missing_cells(found, smooth))
         shapes = [shape for shape in shapes if shape.area_px2 > _KIN_FACTOR * area]
 
@@ -55,14 +56,15 @@ def find_compartments(image: Image) -> Iterator[list[Region]]:
 def _largest_family(shapes: list[Region], picture_px2: int) -> list[Region]:
     if not shapes:
         return []
-    areas = np.array([s.area_px2 for s in shapes])
+    places = _Places(shapes)
+    areas = places.areas_px2
     is_round = np.array([isinstance(s, Ellipse) for s in shapes])
     best: list[Region] = []
     for area in np.geomspace(areas.min(), areas.max(), _SIZES_TRIED):  # from small to large, so that floors beat rims
         for roundness in (True, False):
             alike = np.flatnonzero((np.abs(np.log(areas / area)) < np.log(_ALIKE_FACTOR)) & (is_round == roundness))
             if len(alike) > len(best):
-                family = _one_for_each_place([shapes[n] for n in alike], area)
+                family = places.one_for_each(alike, area)
                 if len(family) > len(best) and len(family) * area > _LEAST_COVER * picture_px2:
                     best = family
     return best
@@ -91,16 +93,30 @@ def _with_real_sides(shapes: list[Region], smooth: Image) -> list[Region]:
     return kept
 
 
-def _one_for_each_place(shapes: Sequence[Region], area: float) -> list[Region]:
-    """Of shapes that overlap, the one nearest to `area` in size."""
-    ranked = sorted(shapes, key=lambda shape: abs(np.log(shape.area_px2 / area)))
-    left, top, right, bottom = np.array([shape.bounds for shape in ranked]).reshape(-1, 4).T
-    kept, is_taken = [], np.zeros(len(ranked), bool)
-    for number, shape in enumerate(ranked):
-        if not is_taken[number]:
-            kept.append(shape)
-            is_taken |= _overlap(left, right, number) & _overlap(top, bottom, number)
-    return kept
+class _Places:
+    """Knows which of some shapes overlap."""
+
+    def __init__(self, shapes: Sequence[Region]) -> None:
+        self._shapes = shapes
+        self.areas_px2 = np.array([shape.area_px2 for shape in shapes])
+        self._bounds = np.array([shape.bounds for shape in shapes])
+        self._overlaps: dict[int, Values] = {}
+
+    def one_for_each(self, numbers: Values, area: float) -> list[Region]:
+        """Among the shapes with these numbers: of those that overlap, the one nearest to `area` in size."""
+        ranked = numbers[np.argsort(np.abs(np.log(self.areas_px2[numbers] / area)), kind="stable")]
+        kept, is_taken = [], np.zeros(len(self._shapes), bool)
+        for number in ranked.tolist():
+            if not is_taken[number]:
+                kept.append(self._shapes[number])
+                is_taken |= self._same_place_as(number)
+        return kept
+
+    def _same_place_as(self, number: int) -> Values:
+        if number not in self._overlaps:
+            left, top, right, bottom = self._bounds.T
+            self._overlaps[number] = _overlap(left, right, number) & _overlap(top, bottom, number)
+        return self._overlaps[number]
 
 
 def _overlap(starts: Values, stops: Values, number: int) -> Values:

@@ -17,6 +17,8 @@ _BAR_EDGE_PX = 3
 _LEAST_CONTENT = 0.2
 # A picture between bars ends in a straight line: at least this share of its outermost row is not bar.
 _STRAIGHT_SHARE = 0.5
+# The rings of a well begin this far outside its wall.
+_OUTSIDE_HALF_PIXELS = 2
 
 
 def bare_floor(image: Image, sign: int, width_px: float) -> Image:
@@ -44,10 +46,12 @@ def bare_well(image: Image, well: Ellipse, reach_px: float) -> tuple[Window, Ima
     radii = np.hypot(*well.to_unit_circle(np.column_stack([columns.ravel(), rows.ravel()])).T)
     half_pixels_in = np.rint(2 * well.radius_px * (1 - radii)).astype(int)
     floor = image[window].flatten()
-    near = np.flatnonzero((half_pixels_in >= -2) & (half_pixels_in < 2 * reach_px))
-    near = near[np.lexsort((floor[near], half_pixels_in[near]))]
-    _, starts, counts = np.unique(half_pixels_in[near], return_index=True, return_counts=True)
-    floor[near] = np.repeat(floor[near[starts + counts // 2]], counts)
+    near = np.flatnonzero((half_pixels_in >= -_OUTSIDE_HALF_PIXELS) & (half_pixels_in < 2 * reach_px))
+    rings = half_pixels_in[near] + _OUTSIDE_HALF_PIXELS
+    counts = np.bincount(rings)
+    # Sorted ring by ring, and within each by shade.
+    shades = np.sort(rings * 256 + floor[near]) % 256
+    floor[near] = shades[(counts.cumsum() - counts + counts // 2)[rings]]
     return window, floor.reshape(rows.shape)
 
 
