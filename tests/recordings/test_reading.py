@@ -79,6 +79,33 @@ def test_every_frame_comes_in_order_with_its_time_and_can_be_reached_directly(tm
         assert frames[1].image[16, 6] > 245 and frames[1].image[16, 30] < 10
 
 
+@pytest.mark.parametrize("keyframes_apart", [100, 15])
+@pytest.mark.parametrize(
+    ("name", "codec", "options"),
+    [
+        ("a.mts", "libx264", {"bf": "2"}),
+        ("a.mkv", "libx264", {"bf": "3", "x264-params": "open-gop=1:b-adapt=0"}),
+        ("a.mp4", "libx264", {"x264-params": "intra-refresh=1:bframes=0"}),
+        ("a.avi", "libx264", {"bf": "3", "x264-params": "open-gop=1:b-adapt=0"}),
+        ("a.avi", "mpeg4", {"bf": "2", "sc_threshold": "1000000000"}),
+        ("a.mts", "mpeg2video", {"bf": "2", "sc_threshold": "1000000000"}),
+    ],
+)
+def test_a_sample_holds_the_frames_that_it_names_also_where_frames_depend_on_those_before_a_keyframe(
+    tmp_path, name, codec, options, keyframes_apart
+):
+    path = encode(tmp_path / name, codec, 800, options={"g": str(keyframes_apart), "sc_threshold": "0"} | options)
+    with open_recording(path) as recording:
+        images = [frame.image for frame in recording.frames()]
+        bursts = recording.bursts(32, 2)
+    assert len(bursts) == 32 and bursts[-1].frame > 700
+    gaps = [(number_of(burst.later) - burst.frame) % 256 for burst in bursts]
+    assert np.median(gaps) <= 3 and min(gaps) >= 2
+    for burst, gap in zip(bursts, gaps, strict=True):
+        assert np.array_equal(burst.image, images[burst.frame])
+        assert np.array_equal(burst.later, images[burst.frame + gap])
+
+
 def test_times_are_the_frames_own_when_the_rate_varies_and_the_start_is_late(tmp_path):
     stamps = 5000 + np.cumsum(np.random.default_rng(0).integers(20, 200, 60))
     recording = open_recording(encode(tmp_path / "a.mkv", "libx264", 60, stamps.tolist()))

@@ -2,11 +2,10 @@
 
 import threading
 import zlib
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Collection, Generator, Sequence
 from contextlib import closing
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,6 @@ from av.error import FFmpegError
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.errors import RecordingError
-from arenatrack.model.progress import report_progress
 from arenatrack.model.source import Source
 from arenatrack.recordings.base import (
     Burst,
@@ -27,15 +25,13 @@ from arenatrack.recordings.base import (
     ReadingNotes,
     Recording,
     file_source,
-    spread,
     whole,
 )
 from arenatrack.recordings.frame_times import read_miniscope_times
 from arenatrack.recordings.pixels import frame_to_picture
 from arenatrack.recordings.video_file import Packets, VideoFile, video_of
 from arenatrack.recordings.video_index import VideoIndex, read_index
-
-_FEWEST_KEYFRAMES = 6
+from arenatrack.recordings.video_sample import VideoSampler
 
 # Each with its frame number, in strictly rising order.
 Numbered = Generator[tuple[int, av.VideoFrame], None, None]
@@ -136,44 +132,11 @@ class VideoRecording(Recording):
         return [burst.image for burst in self.bursts(count, 0, channel)]
 
     def bursts(self, count: int, gap: int, channel: Channel = "luma") -> list[Burst]:
-        stamps = self._index.stamps
-        in_file = self._index.in_file
-        places = self._cheap_places(count)
-        # The packet after a decoded one is cheap too. With B-frames it is a few frames later.
-        following = {place + step for place in places for step in range(gap + 1) if place + step < len(in_file)}
-        decodable = sorted({in_file[place] for place in following} & set(stamps))
-        has_later = set(decodable[:-1] if gap else decodable) & set(stamps[: max(len(stamps) - gap, 1)])
-        firsts = sorted({in_file[place] for place in places} & has_later) or decodable[:1]
-        laters = {}
-        for first in (firsts[number] for number in spread(len(firsts), count)):
-            frame = min(bisect_left(stamps, first) + gap, len(stamps) - 1)
-            laters[first] = decodable[min(bisect_left(decodable, stamps[frame]), len(decodable) - 1)]
-        wanted = {*laters, *laters.values()}
-        with self._file.open() as container:
-            packets = self._chosen_packets(container, {in_file[place] for place in following})
-            images = {
-                stamp: whole(self._to_picture(frame, channel))
-                for stamp, frame in self._file.decode(container, packets, lambda stamp: stamp in wanted)
-                if stamp in wanted
-            }
-        bursts = [
-            Burst(bisect_left(stamps, first), images[first], images.get(later, images[first]))
-            for first, later in laters.items()
-            if first in images
-        ]
-        return bursts or [Burst(0, self.image(0, channel), self.image(0, channel))]
+        def to_image(frame: av.VideoFrame) -> Image:
+            return whole(self._to_picture(frame, channel))
 
-    def _cheap_places(self, count: int) -> list[int]:
-        """As few packets as a fair spread needs: keyframes, else what closely follows each, else all."""
-        starts = sorted(self._index.landmarks.values())
-        packet_count = len(self._index.in_file)
-        if len(starts) >= count // 2 and len(self) > count:
-            return [starts[number] for number in spread(len(starts), count)]
-        if len(starts) >= _FEWEST_KEYFRAMES and len(self) > 8 * count:
-            share = (1 - 2 * len(starts) / count) / 3  # the more keyframes, the less is needed of what follows
-            groups = pairwise([*starts, packet_count])
-            return [place for start, stop in groups for place in range(start, start + int((stop - start) * share) + 1)]
-        return list(range(packet_count))
+        bursts = VideoSampler(self._file, self._index, to_image).bursts(count, gap)
+        return bursts or [Burst(0, self.image(0, channel), self.image(0, channel))]
 
     def pictures(self, channel: Channel, wanted: range, threads: int) -> Pictures:
         if not wanted:
@@ -209,12 +172,6 @@ class VideoRecording(Recording):
         if (frame.width, frame.height) != (self._file.first.width, self._file.first.height):
             raise RecordingError(f"The picture size changes within {self.name}. Split the file at the change.")
         return frame_to_picture(frame, channel, self._file.pixel_aspect, self._rotation_deg)
-
-    def _chosen_packets(self, container: InputContainer, wanted: set[int]) -> Packets:
-        for stamp, packet in self._file.packets(container):
-            if stamp in wanted:
-                report_progress("Sampling", bisect_right(self._index.stamps, stamp) / len(self))
-                yield stamp, packet
 
     def _decode_from(self, start: int, threads: int) -> Numbered:
         """Not every keyframe is a clean start, so ever earlier ones are tried until a frame comes out whole."""

@@ -67,6 +67,7 @@ class VideoFile:
             check_size(path.name, stream.width, stream.height)
             self.format = container.format.name
             self.has_times = self.format not in _NO_TIMES
+            self._is_in_decoding_order = self.format == "avi" or not self.has_times
             self.time_base = stream.time_base or Fraction(1)
             self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
             self.declared_s = self._declared_s(container)
@@ -76,8 +77,9 @@ class VideoFile:
             if first is None:
                 raise RecordingError(f"No frame of {path.name} can be decoded. Copy or export the file again.")
             self.first_stamp, self.first = first
-            # AVI stores decoding times only, so they are out of order wherever there are B-frames.
-            self.can_seek = self.has_times and not (self.format == "avi" and stream.codec_context.has_b_frames)
+            # AVI stores decoding times only, and a raw stream none, so with B-frames they are out of order.
+            self.has_stamps_out_of_order = self._is_in_decoding_order and stream.codec_context.has_b_frames
+            self.can_seek = self.has_times and not self.has_stamps_out_of_order
         if self.first.interlaced_frame and self.has_times:
             self._field_ticks = self._measure_field_ticks()
 
@@ -152,7 +154,7 @@ class VideoFile:
     ) -> Decoded:
         """A packet that fails is skipped, and decoding goes on after it. Frames that are not wanted may be left out."""
         decoder = video_of(container).codec_context
-        in_decoding_order = self.format == "avi" or not self.has_times
+        in_decoding_order = self._is_in_decoding_order
         # Only H.264 says reliably which frames no other depends on. Where stamps go by counting, none may be missing.
         may_skip = decoder.name == "h264" and not in_decoding_order
         waiting: list[int] = []
