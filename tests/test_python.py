@@ -22,13 +22,23 @@ def test_the_stub_is_up_to_date():
     assert script["STUB"].read_text("utf-8") == script["render"](), "The stub is out of date. Run: make reference"
 
 
-def test_every_name_argument_and_menu_entry_of_the_release_is_still_there():
-    release = json.loads((ROOT / "tests/fixtures/release-interface.json").read_text("utf-8"))
+@pytest.mark.parametrize("file", ["release-interface.json", "release-interface-0.4.0.json"])
+def test_every_name_argument_and_menu_entry_of_a_release_is_still_there(file):
+    release = json.loads((ROOT / "tests/fixtures" / file).read_text("utf-8"))
     assert all(hasattr(arenatrack, name) for name in release["names"].split())
     for name, then in release["commands"].items():
         now = inspect.signature(getattr(arenatrack, then["python"])).parameters
         assert COMMANDS[name].menu_label == then["menu"] and set(then["options"].split()) <= set(now)
         assert " ".join(now).startswith(then["positional"])
+
+
+def test_the_released_classes_and_stages_keep_their_attributes_and_parameters():
+    release = json.loads((ROOT / "tests/fixtures/release-interface-0.4.0.json").read_text("utf-8"))
+    now = runpy.run_path(str(ROOT / "scripts/describe_interface.py"))["describe"]()
+    for name, attributes in release["attributes"].items():
+        assert set(attributes.split()) <= set(now["attributes"][name].split()), name
+    for name, parameters in release["parameters"].items():
+        assert now["parameters"][name].startswith(parameters), name
 
 
 def test_mypy_accepts_a_right_program_and_finds_each_slip(tmp_path):

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pandas as pd
 import pytest
-from support import ROOT, film, loop, round_floor
+from support import ROOT, errors_px, film, loop, round_floor
 
 import arenatrack
 from arenatrack.rig.experiment import earlier_start_s
@@ -18,8 +18,35 @@ def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 
 
+@pytest.fixture
+def tracked(tmp_path):
+    """The first release that stored teachings, detections, evidence, doubts and body points."""
+    return shutil.copytree(ROOT / "tests/fixtures/format-1-0.4.0", tmp_path / "stored")
+
+
 @pytest.mark.parametrize("name", ["trial", "pair", "tank"])
 def test_a_result_opens_and_measures_to_the_same_numbers(stored, name):
+    assert_measures_the_same(stored, name)
+
+
+@pytest.mark.parametrize("name", ["taught", "pushed"])
+def test_body_points_doubts_and_moved_zones_measure_to_the_same_numbers(tracked, name):
+    assert_measures_the_same(tracked, name)
+
+
+def test_stored_evidence_and_detections_still_serve_a_correction(tracked):
+    result = arenatrack.review(tracked / "pushed", frame=20, position=(80, 78), follow=True)
+    assert [doubt.kind for doubt in result.doubts] == ["lost"]
+    assert result.track["state"][19:22].tolist() == ["seen", "corrected", "seen"]
+    assert len(result.observation.close_ups) == 12 and result.observation.evidence is not None
+
+
+def test_a_stored_teaching_still_finds_its_animal(tracked):
+    result = arenatrack.track(film(loop(60)), frame_interval_s=0.04, teaching=tracked / "taught/teaching.json")
+    assert result.observation.details.scene["is_taught"] and errors_px(result, loop(60)).max() < 3
+
+
+def assert_measures_the_same(stored, name):
     tables = {table: pd.read_csv(stored / name / f"{table}.csv") for table in ("summary", "track", "bins")}
     assert len(arenatrack.open_result(stored / name).track) == len(tables["track"])
     arenatrack.measure(stored / name)
