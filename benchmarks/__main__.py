@@ -7,6 +7,7 @@ from arenatrack.model.threads import use_one_blas_thread
 
 NAMES = [
     "corpus",
+    "trials",
     "sabotage",
     "real",
     "battery",
@@ -23,7 +24,9 @@ if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera and ImageJ
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     words = sys.argv[1:]
-    if words[:1] in (["corpus"], ["sabotage"]) and not set(words[1:]) & set(NAMES):  # the rest narrows it down
+    if words[:1] in (["corpus"], ["trials"], ["sabotage"]) and not set(words[1:]) & set(
+        NAMES
+    ):  # the rest narrows it down
         import_module(f"benchmarks.{words[0]}").main(*words[1:])
         sys.exit()
     for name in words or NAMES:

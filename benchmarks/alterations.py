@@ -82,7 +82,7 @@ def altered_copy(labelled: Labelled, kind: str, folder: Path) -> Labelled:
         height, width = recording.image(0).shape
         kept = _kept_frames(len(recording), labelled.truth["frame"].to_numpy(), alteration.frame_step)
         if not path.exists():
-            _write(recording, kept, alteration, path)
+            write_copy(recording, kept, alteration, path)
 
     truth = labelled.truth[labelled.truth["frame"].isin(kept)].reset_index(drop=True)
     truth["frame"] = np.searchsorted(kept, truth["frame"])
@@ -106,7 +106,7 @@ def _kept_frames(count: int, labelled_frames: np.ndarray, step: int) -> np.ndarr
     return kept
 
 
-def _write(recording, kept: np.ndarray, alteration: Alteration, path: Path) -> None:
+def write_copy(recording, kept: np.ndarray, alteration: Alteration, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft, wanted = path.with_suffix(".draft.mp4"), set(kept.tolist())
     interval_s = float(np.median(np.diff(recording.require_times_s()))) * alteration.frame_step
@@ -114,7 +114,9 @@ def _write(recording, kept: np.ndarray, alteration: Alteration, path: Path) -> N
         rate = Fraction(1 / interval_s).limit_denominator(1001)
         options = {"crf": str(alteration.crf), "preset": "superfast", "threads": "1"}
         stream = container.add_stream("libx264", rate, options)
-        for frame in recording.frames("rgb"):
+        for frame in recording.frames("rgb", start=int(kept[0])):
+            if frame.index > kept[-1]:
+                break
             if frame.index not in wanted:
                 continue
             image = _even(alteration.picture(frame.image))

@@ -23,7 +23,7 @@ _NAMES = {
     "Doubt": "model.doubt",
     "Finding": "model.result",
     "Notice": "commands.tool",
-    "Batch": "studies.batch",
+    "Batch": "studies.outcomes",
     "Ellipse": "model.regions",
     "Polygon": "model.regions",
     "ArenaTrackError": "model.errors",

@@ -11,7 +11,7 @@ from arenatrack.model.result import Result as Result
 from arenatrack.model.doubt import Doubt as Doubt
 from arenatrack.model.result import Finding as Finding
 from arenatrack.commands.tool import Notice as Notice
-from arenatrack.studies.batch import Batch as Batch
+from arenatrack.studies.outcomes import Batch as Batch
 from arenatrack.model.regions import Ellipse as Ellipse
 from arenatrack.model.regions import Polygon as Polygon
 from arenatrack.model.errors import ArenaTrackError as ArenaTrackError
@@ -202,6 +202,8 @@ def track(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -242,6 +244,8 @@ def track(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -294,6 +298,8 @@ def water_maze(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -339,6 +345,8 @@ def water_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -390,6 +398,8 @@ def compartments(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -432,6 +442,8 @@ def compartments(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -488,6 +500,8 @@ def tags(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -535,6 +549,8 @@ def tags(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -595,6 +611,8 @@ def encounters(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -647,6 +665,8 @@ def encounters(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -694,6 +714,8 @@ def plus_maze(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -735,6 +757,8 @@ def plus_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -783,6 +807,8 @@ def zero_maze(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -823,6 +849,8 @@ def zero_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -871,6 +899,8 @@ def y_maze(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -911,6 +941,8 @@ def y_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -962,6 +994,8 @@ def objects(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -1005,6 +1039,8 @@ def objects(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -1056,6 +1092,8 @@ def chambers(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -1099,6 +1137,8 @@ def chambers(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -1149,6 +1189,8 @@ def barnes_maze(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -1191,6 +1233,8 @@ def barnes_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -1241,6 +1285,8 @@ def freezing(
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -1283,6 +1329,8 @@ def freezing(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
@@ -1313,6 +1361,174 @@ def freezing(
     Returns:
         A Result, with `verdict`, `summary`, `track`, `tables` and `warnings`.
         For a folder or a list, a Batch, with `summary`, `done` and `failures`.
+
+    Raises:
+        ArenaTrackError: With the cause and the remedy.
+    """
+
+def setup(
+    input: Recordings,
+    out: File | None = None,
+    *,
+    assay: Literal['same', 'track', 'water-maze', 'compartments', 'tags', 'encounters', 'plus-maze', 'zero-maze', 'y-maze', 'objects', 'chambers', 'barnes-maze', 'freezing'] | None = 'same',
+    px_per_cm: float | None = None,
+    frame_interval_s: float | None = None,
+    arena: Regions | None = None,
+    polarity: Literal['auto', 'dark', 'light'] | None = 'auto',
+    threshold_grey: float | None = None,
+    body_length_px: float | None = None,
+    level_grey: float | None = None,
+    animal_at: Structured | None = None,
+    ignore: Regions | None = None,
+    teaching: Structured | None = None,
+    zones: Regions | None = None,
+    body_points: bool | None = False,
+    zone_point: str | None = 'centre',
+    entry_margin_bodies: float | None = 0.0,
+    zone_groups: Structured | None = None,
+    drawn_on: File | None = None,
+    calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    method: Literal['default', 'published'] | None = 'default',
+    first_s: float | None = None,
+    last_s: float | None = None,
+    bin_s: float | None = 60.0,
+    wall_zone_cm: float | None = None,
+    immobile_bodies_per_s: float | None = 0.1,
+    least_immobile_s: float | None = 2.0,
+    max_gap_s: float | None = 1.0,
+    smoothing_s: float | None = 0.3,
+    least_move_bodies: float | None = 0.05,
+    animals: int | None = 1,
+    arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    pool_diameter_cm: float | None = None,
+    platform: Structured | None = 'auto',
+    probe: bool | None = False,
+    time_limit_s: float | None = 90.0,
+    platform_diameter_cm: float | None = 10.0,
+    least_rest_s: float | None = 2.0,
+    grid: str | None = None,
+    light_on_s: float | None = None,
+    reaction_cm: float | None = 1.0,
+    xlsx: Literal['auto', 'all', 'none'] | None = 'auto',
+    family: Literal['shapes', 'aruco'] | None = 'shapes',
+    burrows: Regions | None = None,
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
+    acclimation_h: float | None = 0.0,
+    lights_on: Structured | None = None,
+    lights_off: Structured | None = None,
+    tag_cm: float | None = 4.0,
+    dictionary: Literal['auto', '4x4_50', '4x4_1000', '5x5_50', '5x5_1000', '6x6_1000', '7x7_1000', 'aruco_original', 'apriltag_36h11'] | None = 'auto',
+    marks: Structured | None = None,
+    near_cm: float | None = 4.0,
+    signal_channel: int | None = 1,
+    encounter_smoothing_s: float | None = 1.0,
+    escape_cm_s: float | None = 0.2,
+    follow_s: float | None = 2.0,
+    follow_cm: float | None = 2.0,
+    open_arm: Structured | None = None,
+    hub: Structured | None = None,
+    borders: Structured | None = None,
+    novel: Structured | None = None,
+    objects: Structured | None = None,
+    reach_cm: float | None = 2.0,
+    facing_deg: float | None = 45.0,
+    chambers: Structured | None = None,
+    dividers: Structured | None = None,
+    door: Structured | None = None,
+    preferred: str | None = '',
+    target: Structured | None = None,
+    other_holes: Structured | None = None,
+    holes: int | None = None,
+    cues: str | None = '',
+    freezing_bodies_per_s: float | None = 0.1,
+    least_freezing_s: float | None = 1.0,
+    settings: File | None = None,
+) -> Notice:
+    """Learn a rig's floor, scale, zones and animal once, for all its trials.
+
+    Args:
+        input: Trials from one rig, or their folder. Or a saved set-up, to change it.
+        out: The set-up's own folder.
+        assay: What the rig is for. same: as in the saved set-up, or else track.
+        px_per_cm: Pixels in one centimetre. Default: the file's own scale.
+        frame_interval_s: Time between frames. Overrides the file's times, as for time-lapse or numbered pictures.
+        arena: The arena as an ImageJ ROI. Default: found in the recording.
+        polarity: Whether the animal is darker or lighter than the floor.
+        threshold_grey: Least difference from the floor, out of 255. Default: half of the animal's contrast.
+        body_length_px: The body's length without the tail. Default: found in the recording.
+        level_grey: A grey value that only the animal passes, as in ImageJ's Threshold. Default: none.
+        animal_at: A point on each animal, as X,Y@FRAME;X,Y@FRAME. In Fiji, tick Preview and click it.
+        ignore: Areas in which nothing counts: ImageJ ROIs, or LEFT,TOP,RIGHT,BOTTOM with ; between them.
+        teaching: The teaching.json of a result from this rig in which you pointed at the animal.
+        zones: Named ImageJ ROIs in which to measure time, distance and entries.
+        body_points: Also find the nose and the tail's base, and give heading and elongation.
+        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
+        drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
+        calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        method: published: the paper's exact method, with no smoothing.
+        first_s: Measure from this time in the recording, whatever release was seen.
+        last_s: Measure up to this time in the recording, whatever removal was seen.
+        bin_s: The length of the time bins in bins.csv.
+        wall_zone_cm: The wall zone's width. Default: a fifth of the way to the arena's middle.
+        immobile_bodies_per_s: Immobile is below this many body lengths a second, but by default not in a steady
+            walk.
+        least_immobile_s: The shortest spell that counts as immobile.
+        max_gap_s: Longest loss of the animal that is bridged by a straight line. 0 bridges none.
+        smoothing_s: Time over which the path is smoothed.
+        least_move_bodies: Moves shorter than this many body lengths are jitter and add no distance.
+        animals: How many animals are in the arena.
+        arena_shape: Which shape of arena to look for.
+        pool_diameter_cm: Diameter of the water's surface, which sets the scale. Without a scale, lengths are in
+            pixels.
+        platform: auto: where the swim ends. shared: where a batch's swims end. none. X,Y: its centre in pixels.
+        probe: The platform was taken out: measure the search for X,Y, with no arrival.
+        time_limit_s: The trial ends this long after the release at the latest.
+        platform_diameter_cm: Diameter of the platform.
+        least_rest_s: How long the animal must rest on the platform for that to be an arrival.
+        grid: ROWSxCOLUMNS of equal compartments, over the arena if one is given. Default: they are found.
+        light_on_s: When the light comes on, from the first frame. Default: from the recorder's light log.
+        reaction_cm: How far the animal must move to have reacted.
+        xlsx: Whether results.xlsx holds every frame. auto: if there are under 12000 rows.
+        family: The paper's four shapes, or ArUco squares.
+        burrows: ROIs in which an animal is hidden. Zones called burrow... count too.
+        join: Take several files as one experiment. auto: if they have clock times, or `start_time`.
+        acclimation_h: Hours at the start that are left out of the measures.
+        lights_on: When the lights come on, such as 08:00.
+        lights_off: When they go off. Default: from the light log.
+        tag_cm: The diameter of a shape tag's black disc.
+        dictionary: The ArUco dictionary.
+        marks: Names and colours, as in robot=red,cricket=green. In Fiji, cricket=pick asks for a click.
+        near_cm: Closer than this is an encounter.
+        signal_channel: Which of its channels, from 1.
+        encounter_smoothing_s: The running mean that encounters are found on.
+        escape_cm_s: An escape ends when the animal is slower than this.
+        follow_s: A follow lasts at least this long.
+        follow_cm: In a follow the partner moves at least this far.
+        open_arm: X,Y of a point on one of the open arms. In Fiji, tick Preview and click it.
+        hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
+        borders: The four places where open meets closed, as X,Y;X,Y;... The first two enclose an open part.
+        novel: X,Y of the new or moved object. Default: the one that is called novel.
+        objects: The objects as X,Y;X,Y or NAME=X,Y,RADIUS;... Default: the zones, or found in the recording.
+        reach_cm: How near to an object the nose must be.
+        facing_deg: How far from an object the head may point.
+        chambers: The chambers' names from left to right, or top to bottom, as in social,middle,empty.
+        dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
+        door: X,Y of the door to a dark chamber that the camera cannot see into.
+        preferred: The chamber that the preference index is for. Default: the first.
+        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
+        other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
+        holes: How many holes there are.
+        cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.
+        freezing_bodies_per_s: Freezing is movement of the body below this many body lengths a second.
+        least_freezing_s: The shortest bout of freezing.
+        settings: A TOML file of these options. Options given directly outrank it.
+
+    Returns:
+        A Notice, with `lines` of text, its main table as `summary`, the `files` written, and `warnings`.
 
     Raises:
         ArenaTrackError: With the cause and the remedy.
@@ -1399,6 +1615,8 @@ def measure(
     entry_margin_bodies: float | None = 0.0,
     zone_groups: Structured | None = None,
     calibration: Structured | None = None,
+    arena_size_cm: Structured | None = None,
+    setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
     first_s: float | None = None,
     last_s: float | None = None,
@@ -1471,6 +1689,8 @@ def measure(
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         calibration: A file from the calibrate command, in place of a scale.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.

@@ -7,34 +7,35 @@ with arenatrack.open_recording("mouse.mp4") as recording:
 result = stages.measure(observation, px_per_cm=8)
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
 
-from arenatrack.assays.track import TrackSettings, ask_about
+from arenatrack.assays.track import TrackSettings, default_method
 from arenatrack.commands.catalogue import ASSAYS, COMMANDS
+from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Observation, Result
-from arenatrack.pipeline.assay import observed
+from arenatrack.pipeline.adopting import adopt_setup
+from arenatrack.pipeline.observing import observed, start
 from arenatrack.pipeline.validation import unknown_name, validate
 from arenatrack.recordings.base import Recording
 from arenatrack.storage.claims import claiming
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.naming import name_without_extension
 from arenatrack.storage.overall import write_overall_summary
-from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.follow import Method, Plan
 from arenatrack.tracking.followed import Followed
-from arenatrack.tracking.own_detector import FindAnimals, OwnDetector, link_own
-from arenatrack.tracking.scan import scan
-from arenatrack.tracking.scene.learn import Scene, learn_or_refuse
-from arenatrack.tracking.scene.sample import take_sample
-from arenatrack.tracking.unmarked import detect_bodies, link_bodies
+from arenatrack.tracking.methods.arena import InArena, plan_in_arena
+from arenatrack.tracking.methods.own_detector import ByFunction, FindAnimals
+from arenatrack.tracking.scan import Scan
+from arenatrack.tracking.scene.scene import Scene
 
 __all__ = ["Detected", "Scene", "detect", "detect_with", "learn_scene", "link", "measure"]
+_COLUMNS = "frame", "x_px", "y_px", "score", "area_px2", "length_px", "width_px"
 
 
 @dataclass(frozen=True)
@@ -43,26 +44,38 @@ class Detected:
 
     recording: Recording
     detections: Detections = field(repr=False)
-    follow: Callable[[float], Followed] = field(repr=False)
+    _method: Method[Any] = field(repr=False)
+    _plan: Plan[Any] = field(repr=False)
+    _scanned: Scan = field(repr=False)
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each detection. `score` is 1 for a perfect match with the animal's look."""
-        names = "frame", "x_px", "y_px", "score", "area_px2", "length_px", "width_px"
-        return pd.DataFrame({name: getattr(self.detections, name) for name in names})
+        return pd.DataFrame({name: getattr(self.detections, name) for name in _COLUMNS})
+
+    def follow(self, max_gap_s: float, table: pd.DataFrame | None = None) -> Followed:
+        scanned = replace(self._scanned, detections=self._edited(self.table if table is None else table))
+        return replace(self._method, max_gap_s=max_gap_s).track(self.recording, self._plan, scanned)
+
+    def _edited(self, table: pd.DataFrame) -> Detections:
+        """A row's index says which detection it is, with its outline and shade."""
+        is_known = table.index.isin(range(len(self.detections))).all() and {*_COLUMNS} <= {*table}
+        if not is_known or (table["frame"] != self.detections.frame[table.index.to_numpy(int)]).any():
+            raise UsageError("Drop rows of the table or change their values, but keep its index, frames and columns.")
+        table = table.dropna(subset=_COLUMNS).sort_index()
+        kept = self.detections.select(table.index.to_numpy(int))
+        return replace(kept, **{name: table[name].to_numpy(getattr(kept, name).dtype) for name in _COLUMNS})
 
 
 def learn_scene(recording: Recording, **options: Any) -> Scene:
     """The background and the animal's look, from a sample of frames. The options are those of `track`."""
-    settings = _settings_for(recording, options)
-    sample = take_sample(recording)
-    return learn_or_refuse(recording, sample, ask_about(sample, settings))
+    trial = start(lambda _, settings: default_method(settings), recording, _settings_for(recording, options))
+    return default_method(trial.settings).learn(recording, trial.sample, trial.known).detector.scene
 
 
 def detect(recording: Recording, scene: Scene) -> Detected:
     """Read every frame, and find what differs from the background as the animal does."""
-    detector, scanned = detect_bodies(recording, scene)
-    return Detected(recording, scanned.detections, partial(link_bodies, recording, scene, detector, scanned))
+    return _detected(recording, InArena(hints=scene.constraints.hints), plan_in_arena(scene))
 
 
 def detect_with(
@@ -74,19 +87,31 @@ def detect_with(
     from 0 to 1. The options are those of `track`, such as `animals` and `arena`.
     """
     settings = _settings_for(recording, options | {"body_length_px": body_length_px})
-    sample = take_sample(recording)
-    question = ask_about(sample, settings)
-    detector = OwnDetector(find, sample, question, "rgb" if in_colour else "luma", body_length_px)
-    scanned = scan(recording, detector, Witness(sample, len(recording), body_length_px))
-    scanned = replace(scanned, detections=scanned.detections.outside(settings.ignore))
-    return Detected(
-        recording, scanned.detections, partial(link_own, recording, sample, question, detector.look, scanned)
+    trial = start(lambda _, settings: default_method(settings), recording, settings)
+    usual = default_method(trial.settings)
+    method = ByFunction(
+        find=find,
+        channel="rgb" if in_colour else "luma",
+        body_length_px=body_length_px,
+        given=usual.given,
+        shape=usual.shape,
+        animals=usual.animals,
+        hints=usual.hints,
     )
+    return _detected(recording, method, method.learn(recording, trial.sample, trial.known))
 
 
-def link(detected: Detected, max_gap_s: float = 1.0) -> Observation:
-    """Join the detections into a track for each animal, and find the arena that holds them."""
-    return observed(detected.recording, detected.follow(max_gap_s))
+def _detected(recording: Recording, method: Method[Any], plan: Plan[Any]) -> Detected:
+    scanned = method.detect(recording, plan)
+    return Detected(recording, scanned.detections.outside(method.hints.ignored), method, plan, scanned)
+
+
+def link(detected: Detected, max_gap_s: float = 1.0, table: pd.DataFrame | None = None) -> Observation:
+    """Join the detections into a track for each animal, and find the arena that holds them.
+
+    What you have changed in `detected.table` counts. Or give some of its rows as `table`.
+    """
+    return observed(detected.recording, detected.follow(max_gap_s, table))
 
 
 def measure(observation: Observation, out: str | Path | None = None, *, assay: str = "track", **options: Any) -> Result:
@@ -95,6 +120,7 @@ def measure(observation: Observation, out: str | Path | None = None, *, assay: s
         raise unknown_name(assay, ASSAYS, "assay")
     chosen = COMMANDS[assay].load()
     settings = validate(chosen.settings, options)
+    observation = adopt_setup(observation, settings)
     if out is None:
         return cast(Result, chosen.finish(observation, settings, [], None))
     with claiming(Path(out)) as claims:
@@ -107,5 +133,4 @@ def measure(observation: Observation, out: str | Path | None = None, *, assay: s
 def _settings_for(recording: Recording, options: dict[str, Any]) -> TrackSettings:
     settings = validate(TrackSettings, options)
     recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
-    recording.require_times_s()
     return settings

@@ -34,7 +34,7 @@ def test_tracking_that_cannot_be_saved_is_kept_for_the_next_run(tmp_path, mouse_
             arenatrack.track(mouse_video, tmp_path, px_per_cm=4)
     assert "distance_px" in arenatrack.open_result(earlier.folder).summary
 
-    blind = replace(TRACK, observe=lambda *_: pytest.fail("It was tracked again."))
+    blind = replace(TRACK, method=lambda *_: pytest.fail("It was tracked again."))
     with arenatrack.open_recording(mouse_video) as recording:
         result = blind.process(recording, TrackSettings(px_per_cm=4), earlier.folder)
     assert result.summary["distance_cm"][0] == pytest.approx(earlier.summary["distance_px"][0] / 4)
@@ -52,16 +52,16 @@ def test_a_locked_overall_summary_costs_no_result(tmp_path, mouse_video, monkeyp
 _TERMINATED_WHILE_TRACKING = """
 import os, signal
 from arenatrack.cli import main
-from arenatrack.tracking.audit.witness import Witness
+from arenatrack.tracking.evidence import EvidenceRecorder
 
-see = Witness.see
+see = EvidenceRecorder.see
 
-def see_and_stop(witness, frame):
+def see_and_stop(recorder, frame):
     if frame.index == 100:
         os.kill(os.getpid(), signal.SIGTERM)
-    see(witness, frame)
+    see(recorder, frame)
 
-Witness.see = see_and_stop
+EvidenceRecorder.see = see_and_stop
 main()
 """
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import cv2
 import numpy as np
@@ -41,10 +42,11 @@ def test_a_trial_whose_animal_is_unlike_the_rest_is_doubted(tmp_path, has_out):
     if out:
         assert pd.read_csv(out / "summary.csv")["verdict"].tolist() == ["sound"] * 3 + ["doubtful"]
         assert all(done.was_skipped for done in arenatrack.track(videos, out, jobs=1).done)
-        # Among others of its size it is no longer odd.
-        for name in "ab":
+        # With a set-up of its own it is no longer odd.
+        for name in "abc":
             (videos / f"{name}.mp4").unlink()
-        assert verdicts(arenatrack.track(videos, out, jobs=1))["d"] == "sound"
+        shutil.rmtree(out / "setups")
+        assert verdicts(arenatrack.track(videos, out, jobs=1)) == {"d": "sound"}
 
 
 def test_a_trial_whose_arena_was_not_found_gets_that_of_the_others(tmp_path):

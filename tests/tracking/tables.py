@@ -3,7 +3,7 @@
 import numpy as np
 
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.tracking.detections import DetectionLog
 
 LOOK = Look("dark", 40, 120, 60, length_px=20, width_px=8, area_px2=120, limb_px=3)

@@ -6,11 +6,11 @@ import pytest
 from support import box_floor, loop
 
 import arenatrack
+from arenatrack.model.look import Look
 from arenatrack.recordings.base import Frame, VideoLevels
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
-from arenatrack.tracking.detect.look import Look
 from arenatrack.tracking.detect.scoring import Scorer
 from arenatrack.tracking.detect.unstretched import UnstretchedSearch
 from arenatrack.tracking.detections import DetectionLog

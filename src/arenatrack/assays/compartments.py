@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from arenatrack.measures.activity import distance_between, measure_reaction_s
-from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
-from arenatrack.model.regions import Polygon, Region
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.pipeline.arena import choose_calibration
-from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import RARE, NotNegative, Positive, Regions, Role
@@ -25,12 +22,10 @@ from arenatrack.report.page import Figure
 from arenatrack.storage.light_log import first_light_on
 from arenatrack.storage.rois import MOST_REGIONS
 from arenatrack.tabular.workbook import to_workbook
-from arenatrack.tracking.published.cedeno_moreno import follow_published
-from arenatrack.tracking.scene.learn import choose_arena, guess_compartments, learn_compartments, learn_scene
-from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.sample import Sample, take_sample, take_sample_in_any_light
-from arenatrack.tracking.unmarked import follow_in_compartments
-from arenatrack.vision.compartments import divide
+from arenatrack.tracking.follow import Tracker
+from arenatrack.tracking.methods.compartments import InCompartments
+from arenatrack.tracking.published.cedeno_moreno import AfterCedenoMoreno
+from arenatrack.tracking.scene.compartments import Layout
 
 # Excel's format takes about a second to write for this many rows.
 _QUICK_ROWS = 12_000
@@ -60,50 +55,18 @@ class CompartmentSettings(AssaySettings):
     )
 
 
-def observe(recording: Recording, settings: CompartmentSettings) -> Observation:
-    recording.require_times_s()
-    is_published = settings.method == "published"
-    sample = take_sample(recording) if is_published else take_sample_in_any_light(recording)
-    arenas, doubts = _given_compartments(sample, settings)
-    scene, is_guess = None, False
-    if not arenas and is_published:
-        arenas = guess_compartments(sample)
-    elif not arenas:
-        arenas, scene = learn_compartments(recording, sample, settings.hints)
-    if not arenas:
-        arena, is_guess = choose_arena(recording, sample, "auto")
-        arenas = [arena.named("1")]
-        remedy = "If there are more, give --grid, or their ROIs with --arena."
-        doubts = [Doubt("arena", "Only one compartment was found.", remedy)]
-    if is_published:
-        followed = follow_published(recording, sample, arenas, settings.hints)
-        return observed(recording, replace(followed, arena_is_guess=is_guess), doubts)
-    is_found = not (settings.arena or settings.grid)  # what the user has drawn is taken exactly
-    scene = scene or learn_scene(recording, sample, Question(arenas, 1, settings.hints, leans_out=is_found))
-    followed = follow_in_compartments(recording, sample, arenas, scene, settings.max_gap_s, checkpoint_of(recording))
-    return observed(recording, replace(followed, arena_is_guess=is_guess), doubts)
-
-
-def _given_compartments(sample: Sample, settings: CompartmentSettings) -> tuple[list[Region], list[Doubt]]:
-    """Those of --arena and --grid, if any, and doubts about them."""
-    given = list(settings.arena)
-    if len({region.name for region in given}) < len(given):
+def choose_method(recording: Recording, settings: CompartmentSettings) -> Tracker:
+    if len({region.name for region in settings.arena}) < len(settings.arena):
         raise UsageError("Two compartments have the same name. Rename one in Fiji's ROI Manager.")
-    if not settings.grid:
-        return given, []
-    rows, columns = map(int, settings.grid.split("x"))
-    if len(given) > 1:
-        raise UsageError("--grid divides one ROI, but --arena holds several. Give one or the other.")
-    found = [] if given else guess_compartments(sample)
-    if len(found) == rows * columns:
-        return found, []
-    doubt = Doubt(
-        "arena",
-        f"{len(found)} compartments were found, not {rows * columns}, so the whole picture was divided evenly.",
-        "Check their outlines, and give --arena if they are off.",
-    )
-    whole = given[0] if given else Polygon.whole_frame(sample.median.shape)
-    return divide(whole, rows, columns), [doubt] if found else []
+    layout = Layout(settings.arena)
+    if settings.grid:
+        if len(settings.arena) > 1:
+            raise UsageError("--grid divides one ROI, but --arena holds several. Give one or the other.")
+        rows, columns = map(int, settings.grid.split("x"))
+        layout = Layout(settings.arena, (rows, columns))
+    if settings.method == "published":
+        return AfterCedenoMoreno(layout=layout, hints=settings.hints)
+    return InCompartments(layout=layout, hints=settings.hints, max_gap_s=settings.max_gap_s)
 
 
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:
@@ -177,4 +140,4 @@ def files(result: Result, settings: CompartmentSettings) -> dict[str, bytes]:
     return {"results.xlsx": to_workbook(sheets)}
 
 
-COMPARTMENTS = Assay("compartments", CompartmentSettings, observe, measure, figures, files)
+COMPARTMENTS = Assay("compartments", CompartmentSettings, choose_method, measure, figures, files)

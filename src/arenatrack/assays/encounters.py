@@ -18,7 +18,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.pipeline.arena import choose_calibration, given_arena
-from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import RARE, AnimalCount, File, NotNegative, Pairs, Positive
@@ -29,7 +29,8 @@ from arenatrack.report.encounter_pictures import KEY, draw_encounter
 from arenatrack.report.page import Figure
 from arenatrack.storage.labels_file import match_labels, read_labels
 from arenatrack.storage.signals import Signal, read_signal
-from arenatrack.tracking.marked import follow_marks
+from arenatrack.tracking.follow import Tracker
+from arenatrack.tracking.methods.marks import ByMarks
 from arenatrack.vision.marks import MarkFinder
 from arenatrack.vision.shape_tags import DISC_CM
 
@@ -75,21 +76,26 @@ class EncounterSettings(AssaySettings):
     )
 
 
-def observe(recording: Recording, settings: EncounterSettings) -> Observation:
+def choose_method(recording: Recording, settings: EncounterSettings) -> Tracker:
     _signal(settings)  # a bad file is refused before the tracking, not after
-    shared = {name: getattr(settings, name) for name in AssaySettings.model_fields} | {"method": "default"}
+    shared = {name: getattr(settings, name) for name in AssaySettings.model_fields} | {
+        "method": "default",
+        "setup": None,
+    }
     if settings.family != "none":
         own = settings.model_dump(include={"family", "tag_cm", "dictionary"})
-        return tags.observe(recording, tags.TagSettings(**shared, **own))
+        return tags.choose_method(recording, tags.TagSettings(**shared, **own))
     if not settings.marks:
-        return track.observe(
+        return track.choose_method(
             recording, track.TrackSettings(**shared, animals=settings.animals, arena_shape=settings.arena_shape)
         )
-    arena = given_arena(settings.arena)
-    shape = settings.arena_shape
-    checkpoint = checkpoint_of(recording)
-    followed = follow_marks(recording, settings.marks, arena, shape, settings.hints, settings.max_gap_s, checkpoint)
-    return observed(recording, followed)
+    return ByMarks(
+        marks=settings.marks,
+        given=given_arena(settings.arena),
+        shape=settings.arena_shape,
+        hints=settings.hints,
+        max_gap_s=settings.max_gap_s,
+    )
 
 
 def _signal(settings: EncounterSettings) -> Signal | None:
@@ -222,4 +228,4 @@ def figures(result: Result, settings: EncounterSettings) -> list[Figure]:
     return map_on_cores(figure_of, rows.to_dict("records"))
 
 
-ENCOUNTERS = Assay("encounters", EncounterSettings, observe, measure, figures, add_own_work=add_labels)
+ENCOUNTERS = Assay("encounters", EncounterSettings, choose_method, measure, figures, add_own_work=add_labels)

@@ -16,7 +16,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import Track, usual_interval_s
-from arenatrack.pipeline.apparatus import ApparatusSettings, observe_one, only_track
+from arenatrack.pipeline.apparatus import ApparatusSettings, method_for_one, only_track
 from arenatrack.pipeline.arena import choose_calibration
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
@@ -26,8 +26,9 @@ from arenatrack.recordings.base import Recording
 from arenatrack.report.freezing_plot import plot_freezing
 from arenatrack.report.page import Figure
 from arenatrack.tracking.corrections import bridge_gaps
+from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.pixel_speed import measure_pixel_speed
-from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.sample import take_sample
 
 _CUE = r"([^=;]+)=\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*"
 _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movements are missed.", "Film at 5 or more.")
@@ -53,9 +54,12 @@ class FreezingSettings(ApparatusSettings):
         return [(cue[1].strip(), float(cue[2]), float(cue[3])) for cue in cues if cue]
 
 
-def observe(recording: Recording, settings: FreezingSettings) -> Observation:
+def choose_method(recording: Recording, settings: FreezingSettings) -> Tracker:
     settings.read_cues()  # a mistake in them is told before the long part
-    observation = observe_one(recording, settings)
+    return method_for_one(recording, settings)
+
+
+def add_pixel_speed(recording: Recording, observation: Observation, settings: FreezingSettings) -> Observation:
     (track,) = observation.tracks
     levels = take_sample(recording).levels
     if observation.camera_shift_px is not None:
@@ -123,4 +127,13 @@ def figures(result: Result, settings: FreezingSettings) -> list[Figure]:
     return [Figure("freezing.png", "Movement of the body", caption, png)]
 
 
-FREEZING = Assay("freezing", FreezingSettings, observe, measure, figures)
+FREEZING = Assay(
+    "freezing",
+    FreezingSettings,
+    choose_method,
+    measure,
+    figures,
+    observe_more=add_pixel_speed,
+    keeps_background=True,
+    has_open_floor=False,
+)

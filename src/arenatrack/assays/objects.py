@@ -116,4 +116,4 @@ def _novel_among(things: list[Region], site: Site, settings: ObjectSettings) -> 
     return nearest
 
 
-OBJECTS = apparatus_assay("objects", ObjectSettings, place, score, has_open_floor=True)
+OBJECTS = apparatus_assay("objects", ObjectSettings, place, score, has_open_floor=True, has_fixed_parts=False)

@@ -11,13 +11,12 @@ from pydantic import Field, PlainSerializer
 
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.zones import column_name
-from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
 from arenatrack.pipeline.arena import choose_calibration, given_arena
-from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.pipeline.gathering import gather, start_time_of
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
@@ -32,12 +31,9 @@ from arenatrack.report.page import Figure
 from arenatrack.storage.checkpoint import KeptReadings
 from arenatrack.storage.result_folder import Content
 from arenatrack.tracking.corrections import bridge_gaps
-from arenatrack.tracking.detect.tags import Reader, find_dictionary, find_disc_px
-from arenatrack.tracking.marked import follow_tags
-from arenatrack.tracking.published.garcia import PublishedReader
-from arenatrack.tracking.scene.sample import take_sample_in_any_light
-from arenatrack.vision.aruco_tags import DICTIONARIES, ArucoReader
-from arenatrack.vision.shape_tags import DISC_CM, ShapeReader
+from arenatrack.tracking.methods.tags import ByTags
+from arenatrack.vision.aruco_tags import DICTIONARIES
+from arenatrack.vision.shape_tags import DISC_CM
 
 _DictionaryName: Any = Literal[("auto", *DICTIONARIES)]
 Dictionary = Annotated[_DictionaryName, RARE, Field(description="The ArUco dictionary.")]
@@ -66,51 +62,32 @@ class TagSettings(AssaySettings):
     dictionary: Dictionary = "auto"
 
 
-def observe(recording: Recording, settings: TagSettings) -> Observation:
+def choose_method(recording: Recording, settings: TagSettings) -> ByTags:
     if settings.database:
         from arenatrack.storage.database import check_database
 
         check_database(settings.database)  # now, and not after hours of work
     if settings.animal_at or settings.teaching:
         raise UsageError("A tag names its animal, so there is nothing to teach. Leave out --animal-at and --teaching.")
-    recording.require_times_s()
-    sample = take_sample_in_any_light(recording)
-    arena = given_arena(settings.arena) or Polygon.whole_frame(sample.median.shape)
-    within = arena.mask(sample.median.shape)
-    is_published = settings.method == "published"
-
-    reader: Reader
+    kind: str = settings.method
     if settings.family == "aruco":
-        if is_published:
+        if settings.method == "published":
             raise UsageError("The published method reads only the paper's shapes. Leave out --method or --family.")
-        kind, tag_px = find_dictionary(
-            sample.images, within, None if settings.dictionary == "auto" else settings.dictionary
-        )
-        reader = ArucoReader(kind, within, tag_px)
-    else:
-        scale = (
-            settings.calibration.px_per_unit(arena.centre)
-            if settings.calibration
-            else settings.px_per_cm or recording.px_per_cm
-        )
-        kind = settings.method
-        tag_px = find_disc_px(sample.images, within, scale and scale * settings.tag_cm)
-        reader = PublishedReader(tag_px, within) if is_published else ShapeReader(tag_px, within)
-
-    checkpoint = checkpoint_of(recording)
+        kind = "aruco" if settings.dictionary == "auto" else settings.dictionary
+    given = given_arena(settings.arena)
+    scale = settings.px_per_cm or recording.px_per_cm
+    if settings.calibration:
+        scale = settings.calibration.px_per_unit((given or Polygon.whole_frame(recording.image(0).shape)).centre)
     source = recording.source()
     may_grow = source.continues or (recording.path and clock_time_of(recording.path))
-    kept = KeptReadings(checkpoint.path.parent, source, recording.damage) if checkpoint and may_grow else None
-    followed = follow_tags(recording, sample, arena, reader, kind, tag_px, settings.hints, checkpoint, kept)
-    lone = Doubt(
-        "tags",
-        "Only a plain circle was found, which a round glint can pass for.",
-        "For square tags give --family aruco.",
+    kept = KeptReadings(recording.checkpoint.parent, source, recording.damage) if recording.checkpoint else None
+    return ByTags(
+        kind=kind,
+        given=given,
+        expected_disc_px=scale and scale * settings.tag_cm,
+        kept=kept if may_grow else None,
+        hints=settings.hints,
     )
-    doubts = [lone] if [track.animal for track in followed.tracks] == ["circle"] else []
-    followed = replace(followed, arena_is_guess=not settings.arena)
-    observation = observed(recording, followed, doubts)
-    return replace(observation, details=replace(observation.details, tag_px=tag_px, tag_kind=kind))
 
 
 def measure(observation: Observation, settings: TagSettings, corrections: Sequence[Correction]) -> Result:
@@ -185,4 +162,13 @@ def afterwards(result: Result, settings: TagSettings) -> None:
         write_positions(settings.database, result, start_time_of(result.observation, settings))
 
 
-TAGS = Assay("tags", TagSettings, observe, measure, figures, files, afterwards)
+TAGS = Assay(
+    "tags",
+    TagSettings,
+    choose_method,
+    measure,
+    figures,
+    files,
+    afterwards,
+    place=lambda site, settings: list(settings.burrows),
+)

@@ -7,34 +7,31 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from arenatrack.measures.maze import in_quadrants, matching_sites, quadrants_of
+from arenatrack.measures.maze import in_quadrants, matching_sites, platform_in, quadrants_of
 from arenatrack.measures.search import Maze, Search
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
-from arenatrack.model.errors import Rejected, UsageError
-from arenatrack.model.regions import Ellipse
+from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.pipeline.arena import as_pool, choose_calibration, given_arena
-from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import RARE, Positive
 from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.trial_end import TrialRules, find_trial_end
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.followed import no_animal
-from arenatrack.tracking.published.forero import follow_published
-from arenatrack.tracking.scene.learn import ask_about_arena
-from arenatrack.tracking.scene.sample import take_sample
-from arenatrack.tracking.unmarked import follow_in_water
+from arenatrack.tracking.follow import Tracker
+from arenatrack.tracking.methods.water import InWater
+from arenatrack.tracking.published.forero import AfterForero
 
 # The paper's pool. It stands in for the real one only to size the platform when there is no scale.
 _USUAL_POOL_CM = 126
 # Wide enough for any maze, and narrow enough to catch metres and millimetres.
 _SMALLEST_POOL_CM, _LARGEST_POOL_CM = 20, 400
-# No pool is wider than this many animals. What is smaller is a speck afloat.
-_MOST_BODIES_ACROSS = 100
 
 
 def _to_platform(value: Any) -> str:
@@ -61,24 +58,30 @@ class WaterMazeSettings(AssaySettings):
         2.0, description="How long the animal must rest on the platform for that to be an arrival."
     )
 
+    @property
+    def floor_size_cm(self) -> tuple[float, ...] | None:
+        return (self.pool_diameter_cm,) if self.pool_diameter_cm else self.arena_size_cm
 
-def observe(recording: Recording, settings: WaterMazeSettings) -> Observation:
-    recording.require_times_s()
+
+def choose_method(recording: Recording, settings: WaterMazeSettings) -> Tracker:
     if len(settings.animal_at) > 1:
         raise UsageError("A water-maze trial has one animal. Give one point with --animal-at.")
-    sample = take_sample(recording)
     given = given_arena(settings.arena)
     if settings.method == "published":
-        return observed(recording, follow_published(recording, sample, settings.hints, given))
-    question = ask_about_arena(sample, given and as_pool(given), "circle", 1, settings.hints, in_water=True)
-    followed = follow_in_water(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
-    (track,) = followed.tracks
-    if track.appearance and 2 * as_pool(followed.arenas[0]).radius_px > _MOST_BODIES_ACROSS * track.body_length_px:
-        places_px = track.xy_px[list(followed.stills)]
-        reason = "It is too small for the pool."
-        speck = Rejected(track.appearance.polarity, track.body_length_px, places_px[~np.isnan(places_px[:, 0])], reason)
-        raise no_animal([speck], followed.arenas)
-    return observed(recording, followed)
+        return AfterForero(given=given, hints=settings.hints)
+    return InWater(given=given and as_pool(given), hints=settings.hints, max_gap_s=settings.max_gap_s)
+
+
+def place(site: Site, settings: WaterMazeSettings) -> list[Region]:
+    """The quadrants, and the platform if its place is known beforehand."""
+    if not site.arena:
+        return []
+    pool = as_pool(site.arena)
+    if "," not in settings.platform:
+        return [*quadrants_of(pool)]
+    pool_cm = 2 * pool.radius_px / site.px_per_cm if site.px_per_cm else _USUAL_POOL_CM
+    x, y = map(float, settings.platform.split(","))
+    return [*quadrants_of(pool), platform_in(pool, x, y, settings.platform_diameter_cm / pool_cm)]
 
 
 def measure(observation: Observation, settings: WaterMazeSettings, corrections: Sequence[Correction]) -> Result:
@@ -145,7 +148,7 @@ def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platf
 
 
 def _calibrate(observation: Observation, pool: Ellipse, settings: WaterMazeSettings) -> tuple[Calibration, list[Doubt]]:
-    other = choose_calibration(observation, settings)
+    other = choose_calibration(observation, settings.model_copy(update={"pool_diameter_cm": None}))
     if not settings.pool_diameter_cm or settings.calibration:
         return other, []
     implied_cm = 2 * pool.radius_px / other.px_per_unit(pool.centre)
@@ -159,4 +162,4 @@ def _calibrate(observation: Observation, pool: Ellipse, settings: WaterMazeSetti
     return Calibration.from_round_arena(pool, settings.pool_diameter_cm), doubts
 
 
-WATER_MAZE = Assay("water-maze", WaterMazeSettings, observe, measure)
+WATER_MAZE = Assay("water-maze", WaterMazeSettings, choose_method, measure, place=place)

@@ -22,20 +22,16 @@ from arenatrack.pipeline.calibrating import (
     from_height,
     from_length,
 )
-from arenatrack.pipeline.setting_types import RARE, File, Positive, Role
+from arenatrack.pipeline.setting_types import RARE, File, Positive, Role, to_sides
 from arenatrack.pipeline.settings import Settings
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.calibration_file import write_calibration
 from arenatrack.storage.rois import points_of, read_rois
 from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tracking.sample import take_sample
 from arenatrack.tracking.scene.learn import choose_arena
-from arenatrack.tracking.scene.sample import take_sample
 from arenatrack.vision.round_arena import fit_circle
-
-
-def _sizes(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else re.split(r"[x\u00d7*]", str(value).lower())
 
 
 def _one(value: Any) -> Any:
@@ -57,7 +53,7 @@ class CalibrateSettings(Settings):
         "or a table of x_px, y_px, x_cm, y_cm for four or more floor points.",
     )
     length_cm: Positive | None = Field(None, description="The line's real length.")
-    size_cm: Annotated[tuple[Positive, ...] | None, BeforeValidator(_sizes)] = Field(
+    size_cm: Annotated[tuple[Positive, ...] | None, BeforeValidator(to_sides)] = Field(
         None,
         max_length=2,
         description="The arena's or the rectangle's real size: a diameter, or two sides such as 60x40.",
@@ -68,7 +64,7 @@ class CalibrateSettings(Settings):
         None, description="Pictures of a chessboard, for the lens. Without points, it lies on the floor in the first."
     )
     corners: Annotated[
-        tuple[Annotated[int, Field(gt=2)], Annotated[int, Field(gt=2)]], BeforeValidator(_sizes), RARE
+        tuple[Annotated[int, Field(gt=2)], Annotated[int, Field(gt=2)]], BeforeValidator(to_sides), RARE
     ] = Field("9x6", validate_default=True, description="The chessboard's inner corners.")
     square_cm: Annotated[Positive | None, RARE] = Field(None, description="The side of one of its squares.")
     fisheye: Annotated[bool, RARE] = Field(False, description="The lens is a fisheye.")

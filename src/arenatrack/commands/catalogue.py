@@ -8,7 +8,7 @@ _SUBMENUS = {
     "Open and Inspect": ("convert", "project", "threshold", "find-arena", "find-release"),
     "Review": ("review", "label"),
     "Results": ("rhythms", "measure", "study", "export"),
-    "Set Up and Record": ("tag-sheet", "calibrate", "record"),
+    "Set Up and Record": ("setup", "tag-sheet", "calibrate", "record"),
 }
 
 
@@ -151,6 +151,12 @@ _ALL = [
         "assays.freezing:FREEZING",
         "Measure freezing by bout, time bin and cue.",
         is_assay=True,
+    ),
+    Command(
+        "setup",
+        "Set Up Apparatus...",
+        "commands.setup:SETUP",
+        "Learn a rig's floor, scale, zones and animal once, for all its trials.",
     ),
     Command("label", "Label Encounters...", "commands.label:LABEL", "Give your own labels to encounters."),
     Command(

@@ -1,7 +1,7 @@
 """The `measure` command: every measure again, from a result folder or another tool's file, with no decoding."""
 
 import shutil
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,18 +9,20 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, create_model
 
-from arenatrack.commands.catalogue import ASSAYS, COMMANDS, assay_or
+from arenatrack.commands.assay_options import options_of_all_assays, refuse_foreign
+from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.inputs import Inputs, expand, is_result
 from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
+from arenatrack.pipeline.adopting import adopt_setup
 from arenatrack.pipeline.arena import given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.imported import observe_imported
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
-from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import file_source
@@ -31,29 +33,12 @@ from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.other_tracks import read_other_tracks
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.safe_writing import explaining_failure
-from arenatrack.studies.batch import Done, Failure, finish_batch, outcome_of, run_tasks
+from arenatrack.studies.batch import finish_batch
+from arenatrack.studies.outcomes import Done, Failure, explained, outcome_of
+from arenatrack.studies.workers import Workers
 
-# These act on pixels, so changing them needs the recording.
-_OF_PIXELS = {
-    "polarity",
-    "level_grey",
-    "animal_at",
-    "ignore",
-    "teaching",
-    "threshold_grey",
-    "arena_shape",
-    "grid",
-    "marks",
-    "animals",
-    "family",
-    "join",
-    "tag_cm",
-    "dictionary",
-    "body_points",
-    "drawn_on",
-}
 _Choice: Any = assay_or("same")
-_COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform")
+_COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform", "setup")
 
 
 class _Own(Settings):
@@ -79,20 +64,7 @@ class _Own(Settings):
     jobs: Annotated[int | None, Field(ge=1), RARE] = Field(None, description="How many to work on at once.")
 
 
-def _assay_options() -> dict[str, Any]:
-    options: dict[str, Any] = {}
-    for name in ASSAYS:
-        for key, field in COMMANDS[name].load().settings.model_fields.items():
-            kind = (
-                Annotated[(field.annotation, *field.metadata, *([RARE] if key not in _COMMON else []))]
-                if field.metadata or key not in _COMMON
-                else field.annotation
-            )
-            options.setdefault(key, (kind, Field(field.default, description=field.description)))
-    return {key: option for key, option in options.items() if key not in _OF_PIXELS}
-
-
-_OPTIONS = _assay_options()
+_OPTIONS = options_of_all_assays(_COMMON, PIXEL_OPTIONS)
 MeasureSettings = create_model("MeasureSettings", __base__=_Own, __module__=__name__, **_OPTIONS)
 
 Task = tuple[str, Observation | Path, dict[str, Any], Path | None]
@@ -113,8 +85,8 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         settings = {
             key: value for key, value in stored.settings if name == stored.assay.name or key in stored.settings.changed
         }
-        if changes.keys() & {"px_per_cm", "calibration", "pool_diameter_cm"}:
-            settings = {k: v for k, v in settings.items() if k not in ("px_per_cm", "calibration", "pool_diameter_cm")}
+        outranked = _outranked(observation, changes)
+        settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
             settings.pop("database", None)
         observation = _with_changes(observation, changes)
@@ -126,18 +98,30 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
             if len(corrected.tracks[0].time_s) != len(origin.tracks[0].time_s):  # corrections count the stored rows
                 observation = corrected
     assay: Assay[Any] = COMMANDS[name].load()
-    if foreign := changes.keys() - assay.settings.model_fields.keys():
-        raise UsageError(f"--{min(foreign).replace('_', '-')} is no option of {name}. Leave it out, or give --assay.")
+    refuse_foreign(assay, changes)
     if "," in changes.get("platform", ""):
         x, y = from_file(observation.details.file_to_px, *map(float, changes["platform"].split(",")))
         changes = changes | {"platform": f"{x:.4f},{y:.4f}"}
     checked = validate(
         assay.settings, {k: v for k, v in settings.items() if k in assay.settings.model_fields} | changes
     )
-    return assay.finish(observation, checked, read_corrections(folder) if folder else [], folder)
+    return assay.finish(adopt_setup(observation, checked), checked, read_corrections(folder) if folder else [], folder)
+
+
+def _outranked(observation: Observation, changes: dict[str, Any]) -> set[str]:
+    """The stored settings that give way to a new set-up or a new scale."""
+    names = set(changes)
+    if setup := changes.get("setup"):
+        earlier = observation.details.placement
+        names |= {"arena", *setup.options, *(earlier.moved if earlier else ())}
+    return names | (SCALE_OPTIONS if names & SCALE_OPTIONS else set())
 
 
 def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observation:
+    if placement := observation.details.placement:  # what is given directly lies where it is given
+        moved = [name for name in placement.moved if name not in changes]
+        placement = replace(placement, moved=moved, has_its_floor=placement.has_its_floor and "arena" not in changes)
+        observation = replace(observation, details=replace(observation.details, placement=placement))
     if "arena" in changes:
         if len(observation.arenas) > 1:
             raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
@@ -180,14 +164,12 @@ def _plan(settings: Any, path: Path, changes: dict[str, Any], claims: Claims | N
         source = StoredResult(path).observation.source
         folder = claims.claim(path.resolve().name, source) if claims else path.resolve()
         return [(settings.assay, path.resolve(), changes, folder)]
-    name = (
-        settings.assay
-        if settings.assay != "same"
-        else "water-maze"
-        if changes.keys() & {"platform", "pool_diameter_cm"}
-        else "track"
-    )
-    if name == "water-maze" and not (settings.circle or settings.arena):
+    name = settings.assay
+    if name == "same" and settings.setup:
+        name = settings.setup.assay
+    elif name == "same":
+        name = "water-maze" if changes.keys() & {"platform", "pool_diameter_cm"} else "track"
+    if name == "water-maze" and not (settings.circle or settings.arena or settings.setup):
         raise UsageError("A track file does not say where the pool is. Give --circle X,Y,RADIUS in its own units.")
     tasks: list[Task] = []
     for tracks in read_other_tracks(path, settings.frame_interval_s, settings.body_part, settings.columns):
@@ -208,6 +190,9 @@ def _run(settings: Any) -> Outcome:
 
 def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Outcome:
     changes = {name: getattr(settings, name) for name in settings.model_fields_set & _OPTIONS.keys()}
+    if setup := settings.setup:  # how it would have tracked no longer matters
+        of_tracking = TRACKING_OPTIONS - {"arena", "zone_point"}
+        changes["setup"] = replace(setup, options={k: v for k, v in setup.options.items() if k not in of_tracking})
     tasks, failures = list[Task](), list[Done | Failure]()
     for path in paths:
         try:
@@ -223,7 +208,8 @@ def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Out
         return result
     names = [task[1].name if isinstance(task[1], Path) else task[1].source.name for task in tasks]
     # Starting another process costs more than measuring a few.
-    outcomes = run_tasks(_attempt, tasks, names, settings.jobs or (1 if len(tasks) < 20 else None), None)
+    with closing(Workers(settings.jobs or (1 if len(tasks) < 20 else None), None, len(tasks))) as workers:
+        outcomes = list(map(explained, names, workers.run(_attempt, tasks, names)))
     outcomes = share_platform(outcomes) if changes.get("platform") == "shared" else outcomes
     taken = [task[3] for task in tasks if task[3]]
     for parent in {folder.parent for folder in taken}:

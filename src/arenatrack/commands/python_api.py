@@ -12,7 +12,7 @@ from arenatrack.commands.running import run_command
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.model.front_end import in_python_words, speaking
 from arenatrack.model.result import Finding, Result
-from arenatrack.studies.batch import Batch
+from arenatrack.studies.outcomes import Batch
 
 _TYPES = {"flag": "bool", "integer": "int", "number": "float", "text": "str", "file": "File", "folder": "File"}
 _TYPES |= {"input": "Recordings", "results": "Results", "regions": "Regions"}

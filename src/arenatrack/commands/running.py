@@ -9,7 +9,6 @@ from typing import Any, cast
 from threadpoolctl import threadpool_limits
 
 from arenatrack.commands.catalogue import COMMANDS, Command
-from arenatrack.commands.comparing import compare_trials
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.tool import Outcome, Tool
@@ -23,7 +22,8 @@ from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.settings_file import read_toml
-from arenatrack.studies.batch import Batch, finish_batch, process_many, process_one
+from arenatrack.studies.batch import finish_batch, process_many, process_one
+from arenatrack.studies.outcomes import Batch
 
 log = logging.getLogger("arenatrack")
 
@@ -110,12 +110,10 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
         return process_one(job, paths[0], settings, out)
     if len(paths) > 1 and getattr(settings, "animal_at", None):
         raise UsageError(
-            "--animal-at points into one recording. Analyse that one alone, and give its teaching.json to the batch "
-            "with --teaching."
+            "--animal-at points into one recording. Give it to the setup command with that one first, and then give "
+            "the batch --setup. Or analyse that one alone, and give its teaching.json with --teaching."
         )
     outcomes = process_many(job, paths, settings, out, jobs and int(jobs), scheduler, redo)
-    if isinstance(job, Assay):
-        outcomes = compare_trials(job, settings, paths, outcomes)
     if getattr(settings, "platform", None) == "shared":
         if out is None:
             raise UsageError("--platform shared works on stored results. Give --out.")

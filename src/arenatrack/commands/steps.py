@@ -15,6 +15,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.result import Finding
+from arenatrack.model.setup import Floor, Known
 from arenatrack.pipeline.arena import given_arena
 from arenatrack.pipeline.settings import AnimalSettings, ArenaSettings, RecordingSettings, Shape
 from arenatrack.pipeline.steadying import in_frames
@@ -22,10 +23,10 @@ from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_regions, encode_png
 from arenatrack.storage.findings import write_finding
 from arenatrack.storage.rois import regions_to_zip
-from arenatrack.tracking.scene.learn import ask_about_arena, choose_arena, learn_or_refuse
-from arenatrack.tracking.scene.question import Hints
-from arenatrack.tracking.scene.sample import take_sample
-from arenatrack.tracking.unmarked import follow_in_arena, follow_in_water
+from arenatrack.tracking.methods.arena import InArena
+from arenatrack.tracking.methods.water import InWater
+from arenatrack.tracking.sample import take_sample
+from arenatrack.tracking.scene.learn import choose_arena
 from arenatrack.vision.projection import project_extreme, project_median
 from arenatrack.vision.threshold import threshold_first_minimum, threshold_otsu
 
@@ -85,9 +86,8 @@ def _project(recording: Recording, settings: ProjectSettings) -> Finding:
 
 
 def _kind_of_trail(recording: Recording, arena: Region | None) -> Kind:
-    sample = take_sample(recording)
-    scene = learn_or_refuse(recording, sample, ask_about_arena(sample, arena, "auto", 1, Hints()))
-    return "max" if scene.reading.look.polarity == "light" else "min"
+    scene = InArena(given=arena).learn(recording, take_sample(recording), Known()).detector.scene
+    return "max" if scene.look.polarity == "light" else "min"
 
 
 def _threshold(recording: Recording, settings: ThresholdSettings) -> Finding:
@@ -106,7 +106,8 @@ def _threshold(recording: Recording, settings: ThresholdSettings) -> Finding:
 def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
     sample = take_sample(recording)
     given = given_arena(settings.arena)
-    arena, is_guess = (given, False) if given else choose_arena(recording, sample, settings.arena_shape)
+    floor = Floor((given,)) if given else choose_arena(recording, sample, settings.arena_shape)
+    arena = floor.arena
     values: dict[str, Any] = {
         "shape": arena.describe()["shape"],
         "x_px": arena.centre[0],
@@ -118,7 +119,7 @@ def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
     if px_per_cm := settings.px_per_cm or recording.px_per_cm:
         values["area_cm2"] = arena.area_px2 / px_per_cm**2
     warnings = []
-    if is_guess:
+    if floor.is_guess:
         what = (
             "No arena was found, so it is the whole frame." if is_whole_frame(arena) else "The arena is only a guess."
         )
@@ -130,10 +131,8 @@ def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
 def _find_release(recording: Recording, settings: FindReleaseSettings) -> Finding:
     sample = take_sample(recording)
     arena = given_arena(settings.arena) or choose_arena(recording, sample, settings.arena_shape).arena
-    in_water = isinstance(arena, Ellipse)
-    question = ask_about_arena(sample, arena, settings.arena_shape, 1, settings.hints, in_water=in_water)
-    follow = follow_in_water if in_water else follow_in_arena
-    followed = follow(recording, sample, question, 0)
+    method = InWater if isinstance(arena, Ellipse) else InArena
+    followed = method(given=arena, hints=settings.hints).follow(recording, sample, Known())
     (track,) = in_frames(followed.tracks, followed.camera_shift_px)
     frame = int(np.argmax(track.located))
     x, y = track.xy_px[frame].tolist()

@@ -8,7 +8,8 @@ from arenatrack.commands.tool import Notice, Outcome
 from arenatrack.model.doubt import WORST_FIRST, Verdict
 from arenatrack.model.result import Finding, Result
 from arenatrack.report.wording import readable_name, readable_value
-from arenatrack.studies.batch import OVERVIEW, Batch
+from arenatrack.studies.batch import OVERVIEW
+from arenatrack.studies.outcomes import Batch
 
 _HEADLINES = {"duration_s", "distance_cm", "distance_px", "mean_speed_cm_s", "mean_speed_px_s", "seen_fraction"}
 _HEADLINES |= {"release_frame", "arrival_frame", "latency_s", "verdict"}
@@ -25,7 +26,7 @@ def tell(outcome: Outcome) -> list[str]:
         return outcome.lines
     if isinstance(outcome, Batch):
         skipped = sum(done.was_skipped for done in outcome.done)
-        verdicts = _count_verdicts([done.verdict for done in outcome.done if done.traits])
+        verdicts = _count_verdicts([done.verdict for done in outcome.done if done.has_tracks])
         how = verdicts or f"{sum(bool(done.warnings) for done in outcome.done)} with warnings"
         return [
             f"{len(outcome.done)} done ({how}; {skipped} earlier), {len(outcome.failures)} without a result.",
@@ -49,7 +50,7 @@ def _scale_note(outcome: Result | Finding | Batch) -> list[str]:
     columns = outcome.summary.columns
     if "distance_px" not in columns:
         return []
-    option = "--pool-diameter-cm" if "latency_s" in columns else "--px-per-cm"
+    option = "--pool-diameter-cm" if "latency_s" in columns else "--arena-size-cm or --px-per-cm"
     return [f"Lengths are in pixels. For centimetres give {option}."]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from arenatrack.model.result import Finding, Result
 from arenatrack.pipeline.settings import Settings
-from arenatrack.studies.batch import Batch
+from arenatrack.studies.outcomes import Batch
 
 S = TypeVar("S", bound=Settings)
 

@@ -4,8 +4,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from arenatrack.fiji.link import Link
 from arenatrack.fiji.wire import Message, pack_picture
+from arenatrack.model.arrays import Channel
 from arenatrack.model.errors import RecordingError
-from arenatrack.recordings.base import Channel, Recording, mean_interval_s
+from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.opening import open_recording
 
 # Counting the frames of a long video means reading all of it. The first frame is shown after this at the latest.

@@ -18,20 +18,27 @@ from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
 from arenatrack.model.regions import Ellipse, Region, is_whole_frame
+from arenatrack.model.setup import Placement
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.observing import start
+from arenatrack.pipeline.placing import fingerprint_of, placed_settings
+from arenatrack.pipeline.settings import PIXEL_OPTIONS
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import Recording
 from arenatrack.report import colours
 from arenatrack.storage.rois import is_area, to_region
-from arenatrack.tracking.preview import Preview, preview
-from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.follow import Method
+from arenatrack.tracking.preview import Preview
+from arenatrack.tracking.sample import take_sample
 
 ANIMAL, PLATFORM = "an animal", "the platform"
 BUTTONS = {"ignore": "Ignore selection", "first_s": "Start here", "last_s": "End here", "clear": "Clear clicks"}
 # A new click replaces the last one.
 _ONE_PLACE = {"open_arm", "novel", "door", "target"}
+# The options that change what is seen in a frame.
+_OF_PIXELS = PIXEL_OPTIONS - {"body_points"} | {"arena", "body_length_px", "frame_interval_s"}
 _LIKELY, _RIVAL, _POINTED = "#00E000", "#FF9900", "#00FFFF"
 _KEY = "Green: taken for an animal. Orange: something like it."
 _KEY_WHEN_POINTED = "Green: taken for an animal. In other frames, tracking keeps to the one that you clicked."
@@ -49,6 +56,7 @@ class Previewer:
         self._closing = ExitStack()
         self._recording: Recording | None = None
         self._median: Image | None = None
+        self._placement: Placement | None = None
         self._learnt_with: Any = None
         self._seen: Preview | ArenaTrackError | None = None
 
@@ -111,7 +119,8 @@ class Previewer:
             return
         try:
             settings = self._settings(values)
-            of_pixels = settings.model_dump(mode="json", include=_OF_PIXELS)
+            of_pixels = settings.model_dump(mode="json", include=set(_OF_PIXELS))
+            of_pixels["setup"] = settings.setup and fingerprint_of(settings.setup)
             if of_pixels != self._learnt_with:
                 self._show_first_answer(settings, frame)
                 self._seen = self._learn(settings)
@@ -125,7 +134,7 @@ class Previewer:
 
     def _show_first_answer(self, settings: Any, frame: int) -> None:
         """Trying every reading can take some seconds, so the last look is shown first, with the new options."""
-        teaching = self._seen.learnt.teaching if isinstance(self._seen, Preview) else None
+        teaching = self._seen.teaching if isinstance(self._seen, Preview) else None
         if teaching and settings.polarity in ("auto", teaching.looks[0].polarity) and not settings.teaching:
             seen = self._learn(settings.model_copy(update={"teaching": teaching, "animal_at": ()}))
             if isinstance(seen, Preview):
@@ -134,6 +143,7 @@ class Previewer:
         self.say("Looking at the recording...")
 
     def _draw(self, seen: Preview | ArenaTrackError | None, settings: Any, frame: int, last_line: str = "") -> None:
+        settings = placed_settings(settings, self._placement)
         rois, names = self._marks(settings, frame), []
         if isinstance(seen, Preview):
             bodies = seen.bodies_in(frame, settings.animal_at)
@@ -147,9 +157,9 @@ class Previewer:
                 zones, key = self._place_zones(seen, settings)
                 rois += describe_regions([], zones)
                 names += describe_zone_names(zones)
-            text = f"{where}{seen.learnt.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
+            text = f"{where}{seen.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
         else:
-            text = str(seen) if seen else "No animal was found in any compartment. Click one."
+            text = str(seen)
             rois += [describe_outline(ring, _RIVAL) for ring in _rejected_rings(seen)]
         self._link.send("preview", on="input", rois=rois, names=names, text=current_words()(text))
 
@@ -157,7 +167,7 @@ class Previewer:
         """The apparatus's zones, and what to say of them."""
         if self._median is None:
             self._median = take_sample(self._open()).median
-        length_px = seen.learnt.teaching.looks[0].length_px if seen.learnt.teaching else 0
+        length_px = seen.teaching.looks[0].length_px if seen.teaching else 0
         arena = None if is_whole_frame(seen.arenas[0]) else seen.arenas[0]
         try:
             return self._assay.place(Site(arena, self._median, length_px), settings), "Check the zones and their names."
@@ -173,7 +183,7 @@ class Previewer:
             raise UsageError("The published method has no preview.")
         return settings
 
-    def _learn(self, settings: Any) -> Preview | NothingFoundError | None:
+    def _learn(self, settings: Any) -> Preview | NothingFoundError:
         recording = self._open()
         asked = self._link.events_received
         recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
@@ -184,7 +194,11 @@ class Previewer:
 
         try:
             with progress_to(stop_if_outdated):
-                return preview(recording, lambda: self._assay.observe(recording, settings))
+                trial = start(self._assay.method, recording, settings)
+                assert isinstance(trial.method, Method)
+                plan = trial.method.learn(recording, trial.sample, trial.known)
+                self._placement = trial.placement
+                return Preview(recording, plan)
         except NothingFoundError as error:
             return error
 
@@ -200,11 +214,6 @@ class Previewer:
             x, y = map(float, settings.platform.split(","))
             marks.append(describe_outline(_ring(x, y, 3 * radius_px), colours.PLATFORM))
         return marks
-
-
-# The options that change what is seen in a frame.
-_OF_PIXELS = {"polarity", "threshold_grey", "level_grey", "body_length_px", "animal_at", "ignore", "teaching", "arena"}
-_OF_PIXELS |= {"arena_shape", "animals", "grid", "marks", "family", "tag_cm", "dictionary", "frame_interval_s"}
 
 
 def _known(values: Mapping[str, Any], among: Any) -> dict[str, Any]:

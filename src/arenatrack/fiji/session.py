@@ -28,7 +28,7 @@ from arenatrack.model.progress import progress_to
 from arenatrack.model.result import Result
 from arenatrack.pipeline.settings import Settings
 from arenatrack.pipeline.validation import unknown_name, validate
-from arenatrack.studies.batch import Batch
+from arenatrack.studies.outcomes import Batch
 
 # Commands that do more in Fiji than run and show. Each function takes the context and the options.
 _INTERACTIVE = {"convert": "opening:open_in_fiji", "review": "review:review_in_fiji"}

@@ -24,10 +24,11 @@ def hub_corners(outline: Points, arms: int) -> Points | None:
     return np.asarray(outline[corners[is_deep]]) if is_deep.sum() == arms else None
 
 
-def arms_around(corners: Points, length_px: float) -> list[Polygon]:
+def arms_around(corners: Points, length_px: float, turn_deg: float = 0) -> list[Polygon]:
     """Clockwise in the picture, from the arm that points most nearly up. `length_px` is from the hub's centre.
 
     Each is twice as wide as its mouth, so that an animal that leans over the side is still on it.
+    A maze that has turned by `turn_deg` keeps its first arm.
     """
     centre = corners.mean(axis=0)
     corners = corners[np.argsort(np.arctan2(*(corners - centre).T[::-1]))]
@@ -40,7 +41,8 @@ def arms_around(corners: Points, length_px: float) -> list[Polygon]:
         arms.append(
             Polygon.through("", np.array([one, wide_one, wide_one + reach, wide_other + reach, wide_other, other]))
         )
-    first = int(np.argmin([arm.outlines()[0][:, 1].mean() for arm in arms]))
+    down = -np.sin(np.radians(turn_deg)), np.cos(np.radians(turn_deg))
+    first = int(np.argmin([arm.outlines()[0].mean(axis=0) @ down for arm in arms]))
     return arms[first:] + arms[:first]
 
 

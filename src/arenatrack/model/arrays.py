@@ -1,6 +1,6 @@
 """Names for the array types in signatures."""
 
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -10,3 +10,6 @@ Image = NDArray[Any]
 Points = NDArray[Any]
 # Shape (n,).
 Values = NDArray[Any]
+# `luma` is the quick default. `mean` is (R+G+B)/3, and `brightest` is the largest of R, G and B.
+# `redness` is R-G and `blueness` is B-(R+G)/2, each with grey in the middle of its range.
+Channel = Literal["luma", "mean", "brightest", "redness", "blueness", "rgb"]

@@ -1,10 +1,11 @@
 """What an observation knows beside its tracks and pictures. The names are keys in observation.npz: never change one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from arenatrack.model.calibration import Matrix
+from arenatrack.model.setup import Placement
 
 # Seconds from the recording's first frame, the light's name, its new level from 0 to 1, and the ramp's length.
 LightChange = tuple[float, str, float, float]
@@ -16,13 +17,14 @@ class Details:
     start_time: str | None = None
     lights: Sequence[LightChange] = ()
 
-    # From tracking. `scene` describes the chosen reading of the scene and the runner-up, as run.json shows them.
+    # From tracking. `scene` describes the chosen hypothesis and the runner-up, as run.json shows them.
     scene: dict[str, Any] | None = None
     teaching: dict[str, Any] | None = None
     close_calls: Sequence[int] = ()
     unmoving: Sequence[str] = ()
     tag_px: float | None = None
     tag_kind: str | None = None
+    placement: Placement | None = None
     # The map to here from the recording on which the zones were drawn.
     apparatus_shift: Matrix | None = None
 
@@ -40,8 +42,12 @@ class Details:
     def describe(self) -> dict[str, Any]:
         """Those that are set, in a form that JSON holds."""
         values = {field: getattr(self, field.name) for field in fields(self)}
-        return {field.name: value for field, value in values.items() if value not in (field.default, [])}
+        described = {field.name: value for field, value in values.items() if value not in (field.default, [])}
+        return described | ({"placement": asdict(self.placement)} if self.placement else {})
 
     @classmethod
     def from_description(cls, description: Mapping[str, Any]) -> Self:
-        return cls(**{field.name: description[field.name] for field in fields(cls) if field.name in description})
+        values = {field.name: description[field.name] for field in fields(cls) if field.name in description}
+        if "placement" in values:
+            values["placement"] = Placement(**values["placement"])
+        return cls(**values)

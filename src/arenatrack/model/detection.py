@@ -26,3 +26,7 @@ class Detection(NamedTuple):
     outline: Image | None = None
     # The fields of `Ends`, if body points are wanted and this may be one body.
     ends: tuple[float, ...] = ()
+
+    @property
+    def xy_px(self) -> tuple[float, float]:
+        return self.x_px, self.y_px

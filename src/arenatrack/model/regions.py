@@ -30,6 +30,10 @@ class Region(ABC):
     def describe(self) -> dict[str, Any]:
         """The form stored in run.json, which `region_from_description` reads."""
 
+    @abstractmethod
+    def transformed(self, matrix: Points) -> Self:
+        """Under a 2x3 map that shifts, turns and zooms."""
+
     @property
     @abstractmethod
     def area_px2(self) -> float: ...
@@ -120,6 +124,12 @@ class Ellipse(Region):
     def contains(self, points: Points) -> Values:
         return np.asarray(np.hypot(*self.to_unit_circle(points).T) <= 1)
 
+    def transformed(self, matrix: Points) -> Self:
+        x, y = (matrix @ [*self.centre, 1]).tolist()
+        zoom = zoom_of(matrix)
+        angle_deg = 0 if self.is_circle else self.angle_deg + turn_deg_of(matrix)
+        return type(self)(self.name, x, y, zoom * self.major_radius_px, zoom * self.minor_radius_px, angle_deg)
+
     def describe(self) -> dict[str, Any]:
         common = {"x_px": self.x_px, "y_px": self.y_px, "radius_px": self.radius_px}
         if self.is_circle:
@@ -177,6 +187,12 @@ class Polygon(Region):
                     inside ^= ((y0 <= y) != (y1 <= y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
         return inside
 
+    def transformed(self, matrix: Points) -> Self:
+        if self.shape == "frame":  # it belongs to the picture
+            return self
+        rings = [ring @ matrix[:, :2].T + matrix[:, 2] for ring in self.outlines()]
+        return self.through(self.name, *rings, shape=self.shape)
+
     def describe(self) -> dict[str, Any]:
         return {"name": self.name, "shape": self.shape, "outlines_px": [r.tolist() for r in self.outlines()]}
 
@@ -190,11 +206,24 @@ class Place:
     y: float
     radius: float | None = None
 
+    def transformed(self, matrix: Points) -> "Place":
+        x, y = (matrix @ [self.x, self.y, 1]).tolist()
+        return Place(self.name, x, y, self.radius and self.radius * zoom_of(matrix))
+
     def __str__(self) -> str:
         numbers = [self.x, self.y] if self.radius is None else [self.x, self.y, self.radius]
         return (f"{self.name}=" if self.name else "") + ",".join(
             np.format_float_positional(n, trim="-") for n in numbers
         )
+
+
+def zoom_of(matrix: Points) -> float:
+    return math.hypot(matrix[0, 0], matrix[1, 0])
+
+
+def turn_deg_of(matrix: Points) -> float:
+    """From x towards y."""
+    return math.degrees(math.atan2(matrix[1, 0], matrix[0, 0]))
 
 
 def region_from_description(description: dict[str, Any]) -> Region:

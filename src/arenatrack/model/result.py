@@ -1,9 +1,8 @@
 """What an assay hands on: first an Observation from the pixels, then a Result measured from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -109,6 +108,8 @@ class Result:
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     corrections: Sequence["Correction"] = ()
+    # Draws it for a notebook. It is handed in, as reports are built on this layer.
+    render_html: Callable[["Result"], str] | None = field(default=None, repr=False)
 
     @property
     def verdict(self) -> Verdict:
@@ -144,9 +145,8 @@ class Result:
         """The tracks as a poses dataset of the `movement` package, in pixels, with the frames' own times."""
         return to_poses(self.tracks)
 
-    def _repr_html_(self) -> str:
-        """What a notebook shows. The report is a layer above this one, so it is looked up only now."""
-        return str(import_module("arenatrack.report.notebook").render_result(self))
+    def _repr_html_(self) -> str | None:
+        return self.render_html(self) if self.render_html else None
 
     def __repr__(self) -> str:
         return f"Result of {self.observation.source.name}\n{self.summary.T.to_string(header=False)}"

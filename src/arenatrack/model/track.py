@@ -38,6 +38,15 @@ class Appearance:
     body_width_px: float
     body_area_px2: float
 
+    @classmethod
+    def of_label(cls, length_px: float, width_px: float, area_px2: float, grey: float = 0) -> "Appearance":
+        """Of an animal that is known by its mark or tag. Stored results tell it by its lack of a threshold."""
+        return cls("light", grey, grey, 0, length_px, width_px, area_px2)
+
+    @property
+    def is_by_label(self) -> bool:
+        return not self.threshold_grey
+
     @property
     def sign(self) -> int:
         return sign_of(self.polarity)

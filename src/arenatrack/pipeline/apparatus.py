@@ -4,25 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+import numpy as np
+
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
-from arenatrack.model.regions import Region
+from arenatrack.model.regions import Region, turn_deg_of
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import Track
 from arenatrack.pipeline.arena import choose_calibration, given_arena
-from arenatrack.pipeline.assay import Assay, checkpoint_of, observed
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
+from arenatrack.pipeline.observing import BACKGROUND, REFERENCE
 from arenatrack.pipeline.settings import AssaySettings, Shape
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.corrections import bridge_gaps
-from arenatrack.tracking.scene.learn import ask_about_arena
-from arenatrack.tracking.scene.sample import take_sample
-from arenatrack.tracking.unmarked import follow_in_arena
-
-# The picture of the apparatus without the animal.
-BACKGROUND = "background"
+from arenatrack.tracking.methods.arena import InArena
 
 
 class ApparatusSettings(AssaySettings):
@@ -37,17 +35,13 @@ class ApparatusSettings(AssaySettings):
 S = TypeVar("S", bound=ApparatusSettings)
 
 
-def observe_one(recording: Recording, settings: ApparatusSettings) -> Observation:
-    recording.require_times_s()
+def method_for_one(recording: Recording, settings: ApparatusSettings) -> InArena:
     if settings.method == "published":
         raise UsageError("This assay has no published method of tracking. Leave out --method.")
     if len(settings.animal_at) > 1:
         raise UsageError("This assay follows one animal. Give one point with --animal-at.")
-    sample = take_sample(recording)
-    question = ask_about_arena(sample, given_arena(settings.arena), settings.arena_shape, 1, settings.hints)
-    followed = follow_in_arena(recording, sample, question, settings.max_gap_s, checkpoint_of(recording))
-    background = sample.median if followed.background is None else followed.background
-    return observed(recording, replace(followed, pictures=followed.pictures | {BACKGROUND: background}))
+    given = given_arena(settings.arena)
+    return InArena(given=given, shape=settings.arena_shape, hints=settings.hints, max_gap_s=settings.max_gap_s)
 
 
 def only_track(observation: Observation, settings: AssaySettings, corrections: Sequence[Correction]) -> Track:
@@ -65,22 +59,27 @@ def apparatus_assay(
     hide: Callable[[Track, list[Region], Site, S], Track] = lambda track, zones, site, settings: track,
     *,
     has_open_floor: bool = False,
+    has_fixed_parts: bool = True,
 ) -> Assay[S]:
     """`place` gives the zones, or raises NotPlacedError. `hide` marks where the animal is out of sight but not lost.
 
     `score` adds the assay's columns to the animal, and returns the zones as they are to be shown.
+    Fixed parts, such as arms and holes, are looked for in the set-up's picture, so that all its trials have the same.
     """
 
     def measure(observation: Observation, settings: S, corrections: Sequence[Correction]) -> Result:
         calibration = choose_calibration(observation, settings)
         track = only_track(observation, settings, corrections)
         arena = observation.arenas[0]
+        pictures = observation.pictures
+        placement = observation.details.placement
         site = Site(
             None if observation.arena_is_guess else arena,
-            observation.pictures.get(BACKGROUND),
+            pictures.get(REFERENCE if has_fixed_parts else BACKGROUND, pictures.get(BACKGROUND)),
             track.size_px,
             observation.details.file_to_px,
             calibration.px_per_unit(arena.centre) if calibration.unit == "cm" else None,
+            turn_deg_of(np.array(placement.matrix)) if placement and placement.matrix else 0,
         )
         zones, doubts = [], []
         try:
@@ -94,4 +93,6 @@ def apparatus_assay(
             zones = score(animal, zones, site, settings)
         return gather(observation, [animal], calibration, settings, zones, has_open_floor=has_open_floor)
 
-    return Assay(name, settings_type, observe_one, measure, place=place)
+    return Assay(
+        name, settings_type, method_for_one, measure, place=place, keeps_background=True, has_open_floor=has_open_floor
+    )

@@ -1,13 +1,17 @@
 """The arena and the scale of a recording: the user's, or else found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from arenatrack.model.calibration import Calibration, as_matrix
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.result import Observation
+from arenatrack.model.setup import Floor
+from arenatrack.pipeline.arena_size import calibrate_by_size
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.storage.calibration_file import to_calibration
 from arenatrack.vision.round_arena import fit_ellipse_to
@@ -28,25 +32,39 @@ def as_pool(arena: Region) -> Ellipse:
     return pool
 
 
+def calibration_for(floor: Floor, settings: AssaySettings) -> tuple[Calibration, list[Doubt]]:
+    """From the options alone, with any doubts about it."""
+    if settings.calibration and settings.px_per_cm:
+        raise UsageError("Both --calibration and --px-per-cm are given. Keep one.")
+    if settings.calibration:
+        return settings.calibration, []
+    if settings.floor_size_cm:
+        return calibrate_by_size(floor, settings.floor_size_cm)
+    if settings.px_per_cm:
+        return Calibration.from_scale(settings.px_per_cm, f"{settings.px_per_cm:g} px/cm as given"), []
+    return Calibration(), []
+
+
+def floor_of(observation: Observation) -> Floor:
+    return Floor(tuple(observation.arenas), observation.arena_is_guess)
+
+
 def choose_calibration(observation: Observation, settings: AssaySettings) -> Calibration:
-    if given := settings.calibration:
-        height, width = observation.pictures["trail"].shape[:2]
-        if settings.px_per_cm:
-            raise UsageError("Both --calibration and --px-per-cm are given. Keep one.")
-        if given.size_px and given.size_px != (width, height) and not observation.details.imported:
-            raise RecordingError(
-                f"The calibration is for pictures of {given.size_px[0]}x{given.size_px[1]}, but "
-                f"{observation.source.name} has {width}x{height}. Calibrate at the size that you record at."
-            )
-        return given
+    """The user's, or else that of the recording or of the imported file."""
+    chosen, _ = calibration_for(floor_of(observation), settings)
+    height, width = observation.pictures["trail"].shape[:2]
+    if chosen.size_px and chosen.size_px != (width, height) and not observation.details.imported:
+        raise RecordingError(
+            f"The calibration is for pictures of {chosen.size_px[0]}x{chosen.size_px[1]}, but "
+            f"{observation.source.name} has {width}x{height}. Calibrate at the size that you record at."
+        )
+    if settings.calibration or (settings.floor_size_cm and chosen.unit == "cm"):
+        return chosen
     if observation.details.calibration:
         own = to_calibration(observation.details.calibration)
-        if not settings.px_per_cm or own.unit == "cm":
+        if chosen.unit != "cm" or own.unit == "cm":
             return own
-        matrix = np.diag([1 / settings.px_per_cm, 1 / settings.px_per_cm, 1]) @ own.matrix
-        return Calibration(as_matrix(matrix), "cm", f"{settings.px_per_cm:g} px/cm as given")
-    if settings.px_per_cm:
-        return Calibration.from_scale(settings.px_per_cm, f"{settings.px_per_cm:g} px/cm as given")
-    if scale := observation.file_px_per_cm:
+        return replace(chosen, matrix=as_matrix(np.array(chosen.matrix) @ own.matrix))
+    if chosen.unit != "cm" and (scale := observation.file_px_per_cm):
         return Calibration.from_scale(scale, f"{scale:g} px/cm stored with the recording")
-    return Calibration()
+    return chosen

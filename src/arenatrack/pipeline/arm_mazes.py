@@ -49,7 +49,7 @@ def place_arms(site: Site, hub: Sequence[Place], count: int) -> tuple[list[Regio
     if not np.linalg.matrix_rank(corners - centre, tol=width_px / 10) == 2:
         raise UsageError("The points of --hub lie on a line. Give the corners at which the arms meet.")
     length_px = _LONGEST_ARM_WIDTHS * width_px if outline is None else np.hypot(*(outline - centre).T).max() + width_px
-    return [*arms_around(corners, length_px)], hub_through(corners)
+    return [*arms_around(corners, length_px, site.turn_deg)], hub_through(corners)
 
 
 def _find_outline(picture: Image) -> Points | None:

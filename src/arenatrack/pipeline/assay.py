@@ -1,35 +1,34 @@
 """What every assay consists of, and how one is run and stored."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from arenatrack.model.details import Details
-from arenatrack.model.doubt import Doubt
+import numpy as np
+
 from arenatrack.model.errors import StorageError
 from arenatrack.model.memory import keep_freed_memory
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.version import __version__
 from arenatrack.pipeline.close_ups import take_close_ups
-from arenatrack.pipeline.following import moved_settings, observe_following
+from arenatrack.pipeline.observing import ChooseMethod, observe
+from arenatrack.pipeline.placing import fingerprint_of, placed_settings, with_drawing_moved
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import Site
-from arenatrack.pipeline.steadying import in_frames, measure_steadily
+from arenatrack.pipeline.steadying import measure_steadily
 from arenatrack.recordings.base import Recording
+from arenatrack.report.notebook import render_result
 from arenatrack.report.page import Figure, render_report
-from arenatrack.storage.checkpoint import Checkpoint, checkpoint_path
+from arenatrack.storage.checkpoint import checkpoint_path
 from arenatrack.storage.corrections_file import read_corrections
-from arenatrack.storage.light_log import read_light_changes
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.result_folder import Content, mark_finished, write_result
 from arenatrack.storage.safe_writing import recover
 from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
 from arenatrack.storage.unsaved import Unsaved
-from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.helpers import starting_helpers
 
 S = TypeVar("S", bound=AssaySettings)
@@ -37,11 +36,11 @@ S = TypeVar("S", bound=AssaySettings)
 
 @dataclass(frozen=True)
 class Assay(Generic[S]):
-    """`observe` reads the pixels. `measure` needs only what it found, so it can run again at no cost."""
+    """`method` chooses how to track. `measure` needs only what was found, so it can run again at no cost."""
 
     name: str
     settings: type[S]
-    observe: Callable[[Recording, S], Observation]
+    method: ChooseMethod[S]
     measure: Callable[[Observation, S, Sequence[Correction]], Result]
     figures: Callable[[Result, S], list[Figure]] = lambda result, settings: []
     files: Callable[[Result, S], Mapping[str, Content]] = lambda result, settings: {}
@@ -49,26 +48,33 @@ class Assay(Generic[S]):
     afterwards: Callable[[Result, S], None] = lambda result, settings: None
     # Adds what else the user has put into the result folder, such as labels.
     add_own_work: Callable[[Result, Path], Result] = lambda result, folder: result
-    # The zones of its apparatus, for the preview.
+    # The zones of its apparatus, for the preview and the set-up.
     place: Callable[[Site, S], list[Region]] = lambda site, settings: []
+    # Adds what else it needs from the pixels.
+    observe_more: Callable[[Recording, Observation, S], Observation] = lambda recording, found, settings: found
+    # Whether it finds its zones in a picture, which each result must then keep.
+    keeps_background: bool = False
+    # Whether it has a centre and a wall zone.
+    has_open_floor: bool = True
 
-    def look_at(self, recording: Recording, settings: S) -> Observation:
-        """`observe`, with zones that follow the apparatus."""
+    def observe(self, recording: Recording, settings: S) -> Observation:
         keep_freed_memory()
         with starting_helpers(recording):
-            return observe_following(self.observe, recording, settings)
+            observation = observe(self.method, recording, settings, keeps_background=self.keeps_background)
+        return self.observe_more(recording, observation, settings)
 
     def process(self, recording: Recording, settings: S, folder: Path | None) -> Result:
         """Analyse one recording, and write its result folder if there is one."""
         if folder is None:
             with showing_refusal(recording, None):
-                observation = self.look_at(recording, settings)
-            return self.conclude(recording, self.result_of(observation, settings, [], None), settings)
+                observation = self.observe(recording, settings)
+            return self._store(_with_close_ups(recording, self.result_of(observation, settings, [], None)), settings)
         corrections = read_corrections(folder)
         recording.checkpoint = checkpoint_path(folder)
-        unsaved = Unsaved(folder, recording.source(), self.name, settings.model_dump(mode="json"))
+        asked = {"setup": settings.setup and fingerprint_of(settings.setup)}
+        unsaved = Unsaved(folder, recording.source(), self.name, settings.model_dump(mode="json") | asked)
         with showing_refusal(recording, folder):
-            observation = unsaved.load() or self.look_at(recording, settings)
+            observation = unsaved.load() or self.observe(recording, settings)
         result = _with_close_ups(recording, self.result_of(observation, settings, corrections, folder))
         try:
             result = self._store(result, settings)
@@ -80,17 +86,15 @@ class Assay(Generic[S]):
         recording.checkpoint.unlink(missing_ok=True)
         return result
 
-    def conclude(self, recording: Recording, result: Result, settings: S) -> Result:
-        """Add the close-ups, while the recording is at hand, and store the result."""
-        return self._store(_with_close_ups(recording, result), settings)
-
     def result_of(
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
-        settings = moved_settings(settings, observation.details.apparatus_shift)
+        details = observation.details
+        shift = None if details.apparatus_shift is None else np.array(details.apparatus_shift)
+        settings = with_drawing_moved(placed_settings(settings, details.placement), shift, details.placement)
         result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
-        result = replace(result, corrections=list(corrections))
+        result = replace(result, corrections=list(corrections), render_html=render_result)
         if folder is None:
             return result
         return self.add_own_work(
@@ -103,6 +107,7 @@ class Assay(Generic[S]):
         return self._store(self.result_of(observation, settings, corrections, folder), settings)
 
     def _store(self, result: Result, settings: S) -> Result:
+        settings = placed_settings(settings, result.observation.details.placement)
         if not (folder := result.folder):
             self.afterwards(result, settings)
             return result
@@ -126,42 +131,3 @@ class Assay(Generic[S]):
 def _with_close_ups(recording: Recording, result: Result) -> Result:
     observation = replace(result.observation, close_ups=take_close_ups(recording, result), stills={})
     return replace(result, observation=observation)
-
-
-def checkpoint_of(recording: Recording) -> Checkpoint | None:
-    if not recording.checkpoint:
-        return None
-    return Checkpoint(recording.checkpoint, f"{__version__} {recording.source().fingerprint}", recording.damage)
-
-
-def observed(recording: Recording, followed: Followed, doubts: Sequence[Doubt] = ()) -> Observation:
-    """What an assay found, with what the recording itself says: its scale, damage, clock time and light log."""
-    details = Details(
-        scene=followed.scene,
-        teaching=asdict(followed.teaching) if followed.teaching else None,
-        close_calls=followed.close_calls,
-        unmoving=followed.unmoving,
-        handled=followed.handled,
-        cover_px=followed.cover_px,
-    )
-    if (start_time := recording.start_time()) and recording.beside:
-        lights = read_light_changes(recording.beside, start_time)
-        details = replace(details, start_time=start_time.isoformat(), lights=lights)
-    notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
-    damaged = [Doubt.from_warning("recording", warning) for warning in recording.warnings if warning not in notes]
-    return Observation(
-        recording.source(),
-        followed.arenas,
-        in_frames(followed.tracks, followed.camera_shift_px),
-        followed.pictures,
-        recording.px_per_cm,
-        [*notes, *followed.warnings],
-        details,
-        followed.camera_shift_px,
-        followed.evidence,
-        [*damaged, *followed.doubts, *doubts],
-        followed.arena_is_guess,
-        followed.colours,
-        candidates=followed.candidates,
-        stills=followed.stills,
-    )

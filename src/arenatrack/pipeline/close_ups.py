@@ -9,12 +9,12 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import ELSEWHERE
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.evidence import CloseUp
 from arenatrack.model.result import Result
 from arenatrack.model.track import Track
 from arenatrack.recordings.base import Recording, spread
-from arenatrack.tracking.audit.kinds import ELSEWHERE
 from arenatrack.vision.levels import Levels
 
 _COUNT, _MOST_DOUBTFUL, _MOST_FOR_ONE_DOUBT = 12, 6, 3

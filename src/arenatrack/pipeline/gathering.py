@@ -7,6 +7,7 @@ from datetime import datetime
 import pandas as pd
 
 from arenatrack.measures.motion import find_pauses
+from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt, verdict_on
@@ -15,11 +16,12 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation, Result
 from arenatrack.model.track import State
+from arenatrack.pipeline.arena import calibration_for, floor_of
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.setup_checks import check_placement
 from arenatrack.pipeline.tables import clock_times, doubts_table, tables_of, track_table
 from arenatrack.pipeline.zones import add_zones
-from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.audit.audit import audit
 
 
@@ -43,10 +45,13 @@ def gather(
     spans = {animal.track.animal: (animal.first, animal.last) for animal in animals}
     found = audit(observation, tracks, spans, settings.ignore, is_trial=is_trial)
     is_cut_by_user = settings.first_s is not None or settings.last_s is not None
-    doubts = [*observation.doubts, *_unless_left_out_by_user(found.doubts, observation, is_cut_by_user)]
+    setup_doubts, setup_notes = check_placement(observation, tracks, settings)
+    scale_doubts = calibration_for(floor_of(observation), settings)[1] if settings.arena_size_cm else []
+    doubts = [*observation.doubts, *setup_doubts, *scale_doubts]
+    doubts += _unless_left_out_by_user(found.doubts, observation, is_cut_by_user)
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
     time_s = tracks[0].time_s
-    notes = _notes_on_recording(observation, tracks[0].time_s, has_open_floor)
+    notes = _notes_on_recording(observation, time_s, has_open_floor) + setup_notes
     if settings.body_points and not any(track.offsets_px for track in tracks):
         notes.append("There are no body points. They come from the outlines of unmarked animals, or from a track file.")
 

@@ -9,7 +9,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.report.check import encode_png
 from arenatrack.report.refusal import draw_refusal
 from arenatrack.storage.result_folder import write_files
-from arenatrack.tracking.scene.sample import take_sample
+from arenatrack.tracking.sample import take_sample
 
 
 def refusal_path(folder: Path) -> Path:

@@ -11,13 +11,15 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from arenatrack.model.calibration import Calibration
+from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Place, Polygon, Region, region_from_description
-from arenatrack.model.teaching import Pointer
+from arenatrack.model.setup import Setup
+from arenatrack.model.teaching import Pointer, Teaching
 from arenatrack.storage.calibration_file import read_calibration, to_calibration
 from arenatrack.storage.rois import read_regions
+from arenatrack.storage.setup_file import read_setup
 from arenatrack.storage.teaching_file import read_teaching, to_teaching
 from arenatrack.tabular.moments import parse_moment
-from arenatrack.tracking.scene.question import Teaching
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,19 @@ def _to_teaching(value: Any) -> Teaching | None:
     return to_teaching(value) if isinstance(value, dict) else read_teaching(Path(value))
 
 
+def to_setup(value: Any) -> Setup | None:
+    if value is None or isinstance(value, Setup):
+        return value
+    if not isinstance(value, str | PathLike):
+        raise UsageError("--setup takes the folder that the setup command has written.")
+    return read_setup(Path(value).expanduser())
+
+
+def to_sides(value: Any) -> Any:
+    """From `40`, `40x30`, a number or a pair."""
+    return value if value is None or isinstance(value, list | tuple) else re.split(r"[x\u00d7*]", str(value).lower())
+
+
 def _to_moment(value: Any) -> Any:
     return parse_moment(value) if isinstance(value, str) else value
 
@@ -154,8 +169,10 @@ TeachingFile = Annotated[
     PlainSerializer(lambda teaching: teaching and asdict(teaching)),
     Role("file", rare=True),
 ]
+SetupFolder = Annotated[Setup | None, PlainValidator(to_setup), Role("folder")]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Sides = Annotated[Annotated[tuple[Positive, ...], Field(min_length=1, max_length=2)] | None, BeforeValidator(to_sides)]
 AnimalCount = Annotated[int, Field(ge=1, le=200)]
 Frame = Annotated[int, Field(ge=0)]
 Point = Annotated[

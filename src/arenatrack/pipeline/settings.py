@@ -1,7 +1,7 @@
 """Settings that several commands share. A field's description is its help in every front end."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -18,10 +18,23 @@ from arenatrack.pipeline.setting_types import (
     Pointers,
     Positive,
     Regions,
+    SetupFolder,
+    Sides,
     TeachingFile,
+    to_setup,
 )
+from arenatrack.tracking.constraints import Hints
 from arenatrack.tracking.scene.arena import ArenaShape
-from arenatrack.tracking.scene.question import Hints
+
+# Each gives the scale, so one that is given directly outranks all of a set-up's or a stored result's.
+SCALE_OPTIONS = frozenset({"px_per_cm", "calibration", "arena_size_cm", "pool_diameter_cm"})
+# These act on the pixels alone, so changing one needs the recording.
+PIXEL_OPTIONS = frozenset(
+    {"polarity", "level_grey", "threshold_grey", "animal_at", "ignore", "teaching", "body_points", "drawn_on"}
+    | {"arena_shape", "grid", "animals", "marks", "family", "tag_cm", "dictionary", "join"}
+)
+# These affect tracking too, though a stored track can be measured with others.
+TRACKING_OPTIONS = PIXEL_OPTIONS | {"arena", "body_length_px", "frame_interval_s", "method", "max_gap_s", "zone_point"}
 
 
 class Settings(BaseModel):
@@ -74,8 +87,9 @@ class AnimalSettings(ArenaSettings):
     def hints(self) -> Hints:
         polarity = None if self.polarity == "auto" else self.polarity
         teaching = None if self.animal_at else self.teaching
-        shades_and_size = self.threshold_grey, self.body_length_px, self.level_grey
-        return Hints(polarity, *shades_and_size, self.animal_at, teaching, self.ignore)
+        return Hints(
+            polarity, self.threshold_grey, self.body_length_px, self.level_grey, self.animal_at, teaching, self.ignore
+        )
 
 
 BodyPoints = Annotated[
@@ -102,6 +116,12 @@ class AssaySettings(AnimalSettings):
         None, description="The recording on which zones and arena were drawn. They then follow a shifted apparatus."
     )
     calibration: CalibrationFile = Field(None, description="A file from the calibrate command, in place of a scale.")
+    arena_size_cm: Sides = Field(
+        None, description="The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt."
+    )
+    setup: SetupFolder = Field(
+        None, exclude=True, description="A folder from the setup command. Options given directly outrank it."
+    )
     method: Annotated[Literal["default", "published"], RARE] = Field(
         "default", description="published: the paper's exact method, with no smoothing."
     )
@@ -134,8 +154,21 @@ class AssaySettings(AnimalSettings):
         0.05, description="Moves shorter than this many body lengths are jitter and add no distance."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _add_options_of_setup(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if not (setup := to_setup(given.get("setup"))):
+            return given
+        outranked = given.keys() | (SCALE_OPTIONS if SCALE_OPTIONS & given.keys() else set())
+        own = {name: value for name, value in setup.options.items() if name in cls.model_fields.keys() - outranked}
+        return own | given | {"setup": replace(setup, applied=(*setup.applied, *own))}
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        if self.arena_size_cm and (
+            other := next((n for n in SCALE_OPTIONS & self.changed if n != "arena_size_cm"), "")
+        ):
+            raise UsageError(f"Both --arena-size-cm and --{other.replace('_', '-')} give the scale. Keep one.")
         if self.first_s is not None and self.last_s is not None and self.last_s <= self.first_s:
             raise UsageError("--last-s must be after --first-s.")
         if self.method == "published" and (
@@ -148,6 +181,10 @@ class AssaySettings(AnimalSettings):
     def hints(self) -> Hints:
         needs_points = self.zone_point.lower() in (NOSE, TAIL, "body")
         return replace(super().hints, wants_body_points=self.body_points or needs_points)
+
+    @property
+    def floor_size_cm(self) -> tuple[float, ...] | None:
+        return self.arena_size_cm
 
     @property
     def bridged_s(self) -> float:

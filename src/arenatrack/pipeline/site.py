@@ -24,6 +24,8 @@ class Site:
     body_length_px: float
     file_to_px: Matrix | None = None
     px_per_cm: float | None = None
+    # From where it lies in its set-up.
+    turn_deg: float = 0
 
     def to_pixels(self, places: Sequence[Place]) -> Points:
         points = [from_file(self.file_to_px, place.x, place.y) for place in places]

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.source import Source
-from arenatrack.recordings.base import Channel, Recording, fingerprint, spread, to_channel
+from arenatrack.recordings.base import Recording, fingerprint, spread, to_channel
 
 
 class ArrayRecording(Recording):

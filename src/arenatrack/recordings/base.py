@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.cores import taking_the_cores
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
@@ -21,9 +21,6 @@ from arenatrack.model.source import Source
 from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.frame_times import read_start_time
 
-# `luma` is the quick default. `mean` is (R+G+B)/3, and `brightest` is the largest of R, G and B.
-# `redness` is R-G and `blueness` is B-(R+G)/2, each with grey in the middle of its range.
-Channel = Literal["luma", "mean", "brightest", "redness", "blueness", "rgb"]
 _OPPONENT_WEIGHTS = {"redness": (1.0, -1.0, 0.0), "blueness": (-0.5, -0.5, 1.0)}
 MOST_PIXELS = 100_000_000
 # Frames are decoded in batches of at most so many pixels, and so many frames.

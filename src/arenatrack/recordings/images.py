@@ -7,10 +7,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
-from arenatrack.recordings.base import Channel, Recording, check_size, file_source, fingerprint, spread, to_channel
+from arenatrack.recordings.base import Recording, check_size, file_source, fingerprint, spread, to_channel
 
 
 class ImageRecording(Recording):

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.model.track import usual_interval_s
-from arenatrack.recordings.base import Burst, Channel, Pictures, ReadingNotes, Recording, fingerprint
+from arenatrack.recordings.base import Burst, Pictures, ReadingNotes, Recording, fingerprint
 from arenatrack.recordings.frame_times import read_start_time
 
 _TIME_IN_NAME = re.compile(r"(20\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)?")

@@ -11,6 +11,7 @@ import tifffile
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import RecordingError
+from arenatrack.model.setup import SETUP_FILE
 from arenatrack.model.source import Source
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording
@@ -79,7 +80,7 @@ def _open_pictures(folder: Path, files: list[Path]) -> Recording:
 
 
 def find_recordings(path: Path) -> list[Path]:
-    """The recordings at `path`, subfolders included and result folders left out, in natural order.
+    """The recordings at `path`, subfolders included and results and set-ups left out, in natural order.
 
     If there are none it is `path` itself, so that opening it says what is wrong.
     """
@@ -95,7 +96,7 @@ def _search(folder: Path) -> list[Path]:
     for entry in entries:
         if (entry / "run.json").exists():  # results, of which only a converted stack is a recording
             found += [stack for stack in [entry / f"{entry.name}.tif"] if stack.is_file()]
-        elif entry.is_dir() and not entry.is_symlink():
+        elif entry.is_dir() and not entry.is_symlink() and not (entry / SETUP_FILE).exists():
             found += _search(entry)
     # Beside recordings, loose pictures are snapshots. Alone, they are stills to be taken one by one.
     return found or [e for e in entries if e.is_file() and e.suffix.lower() in _PICTURE]

@@ -8,8 +8,8 @@ import numpy as np
 from av import VideoFrame
 from av.video.reformatter import VideoReformatter
 
-from arenatrack.model.arrays import Image
-from arenatrack.recordings.base import Channel, Picture, VideoLevels, to_channel, whole
+from arenatrack.model.arrays import Channel, Image
+from arenatrack.recordings.base import Picture, VideoLevels, to_channel, whole
 
 _local = threading.local()
 _FULL_RANGE = 2  # FFmpeg's AVCOL_RANGE_JPEG

@@ -10,12 +10,12 @@ from contextlib import closing
 from itertools import pairwise
 from typing import Protocol, TypeVar
 
-from arenatrack.model.arrays import Values
+from arenatrack.model.arrays import Channel, Values
 from arenatrack.model.cores import MOST_THREADS, taking_the_cores
 from arenatrack.model.errors import CancelledError
 from arenatrack.model.progress import report_progress
 from arenatrack.recordings.ahead import read_ahead
-from arenatrack.recordings.base import Channel, Frame, Recording
+from arenatrack.recordings.base import Frame, Recording
 from arenatrack.recordings.turns import Turns
 
 T = TypeVar("T")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import tifffile
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.model.units import are_unequal
-from arenatrack.recordings.base import Channel, Recording, check_size, file_source, to_channel
+from arenatrack.recordings.base import Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times
 from arenatrack.recordings.tiff_layout import read_layout
 

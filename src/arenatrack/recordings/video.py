@@ -14,12 +14,11 @@ import numpy as np
 from av.container import InputContainer
 from av.error import FFmpegError
 
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.recordings.base import (
     Burst,
-    Channel,
     Picture,
     Pictures,
     ReadingNotes,

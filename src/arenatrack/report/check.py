@@ -80,13 +80,13 @@ def zone_colour(zone: Region) -> str:
     return colours.PLATFORM if zone.name == "platform" else colours.ZONE
 
 
-def _add_regions(canvas: Canvas, arenas: Sequence[Region], zones: Sequence[Region]) -> None:
+def add_regions(canvas: Canvas, arenas: Sequence[Region], zones: Sequence[Region], most_named: int = 24) -> None:
     for zone in zones:
         canvas.lines(zone.outlines(), zone_colour(zone), 2 if zone.name == "platform" else 1, closed=True)
         left, top, right, _ = zone.bounds
         is_small = right - left < 80 / canvas.scale
         where = np.array([zone.centre[0], top - 10 / canvas.scale] if is_small else zone.centre)
-        if len(zones) <= 24:
+        if len(zones) <= most_named:
             canvas.label(zone.name, where, zone_colour(zone))
     for arena in arenas:
         canvas.lines(arena.outlines(), colours.ARENA, 1 if len(arenas) > 8 else 2, closed=True)
@@ -96,7 +96,7 @@ def _add_regions(canvas: Canvas, arenas: Sequence[Region], zones: Sequence[Regio
 
 def draw_regions(image: Image, arenas: Sequence[Region], zones: Sequence[Region]) -> Image:
     canvas = Canvas(image)
-    _add_regions(canvas, arenas, zones)
+    add_regions(canvas, arenas, zones)
     return canvas.finish()
 
 
@@ -108,7 +108,7 @@ def path_pieces(track: Track, span: tuple[int, int]) -> list[Points]:
 
 def draw_paths(result: Result, image: Image) -> Image:
     canvas = Canvas(image)
-    _add_regions(canvas, result.arenas, result.zones)
+    add_regions(canvas, result.arenas, result.zones)
     is_crowded = len(result.tracks) > 4
     for track, colour in zip(result.tracks, colours.of_animals(result), strict=True):
         first, last = span = result.spans[track.animal]

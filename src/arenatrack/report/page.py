@@ -70,7 +70,7 @@ def _blocks(table: pd.DataFrame) -> list[pd.DataFrame]:
 def _lacks_trail(result: Result) -> bool:
     """Marks, tags and other tools' tracks are not found against a background, and leave no trail on it."""
     looks = [track.appearance for track in result.tracks if track.appearance]
-    return result.observation.details.imported or any(not look.threshold_grey for look in looks)
+    return result.observation.details.imported or any(look.is_by_label for look in looks)
 
 
 def render_page(template: str, **values: Any) -> bytes:

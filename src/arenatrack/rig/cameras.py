@@ -11,10 +11,10 @@ from typing import Any
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.errors import DeviceError, UsageError
 from arenatrack.model.secrets import without_password
-from arenatrack.recordings.base import Channel, mean_interval_s
+from arenatrack.recordings.base import mean_interval_s
 from arenatrack.recordings.opening import open_recording
 from arenatrack.rig.protocol import CameraPlan
 

@@ -1,7 +1,6 @@
 """A recording's result folder."""
 
 import filecmp
-import json
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +12,6 @@ import pandas as pd
 
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.result import Result
-from arenatrack.model.version import __version__
 from arenatrack.recordings.base import fingerprint
 from arenatrack.recordings.opening import natural_key
 from arenatrack.storage.naming import OWN_WORK
@@ -62,7 +60,7 @@ def write_result(
             "command": command,
             "settings": settings,
             **describe_result(result),
-            "own_work": _own_work(folder),
+            "own_work": own_work_in(folder),
             "steps": earlier.get("steps", {}),
             "files": sorted(entry.relative_to(draft).as_posix() for entry in draft.rglob("*")),
             "derived_files": derived,
@@ -94,6 +92,7 @@ def note_derived(folder: Path, files: Sequence[Path]) -> None:
 
 def describe_result(result: Result) -> dict[str, Any]:
     """Its part of run.json."""
+    placement = result.observation.details.placement
     return {
         "arenas": [arena.describe() for arena in result.arenas],
         "arena_is_guess": result.observation.arena_is_guess,
@@ -101,6 +100,7 @@ def describe_result(result: Result) -> dict[str, Any]:
         "picture_size_px": result.observation.pictures["trail"].shape[1::-1],
         "calibration": result.calibration.describe(),
         "animals": [describe_animal(track) for track in result.tracks],
+        "setup": placement and asdict(placement),
         "scene": result.observation.details.scene,
         "verdict": result.verdict,
         "doubts": [asdict(doubt) for doubt in result.doubts],
@@ -109,18 +109,8 @@ def describe_result(result: Result) -> dict[str, Any]:
     }
 
 
-def _own_work(folder: Path) -> str:
+def own_work_in(folder: Path) -> str:
     return fingerprint((folder / name).read_bytes() for name in OWN_WORK if (folder / name).is_file())
-
-
-def is_up_to_date(folder: Path, command: str, settings: dict[str, Any]) -> bool:
-    """Whether this version wrote the folder with these settings and these corrections, and all of it is there."""
-    record = read_record_if_any(folder)
-    wanted = {"version": __version__, "command": command, "own_work": _own_work(folder), "is_finished": True}
-    is_same = all(record.get(key) == value for key, value in wanted.items()) and record["settings"] == json.loads(
-        json.dumps(settings)
-    )
-    return is_same and all((folder / name).exists() for name in record["files"])
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], tables: Mapping[str, pd.DataFrame]) -> list[Path]:

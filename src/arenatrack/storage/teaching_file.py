@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from arenatrack.model.errors import UsageError
+from arenatrack.model.teaching import Teaching
 from arenatrack.tabular.text import read_text
-from arenatrack.tracking.scene.question import Teaching
 
 TEACHING = "teaching.json"
 

@@ -1,92 +1,37 @@
 """Many recordings through one command. What is done already is skipped, and a bad file does not stop the rest."""
 
-import logging
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-import pandas as pd
-
-from arenatrack.model.doubt import Doubt, Verdict, verdict_on
-from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, StorageError
-from arenatrack.model.front_end import Words, current_words, speaking
-from arenatrack.model.progress import progress_part
+from arenatrack.model.errors import ArenaTrackError, StorageError
 from arenatrack.model.result import Finding, Result
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.placing import fingerprint_of
 from arenatrack.pipeline.refusal import refusal_path
-from arenatrack.recordings.base import Recording
-from arenatrack.recordings.opening import Input, identify, open_recording
+from arenatrack.recordings.opening import Input, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
 from arenatrack.report.page import CLOSE_UPS
 from arenatrack.storage.claims import claiming
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import name_without_extension, propose_names
-from arenatrack.storage.observation_file import to_doubt
 from arenatrack.storage.overall import write_overall_summary, write_overview
 from arenatrack.storage.result_folder import (
-    describe_result,
-    is_up_to_date,
-    join_summaries,
     read_summary,
 )
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import discard_draft
-from arenatrack.studies.traits import Traits, traits_in
-from arenatrack.studies.workers import cluster_workers, count_cores, local_workers, run_all
+from arenatrack.studies.attempts import Job, Pending, attempt
+from arenatrack.studies.earlier import measure_again, what_holds
+from arenatrack.studies.outcomes import Batch, Done, Failure, described, explained, outcome_of
+from arenatrack.studies.rigs import Rigs
+from arenatrack.studies.workers import Workers
 
 OVERVIEW = "index.html"
-
-
-class Job(Protocol):
-    """An assay or a single step: whatever is done to each recording."""
-
-    def process(self, recording: Recording, settings: Any, folder: Path | None) -> Result | Finding: ...
-
-
-@dataclass(frozen=True)
-class Done:
-    """What a batch keeps of one recording. The tracks stay on disk, so memory does not grow."""
-
-    name: str
-    summary: pd.DataFrame
-    warnings: list[str]
-    folder: Path | None
-    was_skipped: bool = False
-    doubts: list[Doubt] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    # Only a result with tracks has them.
-    traits: Traits | None = None
-
-    @property
-    def verdict(self) -> Verdict:
-        return verdict_on(self.doubts)
-
-
-@dataclass(frozen=True)
-class Failure:
-    """`is_refusal` says that the recording was read, and nothing found in it. `folder` is where it would have gone."""
-
-    name: str
-    message: str
-    is_refusal: bool = False
-    folder: Path | None = None
-
-
-@dataclass(frozen=True)
-class Batch:
-    done: list[Done]
-    failures: list[Failure]
-    folder: Path | None
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        return join_summaries([done.summary for done in self.done])
-
-    def __repr__(self) -> str:
-        return f"Batch: {len(self.done)} done, {len(self.failures)} failed"
+_ALONE = "It was analysed without a set-up, so its arena and scale are its own. --redo gives it those of its rig."
 
 
 def process_one(job: Job, input: Input, settings: Any, out: Path | None) -> Result | Finding:
@@ -112,32 +57,70 @@ def process_many(
     redo: bool,
 ) -> list[Done | Failure]:
     outcomes: dict[Path, Done | Failure] = {}
-    folders: dict[Path, Path | None] = {}
     with ExitStack() as stack:
         claims = stack.enter_context(claiming(out.resolve())) if out else None
         if out and claims:
             stack.callback(_tidy_up, out, claims.folders)
+        trials = []
         for path, name in zip(paths, propose_names(paths), strict=True):
             try:
-                folder = claims.claim(name, identify(path)) if claims else None
+                with open_recording(path.resolve()) as recording:
+                    folder = claims.claim(name, recording.source()) if claims else None
+                    trials.append(Pending(path.resolve(), recording.image(0).shape, folder))
             except ArenaTrackError as error:
-                outcomes[path] = Failure(str(path), str(error))
-                continue
-            if folder and not redo and (done := _done_before(job, settings, path, folder)):
-                outcomes[path] = done
-            else:
-                folders[path] = folder
-        tasks = [(job, path.resolve(), settings, folder) for path, folder in folders.items()]
-        ended = run_tasks(_attempt, tasks, list(map(str, folders)), jobs, scheduler)
-    outcomes |= {path: replace(outcome, name=str(path)) for path, outcome in zip(folders, ended, strict=True)}
-    return [outcomes[path] for path in paths]
+                outcomes[path.resolve()] = Failure(str(path), str(error))
+        workers = stack.enter_context(closing(Workers(jobs, scheduler, len(trials))))
+        if isinstance(job, Assay):
+            outcomes |= _analyse(job, trials, settings, out, workers, redo=redo)
+        else:
+            outcomes |= _run_each(attempt, job, trials, settings, workers)
+    return [replace(outcomes[path.resolve()], name=str(path)) for path in paths]
 
 
-def _done_before(job: Job, settings: Any, path: Path, folder: Path) -> Done | None:
-    with suppress(StorageError), locking_result(folder):
-        if isinstance(job, Assay) and is_up_to_date(folder, job.name, settings.model_dump(mode="json")):
-            return replace(_described(str(path), read_summary(folder), read_record(folder), folder), was_skipped=True)
-    return None
+def _analyse(
+    assay: Assay[Any], trials: list[Pending], settings: Any, out: Path | None, workers: Workers, *, redo: bool
+) -> dict[Path, Done | Failure]:
+    """A paper's own procedure learns nothing from other trials."""
+    rigs = None if settings.setup or settings.method == "published" else Rigs(assay, settings, out)
+    own_setups = [fingerprint_of(setup) for setup in rigs.setups] if rigs else []
+    outcomes: dict[Path, Done | Failure] = {}
+    tracked: list[Pending] = []
+    pending: list[Pending] = []
+    for trial in trials:
+        holds = "nothing"
+        if trial.folder and not redo:
+            with suppress(StorageError), locking_result(trial.folder):
+                holds = what_holds(trial.folder, assay.name, settings, own_setups)
+                if holds == "all":
+                    outcomes[trial.path] = _skipped(trial.folder, has_rigs=bool(rigs))
+        if trial.path not in outcomes:
+            (tracked if holds == "tracks" else pending).append(trial)
+    if len(pending) > 1:
+        workers.start(assay)  # while the set-up is learnt
+    outcomes |= _run_each(_attempt_measuring, assay, tracked, settings, workers)
+    return outcomes | (
+        rigs.analyse(pending, workers) if rigs else _run_each(attempt, assay, pending, settings, workers)
+    )
+
+
+def _skipped(folder: Path, *, has_rigs: bool) -> Done:
+    record = read_record(folder)
+    done = replace(described(folder.name, read_summary(folder), record, folder), was_skipped=True)
+    if record["setup"] or not has_rigs:
+        return done
+    return replace(done, warnings=[*done.warnings, _ALONE], notes=[*done.notes, _ALONE])
+
+
+def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any) -> Done | Failure:
+    assert trial.folder
+    return outcome_of(str(trial.path), partial(measure_again, assay, settings, trial.folder))
+
+
+def _run_each(
+    work: Callable[..., Done | Failure], job: Job, trials: list[Pending], settings: Any, workers: Workers
+) -> dict[Path, Done | Failure]:
+    ended = workers.run(work, [(job, trial, settings) for trial in trials], [str(trial.path) for trial in trials])
+    return {trial.path: explained(str(trial.path), outcome) for trial, outcome in zip(trials, ended, strict=True)}
 
 
 def _tidy_up(out: Path, folders: Sequence[Path]) -> None:
@@ -146,76 +129,6 @@ def _tidy_up(out: Path, folders: Sequence[Path]) -> None:
         with locking_result(folder):
             discard_draft(folder)
     write_overall_summary(out)
-
-
-def run_tasks(
-    attempt: Callable[..., Done | Failure],
-    tasks: Sequence[tuple[Any, ...]],
-    names: Sequence[str],
-    jobs: int | None,
-    scheduler: str | None,
-) -> list[Done | Failure]:
-    """In this process, on this computer's cores, or on a cluster."""
-    outcomes: dict[int, Done | Failure | BaseException | None] = {}
-    attempt = partial(_attempt_speaking, current_words(), attempt)
-    workers = min(jobs or count_cores(), len(tasks))
-    if workers <= 1 and not scheduler:
-        for number, task in enumerate(tasks):
-            with progress_part(Path(names[number]).name, number, len(tasks)):
-                outcomes[number] = attempt(*task)
-    elif tasks:
-        with cluster_workers(scheduler) if scheduler else local_workers(workers) as pool:
-            outcomes = dict(run_all(pool, attempt, tasks))
-    # One crash takes a whole local pool down. Tried alone, only the file that caused it fails.
-    for number in [number for number, outcome in outcomes.items() if outcome is None and not scheduler]:
-        with local_workers(1) as pool:
-            outcomes[number] = dict(run_all(pool, attempt, [tasks[number]]))[0]
-    return [_explained(name, outcomes[number]) for number, name in enumerate(names)]
-
-
-def _explained(name: str, outcome: Done | Failure | BaseException | None) -> Done | Failure:
-    if isinstance(outcome, BaseException):
-        return Failure(name, f"Its worker could not run it ({outcome!r}). Install the same ArenaTrack on every worker.")
-    return outcome or Failure(name, "Its process crashed or ran out of memory. Try it alone, with --jobs 1.")
-
-
-def _attempt_speaking(words: Words, attempt: Callable[..., Done | Failure], *task: Any) -> Done | Failure:
-    """Another process does not know which front end it works for."""
-    with speaking(words):
-        return attempt(*task)
-
-
-def _attempt(job: Job, path: Path, settings: Any, folder: Path | None) -> Done | Failure:
-    def process() -> Result | Finding:
-        with open_recording(path, settings.frame_interval_s) as recording:
-            return job.process(recording, settings, folder)
-
-    outcome = outcome_of(str(path), process)
-    return replace(outcome, folder=folder) if isinstance(outcome, Failure) else outcome
-
-
-def done_with(name: str, outcome: Result | Finding) -> Done:
-    if isinstance(outcome, Finding):
-        return Done(name, outcome.summary, outcome.warnings, outcome.folder)
-    return _described(name, outcome.summary, describe_result(outcome), outcome.folder)
-
-
-def _described(name: str, summary: pd.DataFrame, record: dict[str, Any], folder: Path | None) -> Done:
-    doubts = [to_doubt(doubt) for doubt in record["doubts"]]
-    return Done(name, summary, record["warnings"], folder, False, doubts, record["notes"], traits_in(record))
-
-
-def outcome_of(name: str, work: Callable[[], Result | Finding]) -> Done | Failure:
-    """Whatever goes wrong with one input is its own failure, and stops no other."""
-    try:
-        return done_with(name, work())
-    except ArenaTrackError as error:
-        return Failure(name, str(error), isinstance(error, NothingFoundError))
-    except CancelledError:
-        raise
-    except Exception as error:
-        logging.getLogger("arenatrack").exception("A fault in ArenaTrack on %s", name)
-        return Failure(name, f"A fault in ArenaTrack ({error!r}). Please report it with this file.")
 
 
 def finish_batch(outcomes: Sequence[Done | Failure], out: Path | None) -> Batch:

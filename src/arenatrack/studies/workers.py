@@ -6,14 +6,68 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from arenatrack.model.errors import UsageError
-from arenatrack.model.progress import report_progress
+from arenatrack.model.front_end import Words, current_words, speaking
+from arenatrack.model.progress import progress_part, report_progress
 from arenatrack.model.threads import ONE_BLAS_THREAD
 
 T = TypeVar("T")
+
+
+class Workers:
+    """This process, this computer's cores, or a cluster. The processes serve for one round of tasks after another."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None, most_tasks: int) -> None:
+        self._count = min(jobs or count_cores(), most_tasks)
+        self._scheduler = scheduler
+        self._closing = ExitStack()
+        self._pool: Executor | None = None
+
+    def start(self, needed: object) -> None:
+        """Have the processes import what they need for `needed`, ahead of their tasks."""
+        if self._count > 1 and not self._scheduler:
+            for _ in range(self._count):
+                self._started().submit(id, needed)
+
+    def run(
+        self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], names: Sequence[str]
+    ) -> list[T | BaseException | None]:
+        """Each task's result, its error, or None if its process died."""
+        function = partial(_speaking, current_words(), function)
+        outcomes: dict[int, T | BaseException | None] = {}
+        if not tasks or (min(self._count, len(tasks)) <= 1 and not self._scheduler):
+            for number, task in enumerate(tasks):
+                with progress_part(Path(names[number]).name, number, len(tasks)):
+                    outcomes[number] = function(*task)
+        else:
+            outcomes = dict(run_all(self._started(), function, tasks))
+        # One crash takes a whole local pool down. Tried alone, only the file that caused it fails.
+        for number in [number for number, outcome in outcomes.items() if outcome is None and not self._scheduler]:
+            self.close()
+            with local_workers(1) as pool:
+                outcomes[number] = dict(run_all(pool, function, [tasks[number]]))[0]
+        return [outcomes[number] for number in range(len(tasks))]
+
+    def close(self) -> None:
+        self._closing.close()
+        self._pool = None
+
+    def _started(self) -> Executor:
+        if not self._pool:
+            workers = cluster_workers(self._scheduler) if self._scheduler else local_workers(self._count)
+            self._pool = self._closing.enter_context(workers)
+        return self._pool
+
+
+def _speaking(words: Words, function: Callable[..., T], *task: Any) -> T:
+    """Another process does not know which front end it works for."""
+    with speaking(words):
+        return function(*task)
 
 
 def count_cores() -> int:

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.detection import Detection
-from arenatrack.model.regions import Region
-from arenatrack.recordings.base import Channel, Frame
+from arenatrack.recordings.base import Frame
 from arenatrack.tracking.detections import DetectionRows
-from arenatrack.tracking.scene.question import Teaching
 from arenatrack.tracking.watch import Conditions, Watcher
 
 
@@ -24,15 +22,6 @@ class View:
     conditions: Conditions
     trail: Image
     steady: Image | None = None
-
-
-class Learnt(NamedTuple):
-    """What a detector looks for and where, for a user to judge before the scan."""
-
-    arenas: Sequence[Region]
-    animals_each: int
-    text: str
-    teaching: Teaching | None = None
 
 
 class BatchSearch(Protocol):
@@ -63,8 +52,6 @@ class Detector(Protocol):
     batch: BatchSearch | None
     # Names all that affects what it finds.
     key: str
-
-    def describe(self) -> Learnt: ...
 
     def search(self, view: View) -> list[Detection]: ...
 

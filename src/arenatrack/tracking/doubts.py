@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
-from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.detections import FrameConditions
 
 # Fewer blank frames than this share change no measure by more than its own error.

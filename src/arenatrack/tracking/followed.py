@@ -9,8 +9,9 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, Rejected
 from arenatrack.model.evidence import Candidates, Evidence
 from arenatrack.model.regions import Region
+from arenatrack.model.setup import Floor
+from arenatrack.model.teaching import Teaching
 from arenatrack.model.track import Track
-from arenatrack.tracking.scene.question import Teaching
 
 
 def no_animal(rejected: Sequence[Rejected] = (), arenas: Sequence[Region] = ()) -> NothingFoundError:
@@ -28,7 +29,7 @@ class Followed:
     """Tracks and arenas are in the pixels of the background. `camera_shift_px` leads from there to each frame's own.
 
     `unmoving` names the animals that may have been recognised by their look alone.
-    `scene` describes the chosen reading of the scene and the runner-up.
+    `scene` describes the chosen hypothesis and the runner-up.
     `close_calls` are the frames in which two unmarked animals could as well have been exchanged.
     `teaching` has the looks of the animals that the user pointed at.
     In water, `handled` has the first and last frame of each time that a hand moves the animal, and `cover_px` is
@@ -36,21 +37,28 @@ class Followed:
     """
 
     tracks: list[Track]
-    arenas: list[Region]
+    floor: Floor
     pictures: dict[str, Image]
-    warnings: list[str] = field(default_factory=list)
-    unmoving: list[str] = field(default_factory=list)
-    scene: dict[str, Any] | None = None
-    camera_shift_px: Points | None = None
-    handled: list[tuple[int, int]] = field(default_factory=list)
-    cover_px: tuple[float, float] | None = None
+    stills: dict[int, Image]
     evidence: Evidence | None = None
     doubts: list[Doubt] = field(default_factory=list)
-    arena_is_guess: bool = False
-    colours: dict[str, str] = field(default_factory=dict)
-    stills: dict[int, Image] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    camera_shift_px: Points | None = None
     close_calls: list[int] = field(default_factory=list)
     candidates: list[Candidates] = field(default_factory=list)
+    # Of unmarked animals. `background` is the scene without them.
+    scene: dict[str, Any] | None = None
     teaching: Teaching | None = None
-    # The scene without the animal, if the median of the frames is not that.
     background: Image | None = None
+    unmoving: list[str] = field(default_factory=list)
+    # Of a swimmer.
+    handled: list[tuple[int, int]] = field(default_factory=list)
+    cover_px: tuple[float, float] | None = None
+    # Of marks and tags.
+    colours: dict[str, str] = field(default_factory=dict)
+    tag_px: float | None = None
+    tag_kind: str | None = None
+
+    @property
+    def arenas(self) -> list[Region]:
+        return list(self.floor.arenas)

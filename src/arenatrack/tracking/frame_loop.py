@@ -8,9 +8,9 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame
-from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.detector import Detector, View
+from arenatrack.tracking.evidence import EvidenceRecorder
 
 # A scan can be resumed from about every so many frames.
 _CHUNK_FRAMES = 40
@@ -27,10 +27,10 @@ class Part:
 
 @dataclass
 class FrameLoop:
-    """Several threads may work at once, each on its own frames. It fills in `witness` and `conditions` as it goes."""
+    """Several threads may work at once, each on its own frames. It fills in `recorder` and `conditions` as it goes."""
 
     detector: Detector
-    witness: Witness
+    recorder: EvidenceRecorder
     conditions: FrameConditions
 
     def work(self, frames: Iterator[Frame], on_chunk: Callable[[int, Part], None] = lambda start, part: None) -> Part:
@@ -44,7 +44,7 @@ class FrameLoop:
         waiting = list[View]()
         start = 0
         for frame in frames:
-            self.witness.see(frame)
+            self.recorder.see(frame)
             is_due = frame.index % detector.stride == 0
             view = None  # unless the last conditions may still hold
             if conditions is not None and conditions.is_calm and not (is_due or watcher.camera_shakes):

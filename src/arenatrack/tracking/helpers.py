@@ -23,7 +23,7 @@ from arenatrack.tracking.frame_loop import FrameLoop, Part
 # In all frames together. Fewer are decoded in about a second, which does not pay for starting a process.
 _FEWEST_PIXELS = 1_000_000_000
 # They are imported while the scene is learnt. Whatever else a detector needs is imported when it arrives.
-_MODULES = "arenatrack.recordings.video", "arenatrack.tracking.detect.bodies", __name__
+_MODULES = "arenatrack.recordings.video", "arenatrack.tracking.methods.body_detector", __name__
 _waiting: ContextVar[list[Helper]] = ContextVar("waiting_helpers")
 
 
@@ -41,19 +41,19 @@ def starting_helpers(recording: Recording) -> Iterator[None]:
         yield
 
 
-def take_crew(recording: Recording, loop: FrameLoop) -> "Crew | None":
+def take_helpers(recording: Recording, loop: FrameLoop) -> "HelperPool | None":
     """The helpers that are waiting, if any are."""
     waiting = _waiting.get([])
     if not waiting:
         return None
-    crew = Crew(waiting.copy(), recording, loop)
+    pool = HelperPool(waiting.copy(), recording, loop)
     waiting.clear()
-    return crew
+    return pool
 
 
 @dataclass(frozen=True)
 class _Delivery:
-    """All that a helper has found in one stretch. `conditions` are by column, and the witness's `copies` by frame."""
+    """All that a helper has found in one stretch. `conditions` are by column, and the recorder's `copies` by frame."""
 
     part: Part
     conditions: dict[str, Values]
@@ -67,10 +67,10 @@ def _scan_stretch(recording: Recording, time_s: Values, loop: FrameLoop, stretch
     turns = Turns(1, recording.frames_at_once)
     part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads, turns))
     conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
-    return _Delivery(part, conditions, loop.witness.copies_in(stretch), recording.notes())
+    return _Delivery(part, conditions, loop.recorder.copies_in(stretch), recording.notes())
 
 
-class Crew:
+class HelperPool:
     """Leaves the recording and the loop as they would be if a stretch had been scanned in this process."""
 
     def __init__(self, helpers: list[Helper], recording: Recording, loop: FrameLoop) -> None:
@@ -92,7 +92,7 @@ class Crew:
         self._idle.put(helper)
         for name, column in delivery.conditions.items():
             getattr(self._loop.conditions, name)[stretch.start : stretch.stop] = column
-        self._loop.witness.add_copies(delivery.copies)
+        self._loop.recorder.add_copies(delivery.copies)
         self._recording.add_notes(delivery.notes)
         return delivery.part
 

@@ -2,9 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-from contextvars import ContextVar
 from dataclasses import asdict, dataclass, fields
 from typing import Protocol
 
@@ -15,14 +14,13 @@ from arenatrack.model.arrays import Image, Values
 from arenatrack.model.evidence import Evidence
 from arenatrack.recordings.base import Frame, Recording
 from arenatrack.recordings.stretches import map_stretches
-from arenatrack.tracking.audit.witness import Witness
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.detector import Detector
+from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.frame_loop import FrameLoop, Part
-from arenatrack.tracking.helpers import take_crew
+from arenatrack.tracking.helpers import take_helpers
 
 _CHECKPOINT_S = 60
-_is_previewing = ContextVar("is_previewing", default=False)
 
 
 class Checkpoint(Protocol):
@@ -42,7 +40,7 @@ class Scan:
 def scan(
     recording: Recording,
     detector: Detector,
-    witness: Witness,
+    recorder: EvidenceRecorder,
     checkpoint: Checkpoint | None = None,
     earlier: Scan | None = None,
 ) -> Scan:
@@ -50,9 +48,7 @@ def scan(
 
     `earlier` is a scan of its first frames, from when it had no more.
     """
-    if _is_previewing.get():
-        raise _BeforeScanError(detector)
-    scanner = _Scanner(recording, detector, witness, None if detector.has_memory else checkpoint)
+    scanner = _Scanner(recording, detector, recorder, None if detector.has_memory else checkpoint)
     if earlier:
         scanner.go_on_from(earlier)
     return scanner.run()
@@ -65,30 +61,13 @@ def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]
     return detections, FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
 
 
-class _BeforeScanError(Exception):
-    def __init__(self, detector: Detector) -> None:
-        self.detector = detector
-
-
-def stopping_before_scan(work: Callable[[], object]) -> Detector | None:
-    """The detector with which `work` would have begun to scan."""
-    token = _is_previewing.set(True)
-    try:
-        work()
-    except _BeforeScanError as stop:
-        return stop.detector
-    finally:
-        _is_previewing.reset(token)
-    return None
-
-
 class _Scanner:
     def __init__(
-        self, recording: Recording, detector: Detector, witness: Witness, checkpoint: Checkpoint | None
+        self, recording: Recording, detector: Detector, recorder: EvidenceRecorder, checkpoint: Checkpoint | None
     ) -> None:
         self._recording = recording
         self._detector = detector
-        self._witness = witness
+        self._recorder = recorder
         self._checkpoint = checkpoint
         self._conditions = FrameConditions.calm(len(recording))
         self._done = Part(0, np.zeros_like(detector.watcher.background), [DetectionLog().table()])
@@ -99,8 +78,8 @@ class _Scanner:
         if checkpoint and (stored := checkpoint.load(detector.key)):
             table, self._conditions = from_arrays(stored)
             self._done = Part(int(stored["stop"]), stored["trail"], [table])
-            witness.copies[:] = stored["copies"]
-        self._loop = FrameLoop(detector, witness, self._conditions)
+            recorder.copies[:] = stored["copies"]
+        self._loop = FrameLoop(detector, recorder, self._conditions)
 
     def go_on_from(self, earlier: Scan) -> None:
         # A scan can begin only where the detector forgets.
@@ -110,15 +89,15 @@ class _Scanner:
         for column in fields(FrameConditions):
             getattr(self._conditions, column.name)[:stop] = getattr(earlier.conditions, column.name)[:stop]
         self._done = Part(stop, self._done.trail, [earlier.detections.select(earlier.detections.frame < stop)])
-        for index in [index for index in self._witness.wanted if index < stop]:
-            self._witness.see(Frame(index, np.nan, self._recording.image(index, self._detector.channel)))
+        for index in [index for index in self._recorder.wanted if index < stop]:
+            self._recorder.see(Frame(index, np.nan, self._recording.image(index, self._detector.channel)))
 
     def run(self) -> Scan:
         recording, detector = self._recording, self._detector
         stride = len(recording) if detector.has_memory else detector.stride
-        crew = None if detector.has_memory else take_crew(recording, self._loop)
+        pool = None if detector.has_memory else take_helpers(recording, self._loop)
         parts = map_stretches(
-            recording, detector.channel, "Tracking", self._work, start=self._done.stop, stride=stride, helpers=crew
+            recording, detector.channel, "Tracking", self._work, start=self._done.stop, stride=stride, helpers=pool
         )
         try:
             with closing(parts):
@@ -132,7 +111,7 @@ class _Scanner:
             raise
         if self._has_saved:  # long work, which a failure in a later step must not cost
             self._save()
-        evidence = self._witness.testify(self._conditions.shift_if_any_px)
+        evidence = self._recorder.evidence(self._conditions.shift_if_any_px)
         return Scan(Detections.join(self._done.tables), self._conditions, self._done.trail, evidence)
 
     def _work(self, frames: Iterator[Frame]) -> Part:
@@ -159,7 +138,7 @@ class _Scanner:
             done = _joined(done, next_part, next_part.stop)
         table = Detections.join(done.tables)
         arrays = table.select(table.frame < done.stop).columns() | asdict(self._conditions)
-        arrays |= {"stop": np.array(done.stop), "trail": done.trail, "copies": self._witness.copies}
+        arrays |= {"stop": np.array(done.stop), "trail": done.trail, "copies": self._recorder.copies}
         self._checkpoint.save(self._detector.key, arrays)
 
 

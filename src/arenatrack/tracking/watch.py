@@ -9,7 +9,7 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame, Picture, VideoLevels, to_channel
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.blobs import EVERYWHERE, Window, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
 from arenatrack.vision.edges import halve_to

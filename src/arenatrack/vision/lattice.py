@@ -1,13 +1,12 @@
 """Compartments whose walls are too faint to be found alone, at the gaps in the rows and columns of the others."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
-from arenatrack.model.regions import Ellipse, Polygon, Region
+from arenatrack.model.regions import Region
 
 # Fewer than this show no rows and columns.
 _FEWEST = 4
@@ -38,15 +37,8 @@ def find_missing_cells(found: Sequence[Region], smooth: Image) -> list[Region]:
         around = cv2.getRectSubPix(steepness, (size[0] + 2 * slack_px, size[1] + 2 * slack_px), xy.tolist())
         _, correlation, _, at = cv2.minMaxLoc(cv2.matchTemplate(around, pattern, cv2.TM_CCOEFF_NORMED))
         if correlation > _LEAST_CORRELATION:
-            missing.append(moved(usual, xy + at - slack_px - usual.centre))
+            missing.append(usual.transformed(np.column_stack([np.eye(2), xy + at - slack_px - usual.centre])))
     return missing
-
-
-def moved(region: Region, by_px: Points) -> Region:
-    if isinstance(region, Ellipse):
-        return replace(region, x_px=region.x_px + float(by_px[0]), y_px=region.y_px + float(by_px[1]))
-    assert isinstance(region, Polygon)
-    return Polygon.through(region.name, *(outline + by_px for outline in region.outlines()), shape=region.shape)
 
 
 def _lattice_places(centres: Points) -> Points | None:

@@ -1,44 +1,128 @@
-"""How an apparatus has shifted and turned between two pictures."""
+"""How an apparatus has shifted, turned and grown between two pictures."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
 from arenatrack.vision.blobs import window_around
+from arenatrack.vision.floor import find_content
 
-# Pictures are compared at about this size.
-_SIDE_PX = 400
+# Pictures are compared at these sizes in turn. The first reaches far, and the last is exact to a fraction of a pixel.
+_SIDES_PX = (100, 300)
 # What is coarser than this, such as the lighting, is taken out first.
-_COARSE_PX = 8
+_COARSE_PX = 6
+# Detail counts up to this many standard deviations, so that an animal or an object does not outweigh the apparatus.
+_MOST_DETAIL = 2
+# Less detail than this many grey levels is noise or shading.
+_FAINTEST_GREY = 3
 # The apparatus's own edges lie within this share of its size around its floor.
 _MARGIN_SHARE = 0.08
+# A shift, a turn or a zoom that raises the correlation by less than this is within the method's own error.
+_LEAST_GAIN = 0.005
+_CRITERIA = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-4
 
 
-def find_shift(drawn_on: Image, picture: Image, bounds: tuple[float, float, float, float]) -> tuple[Points, float]:
-    """The 2x3 map from the first picture to the second, and the correlation of the two after it, up to 1.
+class Motion(NamedTuple):
+    """A turn and a zoom about the apparatus's middle, and a shift of that middle."""
 
-    Only the apparatus within `bounds` is compared, since the room around it has not moved.
+    shift_px: tuple[float, float] = (0, 0)
+    turn_deg: float = 0
+    zoom: float = 1
+
+    @classmethod
+    def of(cls, matrix: Points, middle_px: Points) -> "Motion":
+        """The nearest to any 2x3 map."""
+        cos = (matrix[0, 0] + matrix[1, 1]) / 2
+        sin = (matrix[1, 0] - matrix[0, 1]) / 2
+        x, y = (matrix @ [*middle_px, 1] - middle_px).tolist()
+        return cls((x, y), math.degrees(math.atan2(sin, cos)), math.hypot(cos, sin))
+
+    def matrix(self, middle_px: Points) -> Points:
+        matrix = np.array(cv2.getRotationMatrix2D(middle_px.tolist(), -self.turn_deg, self.zoom), float)
+        matrix[:, 2] += self.shift_px
+        return matrix
+
+
+def share_with_detail(picture: Image) -> float:
+    """The share of the picture that shows anything to go by."""
+    detail = _fine_detail(picture[find_content(picture)], min(_SIDES_PX[0] / max(picture.shape), 1))
+    return float(np.mean(np.abs(detail) > _FAINTEST_GREY))
+
+
+def register(reference: Image, picture: Image, bounds: tuple[float, float, float, float]) -> tuple[Points, float]:
+    """The 2x3 map from the reference to the picture, and the correlation of the two after it, up to 1.
+
+    It maximises the enhanced correlation coefficient (Evangelidis and Psarakis 2008). Only the apparatus within
+    `bounds` is compared, since the room around it has not moved.
     """
-    scale = min(_SIDE_PX / max(picture.shape), 1)
-    before = _fine_detail(drawn_on, scale)
-    after = _fine_detail(picture, scale)
-    left, top, right, bottom = np.multiply(bounds, scale)
-    margin_px = _MARGIN_SHARE * max(right - left, bottom - top)
-    rows, columns = window_around((left, top, right - left, bottom - top), margin_px, before.shape)
-    template = before[rows, columns]
-    pad = max(after.shape) // 4
-    matches = cv2.matchTemplate(np.pad(after, pad), template, cv2.TM_CCOEFF_NORMED)
-    _, correlation, _, corner = cv2.minMaxLoc(matches)
-    warp = np.array([[1, 0, corner[0] - pad], [0, 1, corner[1] - pad]], np.float32)
-    criteria = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6
-    try:
-        correlation, refined = cv2.findTransformECC(template, after, warp.copy(), cv2.MOTION_EUCLIDEAN, criteria)
-    except cv2.error:  # the pictures are too unlike for it to converge
-        refined = warp
-    turn = np.asarray(refined[:, :2], float)
-    return np.column_stack([turn, (refined[:, 2] - turn @ (columns.start, rows.start)) / scale]), float(correlation)
+    coarse, fine = (_Comparison(reference, picture, bounds, side_px) for side_px in _SIDES_PX)
+    motion = fine.refine(coarse.refine(coarse.find_shift()))
+    correlation = fine.correlation(motion)
+    # A round pool hardly shows a turn, and noise must not give every trial a scale of its own.
+    for name in reversed(Motion._fields):
+        simpler = motion._replace(**{name: Motion._field_defaults[name]})
+        if (its_own := fine.correlation(simpler)) > correlation - _LEAST_GAIN:
+            motion, correlation = simpler, its_own
+    return motion.matrix(fine.middle_px), correlation
+
+
+class _Comparison:
+    """Two pictures at a reduced size. Motions are in the pixels of the full ones."""
+
+    def __init__(self, reference: Image, picture: Image, bounds: tuple[float, ...], side_px: int) -> None:
+        scale = min(side_px / max(picture.shape), 1.0)
+        self._scale: float = scale
+        self._picture = _limited(_fine_detail(picture, scale))
+        # Bars beside the picture stay where they are.
+        rows, columns = find_content(reference)
+        left, top, right, bottom = bounds
+        margin_px = _MARGIN_SHARE * max(right - left, bottom - top)
+        left, top = max(left - margin_px, columns.start), max(top - margin_px, rows.start)
+        right, bottom = min(right + margin_px, columns.stop), min(bottom + margin_px, rows.stop)
+        box = (left * scale, top * scale, (right - left) * scale, (bottom - top) * scale)
+        rows, columns = window_around(box, 0, self._picture.shape)
+        self._template = _limited(_fine_detail(reference, scale))[rows, columns]
+        self.middle_px = np.array([left + right, top + bottom]) / 2
+        # From the template's pixels, and from the reduced picture's, to full ones.
+        self._enlarging = np.array([(1 / scale, 0, 0.5 / scale - 0.5), (0, 1 / scale, 0.5 / scale - 0.5), (0, 0, 1)])
+        self._from_template = self._enlarging @ [(1, 0, columns.start), (0, 1, rows.start), (0, 0, 1)]
+        self._corner = np.array([columns.start, rows.start])
+
+    def find_shift(self) -> Motion:
+        pad = max(self._picture.shape) // 4
+        matches = cv2.matchTemplate(np.pad(self._picture, pad), self._template, cv2.TM_CCOEFF_NORMED)
+        x, y = ((np.array(cv2.minMaxLoc(matches)[3]) - pad - self._corner) / self._scale).tolist()
+        return Motion((x, y))
+
+    def refine(self, motion: Motion) -> Motion:
+        with suppress(cv2.error):  # the pictures are too unlike for it to converge
+            _, warp = cv2.findTransformECC(
+                self._template, self._picture, self._warp(motion), cv2.MOTION_AFFINE, _CRITERIA
+            )
+            matrix = self._enlarging @ np.vstack([warp, (0, 0, 1)]) @ np.linalg.inv(self._from_template)
+            return max(motion, Motion.of(matrix[:2], self.middle_px), key=self.correlation)
+        return motion
+
+    def correlation(self, motion: Motion) -> float:
+        size = self._template.shape[::-1]
+        back = cv2.warpAffine(self._picture, self._warp(motion), size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+        return float(np.sum(back * self._template) / max(np.linalg.norm(back) * np.linalg.norm(self._template), 1e-6))
+
+    def _warp(self, motion: Motion) -> Points:
+        """From the template's pixels to the reduced picture's."""
+        matrix = np.vstack([motion.matrix(self.middle_px), (0, 0, 1)])
+        return np.asarray((np.linalg.inv(self._enlarging) @ matrix @ self._from_template)[:2], np.float32)
 
 
 def _fine_detail(image: Image, scale: float) -> Image:
     small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA).astype(np.float32)
     return np.asarray(cv2.GaussianBlur(small, (0, 0), 1) - cv2.GaussianBlur(small, (0, 0), _COARSE_PX))
+
+
+def _limited(detail: Image) -> Image:
+    most = _MOST_DETAIL * float(detail.std())
+    return np.asarray(detail.clip(-most, most))

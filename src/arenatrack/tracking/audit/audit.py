@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation
 from arenatrack.model.track import Track
-from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.audit.paths import check_group, check_path
 from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, options_for
-from arenatrack.tracking.audit.witness import USUAL_BODY_SHARE
+from arenatrack.tracking.constraints import is_ignored
+from arenatrack.tracking.evidence import USUAL_BODY_SHARE
 from arenatrack.tracking.scene.merits import Merits
-from arenatrack.tracking.scene.question import is_ignored
 
 # Another reading that has this share of the chosen one's score cannot be told from it by the sample.
 _RIVAL_SHARE = 0.8
@@ -54,7 +54,7 @@ def audit(
     usual_px = float(np.median([track.body_length_px for track in present]))
     usual_px = usual_px or USUAL_BODY_SHARE * math.sqrt(observation.arenas[0].area_px2)
     # Marks and tags name their animals, so other things may move, and no two animals can be mixed up.
-    is_by_label = any(track.appearance and not track.appearance.threshold_grey for track in tracks)
+    is_by_label = any(track.appearance and track.appearance.is_by_label for track in tracks)
     is_by_label &= not observation.details.imported
 
     doubts, notes = [], {}

@@ -5,11 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
+from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
-from arenatrack.tracking.audit import kinds
 
 # A loss of under this share of the frames changes no measure by more than its own error.
 _NOTICEABLE = 0.005

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import REVIEW, Doubt, Spells
 from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
-from arenatrack.tracking.audit import kinds
 from arenatrack.tracking.audit.moments import Signs, describe_things, read_moments
 from arenatrack.tracking.audit.paths import MOST
 

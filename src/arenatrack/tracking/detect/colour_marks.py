@@ -10,7 +10,7 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.labels import LabelDetector
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.blobs import grow
 from arenatrack.vision.edges import enlarge, shrink
 from arenatrack.vision.marks import PAINT_SPREAD_DEG, MarkFinder, apart_deg, strength_of
@@ -75,7 +75,8 @@ class MarkDetector(LabelDetector):
     """Marks count only within `bounds`, and for less outside `arena`."""
 
     def __init__(self, sample: Sample, learnt: MarkLearner, bounds: Region, arena: Region) -> None:
-        shape, self._usual = sample.median.shape, learnt.usual
+        self.learnt = learnt
+        shape = sample.median.shape
         key = f"{learnt.hues} {learnt.usual} {bounds.describe()} {arena.describe()}"
         super().__init__(sample, "rgb", arena, _BODY_IN_MARKS * learnt.longest_px, key)
         self._step = step = max(int(math.sqrt(min(spot.area_px2 for spot in learnt.usual)) / _MARK_PX), 1)
@@ -84,7 +85,6 @@ class MarkDetector(LabelDetector):
             step * cv2.distanceTransform(255 - shrink(region.mask(shape), step), cv2.DIST_L2, cv2.DIST_MASK_3)
             for region in (bounds, arena)
         )
-        self._hues = learnt.hues
         self._slack_px = _PARALLAX_SHARE * max(shape)
         within = cv2.inRange(self._beyond_bounds_px, 0, learnt.longest_px + self._slack_px)
         self._finder = MarkFinder(learnt.colours, shrink(learnt.median, step), within, learnt.hues)
@@ -99,15 +99,17 @@ class MarkDetector(LabelDetector):
         ]
 
     def _is_beyond(self, spot: Detection, beyond_px: Image) -> bool:
-        return bool(beyond_px[int(spot.y_px), int(spot.x_px)] > self._usual[spot.label].length_px / 2 + self._slack_px)
+        return bool(
+            beyond_px[int(spot.y_px), int(spot.x_px)] > self.learnt.usual[spot.label].length_px / 2 + self._slack_px
+        )
 
     def _rate(self, spot: Detection, strongest: Detection) -> float:
-        area_error = math.log(spot.area_px2 * self._step**2 / self._usual[spot.label].area_px2, _WRONG_AREA)
+        area_error = math.log(spot.area_px2 * self._step**2 / self.learnt.usual[spot.label].area_px2, _WRONG_AREA)
         is_fixture = _is_among(spot, self._fixtures[spot.label])
         weakness = 1 - strength_of(spot) / strength_of(strongest)
         is_outside = self._is_beyond(spot, self._beyond_arena_px)
         penalty = _FIXTURE_PENALTY * is_fixture + _WEAKER_PENALTY * weakness + _OUTSIDE_PENALTY * is_outside
-        return 1 - area_error**2 - _hue_error(spot, self._hues[spot.label]) ** 2 - penalty
+        return 1 - area_error**2 - _hue_error(spot, self.learnt.hues[spot.label]) ** 2 - penalty
 
 
 def _is_among(spot: Detection, others: list[Detection]) -> bool:

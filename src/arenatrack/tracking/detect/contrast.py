@@ -9,7 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.tracking.detect.narrow import NarrowFinder, is_narrow
 from arenatrack.tracking.detect.pieces import INCOMPLETE_BELOW
 from arenatrack.tracking.detect.scoring import SMALLEST, Scorer

@@ -5,7 +5,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.vision.blobs import Window, window_around
 from arenatrack.vision.body_ends import MARGIN_BODIES, POINT_FIELDS, find_ends
 

@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
-from arenatrack.recordings.base import Channel
-from arenatrack.tracking.detector import BatchSearch, Learnt, View
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.detector import BatchSearch, View
+from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.camera_shift import NO_SHIFT
 from arenatrack.vision.edges import halve_to, step_for
@@ -31,7 +30,6 @@ class LabelDetector(ABC):
     batch: BatchSearch | None = None
 
     def __init__(self, sample: Sample, channel: Channel, arena: Region, body_length_px: float, key: str) -> None:
-        self._learnt = Learnt([arena], 1, f"The body is taken to be {body_length_px:.0f} px long.")
         within = arena.mask(sample.median.shape)
         self.channel = channel
         self.key = key
@@ -48,9 +46,6 @@ class LabelDetector(ABC):
     @abstractmethod
     def read(self, image: Image) -> list[Detection]:
         """In the pixels of this 8-bit frame."""
-
-    def describe(self) -> Learnt:
-        return self._learnt
 
     def search(self, view: View) -> list[Detection]:
         found = self.read(self._levels.to_bytes(view.frame.image))

@@ -9,7 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.tracking.detect.scoring import LARGEST, SMALLEST, Scorer
 from arenatrack.tracking.detections import DetectionRows
 from arenatrack.vision.blobs import Window, all_outlines_of, outlines_of

@@ -3,7 +3,7 @@
 import math
 
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 
 # A patch of under this many body areas lacks a part of the body, such as a dye mark or what a cable covers.
 INCOMPLETE_BELOW = 0.8

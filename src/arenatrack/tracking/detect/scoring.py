@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look, N
+from arenatrack.model.look import Look, N
 from arenatrack.tracking.detect.pieces import join_pieces
 from arenatrack.tracking.detections import DetectionRows
 from arenatrack.vision.edges import enlarge

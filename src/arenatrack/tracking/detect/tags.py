@@ -13,7 +13,7 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.tracking.detect.labels import LabelDetector
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.aruco_tags import DICTIONARIES, SMALLEST_TAG_PX, ArucoReader, cells_across
 from arenatrack.vision.shape_tags import NAMES, ShapeReader
 
@@ -45,8 +45,12 @@ class Reader(Protocol):
 
 
 class TagDetector(LabelDetector):
-    def __init__(self, sample: Sample, reader: Reader, arena: Region, body_length_px: float, key: str) -> None:
-        super().__init__(sample, sample.channel, arena, body_length_px, key)
+    def __init__(
+        self, sample: Sample, reader: Reader, kind: str, tag_px: float, arena: Region, length_px: float
+    ) -> None:
+        super().__init__(sample, sample.channel, arena, length_px, f"{kind} {tag_px} {length_px} {arena.describe()}")
+        self.kind = kind
+        self.tag_px = tag_px
         self._reader = reader
         self.has_memory = reader.has_memory
 

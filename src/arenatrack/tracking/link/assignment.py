@@ -1,4 +1,4 @@
-"""Which of several unmarked animals is which: each stay goes to those whose motion and look fit it best."""
+"""Which of several unmarked animals is which: each segment goes to those whose motion and look fit it best."""
 
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from arenatrack.model.arrays import Points, Values
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.tracking.detections import Detections
-from arenatrack.tracking.link.occupancy import Stay, find_stays
+from arenatrack.tracking.link.occupancy import Segment, find_segments
 from arenatrack.tracking.link.tracklets import find_tracklets
 from arenatrack.vision.blobs import fill_outline
 from arenatrack.vision.edges import enlarge
@@ -58,7 +58,7 @@ def link_group(
     group = _Group(detections, animals, look, step, frame_count)
     if len(detections):
         tracklets = find_tracklets(detections, interval_s, look.length_px)
-        group.follow(find_stays(detections, tracklets, animals, look.area_px2, frame_count))
+        group.follow(find_segments(detections, tracklets, animals, look.area_px2, frame_count))
     return group.paths
 
 
@@ -78,16 +78,16 @@ class _Group:
         self._frames_alone = np.zeros(animals)
         self._variation = np.ones(2)
 
-    def follow(self, stays: list[Stay]) -> None:
-        lone = [self._traits[stay.rows] for stay in stays if stay.animals == 1]
+    def follow(self, segments: list[Segment]) -> None:
+        lone = [self._traits[segment.rows] for segment in segments if segment.animals == 1]
         deviations = np.concatenate([own - own.mean(axis=0) for own in lone] or [np.ones((1, 2))])
         self._variation = np.hypot(deviations.std(axis=0), _LEAST_VARIATION)
-        for frame, beginning in groupby(stays, lambda stay: int(self._detections.frame[stay.rows[0]])):
-            seats = [stay for stay in beginning for _ in range(stay.animals)]
-            owners = self._assign(seats, frame)
-            for _, own in groupby(zip(seats, owners, strict=True), lambda pair: id(pair[0])):
-                (stay, *_), animals = zip(*own, strict=True)
-                self._place(stay, np.array(animals), frame)
+        for frame, beginning in groupby(segments, lambda segment: int(self._detections.frame[segment.rows[0]])):
+            slots = [segment for segment in beginning for _ in range(segment.animals)]
+            owners = self._assign(slots, frame)
+            for _, own in groupby(zip(slots, owners, strict=True), lambda pair: id(pair[0])):
+                (segment, *_), animals = zip(*own, strict=True)
+                self._place(segment, np.array(animals), frame)
 
     def _expected(self, animals: Values, frame: int) -> Points:
         lasts = self._last_frames[animals]
@@ -96,14 +96,14 @@ class _Group:
         velocity = np.nan_to_num(xy - self.paths.xy_px[animals, befores]) / np.maximum(lasts - befores, 1)[:, None]
         return np.asarray(xy + _MOMENTUM * velocity * np.minimum(frame - lasts, _VELOCITY_FRAMES)[:, None])
 
-    def _assign(self, seats: list[Stay], frame: int) -> Values:
-        """The animal for each seat, from those that are not in a stay."""
+    def _assign(self, slots: list[Segment], frame: int) -> Values:
+        """The animal for each slot, from those that are not in a segment."""
         free = np.flatnonzero(self._last_frames < frame)
-        costs = self._motion_costs(seats, free, frame) + self._look_costs(seats, free)
+        costs = self._motion_costs(slots, free, frame) + self._look_costs(slots, free)
         chosen = linear_sum_assignment(costs)[1]
         among = costs[:, chosen]
         extra = among + among.T - np.add.outer(np.diag(among), np.diag(among))
-        firsts = np.array([stay.rows[0] for stay in seats])
+        firsts = np.array([segment.rows[0] for segment in slots])
         is_known = self._last_frames[free[chosen]] >= 0
         are_rivals = (firsts[:, None] != firsts) & is_known[:, None] & is_known
         is_jump = (np.diag(among) > _FARTHEST) & is_known
@@ -113,8 +113,8 @@ class _Group:
             self.paths.close_calls.append(frame)
         return np.asarray(free[chosen])
 
-    def _motion_costs(self, seats: list[Stay], animals: Values, frame: int) -> Points:
-        firsts = [stay.rows[0] for stay in seats]
+    def _motion_costs(self, slots: list[Segment], animals: Values, frame: int) -> Points:
+        firsts = [segment.rows[0] for segment in slots]
         length_px = self._look.length_px
         to_centre = np.linalg.norm(self._xy[firsts, None] - self._expected(animals, frame), axis=2)
         # An animal in a large patch may be far from its centre.
@@ -124,29 +124,29 @@ class _Group:
         costs = np.minimum(steps, _FARTHEST) + _BEYOND_SHARE * steps
         return np.where(self._last_frames[animals] < 0, _FIRST_SIGHT, costs)
 
-    def _look_costs(self, seats: list[Stay], animals: Values) -> Points:
-        """A lone stay is judged by all of its frames, so what an animal looks like after a meeting names it."""
-        traits = np.array([self._traits[stay.rows[:_REMEMBERED_FRAMES]].mean(axis=0) for stay in seats])
+    def _look_costs(self, slots: list[Segment], animals: Values) -> Points:
+        """A lone segment is judged by all of its frames, so what an animal looks like after a meeting names it."""
+        traits = np.array([self._traits[segment.rows[:_REMEMBERED_FRAMES]].mean(axis=0) for segment in slots])
         squares = (((traits[:, None] - self._own_traits[animals]) / self._variation) ** 2).sum(axis=2)
-        frames_alone = np.array([len(stay.rows) * (stay.animals == 1) for stay in seats])
+        frames_alone = np.array([len(segment.rows) * (segment.animals == 1) for segment in slots])
         certainty = np.minimum(np.minimum.outer(frames_alone, self._frames_alone[animals]) / _KNOWN_FRAMES, 1)
         return np.asarray(certainty * np.minimum(_LOOK_COST * squares, _MOST_LOOK_COST))
 
-    def _place(self, stay: Stay, animals: Values, frame: int) -> None:
-        frames = slice(frame, frame + len(stay.rows))
-        self.paths.rows[animals, frames] = stay.rows
+    def _place(self, segment: Segment, animals: Values, frame: int) -> None:
+        frames = slice(frame, frame + len(segment.rows))
+        self.paths.rows[animals, frames] = segment.rows
         if len(animals) > 1:
-            for offset, row in enumerate(stay.rows):
+            for offset, row in enumerate(segment.rows):
                 self._share(row, animals, frame + offset)
             return
         (animal,) = animals
-        self.paths.xy_px[animal, frames] = self._xy[stay.rows]
+        self.paths.xy_px[animal, frames] = self._xy[segment.rows]
         self._last_frames[animal] = frames.stop - 1
-        self._spreads[animal] = spread_of(self._pixels(stay.rows[-1]))
+        self._spreads[animal] = spread_of(self._pixels(segment.rows[-1]))
         known = min(self._frames_alone[animal], _REMEMBERED_FRAMES)
-        total = known * self._own_traits[animal] + self._traits[stay.rows].sum(axis=0)
-        self._own_traits[animal] = total / (known + len(stay.rows))
-        self._frames_alone[animal] += len(stay.rows)
+        total = known * self._own_traits[animal] + self._traits[segment.rows].sum(axis=0)
+        self._own_traits[animal] = total / (known + len(segment.rows))
+        self._frames_alone[animal] += len(segment.rows)
 
     def _share(self, row: int, animals: Values, frame: int) -> None:
         points, look = self._pixels(row), self._look

@@ -9,7 +9,7 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.evidence import Candidates
 
 # A point is on a body whose centre is within this many body lengths.
-_ON_BODY = 0.75
+ON_BODY = 0.75
 # In one frame an animal gets this many body lengths from where it is expected, or so many times its usual step.
 _REACH_BODIES, _REACH_STEPS = 0.75, 3
 # Over several frames it gets farther than a random walk (0.5) and less far than a straight run (1).
@@ -38,7 +38,7 @@ def nearest_row(candidates: Candidates, frame: int, xy_px: Points, body_length_p
     """The candidate that a point is on."""
     rows = np.flatnonzero(candidates.frame == frame)
     distances = np.hypot(*(candidates.xy_px[rows] - xy_px).T)
-    return int(rows[distances.argmin()]) if len(rows) and distances.min() <= _ON_BODY * body_length_px else None
+    return int(rows[distances.argmin()]) if len(rows) and distances.min() <= ON_BODY * body_length_px else None
 
 
 def follow_from(

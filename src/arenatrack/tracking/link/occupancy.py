@@ -1,6 +1,6 @@
 """How many animals each tracklet holds, decided for the whole recording at once.
 
-The animals are units of flow from the first frame to the last (Zhang, Li and Nevatia 2008). They earn by passing
+It is a min-cost flow from the first frame to the last (Zhang, Li and Nevatia 2008). The animals earn by passing
 through patches that have room for them, and pay for steps and for getting lost. So a huddle keeps those that went
 into it, and a lone body does not keep two.
 """
@@ -33,17 +33,17 @@ _CRAMPED_COST = 0.3
 
 
 @dataclass(frozen=True)
-class Stay:
+class Segment:
     """So many animals are in these detections, which follow each other frame by frame."""
 
     rows: Values
     animals: int
 
 
-def find_stays(
+def find_segments(
     detections: Detections, tracklets: Tracklets, animals: int, body_area_px2: float, frame_count: int
-) -> list[Stay]:
-    """In order of their first frame. No frame has more than `animals` in its stays."""
+) -> list[Segment]:
+    """In order of their first frame. No frame has more than `animals` in its segments."""
     count = len(tracklets.rows)
     starts = np.array([detections.frame[rows[0]] for rows in tracklets.rows])
     stops = np.array([detections.frame[rows[-1]] + 1 for rows in tracklets.rows])
@@ -52,22 +52,22 @@ def find_stays(
     ways_in = np.arange(count)
     ways_out = count + np.arange(count)
     lost = 2 * count + np.arange(len(moments))
-    seated, rewards = _seats(detections, tracklets, animals, body_area_px2)
+    slots, rewards = _slots(detections, tracklets, animals, body_area_px2)
     jump = tracklets.steps.jump
     arcs = [
-        (ways_in[seated], ways_out[seated], -rewards),
+        (ways_in[slots], ways_out[slots], -rewards),
         (ways_out[tracklets.sources], ways_in[tracklets.targets], tracklets.link_costs),
         (lost[np.searchsorted(moments, starts)], ways_in, jump * (starts > 0)),
         (ways_out, lost[np.searchsorted(moments, stops)], jump * (stops < frame_count)),
         (lost[:-1], lost[1:], np.zeros(len(lost) - 1)),
     ]
     tails, heads, costs = (np.concatenate(column) for column in zip(*arcs, strict=True))
-    capacities = np.where(np.arange(len(costs)) < len(seated), 1, animals)
+    capacities = np.where(np.arange(len(costs)) < len(slots), 1, animals)
     flows = _cheapest_flow(tails, heads, costs, capacities, (lost[0], lost[-1]), animals)
-    occupancy = np.bincount(seated, flows[: len(seated)], count).astype(int)
-    link_flows = flows[len(seated) : len(seated) + len(tracklets.sources)]
+    occupancy = np.bincount(slots, flows[: len(slots)], count).astype(int)
+    link_flows = flows[len(slots) : len(slots) + len(tracklets.sources)]
 
-    # Tracklets through which the same animals go on together are one stay.
+    # Tracklets through which the same animals go on together are one segment.
     sources, targets = tracklets.sources, tracklets.targets
     is_whole = (link_flows > 0) & (link_flows == occupancy[sources]) & (link_flows == occupancy[targets])
     is_whole &= stops[sources] == starts[targets]
@@ -75,16 +75,16 @@ def find_stays(
     is_open = (occupancy[sources] > 0) & (occupancy[targets] > 0) & (stops[sources] == starts[targets])
     is_whole &= np.bincount(sources[is_open], minlength=count)[sources] == 1
     following = dict(zip(sources[is_whole].tolist(), targets[is_whole].tolist(), strict=True))
-    stays = []
+    segments = []
     for first in np.setdiff1d(np.flatnonzero(occupancy), targets[is_whole]).tolist():
         chain = [first]
         while chain[-1] in following:
             chain.append(following[chain[-1]])
-        stays.append(Stay(np.concatenate([tracklets.rows[number] for number in chain]), int(occupancy[first])))
-    return stays
+        segments.append(Segment(np.concatenate([tracklets.rows[number] for number in chain]), int(occupancy[first])))
+    return segments
 
 
-def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area_px2: float) -> tuple[Values, Values]:
+def _slots(detections: Detections, tracklets: Tracklets, animals: int, body_area_px2: float) -> tuple[Values, Values]:
     """For each place that an animal could take: its tracklet, and what it earns there in all."""
     rows = np.concatenate(tracklets.rows)
     lengths = np.array([len(own) for own in tracklets.rows])
@@ -93,15 +93,15 @@ def _seats(detections: Detections, tracklets: Tracklets, animals: int, body_area
     room = detections.area_px2[rows] / usual_px2
     score = (detections.score[rows].astype(float) - _WORTHLESS_SCORE) / (1 - _WORTHLESS_SCORE)
     room_for_two = max(_ROOM_FOR_TWO, _STRETCHED * largest_px2 / usual_px2)
-    seated = [np.arange(len(lengths))]
+    slots = [np.arange(len(lengths))]
     rewards = [np.add.reduceat(score * np.minimum(room / _WHOLE_BODY, 1), firsts)]
     for others in range(1, animals):
         spare = room - room_for_two - _ROOM_EACH * (others - 1)
         earned = np.clip(_REWARD_PER_ROOM * spare, -_CRAMPED_COST, _MOST_SHARED_REWARD * np.maximum(score, 0))
         fits = np.flatnonzero(np.maximum.reduceat(spare, firsts) > -_ROOM_EACH)
-        seated.append(fits)
+        slots.append(fits)
         rewards.append(np.minimum(np.add.reduceat(earned, firsts), rewards[0])[fits])
-    return np.concatenate(seated), np.concatenate(rewards)
+    return np.concatenate(slots), np.concatenate(rewards)
 
 
 def _lone_areas_px2(detections: Detections, animals: int) -> tuple[float, float] | None:

@@ -1,25 +1,40 @@
 """The crayfish tracker exactly as Cedeno-Moreno et al. (2023) describe it, for `--method published`."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from arenatrack.model.regions import Region
+from arenatrack.model.setup import Floor, Known
 from arenatrack.model.track import absent_track, track_through
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.audit.witness import Witness
+from arenatrack.tracking.constraints import Hints, number_pixels
+from arenatrack.tracking.evidence import EvidenceRecorder
+from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.followed import Followed
-from arenatrack.tracking.scene.question import Hints, number_pixels
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.sample import Sample
+from arenatrack.tracking.scan import Checkpoint
+from arenatrack.tracking.scene.compartments import Layout, guess_compartments, one_compartment
 from arenatrack.vision.blobs import disc, largest_piece, window_around
 from arenatrack.vision.threshold import threshold_otsu
 
 _KERNEL_PX = 3
 
 
-def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Region], hints: Hints) -> Followed:
+@dataclass(frozen=True, kw_only=True)
+class AfterCedenoMoreno(Tracker):
+    layout: Layout
+
+    def follow(
+        self, recording: Recording, sample: Sample, known: Known, checkpoint: Checkpoint | None = None
+    ) -> Followed:
+        floor = known.floor or self.layout.floor_in(sample) or Floor(tuple(guess_compartments(sample)))
+        return _follow(recording, sample, floor if floor.arenas else one_compartment(recording, sample), self.hints)
+
+
+def _follow(recording: Recording, sample: Sample, floor: Floor, hints: Hints) -> Followed:
     """One Otsu threshold for the whole test, opening, closing and the centroid."""
+    arenas = floor.arenas
     time_s = recording.require_times_s()
     is_light = hints.polarity == "light"
     first = sample.levels.to_bytes(recording.image(0))
@@ -31,9 +46,9 @@ def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Regi
     xy = np.full((len(arenas), len(time_s), 2), np.nan)
     trail = first.copy()
     image = first
-    witness = Witness(sample, len(recording), hints.body_length_px)
+    recorder = EvidenceRecorder(sample, len(recording), hints.body_length_px)
     for frame in recording.frames("luma", "Tracking"):
-        witness.see(frame)
+        recorder.see(frame)
         image = sample.levels.to_bytes(frame.image)
         trail = np.maximum(trail, image) if is_light else np.minimum(trail, image)
         bodies = cv2.threshold(image, level, 255, cv2.THRESH_BINARY if is_light else cv2.THRESH_BINARY_INV)[1]
@@ -49,6 +64,4 @@ def follow_published(recording: Recording, sample: Sample, arenas: Sequence[Regi
     ]
     composite = sample.composite(is_light=is_light)
     pictures = {"trail": trail, "last": image, "composite": composite}
-    return Followed(
-        tracks, list(arenas), pictures, evidence=witness.testify(), doubts=sample.doubts, stills=sample.stills
-    )
+    return Followed(tracks, floor, pictures, sample.stills, recorder.evidence(), sample.doubts)

@@ -1,1 +1,1 @@
-"""Learning the scene: propose readings of it, try each on a sample, and choose."""
+"""Learning the scene: propose hypotheses of it, try each on a sample, and choose."""

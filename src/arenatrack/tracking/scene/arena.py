@@ -1,17 +1,18 @@
 """Which of the outlines in the picture is the arena: the innermost that the animals keep within."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Points
-from arenatrack.model.errors import NothingFoundError
-from arenatrack.model.regions import Region
-from arenatrack.tracking.scene.question import LEAN_BODIES
-from arenatrack.tracking.scene.sample import Sample
-from arenatrack.vision.lattice import moved
+from arenatrack.model.errors import NothingFoundError, UsageError
+from arenatrack.model.regions import Polygon, Region, is_whole_frame
+from arenatrack.model.setup import Floor, Known
+from arenatrack.tracking.constraints import LEAN_BODIES, Constraints, Hints
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.round_arena import find_round_arenas
 from arenatrack.vision.square_arena import find_square_arenas
 
@@ -25,6 +26,32 @@ FAR_OUT_SHARE_OF_SAMPLE = 0.15
 _LEAST_BODIES_ACROSS = 1.5
 # So many positions are enough to judge by.
 _MOST_POSITIONS = 2000
+
+
+def constrain_to_arena(
+    sample: Sample,
+    given: Region | None,
+    shape: ArenaShape,
+    animals: int,
+    hints: Hints,
+    known: Known,
+    *,
+    in_water: bool = False,
+) -> Constraints:
+    """If the arena's shape is certain, what is outside every outline of that shape is not the animal.
+
+    An animal `in_water` cannot lean out of the arena, and cannot lie dead still.
+    """
+    floor = Floor((given,)) if given else known.floor
+    if floor and len(floor.arenas) > 1:
+        raise UsageError("The set-up is of compartments, and this assay has one arena. Use compartments.")
+    guesses = [floor.arena] if floor else guess_arenas(sample, shape)
+    guessed = [] if given else [guess for guess in guesses if not is_whole_frame(guess)]
+    frame = Polygon.whole_frame(sample.median.shape)
+    anywhere = Constraints([frame], animals, hints, guessed, floor=floor, expected=known.animal)
+    if not given and shape in ("auto", "frame"):
+        return replace(anywhere, is_arena_open=shape == "auto")
+    return replace(anywhere, arenas=guesses[-1:], leans_out=not in_water, in_water=in_water)
 
 
 def guess_arenas(sample: Sample, shape: ArenaShape) -> list[Region]:
@@ -47,7 +74,7 @@ def guess_arenas(sample: Sample, shape: ArenaShape) -> list[Region]:
 def in_whole_picture(region: Region, sample: Sample) -> Region:
     """For a region that was found in the picture without its bars."""
     rows, columns = sample.content
-    return moved(region, np.array([columns.start, rows.start]))
+    return region.transformed(np.array([(1, 0, columns.start), (0, 1, rows.start)]))
 
 
 def thinned(xy_px: Points) -> Points:

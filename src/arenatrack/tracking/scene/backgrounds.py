@@ -9,10 +9,10 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
+from arenatrack.model.look import Look
 from arenatrack.model.regions import Ellipse
+from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
-from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.surroundings import stands_out
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to, fill_outline, grow, remove_limbs, window_around
@@ -98,10 +98,10 @@ class _Object(NamedTuple):
 class Backgrounds:
     """The candidates for one look."""
 
-    def __init__(self, workspace: Workspace, look: Look, question: Question) -> None:
+    def __init__(self, workspace: Workspace, look: Look, constraints: Constraints) -> None:
         self._workspace = workspace
         self._look = look
-        self._question = question
+        self._constraints = constraints
         self._fringe_px = _BLUR_PX + _FRINGE_WIDTHS * look.width_px / workspace.step
 
     def alternatives(self, *, is_short: bool, has_rivals: bool) -> Iterator[Background]:
@@ -112,7 +112,7 @@ class Backgrounds:
         if is_short:
             last = median
             resting_removed = Background("resting removed", self._resting_removed)
-            still_removed = () if self._question.in_water else self._remove_still()  # a swimmer bares all its places
+            still_removed = () if self._constraints.in_water else self._remove_still()  # a swimmer bares all its places
             for background in (resting_removed, *still_removed):
                 if self._differ(background.image, last):
                     last = background.image
@@ -148,7 +148,7 @@ class Backgrounds:
         floor, missing = self._floor(), self._count_missing()
         objects = self._rank_still_objects(floor)
         yield self._paint_out(objects, floor, missing.copy(), self._bodies_in)
-        if self._question.animals_each > 1:  # a large object may be a huddle, or one large animal
+        if self._constraints.animals_each > 1:  # a large object may be a huddle, or one large animal
             yield self._paint_out(objects, floor, missing, lambda _: 1)
 
     def _paint_out(
@@ -179,14 +179,14 @@ class Backgrounds:
 
     def _floor(self) -> Image:
         workspace, look = self._workspace, self._look
-        widths = _FILL_WIDTHS_ALONE if self._question.animals_each == 1 else _FILL_WIDTHS_GROUP
+        widths = _FILL_WIDTHS_ALONE if self._constraints.animals_each == 1 else _FILL_WIDTHS_GROUP
         floor = workspace.median.copy()
         content = workspace.sample.content_at(workspace.step)
         floor[content] = bare_floor(
             workspace.median[content], look.sign, widths * look.width_px / workspace.step + 2 * _BLUR_PX
         )
         keep = np.minimum if look.sign > 0 else np.maximum
-        for well in self._question.arenas:
+        for well in self._constraints.arenas:
             if isinstance(well, Ellipse):
                 x, y = enlarge(np.array(well.centre), 1 / workspace.step)
                 radii = well.major_radius_px / workspace.step, well.minor_radius_px / workspace.step
@@ -196,10 +196,10 @@ class Backgrounds:
         return floor
 
     def _count_missing(self) -> list[int]:
-        each = self._question.animals_each
+        each = self._constraints.animals_each
         images = self._workspace.images[::_COUNTED_EVERY]
         detector = make_detector(self._workspace, self._look, self._resting_removed, each)
-        counts = np.zeros((len(images), len(self._question.arenas)))
+        counts = np.zeros((len(images), len(self._constraints.arenas)))
         for number, image in enumerate(images):
             for body in detector.find(image, detector.contrast_of(image)):
                 counts[number, body.label] += (body.score > PLAUSIBLE) * self._bodies_in(body)
@@ -208,7 +208,7 @@ class Backgrounds:
     def _rank_still_objects(self, floor: Image) -> list[_Object]:
         """The likeliest first. If some are inside an arena, those outside must have stirred."""
         workspace = self._workspace
-        each = self._question.animals_each
+        each = self._constraints.animals_each
         detector = make_detector(workspace, self._look, floor, each).keeping(_OBJECTS_EACH * each)
         ranked = []
         for thing in detector.find(workspace.median, detector.contrast_of(workspace.median)):
@@ -219,7 +219,7 @@ class Backgrounds:
             window = window_around(cv2.boundingRect(thing.outline), 0, floor.shape)
             has_stirred = cv2.mean(self._bared[window], fill_outline(thing.outline, window))[0] > 255 * _STIRRED_SHARE
             xy = np.array([thing[:2]])
-            is_inside = any(arena.contains(xy)[0] for arena in self._question.guessed_arenas)
+            is_inside = any(arena.contains(xy)[0] for arena in self._constraints.guessed_arenas)
             merit = thing.score + outline_share + _STIRRED_BONUS * has_stirred
             ranked.append(_Object(thing, has_stirred, is_inside, merit))
         if any(entry.is_inside for entry in ranked):

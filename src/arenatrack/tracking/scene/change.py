@@ -1,4 +1,4 @@
-"""What changes in the sample, found without any reading of the scene. A good reading explains it."""
+"""What changes in the sample, found without any hypothesis of the scene. A good hypothesis explains it."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -9,8 +9,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.scene.question import Question, is_ignored, number_pixels
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.constraints import Constraints, is_ignored, number_pixels
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.blobs import disc
 from arenatrack.vision.edges import enlarge, halve_to, step_for
 
@@ -37,7 +37,7 @@ _PROMINENCE_WORTH = 0.05
 
 
 class Explained(NamedTuple):
-    """Shares that lie on a reading's bodies."""
+    """Shares that lie on a hypothesis's bodies."""
 
     # Of all change, beyond what any patch of their size would have.
     change: float
@@ -50,11 +50,11 @@ class Explained(NamedTuple):
 class Change:
     """For each burst: the change within it, and the change from it to the next burst."""
 
-    def __init__(self, sample: Sample, question: Question, bursts: Sequence[int]) -> None:
+    def __init__(self, sample: Sample, constraints: Constraints, bursts: Sequence[int]) -> None:
         self.bursts = bursts
         self._step = step = step_for(max(sample.median.shape), _SIZE_PX)
-        self._is_outside = number_pixels(question.arenas, sample.median.shape, step) < 0
-        self._is_outside |= is_ignored(question.hints.ignored, sample.median.shape, step)
+        self._is_outside = number_pixels(constraints.arenas, sample.median.shape, step) < 0
+        self._is_outside |= is_ignored(constraints.hints.ignored, sample.median.shape, step)
         self._slack: Image = np.zeros(self._is_outside.shape, np.uint8)
         if sample.camera_moves:
             self._slack = cv2.morphologyEx(halve_to(sample.median, step), cv2.MORPH_GRADIENT, np.ones((3, 3))) // 2
@@ -62,17 +62,17 @@ class Change:
         laters = [halve_to(sample.laters[burst], step) for burst in bursts]
         self._quick = [self._between(image, later) for image, later in zip(images, laters, strict=True)]
         self._slow = [self._between(image, images[(number + 1) % len(images)]) for number, image in enumerate(images)]
-        self._prominence = self._prominence_in(sample, question, step)
+        self._prominence = self._prominence_in(sample, constraints, step)
         self._prominence[self._is_outside] = 0
         self._quick_totals = np.array([cv2.sumElems(change)[0] for change in self._quick])
         self._slow_totals = np.array([cv2.sumElems(change)[0] for change in self._slow])
 
     @staticmethod
-    def _prominence_in(sample: Sample, question: Question, step: int) -> Image:
+    def _prominence_in(sample: Sample, constraints: Constraints, step: int) -> Image:
         """How far each pixel differs from the wide floor around it. Outside a guessed arena that counts less."""
         median = halve_to(sample.median, step)
         content = sample.content_at(step)
-        numbers = number_pixels(question.guessed_arenas[:1] or question.arenas, sample.median.shape, step)
+        numbers = number_pixels(constraints.guessed_arenas[:1] or constraints.arenas, sample.median.shape, step)
         is_inside = cv2.erode((numbers >= 0).view(np.uint8), disc(_WALL_PX)) > 0
         prominence = np.zeros_like(median)
         prominence[content] = _OUTSIDE_WORTH * _stand_out(median[content])

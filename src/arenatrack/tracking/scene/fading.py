@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
-from arenatrack.tracking.scene.reading import Reading
+from arenatrack.tracking.scene.hypothesis import Hypothesis
 from arenatrack.vision.blobs import contrast_to
 
 # An animal with over this share of the usual contrast is found anyway.
@@ -19,16 +19,16 @@ _EVERY = 4
 _AROUND_BODIES = 2
 
 
-def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
+def find_fadings(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
     """The background, and for each such compartment the share of the usual contrast that its animal has.
 
     A still object that was taken for the animal of such a compartment goes back into the background.
     """
-    look, workspace = reading.look, reading.workspace
+    look, workspace = hypothesis.look, hypothesis.workspace
     if not look.sign:
-        return reading.background.image, {}
-    is_by_look = np.isin(workspace.arena_numbers, list(reading.background.by_look))
-    with_objects = np.where(is_by_look, workspace.median, reading.background.image)
+        return hypothesis.background.image, {}
+    is_by_look = np.isin(workspace.arena_numbers, list(hypothesis.background.by_look))
+    with_objects = np.where(is_by_look, workspace.median, hypothesis.background.image)
     numbers = workspace.arena_numbers.ravel()
     inside = np.flatnonzero(numbers >= 0)
     inside = inside[np.argsort(numbers[inside], kind="stable")]
@@ -52,4 +52,4 @@ def find_fadings(reading: Reading) -> tuple[Image, dict[int, float]]:
         for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
         if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
     }
-    return np.where(np.isin(workspace.arena_numbers, list(fadings)), with_objects, reading.background.image), fadings
+    return np.where(np.isin(workspace.arena_numbers, list(fadings)), with_objects, hypothesis.background.image), fadings

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Points
 from arenatrack.model.regions import Ellipse, Polygon, Region
+from arenatrack.model.setup import Floor
+from arenatrack.tracking.constraints import Constraints
+from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE, in_whole_picture, innermost_holding, thinned
-from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.sample import Sample
 from arenatrack.vision.arm_maze import find_arm_maze
 from arenatrack.vision.bedding import find_bedding
 from arenatrack.vision.edges import enlarge, reduce_for_search
@@ -30,18 +30,15 @@ _AT_WALL_BODIES = 0.6
 _CELLS = 100
 
 
-class Floor(NamedTuple):
-    arena: Region
-    is_guess: bool
-
-
 def find_floor(
-    sample: Sample, question: Question, xy_px: Points, body_length_px: float, far_out_share: float = FAR_OUT_SHARE
+    sample: Sample, constraints: Constraints, xy_px: Points, body_length_px: float, far_out_share: float = FAR_OUT_SHARE
 ) -> Floor:
     """`xy_px` are places where the animals were, of which `far_out_share` may be something else."""
-    outline = innermost_holding(question.guessed_arenas, xy_px, body_length_px, far_out_share)
-    if not question.is_arena_open:
-        return Floor(outline or question.arenas[0], is_guess=False)
+    if constraints.floor:
+        return constraints.floor
+    outline = innermost_holding(constraints.guessed_arenas, xy_px, body_length_px, far_out_share)
+    if not constraints.is_arena_open:
+        return Floor((outline or constraints.arenas[0],))
     return _Search(sample, thinned(xy_px), body_length_px, far_out_share).run(outline)
 
 
@@ -58,15 +55,15 @@ class _Search:
         if outline and self._is_edge_of_bars(outline):
             outline = None
         if outline and self._is_walked(outline):
-            return Floor(outline, is_guess=False)
+            return Floor((outline,))
         if (arms := find_arm_maze(self._edges)) is not None and (
             maze := self._innermost([self._region(arms, "polygon")])
         ):
-            return Floor(maze, is_guess=False)
+            return Floor((maze,))
         boxes = find_boxes(self._edges)
         if floor := self._clearest_floor([box for box in boxes if not box.is_cut]):
             if outline and _is_part_of(outline, floor):
-                return Floor(outline, is_guess=True)  # it ends at a partition, or else only at a shadow
+                return Floor((outline,), is_guess=True)  # it ends at a partition, or else only at a shadow
             # An outline that was fitted to the full picture is the more exact of two that are nearly the same.
             outline = outline if outline and floor.area_px2 > _NEARLY_SAME * outline.area_px2 else floor
         if not isinstance(outline, Ellipse) and (cage := self._cage()):
@@ -74,16 +71,16 @@ class _Search:
             if not outline or is_inside_rim:
                 return cage
         if outline:
-            return Floor(outline, is_guess=not self._is_certain(outline))
+            return Floor((outline,), is_guess=not self._is_certain(outline))
         # Where the picture cuts the floor, its centre and some of its walls are unknown.
         cut = self._innermost([self._region(box.corners) for box in boxes if box.is_cut])
-        return Floor(cut or Polygon.whole_frame(self._sample.median.shape), is_guess=True)
+        return Floor((cut or Polygon.whole_frame(self._sample.median.shape),), is_guess=True)
 
     def _cage(self) -> Floor | None:
         """Patchy bedding may end anywhere, and its reflections pass for more of it."""
         if not (bedding := find_bedding(self._small)) or not (cage := self._innermost([self._region(bedding.corners)])):
             return None
-        return Floor(cage, is_guess=bool(bedding.cover < _SURE_SHARE) or not self._is_walked(cage))
+        return Floor((cage,), is_guess=bool(bedding.cover < _SURE_SHARE) or not self._is_walked(cage))
 
     def _clearest_floor(self, boxes: Sequence[Box]) -> Region | None:
         """Of the innermost and those that are little larger, the one with the most edge along its sides."""

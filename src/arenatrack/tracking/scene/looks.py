@@ -9,9 +9,9 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
+from arenatrack.model.look import Look
 from arenatrack.model.track import Polarity
-from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.question import Hints
+from arenatrack.tracking.constraints import Hints
 from arenatrack.vision.blobs import (
     axes_px,
     fill_marks,
@@ -143,6 +143,13 @@ def are_alike(first: Look, second: Look) -> bool:
         and _within(first.contrast_grey, second.contrast_grey, _ALIKE_CONTRAST)
         and _within(first.length_px, second.length_px, _ALIKE_LENGTH)
         and _within(first.width_px + 1, second.width_px + 1, _ALIKE_LENGTH)
+    )
+
+
+def are_one_breed(look: Look, *others: Look) -> bool:
+    """Whether it has the coat and about the length of one of the others, whatever the light."""
+    return any(
+        look.sign * other.sign >= 0 and _within(look.length_px, other.length_px, _ALIKE_LENGTH) for other in others
     )
 
 

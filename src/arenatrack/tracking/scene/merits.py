@@ -1,12 +1,12 @@
-"""What speaks for a reading of the scene, and how that makes one score."""
+"""What speaks for a hypothesis of the scene, and how that makes one score."""
 
 import math
 from dataclasses import asdict, dataclass
 
-from arenatrack.tracking.scene.question import Question
+from arenatrack.tracking.constraints import Constraints
 
 # For each merit: what is left of the score when it is 0, and its power. An animal may sit still, share its arena
-# with things that move, or jump in every frame, so no single merit can rule a reading out.
+# with things that move, or jump in every frame, so no single merit can rule a hypothesis out.
 _WEIGHTS = {
     "found": (0.0, 1.0),
     "alone": (0.0, 0.75),
@@ -21,7 +21,7 @@ _WEIGHTS = {
     "compact": (0.15, 1.0),
     "clear": (0.0, 0.5),
 }
-# The search for a reading stops at one whose merits reach this.
+# The search for a hypothesis stops at one whose merits reach this.
 _PLAIN = 0.75
 # It must also explain this share of the change in the picture.
 _EXPLAINING = 0.65
@@ -33,7 +33,7 @@ _PLAIN_OUTLINE, _PLAINLY_SWIMMING = 0.65, 0.5
 
 @dataclass(frozen=True)
 class Merits:
-    """What speaks for a reading. Each runs from 0 to 1."""
+    """What speaks for a hypothesis. Each runs from 0 to 1."""
 
     # How well the stated number of animals is found, frame by frame.
     found: float
@@ -72,10 +72,10 @@ class Merits:
         least, power = _WEIGHTS[name]
         return float((least + (1 - least) * getattr(self, name)) ** power)
 
-    def is_plain(self, question: Question) -> bool:
+    def is_plain(self, constraints: Constraints) -> bool:
         """Whether the animals are all there, nothing else is like them, and little else moves."""
         is_clean = min(self.alone, self.lasting, self.steady, self.whole, self.compact, self.unwritten) > _PLAIN
-        is_found = self.found > (_PLAINLY_SWIMMING if question.in_water else _PLAIN)
+        is_found = self.found > (_PLAINLY_SWIMMING if constraints.in_water else _PLAIN)
         is_explained = self.explaining > (_EXPLAINING_ROAMING if self.roaming > _PLAIN else _EXPLAINING)
         return is_clean and is_found and is_explained and self.distinct > _PLAIN_OUTLINE
 

@@ -1,4 +1,4 @@
-"""The looks of the animals that a user has pointed at, and whether a reading of the scene finds those animals."""
+"""The looks of the animals that a user has pointed at, and whether a hypothesis of the scene finds those animals."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,14 @@ import cv2
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.errors import UsageError
+from arenatrack.model.look import Look
 from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Polarity, sign_of
 from arenatrack.recordings.base import Recording
+from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import ContrastDetector
-from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.looks import looks_at, median_look, pyramid_of, with_hints
-from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.sample import Sample
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter
@@ -62,13 +62,13 @@ def read_pointed(recording: Recording, sample: Sample, pointers: Sequence[Pointe
     return [Pointed(steady[frame][0], (x - steady[frame][1][0], y - steady[frame][1][1])) for x, y, frame in pointers]
 
 
-def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, question: Question) -> Iterator[Look]:
+def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, constraints: Constraints) -> Iterator[Look]:
     """What differs there from the median, from the barest floor, and from the floor around it."""
-    polarities: list[Polarity] = [question.hints.polarity] if question.hints.polarity else ["dark", "light"]
+    polarities: list[Polarity] = [constraints.hints.polarity] if constraints.hints.polarity else ["dark", "light"]
     some = pointed[:: math.ceil(len(pointed) / _MOST_POINTS)]
     images = [workspace.level(one.image) for one in some]
     ways = [(polarity, way) for way in ("median", "barest", *_STILL_WIDTHS) for polarity in polarities]
-    for polarity, way in [*ways, ("mixed", "median")][: len(ways) + (not question.hints.polarity)]:
+    for polarity, way in [*ways, ("mixed", "median")][: len(ways) + (not constraints.hints.polarity)]:
         each = []
         for one, image in zip(some, images, strict=True):
             contrast = contrast_to(image, _floor(image, workspace, sign_of(polarity), way), sign_of(polarity))
@@ -79,7 +79,7 @@ def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, ques
         # Animals of unlike sizes are all found with a look between theirs.
         together = [median_look(clearest)] if len(clearest) > 1 else []
         for look in together + [look for own in each for look in own]:
-            yield with_hints(look, question.hints)
+            yield with_hints(look, constraints.hints)
 
 
 def _floor(image: Image, workspace: Workspace, sign: int, way: str | float) -> Image:

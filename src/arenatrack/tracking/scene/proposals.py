@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.model.look import Look
 from arenatrack.model.track import Polarity, sign_of
 from arenatrack.recordings.base import spread
-from arenatrack.tracking.detect.look import Look
+from arenatrack.tracking.constraints import Constraints
+from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.looks import propose_looks, pyramid_of
-from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.sample import Sample
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to
 from arenatrack.vision.edges import step_for
@@ -28,12 +28,14 @@ _NARROWEST_FILL_PX = 7
 class Proposals:
     """`moving` are the looks of what differs from the median, clearest first. The rest are made only if needed."""
 
-    def __init__(self, sample: Sample, question: Question) -> None:
-        self._question = question
-        self.workspace = workspace = Workspace(sample, question, step_for(max(sample.median.shape), _SIZE_PX), None)
+    def __init__(self, sample: Sample, constraints: Constraints) -> None:
+        self._constraints = constraints
+        self.workspace = workspace = Workspace(sample, constraints, step_for(max(sample.median.shape), _SIZE_PX), None)
         self._images = [workspace.images[number] for number in spread(len(workspace.images), _FRAMES)]
         self._within = (~workspace.is_outside).view(np.uint8) * np.uint8(255)
-        self._polarities: list[Polarity] = [question.hints.polarity] if question.hints.polarity else ["dark", "light"]
+        self._polarities: list[Polarity] = (
+            [constraints.hints.polarity] if constraints.hints.polarity else ["dark", "light"]
+        )
         moving = [look for polarity in self._polarities for look in self._against(workspace.median, polarity)]
         self.moving = sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
 
@@ -44,7 +46,7 @@ class Proposals:
         for polarity in self._polarities:
             yield from self._against(workspace.restless(sign_of(polarity)), polarity)
             yield from self._against(workspace.barest(sign_of(polarity)), polarity)
-        if not self._question.hints.polarity:
+        if not self._constraints.hints.polarity:
             yield from self._against(workspace.median, "mixed")
         content = workspace.sample.content_at(workspace.step)
         picture = workspace.median[content]
@@ -60,5 +62,5 @@ class Proposals:
 
     def _in(self, images: list[Image], contrasts: list[Image], polarity: Polarity) -> list[Look]:
         pyramids = [pyramid_of(contrast) for contrast in contrasts]
-        question = self._question
-        return propose_looks(images, pyramids, self.workspace.step, polarity, question.animals, question.hints)
+        constraints = self._constraints
+        return propose_looks(images, pyramids, self.workspace.step, polarity, constraints.animals, constraints.hints)

@@ -5,7 +5,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.tracking.detect.look import Look
+from arenatrack.model.look import Look
 from arenatrack.vision.blobs import fill_outline, grow, remove_limbs, window_around
 
 # The ring that is looked at begins beyond the body's blurred edge, and is this share of the body's width wide.

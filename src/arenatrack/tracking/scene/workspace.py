@@ -4,9 +4,9 @@ import math
 from functools import cached_property
 
 from arenatrack.model.arrays import Image
-from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.question import Question, is_ignored, number_pixels, widen
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.model.look import Look
+from arenatrack.tracking.constraints import Constraints, is_ignored, number_pixels, widen
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.illumination import Illumination
 from arenatrack.vision.projection import project_median, project_rank
@@ -31,16 +31,16 @@ _UNKNOWN_SHARE = 0.25
 _KEPT_PIXELS = 8_000_000
 
 
-def step_for_look(look: Look, shape: tuple[int, ...], question: Question) -> int:
-    step = step_for(look.width_px, _SWIMMER_WIDTH_PX if question.in_water else _BODY_WIDTH_PX)
+def step_for_look(look: Look, shape: tuple[int, ...], constraints: Constraints) -> int:
+    step = step_for(look.width_px, _SWIMMER_WIDTH_PX if constraints.in_water else _BODY_WIDTH_PX)
     while max(shape) / step > _LARGE_PX and look.width_px / step >= 2 * _LEAST_BODY_WIDTH_PX:
         step *= 2
     return step
 
 
-def largest_object_px(look: Look, question: Question) -> float:
+def largest_object_px(look: Look, constraints: Constraints) -> float:
     """Anything far larger than this is light or shadow."""
-    return look.length_px * math.sqrt(min(question.animals_each, _HUDDLE))
+    return look.length_px * math.sqrt(min(constraints.animals_each, _HUDDLE))
 
 
 class Workspace:
@@ -49,7 +49,7 @@ class Workspace:
     `object_px` is None while the body's size is not known.
     """
 
-    def __init__(self, sample: Sample, question: Question, step: int, object_px: float | None) -> None:
+    def __init__(self, sample: Sample, constraints: Constraints, step: int, object_px: float | None) -> None:
         self.sample = sample
         self.step = step
         self.noise_grey = sample.noise_at(step)
@@ -59,13 +59,15 @@ class Workspace:
         self._laters: dict[int, Image] = {}
         self._ranks: dict[int, Image] = {}
         self.median = rough if self._level_images() else project_median(self._images)
-        numbers = number_pixels(question.arenas, sample.median.shape, step)
-        self.arena_numbers = widen(numbers, question.wall_px(object_px or 0) / step) if question.leans_out else numbers
-        self.arena_numbers[is_ignored(question.hints.ignored, sample.median.shape, step)] = -1
+        numbers = number_pixels(constraints.arenas, sample.median.shape, step)
+        self.arena_numbers = (
+            widen(numbers, constraints.wall_px(object_px or 0) / step) if constraints.leans_out else numbers
+        )
+        self.arena_numbers[is_ignored(constraints.hints.ignored, sample.median.shape, step)] = -1
         # The shade that the user says only the animals pass, in the sample's own levels.
         self.level_grey: float | None = None
-        if question.hints.level_grey is not None and sample.channel == "luma":
-            self.level_grey = sample.levels.to_byte(question.hints.level_grey)
+        if constraints.hints.level_grey is not None and sample.channel == "luma":
+            self.level_grey = sample.levels.to_byte(constraints.hints.level_grey)
 
     @property
     def images(self) -> list[Image]:

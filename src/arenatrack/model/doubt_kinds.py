@@ -15,6 +15,7 @@ UNEXPLAINED = "unexplained movement"
 UNTRACKED = "untracked animal"
 RIVAL = "rival reading"
 WEAK = "weak reading"
+UNLIKE = "unlike the batch"
 
 # What these point at is not where the track is.
 ELSEWHERE = (ABSENT, EMPTY, UNEXPLAINED, UNTRACKED, RIVAL)

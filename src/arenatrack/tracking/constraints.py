@@ -10,24 +10,15 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
-from arenatrack.model.teaching import Pointer
+from arenatrack.model.setup import ExpectedAnimal, Floor
+from arenatrack.model.teaching import Pointer, Teaching
 from arenatrack.model.track import Polarity
-from arenatrack.recordings.base import Channel
-from arenatrack.tracking.detect.look import Look
 from arenatrack.vision.blobs import window_around
 
 # An animal that rears or climbs has its centre up to this many body lengths beyond the floor.
 LEAN_BODIES = 0.5
 # Of a well, the floor is found. Its water stands up the wall, which shows for this share of the floor's size.
 _WALL_SHARE = 0.2
-
-
-@dataclass(frozen=True)
-class Teaching:
-    """The looks of animals that a user has pointed at, in one channel of the recordings from one rig."""
-
-    channel: Channel
-    looks: tuple[Look, ...]
 
 
 @dataclass(frozen=True)
@@ -48,12 +39,13 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Question:
+class Constraints:
     """Each of `arenas` holds up to `animals_each`, and nothing outside them counts.
 
     `guessed_arenas`, smallest first, are outlines that the animals may or may not keep within.
     With `leans_out`, a body also counts where it reaches up the wall. `in_water` none lies dead still.
     `is_arena_open` says that the user has named neither the arena nor its shape.
+    `floor` is the arena of the result, if that is settled already. `expected` is the animal of a set-up.
     """
 
     arenas: Sequence[Region]
@@ -63,6 +55,8 @@ class Question:
     leans_out: bool = False
     in_water: bool = False
     is_arena_open: bool = False
+    floor: Floor | None = None
+    expected: ExpectedAnimal | None = None
 
     def wall_px(self, body_length_px: float) -> float:
         """How far beyond its arena an animal counts."""

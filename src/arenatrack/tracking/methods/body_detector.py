@@ -9,17 +9,15 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
+from arenatrack.tracking.constraints import LEAN_BODIES, number_pixels
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
 from arenatrack.tracking.detect.ends import with_ends
 from arenatrack.tracking.detect.narrow import is_narrow
 from arenatrack.tracking.detect.unstretched import UnstretchedSearch
-from arenatrack.tracking.detector import BatchSearch, Learnt, View
-from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
+from arenatrack.tracking.detector import BatchSearch, View
 from arenatrack.tracking.scene.backgrounds import threshold_for
 from arenatrack.tracking.scene.fading import find_fadings
-from arenatrack.tracking.scene.floor import find_floor
-from arenatrack.tracking.scene.learn import Scene
-from arenatrack.tracking.scene.question import LEAN_BODIES, Teaching, number_pixels
+from arenatrack.tracking.scene.scene import Scene
 from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.blobs import Window, fill_outline, grow, remove_limbs, window_around
@@ -44,19 +42,19 @@ _KEPT_AMONG_OTHERS = 20
 
 def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_strict: bool) -> ContrastDetector:
     """`numbers` gives each reduced pixel's arena, and -1 outside them."""
-    question, reading = scene.question, scene.reading
-    look, workspace = reading.look, reading.workspace
+    constraints, hypothesis = scene.constraints, scene.hypothesis
+    look, workspace = hypothesis.look, hypothesis.workspace
     step = workspace.step
-    background = reading.background.image
+    background = hypothesis.background.image
     fadings = dict[int, float]()
-    if len(arenas) > 1 and not question.hints.threshold_grey:
-        background, fadings = find_fadings(reading)
+    if len(arenas) > 1 and not constraints.hints.threshold_grey:
+        background, fadings = find_fadings(hypothesis)
 
     threshold = threshold_for(workspace, look, background)
     penalty = None
     within = _mask_of(numbers)
     is_beyond = grow(within, 1) == 0
-    if is_strict and not question.leans_out:
+    if is_strict and not constraints.leans_out:
         threshold[is_beyond] = NEVER
     else:
         numbers = workspace.arena_numbers
@@ -75,18 +73,18 @@ def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_s
         background,
         threshold,
         numbers,
-        question.animals_each,
+        constraints.animals_each,
         penalty,
         fadings,
-        is_quick=not question.hints.wants_body_points,
+        is_quick=not constraints.hints.wants_body_points,
         is_exact=workspace.level_grey is not None,
     )
 
 
 def _make_watcher(scene: Scene, finder: ContrastDetector, within: Image) -> Watcher:
     look, step, background = finder.look, finder.step, finder.background
-    sample = scene.reading.workspace.sample
-    object_px = largest_object_px(look, scene.question)
+    sample = scene.hypothesis.workspace.sample
+    object_px = largest_object_px(look, scene.constraints)
     bodies_in_huddle = (object_px / look.length_px) ** 2
     body_px = (object_px / step, look.width_px / step)
     area_px2 = bodies_in_huddle * look.area_px2 / step**2
@@ -106,17 +104,16 @@ class BodyDetector:
     has_memory = False
 
     def __init__(self, scene: Scene, arenas: Sequence[Region], *, is_strict: bool) -> None:
-        self._scene = scene
-        self._arenas = arenas
-        hints, animals_each = scene.question.hints, scene.question.animals_each
-        sample = scene.reading.workspace.sample
-        numbers = number_pixels(arenas, sample.median.shape, scene.reading.workspace.step)
+        self.scene = scene
+        hints, animals_each = scene.constraints.hints, scene.constraints.animals_each
+        sample = scene.hypothesis.workspace.sample
+        numbers = number_pixels(arenas, sample.median.shape, scene.hypothesis.workspace.step)
         finder = _make_finder(scene, arenas, numbers, is_strict=is_strict)
         is_pointed_at = bool(hints.pointers) and len(arenas) == 1
         self._finder = finder.keeping(animals_each + _KEPT_AMONG_OTHERS) if is_pointed_at else finder
         may_show = (finder.threshold < NEVER).view(np.uint8)
         self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
-        self._may_glance = scene.reading.trial.merits.alone > _UNRIVALLED and not is_pointed_at
+        self._may_glance = scene.hypothesis.evaluation.merits.alone > _UNRIVALLED and not is_pointed_at
         self._finds_ends = hints.wants_body_points
 
         self.watcher = _make_watcher(scene, finder, _mask_of(numbers))
@@ -134,23 +131,7 @@ class BodyDetector:
 
     def __getstate__(self) -> dict[str, object]:
         """A helper only searches, and so is not sent the scene with its sample of frames."""
-        return {name: value for name, value in vars(self).items() if name != "_scene"}
-
-    def describe(self) -> Learnt:
-        scene = self._scene
-        look = self._finder.look
-        arenas = self._arenas
-        if scene.question.is_arena_open:
-            floor = find_floor(
-                scene.sample, scene.question, scene.positions_px, look.length_px, FAR_OUT_SHARE_OF_SAMPLE
-            )
-            arenas = [floor.arena]
-        colour = f" in {self.channel}" if self.channel in ("redness", "blueness") else ""
-        text = (
-            f"A {look.polarity} body{colour} of {look.length_px:.0f} by {look.width_px:.0f} px. "
-            f"Threshold {look.threshold_grey:.0f} of a contrast of {look.contrast_grey:.0f}."
-        )
-        return Learnt(arenas, scene.question.animals_each, text, Teaching(self.channel, (look,)))
+        return {name: value for name, value in vars(self).items() if name != "scene"}
 
     def search(self, view: View) -> list[Detection]:
         assert view.steady is not None
@@ -200,25 +181,8 @@ class BodyDetector:
 
     def draw_trail(self, trail: Image) -> Image:
         """The median with every place where an animal was, unspoilt by changes of light."""
-        finder, median = self._finder, self._scene.sample.median
-        # What is fainter is noise and drifting light.
-        _, trail = cv2.threshold(trail, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)
-        in_median = finder.contrast_of(self._scene.reading.workspace.median)
-        extra = self._at_full_size(cv2.subtract(trail, in_median))
-        has_shade = finder.look.sign and self.channel == self._scene.sample.channel
-        is_light = finder.look.sign > 0 if has_shade else np.median(median) < 255 / 2
-        return cv2.add(median, extra) if is_light else cv2.subtract(median, extra)
-
-    def draw_background(self) -> Image | None:
-        """The median, without an animal that sat still for long enough to be in it."""
-        finder, median = self._finder, self._scene.sample.median
-        in_median = finder.contrast_of(self._scene.reading.workspace.median)
-        if not finder.look.sign or self.channel != self._scene.sample.channel:
-            return None
-        extra = self._at_full_size(cv2.threshold(in_median, finder.look.threshold_grey / 2, 0, cv2.THRESH_TOZERO)[1])
-        return cv2.subtract(median, extra) if finder.look.sign > 0 else cv2.add(median, extra)
-
-    def _at_full_size(self, image: Image) -> Image:
-        image = cv2.resize(image, None, fx=self._finder.step, fy=self._finder.step)
-        shape = self._scene.sample.median.shape
-        return np.pad(image, [(0, full - part) for full, part in zip(shape, image.shape, strict=True)])
+        scene = self.scene
+        in_median = self._finder.contrast_of(scene.hypothesis.workspace.median)
+        has_shade = scene.look.sign and self.channel == scene.sample.channel
+        is_light = scene.look.sign > 0 if has_shade else bool(np.median(scene.sample.median) < 255 / 2)
+        return scene.painted(cv2.subtract(trail, in_median), is_light=is_light)

@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.presence import Path
-from arenatrack.tracking.scene.reading import Reading
+from arenatrack.tracking.scene.hypothesis import Hypothesis
 from arenatrack.vision.blobs import contrast_to, largest_piece, window_around
 from arenatrack.vision.edges import enlarge
 from arenatrack.vision.projection import project_rank
@@ -21,11 +21,11 @@ _SHOWN_SHARE, _LEAST_AREA = 0.3, 0.3
 _MERGED_SIZE = 1.4
 
 
-def find_cover(track: Track, reading: Reading) -> tuple[float, float] | None:
+def find_cover(track: Track, hypothesis: Hypothesis) -> tuple[float, float] | None:
     """The centre of a thing of the animal's shade that lay at the end of its path before it came there."""
-    look = reading.look
-    workspace = reading.workspace
-    step = reading.workspace.step
+    look = hypothesis.look
+    workspace = hypothesis.workspace
+    step = hypothesis.workspace.step
     end = track.xy_px[track.located][-1]
     is_away = np.hypot(*(track.xy_px[workspace.sample.frames] - end).T) > _AWAY_BODIES * look.length_px
     if is_away.sum() < _FEWEST_FRAMES or not look.sign:

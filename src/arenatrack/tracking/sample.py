@@ -1,16 +1,16 @@
 """A bounded sample of frames, from which everything about the scene is learnt."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.track import usual_interval_s
-from arenatrack.recordings.base import Burst, Channel, Recording
+from arenatrack.recordings.base import Burst, Recording
 from arenatrack.vision.blobs import Window
 from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter
 from arenatrack.vision.edges import halve_to
@@ -20,7 +20,9 @@ from arenatrack.vision.levels import Levels
 from arenatrack.vision.projection import project_extreme, project_median
 
 # Enough for a steady median, and to catch an animal that is away from its place for a tenth of the time.
-_BURSTS = 32
+BURSTS = 32
+# Enough for a background and for a check of the look, where a set-up says what to look for.
+FEW_BURSTS = 16
 # Large frames get fewer bursts, to bound the memory.
 _BUDGET_PIXELS = 70_000_000
 _FEWEST_BURSTS = 6
@@ -50,6 +52,7 @@ class Sample:
 
     `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
     frame was than the dimmest. A camera that `camera_shakes` is in another place from one frame to the next.
+    One that `is_sparse` has too few bursts to search the scene in. Colour marks need the frames `in_colour` too.
     """
 
     frames: list[int]
@@ -62,6 +65,8 @@ class Sample:
     light_range: float
     camera_moves: bool
     camera_shakes: bool
+    is_sparse: bool = False
+    in_colour: dict[int, Image] = field(default_factory=dict, repr=False)
     _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
 
     def images_at(self, step: int) -> list[Image]:
@@ -108,15 +113,11 @@ class Sample:
         return rows, columns
 
 
-def take_sample(recording: Recording, channel: Channel = "luma", density: int = 1) -> Sample:
-    """`density` times as many bursts as usual are taken."""
-    return sample_from(recording, take_bursts(recording, channel, density), channel)
-
-
-def take_bursts(recording: Recording, channel: Channel, density: int = 1) -> list[Burst]:
-    count = max(min(_BURSTS * density, _BUDGET_PIXELS // recording.image(0, channel).size), _FEWEST_BURSTS)
+def take_sample(recording: Recording, channel: Channel = "luma", bursts: int = BURSTS) -> Sample:
+    count = max(min(bursts, _BUDGET_PIXELS // recording.image(0, channel).size), _FEWEST_BURSTS)
     gap = min(max(round(_BURST_S / _interval_s(recording)), 1), _LONGEST_GAP_FRAMES)
-    return recording.bursts(count, gap, channel)
+    sample = sample_from(recording, recording.bursts(count, gap, channel), channel)
+    return replace(sample, is_sparse=bursts < BURSTS)
 
 
 def _interval_s(recording: Recording) -> float:
@@ -186,13 +187,13 @@ def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:
     ]
 
 
-def take_sample_in_any_light(recording: Recording) -> Sample:
+def take_sample_in_any_light(recording: Recording, bursts: int = BURSTS) -> Sample:
     """Blue light leaves a ninth of itself in the luma. Under coloured light, use each pixel's brightest channel."""
     if _is_lit_in_colour(recording.image(0, "rgb")):
-        return take_sample(recording, "brightest")
-    sample = take_sample(recording)
+        return take_sample(recording, "brightest", bursts)
+    sample = take_sample(recording, bursts=bursts)
     if sample.light_range > _LAMP_CHANGE and any(map(_is_lit_in_colour, recording.sample(_COLOUR_CHECKS, "rgb"))):
-        return take_sample(recording, "brightest")
+        return take_sample(recording, "brightest", bursts)
     return sample
 
 

@@ -1,20 +1,23 @@
 """One account of the scene, how it did on the sample, and whether it shows an animal at all."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from arenatrack.model.arrays import Points
 from arenatrack.model.detection import Detection
 from arenatrack.model.errors import Rejected
-from arenatrack.tracking.detect.look import Look
-from arenatrack.tracking.scene.backgrounds import Background
-from arenatrack.tracking.scene.question import Question
-from arenatrack.tracking.scene.trial import Trial, is_at_margin
+from arenatrack.model.look import Look
+from arenatrack.model.teaching import Teaching
+from arenatrack.tracking.constraints import Constraints
+from arenatrack.tracking.scene.backgrounds import PLAUSIBLE, Background, make_detector
+from arenatrack.tracking.scene.evaluation import Evaluation, is_at_margin
 from arenatrack.tracking.scene.workspace import Workspace
 
-# Colour has coarser pixels than grey, and stains from compression, so a reading in colour must be clearly better.
+# Colour has coarser pixels than grey, and stains from compression, so a hypothesis in colour must be clearly better.
 _COLOUR_HANDICAP = 0.7
 # So must one whose background keeps what is restless, as it also keeps traces of the animal's favourite places.
 _RESTLESS_HANDICAP = 0.8
@@ -43,7 +46,7 @@ _LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
 _LIFELESS_PROMINENCE = 0.1
 # What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
 _LARGEST_SHARE = 0.25
-# A reading that misses a third of the points keeps a fifth of its score.
+# A hypothesis that misses a third of the points keeps a fifth of its score.
 _MISSED_POWER = 4
 # A look that was taught on another recording must be found this well.
 _LEAST_FOUND_TAUGHT = 0.2
@@ -51,13 +54,13 @@ SWARM = "It is one of many that come and go, as glints and ripples do."
 
 
 @dataclass(frozen=True)
-class Reading:
+class Hypothesis:
     """`pointed` has, for each point that the user has given, the body under it."""
 
     look: Look
     workspace: Workspace
     background: Background
-    trial: Trial
+    evaluation: Evaluation
     pointed: Sequence[Detection | None] = ()
 
     @property
@@ -68,9 +71,9 @@ class Reading:
     def score(self) -> float:
         is_colour = self.workspace.sample.channel in ("redness", "blueness")
         is_restless = self.background.kind == "restless kept"
-        is_furniture = self.background.kind == "still removed" and self.trial.is_outside
+        is_furniture = self.background.kind == "still removed" and self.evaluation.is_outside
         handicap = _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless * _FURNITURE_HANDICAP**is_furniture
-        return self.trial.merits.score * handicap * self._fit_to_points
+        return self.evaluation.merits.score * handicap * self._fit_to_points
 
     @property
     def _fit_to_points(self) -> float:
@@ -78,53 +81,81 @@ class Reading:
         scores = [body.score for body in self.pointed if body]
         return float(np.mean(scores or [1])) * self.share_pointed**_MISSED_POWER
 
-    def is_credible(self, question: Question) -> bool:
-        return self.objection(question) is None
+    @property
+    def teaching(self) -> Teaching:
+        return Teaching(self.workspace.sample.channel, (self.look,))
 
-    def objection(self, question: Question) -> str | None:
+    @property
+    def positions_px(self) -> Points:
+        bodies = [body for own in self.evaluation.bodies for body in own if body.score > PLAUSIBLE]
+        return np.array([body.xy_px for body in bodies]).reshape(-1, 2)
+
+    def all_positions_px(self, animals_each: int) -> Points:
+        """In every burst of the sample, and not only in those that it was evaluated on."""
+        detector = make_detector(self.workspace, self.look, self.background.image, animals_each).keeping(animals_each)
+        found = [body for image in self.workspace.images for body in detector.find(image, detector.contrast_of(image))]
+        return np.array([body.xy_px for body in found if body.score > PLAUSIBLE]).reshape(-1, 2)
+
+    def differs_from(self, other: "Hypothesis", apart_bodies: float = 0.5) -> bool:
+        """Whether most of its bodies are so many of the other's lengths from all of the other's."""
+        if len(self.evaluation.bodies) != len(other.evaluation.bodies):
+            return True
+        is_near = [
+            any(math.dist(body.xy_px, one.xy_px) < apart_bodies * other.look.length_px for one in theirs)
+            for own, theirs in zip(self.evaluation.bodies, other.evaluation.bodies, strict=True)
+            for body in own
+        ]
+        return bool(np.mean(is_near) < 1 / 2)
+
+    def is_credible(self, constraints: Constraints) -> bool:
+        return self.objection(constraints) is None
+
+    def objection(self, constraints: Constraints) -> str | None:
         """Why these are no animals, if they are none. Compartments may be empty, so only the filled ones are judged."""
-        merits = self.trial.merits
+        merits = self.evaluation.merits
         if self.pointed:  # the user vouches for them
             return None if self.share_pointed > 1 / 2 else "It is not what was pointed at."
-        arena_px2 = float(np.median([arena.area_px2 for arena in question.arenas]))
+        arena_px2 = float(np.median([arena.area_px2 for arena in constraints.arenas]))
         if self.look.area_px2 > _LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
             return "It is too large for the arena."
-        filled = len({body.label for own in self.trial.bodies for body in own}) / len(question.arenas)
-        if question.hints.teaching:
+        filled = len({body.label for own in self.evaluation.bodies for body in own}) / len(constraints.arenas)
+        if constraints.hints.teaching:
             return (
                 None if merits.found / filled > _LEAST_FOUND_TAUGHT else "It is seldom seen, or unlike what was taught."
             )
         if not merits.unwritten:
             return "It looks like a clock or a caption."
-        if merits.roaming > ROAMING and self.trial.explained.lively > ROAMING:
-            is_one_each = len(question.arenas) > 1 and merits.explaining > _MOST_CHANGE
+        if merits.roaming > ROAMING and self.evaluation.explained.lively > ROAMING:
+            is_one_each = len(constraints.arenas) > 1 and merits.explaining > _MOST_CHANGE
             if not (is_one_each or merits.alone + merits.lasting > _LEAST_ALONE_AND_LASTING):
                 return SWARM
             return None if merits.score / filled > _LEAST_SCORE else "It is faint, seldom seen or ever changing."
         least_outline = _LEAST_PAINTED_OUTLINE if self.background.kind == "still removed" else _LEAST_STAYING_OUTLINE
         if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < least_outline:
             return "It keeps its place, and does not stand out as a body of its own."
-        return None if self._may_be_resting(question) else "It keeps its place, and shows no sign of life."
+        return None if self._may_be_resting(constraints) else "It keeps its place, and shows no sign of life."
 
-    def _may_be_resting(self, question: Question) -> bool:
-        merits = self.trial.merits
-        if question.in_water:
-            return merits.explaining > _MOST_CHANGE and self.trial.explained.lively > 0
-        is_lively = merits.explaining > _SOME_CHANGE and self.trial.explained.lively > _LIVELY_SHARE
-        if is_lively or (merits.explaining > _MOST_CHANGE and self.trial.explained.lively):
+    def _may_be_resting(self, constraints: Constraints) -> bool:
+        merits = self.evaluation.merits
+        if constraints.in_water:
+            return merits.explaining > _MOST_CHANGE and self.evaluation.explained.lively > 0
+        is_lively = merits.explaining > _SOME_CHANGE and self.evaluation.explained.lively > _LIVELY_SHARE
+        if is_lively or (merits.explaining > _MOST_CHANGE and self.evaluation.explained.lively):
             return True
-        if question.animals_each > 1 or len(self.trial.bodies) == 1:  # the user vouches for them, or for the still
+        if (
+            constraints.animals_each > 1 or len(self.evaluation.bodies) == 1
+        ):  # the user vouches for them, or for the still
             return True
         if merits.distinct < _LIFELESS_OUTLINE or self.look.contrast_grey < _LIFELESS_GREY:
             return False
-        if len(question.arenas) > 1:
+        if len(constraints.arenas) > 1:
             return True
-        xy_px = np.array(next(filter(None, self.trial.bodies))[0][:2])
-        is_unmistakable = self.trial.explained.prominence > _LIFELESS_PROMINENCE and not self.background.has_twin
+        xy_px = np.array(next(filter(None, self.evaluation.bodies))[0][:2])
+        is_unmistakable = self.evaluation.explained.prominence > _LIFELESS_PROMINENCE and not self.background.has_twin
         return is_unmistakable and not is_at_margin(xy_px, self.workspace.sample.median.shape)
 
     def rejected_as(self, reason: str) -> Rejected:
-        places_px = np.array([body[:2] for own in self.trial.bodies for body in own])
+        places_px = np.array([body[:2] for own in self.evaluation.bodies for body in own])
         return Rejected(self.look.polarity, self.look.length_px, places_px, reason)
 
     def describe(self) -> dict[str, Any]:
@@ -136,5 +167,5 @@ class Reading:
             "threshold_grey": round(self.look.threshold_grey, 1),
             "body_length_px": round(self.look.length_px, 1),
             "body_area_px2": round(self.look.area_px2, 1),
-            "merits": self.trial.merits.describe(),
+            "merits": self.evaluation.merits.describe(),
         }

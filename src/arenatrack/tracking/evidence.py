@@ -8,7 +8,7 @@ import numpy as np
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Evidence
 from arenatrack.recordings.base import Frame, spread, to_channel
-from arenatrack.tracking.scene.sample import Sample
+from arenatrack.tracking.sample import Sample
 from arenatrack.vision.camera_shift import move_back
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.illumination import Illumination
@@ -36,7 +36,7 @@ _SHAKE_SHARE = 0.5
 _MEDIAN_MOMENTS = 24
 
 
-class Witness:
+class EvidenceRecorder:
     """Several threads may show it frames at once. `copies` is all that it has seen, for a checkpoint."""
 
     def __init__(self, sample: Sample, frame_count: int, body_length_px: float | None) -> None:
@@ -75,11 +75,11 @@ class Witness:
         return {frame: self.copies[slot] for frame, slot in self._slots.items() if frame in frames}
 
     def add_copies(self, copies: dict[int, Image]) -> None:
-        """Those that a like witness has made in another process."""
+        """Those that a like recorder has made in another process."""
         for frame, copy in copies.items():
             self.copies[self._slots[frame]] = copy
 
-    def testify(self, shift_px: Points | None = None) -> Evidence | None:
+    def evidence(self, shift_px: Points | None = None) -> Evidence | None:
         """None for a still picture. `shift_px` is the camera's, in each frame."""
         if not self._slots:
             return None

@@ -1,4 +1,4 @@
-"""Trying one reading of the scene on the sample's bursts, and scoring how much its bodies behave like the animals."""
+"""Trying one hypothesis on the sample's bursts, and scoring how much its bodies behave like the animals."""
 
 import math
 from collections.abc import Sequence
@@ -10,10 +10,10 @@ import numpy as np
 from arenatrack.model.arrays import Points
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
+from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.scene.change import Change, Explained
 from arenatrack.tracking.scene.merits import Merits
-from arenatrack.tracking.scene.question import Question
 from arenatrack.tracking.scene.surroundings import floor_shows_through, share_of_whole, stands_out
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import count_pixels, window_around
@@ -60,7 +60,7 @@ _FREE_SHAPE_POWER = 0.25
 
 
 @dataclass(frozen=True)
-class Trial:
+class Evaluation:
     """`bodies` are those taken for animals in each burst. `is_outside` says that none is in a guessed arena."""
 
     merits: Merits
@@ -69,14 +69,16 @@ class Trial:
     is_outside: bool
 
 
-def try_detector(detector: ContrastDetector, workspace: Workspace, question: Question, change: Change) -> Trial | None:
+def evaluate_detector(
+    detector: ContrastDetector, workspace: Workspace, constraints: Constraints, change: Change
+) -> Evaluation | None:
     """On the bursts of `change`. None if it finds nothing."""
     bursts = change.bursts
     images = [workspace.images[burst] for burst in bursts]
     found = [detector.find(image, detector.contrast_of(image)) for image in images]
     if not any(found):
         return None
-    choices = [_choose(_within(found, fence), detector) for fence in [None, *question.guessed_arenas]]
+    choices = [_choose(_within(found, fence), detector) for fence in [None, *constraints.guessed_arenas]]
     bodies, found_share, alone = max(choices, key=lambda choice: choice[1] ** 2 * choice[2])
     novelty = _novelty(bodies, detector.look.length_px)
     placed = [(number, body) for number, own in enumerate(bodies) for body in own]
@@ -86,7 +88,7 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
     outlines = [stands_out(images[number], body, look, detector.step) for number, body in inspected if look.sign]
     wholes = [share_of_whole(images[number], body, look, detector.step) for number, body in inspected if look.sign]
     shown = [floor_shows_through(images[number], detector.background, body) for number, body in inspected]
-    is_inside = any(arena.contains(_positions(bodies)).any() for arena in question.guessed_arenas)
+    is_inside = any(arena.contains(_positions(bodies)).any() for arena in constraints.guessed_arenas)
     is_writing = not is_inside and _is_writing([body for _, body in placed], alone, detector, workspace)
     merits = Merits(
         found=found_share,
@@ -102,7 +104,7 @@ def try_detector(detector: ContrastDetector, workspace: Workspace, question: Que
         compact=float(np.median([_compactness(body, workspace) for _, body in inspected])),
         clear=_saturating(look.contrast_grey, _TELLING_GREY) * _saturating(look.area_px2, _TELLING_PX2),
     )
-    return Trial(merits, bodies, explained, is_outside=bool(question.guessed_arenas) and not is_inside)
+    return Evaluation(merits, bodies, explained, is_outside=bool(constraints.guessed_arenas) and not is_inside)
 
 
 def _saturating(value: float, halfway: float) -> float:

@@ -1,0 +1,42 @@
+"""Options that hold places or a scale, carried from one picture to another by a 2x3 map."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import Calibration, as_matrix
+from arenatrack.model.regions import Place, Region, zoom_of
+from arenatrack.pipeline.settings import AssaySettings
+
+S = TypeVar("S", bound=AssaySettings)
+SCALES = ("px_per_cm", "calibration")
+
+
+def options_with_places(settings: AssaySettings) -> list[str]:
+    """Those that lie on the apparatus. The areas to ignore may belong to the picture, as a clock does."""
+    return [name for name, value in settings if name != "ignore" and _holds_places(name, value)]
+
+
+def _holds_places(name: str, value: Any) -> bool:
+    if name == "platform":
+        return "," in value
+    return isinstance(value, tuple) and any(isinstance(item, Region | Place) for item in value)
+
+
+def moved_settings(settings: S, names: Iterable[str], matrix: Points) -> S:
+    return settings.model_copy(update={name: _moved(name, getattr(settings, name), matrix) for name in names})
+
+
+def _moved(name: str, value: Any, matrix: Points) -> Any:
+    if name == "px_per_cm":
+        return value * round(zoom_of(matrix), 6)
+    if name == "platform":
+        x, y = map(float, value.split(","))
+        return "{:.2f},{:.2f}".format(*matrix @ [x, y, 1])
+    if isinstance(value, Calibration):
+        back = np.linalg.inv(np.vstack([matrix, (0, 0, 1)]))
+        return replace(value, matrix=as_matrix(np.array(value.matrix) @ back))
+    return tuple(item.transformed(matrix) for item in value)

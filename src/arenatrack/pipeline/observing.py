@@ -1,0 +1,154 @@
+"""From a recording and an assay's settings to an observation, through the set-up if there is one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import as_matrix
+from arenatrack.model.details import Details
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.regions import turn_deg_of
+from arenatrack.model.result import Observation
+from arenatrack.model.setup import Known, Placement, Setup
+from arenatrack.model.version import __version__
+from arenatrack.pipeline.placing import (
+    bounds_of,
+    known_from,
+    locate_drawing,
+    place,
+    placed_settings,
+    warped,
+    with_drawing_moved,
+)
+from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.steadying import in_frames
+from arenatrack.recordings.base import Recording
+from arenatrack.storage.checkpoint import Checkpoint
+from arenatrack.storage.light_log import read_light_changes
+from arenatrack.tracking.follow import Tracker
+from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.sample import BURSTS, FEW_BURSTS, Sample
+
+S = TypeVar("S", bound=AssaySettings)
+# An assay's choice of a method. It also refuses the settings that it cannot track with.
+ChooseMethod = Callable[[Recording, S], Tracker]
+# The pictures of the apparatus without the animal: this trial's own, and the set-up's.
+BACKGROUND = "background"
+REFERENCE = "reference"
+
+
+@dataclass(frozen=True)
+class Start(Generic[S]):
+    """A trial that is ready to be followed. Its `settings` are in its own pixels."""
+
+    method: Tracker
+    sample: Sample
+    known: Known
+    settings: S
+    placement: Placement | None
+    # The map from the recording `drawn_on`, if tracking has needed it.
+    drawing_shift: Points | None
+
+
+def start(choose_method: ChooseMethod[S], recording: Recording, settings: S) -> Start[S]:
+    method = choose_method(recording, settings)
+    recording.require_times_s()
+    sample = method.take_sample(recording, FEW_BURSTS if settings.setup else BURSTS)
+    placement = place(settings, sample.median)
+    known = known_from(settings, placement)
+    if sample.is_sparse and not (placement and placement.matrix):
+        sample = method.take_sample(recording)
+    settings = placed_settings(settings, placement)
+    shift = None
+    if settings.drawn_on and settings.arena:
+        shift = locate_drawing(settings.drawn_on, settings.arena, sample.median)
+    settings = with_drawing_moved(settings, shift, placement)
+    return Start(choose_method(recording, settings), sample, known, settings, placement, shift)
+
+
+def observe(
+    choose_method: ChooseMethod[S], recording: Recording, settings: S, *, keeps_background: bool
+) -> Observation:
+    trial = start(choose_method, recording, settings)
+    followed = trial.method.follow(recording, trial.sample, trial.known, checkpoint_of(recording))
+    if keeps_background:
+        background = trial.sample.median if followed.background is None else followed.background
+        followed = replace(followed, pictures=followed.pictures | {BACKGROUND: background})
+    observation = observed(recording, followed)
+    if settings.setup and trial.placement:
+        observation = with_reference(observation, settings.setup, trial.placement)
+        observation = replace(observation, doubts=[*observation.doubts, *settings.setup.doubts])
+    if not settings.drawn_on:
+        return observation
+    if trial.settings.arena:
+        return _with_drawing_shift(observation, settings.drawn_on.name, trial.drawing_shift)
+    shift = locate_drawing(settings.drawn_on, observation.arenas, trial.sample.median)
+    return _with_drawing_shift(observation, settings.drawn_on.name, shift)
+
+
+def with_reference(observation: Observation, setup: Setup, placement: Placement) -> Observation:
+    """With where the set-up lies, and with its picture there if zones are found in one."""
+    pictures = {name: picture for name, picture in observation.pictures.items() if name != REFERENCE}
+    if BACKGROUND in pictures and placement.matrix:
+        pictures[REFERENCE] = warped(setup.picture, np.array(placement.matrix))
+    return replace(observation, pictures=pictures, details=replace(observation.details, placement=placement))
+
+
+def _with_drawing_shift(observation: Observation, drawn_on: str, matrix: Points | None) -> Observation:
+    if matrix is None:
+        cause = f"The apparatus does not look as in {drawn_on}, so the zones were left where they were drawn."
+        doubt = Doubt("zones", cause, "If they are off in check.png, draw them on this recording.")
+        return replace(observation, doubts=[*observation.doubts, doubt])
+    middle = np.reshape(bounds_of(observation.arenas), (2, 2)).mean(axis=0)
+    shift_px = math.dist(middle, matrix @ [*middle, 1])
+    note = (
+        f"From where they were drawn on {drawn_on}, the zones were moved by {shift_px:.0f} px and turned "
+        f"by {abs(turn_deg_of(matrix)):.1f} degrees."
+    )
+    details = replace(observation.details, apparatus_shift=as_matrix(matrix))
+    return replace(observation, details=details, warnings=observation.warnings + ([note] if shift_px >= 1 else []))
+
+
+def checkpoint_of(recording: Recording) -> Checkpoint | None:
+    if not recording.checkpoint:
+        return None
+    return Checkpoint(recording.checkpoint, f"{__version__} {recording.source().fingerprint}", recording.damage)
+
+
+def observed(recording: Recording, followed: Followed) -> Observation:
+    """What an assay found, with what the recording itself says: its scale, damage, clock time and light log."""
+    details = Details(
+        scene=followed.scene,
+        teaching=asdict(followed.teaching) if followed.teaching else None,
+        close_calls=followed.close_calls,
+        unmoving=followed.unmoving,
+        handled=followed.handled,
+        cover_px=followed.cover_px,
+        tag_px=followed.tag_px,
+        tag_kind=followed.tag_kind,
+    )
+    if (start_time := recording.start_time()) and recording.beside:
+        lights = read_light_changes(recording.beside, start_time)
+        details = replace(details, start_time=start_time.isoformat(), lights=lights)
+    notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
+    damaged = [Doubt.from_warning("recording", warning) for warning in recording.warnings if warning not in notes]
+    return Observation(
+        recording.source(),
+        followed.arenas,
+        in_frames(followed.tracks, followed.camera_shift_px),
+        followed.pictures,
+        recording.px_per_cm,
+        [*notes, *followed.warnings],
+        details,
+        followed.camera_shift_px,
+        followed.evidence,
+        [*damaged, *followed.doubts, *followed.floor.doubts],
+        followed.floor.is_guess,
+        followed.colours,
+        candidates=followed.candidates,
+        stills=followed.stills,
+    )

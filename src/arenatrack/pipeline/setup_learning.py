@@ -1,0 +1,147 @@
+"""Learning a set-up from several trials of one rig together."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image, Points
+from arenatrack.model.errors import ArenaTrackError, NothingFoundError, UsageError
+from arenatrack.model.progress import report_progress
+from arenatrack.model.regions import Polygon
+from arenatrack.model.setup import ExpectedAnimal, Known, Setup
+from arenatrack.pipeline.moving import options_with_places
+from arenatrack.pipeline.observing import ChooseMethod
+from arenatrack.pipeline.placing import UNMOVED, locate, locate_drawing, warped, with_drawing_moved
+from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.follow import Method, Plan
+from arenatrack.tracking.sample import FEW_BURSTS, Sample
+from arenatrack.tracking.scene.agreement import Sighting, agree_on_animal
+from arenatrack.vision.projection import project_median
+
+# A set-up is learnt from at most so many trials. More would add little, and each is sampled once more.
+MOST_TRIALS = 5
+# These options are about one recording, or may hold a password.
+NOT_OF_A_RIG = {"animal_at", "drawn_on", "start_time", "signal", "signal_offset_s", "database"}
+_THUMBNAIL_PX = 64
+
+
+@dataclass(frozen=True)
+class _Trial:
+    recording: Recording
+    sample: Sample
+    # From this trial's pixels to the set-up's.
+    to_setup: Points
+
+
+def learn_setup(
+    name: str,
+    assay: str,
+    choose_method: ChooseMethod[Any],
+    recordings: Sequence[Recording],
+    settings: AssaySettings,
+    *,
+    is_drawn_on_first: bool = False,
+) -> Setup:
+    """From those of the recordings that show one rig. Its picture lies as in the most typical one.
+
+    With `is_drawn_on_first` it lies as in the first, if the settings hold any place.
+    """
+    trials = _sample_all(choose_method, recordings, settings)
+    is_drawn = settings.animal_at or settings.ignore or options_with_places(settings)
+    if not (is_drawn_on_first and is_drawn):
+        trials = _most_typical_first(trials)
+    first, plan = _first_with_animal(choose_method, trials[:1] if is_drawn_on_first and is_drawn else trials, settings)
+    likeliest = plan.scene.likeliest_arena if plan.scene else None
+    arenas = [likeliest] if likeliest else plan.constraints.arenas
+    others = []
+    for trial in (trial for trial in trials if trial.recording is not first.recording):
+        if (matrix := locate(first.sample.median, arenas, trial.sample.median)) is not None:
+            others.append(replace(trial, to_setup=cv2.invertAffineTransform(matrix)))
+    trials = [first, *others]
+
+    animal: ExpectedAnimal | None = None
+    backgrounds = [trial.sample.median for trial in trials]
+    positions_px = plan.positions_px
+    if plan.scene:
+        each = [(trial.recording, trial.sample) for trial in trials]
+        animal, sightings = agree_on_animal(plan.scene, each)
+        backgrounds = [one.background for one in sightings]
+        positions_px = np.vstack([_positions_px(one, trial) for one, trial in zip(sightings, trials, strict=True)])
+        plan = replace(plan, body_length_px=animal.teaching.looks[0].length_px)
+    picture = _pooled(backgrounds, trials)
+    floor = replace(plan, sample=replace(plan.sample, median=picture), positions_px=positions_px).likeliest_floor()
+    names = tuple(trial.recording.name for trial in trials)
+    return Setup(
+        name, assay, picture, floor, animal, options_of_rig(settings, picture), names, first.recording.px_per_cm
+    )
+
+
+def options_of_rig(settings: AssaySettings, picture: Image) -> dict[str, Any]:
+    """What the user has set, as a set-up with this picture stores it."""
+    settings = _as_drawn_on(picture, settings)
+    options = settings.model_dump(mode="json", include=settings.changed - NOT_OF_A_RIG)
+    if len(settings.animal_at) > 1 and "animals" in type(settings).model_fields:
+        options["animals"] = max(options.get("animals", 1), len(settings.animal_at))
+    return dict(json.loads(json.dumps(options)))
+
+
+def _as_drawn_on(picture: Image, settings: AssaySettings) -> AssaySettings:
+    if not settings.drawn_on:
+        return settings
+    arenas = settings.arena or [Polygon.whole_frame(picture.shape)]
+    return with_drawing_moved(settings, locate_drawing(settings.drawn_on, arenas, picture), None)
+
+
+def _sample_all(choose_method: ChooseMethod[Any], recordings: Sequence[Recording], settings: Any) -> list[_Trial]:
+    trials = []
+    for number, recording in enumerate(recordings):
+        report_progress("Learning the apparatus", number / len(recordings))
+        method = choose_method(recording, settings)
+        recording.require_times_s()
+        trials.append(_Trial(recording, method.take_sample(recording, FEW_BURSTS), UNMOVED))
+    return trials
+
+
+def _most_typical_first(trials: list[_Trial]) -> list[_Trial]:
+    size = _THUMBNAIL_PX, _THUMBNAIL_PX
+    thumbnails = np.array([cv2.resize(one.sample.median, size, interpolation=cv2.INTER_AREA) for one in trials], float)
+    # Whole grey levels, so that among trials that are alike the first stays first.
+    unlikeness = np.abs(thumbnails[:, None] - thumbnails).mean(axis=(2, 3)).round().sum(axis=1)
+    return [trials[number] for number in np.argsort(unlikeness, kind="stable")]
+
+
+def _first_with_animal(
+    choose_method: ChooseMethod[Any], trials: list[_Trial], settings: AssaySettings
+) -> tuple[_Trial, Plan[Any]]:
+    """With what it shows when it is searched in full."""
+    refusals: list[ArenaTrackError] = []
+    for trial in trials:
+        method = _method_for(choose_method, trial.recording, _as_drawn_on(trial.sample.median, settings))
+        sample = method.take_sample(trial.recording) if trial.sample.is_sparse else trial.sample
+        try:
+            return replace(trial, sample=sample), method.learn(trial.recording, sample, Known())
+        except NothingFoundError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _method_for(choose_method: ChooseMethod[Any], recording: Recording, settings: AssaySettings) -> Method[Any]:
+    method = choose_method(recording, settings)
+    if not isinstance(method, Method):
+        raise UsageError("A published method learns no set-up, but can use one. Leave out --method here.")
+    return method
+
+
+def _positions_px(sighting: Sighting, trial: _Trial) -> Points:
+    return np.asarray(sighting.positions_px @ trial.to_setup[:, :2].T + trial.to_setup[:, 2])
+
+
+def _pooled(backgrounds: Sequence[Image], trials: Sequence[_Trial]) -> Image:
+    """Each pixel's median. Of two pictures that would be the lighter, so the first then counts alone."""
+    pictures = [warped(picture, trial.to_setup) for picture, trial in zip(backgrounds, trials, strict=True)]
+    return project_median(pictures if len(pictures) % 2 else pictures[:-1])

@@ -1,0 +1,52 @@
+"""What a batch can keep of a trial's earlier result: all of it, only its tracks, or nothing."""
+
+import json
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from arenatrack.model.result import Result
+from arenatrack.model.source import Source
+from arenatrack.model.version import __version__
+from arenatrack.pipeline.adopting import adopt_setup
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.placing import fingerprint_of, placed_settings, placement_at
+from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
+from arenatrack.storage.corrections_file import read_corrections
+from arenatrack.storage.locks import locking_result
+from arenatrack.storage.observation_file import read_observation
+from arenatrack.storage.result_folder import own_work_in
+from arenatrack.storage.run_record import read_record, read_record_if_any
+
+
+def what_holds(
+    folder: Path, assay: str, settings: AssaySettings, own_setups: Collection[str]
+) -> Literal["all", "tracks", "nothing"]:
+    """`own_setups` are the fingerprints of those that the batch has saved. They count unless one is given."""
+    record = read_record_if_any(folder)
+    is_whole = record.get("is_finished") and all((folder / name).exists() for name in record["files"])
+    if not is_whole or (record["version"], record["command"]) != (__version__, assay):
+        return "nothing"
+    placement = record["setup"]
+    if settings.setup:
+        if not placement or placement["fingerprint"] != fingerprint_of(settings.setup):
+            return "nothing"
+        matrix = None if placement["matrix"] is None else np.array(placement["matrix"])
+        settings = placed_settings(settings, placement_at(settings, matrix))
+    elif placement and (placement["moved"] or placement["fingerprint"] not in own_setups):
+        return "nothing"
+    wanted = json.loads(json.dumps(settings.model_dump(mode="json")))
+    changed = {name for name, value in wanted.items() if record["settings"].get(name) != value}
+    if changed & TRACKING_OPTIONS:
+        return "nothing"
+    return "tracks" if changed or record["own_work"] != own_work_in(folder) else "all"
+
+
+def measure_again(assay: Assay[Any], settings: AssaySettings, folder: Path) -> Result:
+    with locking_result(folder):
+        source = Source(**read_record(folder)["input"])  # it may have moved
+        observation = adopt_setup(replace(read_observation(folder), source=source), settings)
+        return assay.finish(observation, settings, read_corrections(folder), folder)

@@ -1,0 +1,145 @@
+"""A batch learns a set-up for each rig that it holds, and keeps it for the trials that are added later."""
+
+import itertools
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import UNLIKE
+from arenatrack.model.errors import ArenaTrackError, CancelledError, RecordingError, UsageError
+from arenatrack.model.setup import SETUP_FILE, Setup
+from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
+from arenatrack.pipeline.setup_learning import MOST_TRIALS, learn_setup, options_of_rig
+from arenatrack.pipeline.setup_saving import save_setup
+from arenatrack.recordings.base import spread
+from arenatrack.recordings.opening import natural_key, open_recording
+from arenatrack.storage.locks import locking_out
+from arenatrack.storage.setup_file import read_setup
+from arenatrack.studies.attempts import Pending, attempt
+from arenatrack.studies.outcomes import Done, Failure, explained
+from arenatrack.studies.workers import Workers
+
+log = logging.getLogger("arenatrack")
+SETUPS = "setups"
+# After so many set-ups that served one trial or none, the camera is not fixed, and the rest are analysed each alone.
+_MOST_IN_VAIN = 3
+_THE_ONLY_ONE = Doubt(
+    UNLIKE,
+    "No other trial shows this apparatus: it lies elsewhere in theirs, or has another size or shape.",
+    "If the outline in check.png is wrong, analyse it alone with --arena and another trial's rois.zip.",
+)
+Size = tuple[int, ...]
+
+
+@dataclass
+class Rigs:
+    """The set-ups of one batch. They are saved under `out`, if there is one."""
+
+    assay: Assay[Any]
+    settings: AssaySettings
+    out: Path | None
+
+    def __post_init__(self) -> None:
+        files = self.out.glob(f"{SETUPS}/*/{SETUP_FILE}") if self.out else ()
+        saved = (self._reopen(file.parent) for file in sorted(files, key=lambda file: natural_key(file.parent.name)))
+        self.setups = [setup for setup in saved if setup]
+
+    def analyse(self, trials: Sequence[Pending], workers: Workers) -> dict[Path, Done | Failure]:
+        """In rounds. Each has a new set-up for every size of picture, and hands on the trials that do not fit it."""
+        outcomes: dict[Path, Done | Failure] = {}
+        in_vain = Counter[Size]()
+        offered = {trial: [one for one in self.setups if one.picture.shape == trial.size] for trial in trials}
+        offered = {trial: setups for trial, setups in offered.items() if setups}
+        while True:
+            outcomes |= self._try(offered, workers)
+            served = Counter(trial.size for trial, setups in offered.items() if setups and trial.path in outcomes)
+            in_vain.update(size for size in {trial.size for trial in offered} if served[size] < 2)
+            by_size: dict[Size, list[Pending]] = {}
+            for trial in (trial for trial in trials if trial.path not in outcomes):
+                by_size.setdefault(trial.size, []).append(trial)
+            if not by_size:
+                return outcomes
+            offered = {trial: [] for size, own in by_size.items() if in_vain[size] >= _MOST_IN_VAIN for trial in own}
+            offered |= self._learn([own for own in by_size.values() if own[0] not in offered], workers)
+
+    def _learn(self, groups: list[list[Pending]], workers: Workers) -> dict[Pending, list[Setup]]:
+        """Trials from which nothing can be learnt are offered no set-up, and then say themselves what is wrong."""
+        teaching = [[group[number] for number in spread(len(group), MOST_TRIALS)] for group in groups]
+        tasks = [(self.assay, self.settings, [trial.path for trial in own]) for own in teaching]
+        learnt = workers.run(_learn_from, tasks, ["Set-up"] * len(tasks))
+        offered: dict[Pending, list[Setup]] = {}
+        for group, own, setup in zip(groups, teaching, learnt, strict=True):
+            if not isinstance(setup, Setup):
+                offered |= {trial: [] for trial in own}
+                continue
+            is_outvoted = any(len(one.trials) > 1 and one.picture.shape == group[0].size for one in self.setups)
+            is_odd = is_outvoted and len(setup.trials) == 1 and group == own
+            setup = replace(self._keep(setup), doubts=(_THE_ONLY_ONE,) if is_odd else ())
+            offered |= {trial: [setup] for trial in group}
+        return offered
+
+    def _try(self, offered: dict[Pending, list[Setup]], workers: Workers) -> dict[Path, Done | Failure]:
+        """Those that fit none of their set-ups are left out."""
+        tasks = [(self.assay, trial, self.settings, setups) for trial, setups in offered.items()]
+        ended = workers.run(attempt, tasks, [str(trial.path) for trial in offered])
+        return {
+            trial.path: explained(str(trial.path), outcome)
+            for trial, outcome in zip(offered, ended, strict=True)
+            if not (isinstance(outcome, Failure) and outcome.is_other_rig)
+        }
+
+    def _keep(self, setup: Setup) -> Setup:
+        setup = replace(setup, name=f"rig-{len(self.setups) + 1}")
+        if self.out:
+            with locking_out(self.out):
+                folders = (self.out / SETUPS / f"rig-{number}" for number in itertools.count(1))
+                folder = next(folder for folder in folders if not folder.exists())
+                save_setup(folder, setup, self.assay, is_strict=False)
+                setup = read_setup(folder)
+        self.setups.append(setup)
+        return setup
+
+    def _reopen(self, folder: Path) -> Setup | None:
+        """If it was learnt with the same options of tracking. It takes on the others, such as new zones."""
+        assert self.out
+        try:
+            setup = read_setup(folder)
+            options = options_of_rig(self.settings, setup.picture)
+        except UsageError as error:
+            log.warning("%s Until then it is not used, and its trials are analysed again.", error)
+            return None
+        except RecordingError:  # the zones were drawn on another rig
+            return None
+        if setup.assay != self.assay.name or any(options.get(n) != setup.options.get(n) for n in TRACKING_OPTIONS):
+            return None
+        if options != setup.options:
+            setup = replace(setup, options=options)
+            with locking_out(self.out):
+                save_setup(folder, setup, self.assay, is_strict=False)
+        return setup
+
+
+def _learn_from(assay: Assay[Any], settings: AssaySettings, paths: list[Path]) -> Setup | Literal[False]:
+    """False if nothing can be learnt. None would stand for a crash."""
+    with ExitStack() as stack:
+        recordings = []
+        for path in paths:
+            with suppress(RecordingError):
+                recording = stack.enter_context(open_recording(path, settings.frame_interval_s))
+                recording.require_times_s()
+                recordings.append(recording)
+        try:
+            return learn_setup("", assay.name, assay.method, recordings, settings) if recordings else False
+        except ArenaTrackError:
+            return False
+        except CancelledError:
+            raise
+        except Exception:  # one strange file must not stop the batch
+            log.exception("A fault in ArenaTrack while learning a set-up. Its trials are analysed each alone.")
+            return False

@@ -1,0 +1,142 @@
+"""The one way from a recording to tracks: learn, scan, link, mark presence. A method declares its part of each."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.evidence import Candidates
+from arenatrack.model.setup import Floor, Known
+from arenatrack.model.track import Appearance, State, absent_track
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.constraints import Constraints, Hints
+from arenatrack.tracking.detections import Detections, FrameConditions
+from arenatrack.tracking.detector import Detector
+from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
+from arenatrack.tracking.evidence import EvidenceRecorder
+from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.presence import Path, mark_presence
+from arenatrack.tracking.sample import BURSTS, Sample, take_sample
+from arenatrack.tracking.scan import Checkpoint, Scan, scan
+from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
+from arenatrack.tracking.scene.floor import find_floor
+from arenatrack.tracking.scene.scene import Scene
+
+D = TypeVar("D", bound=Detector, covariant=True)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[D]):
+    """All that is learnt before the scan. `positions_px` are where the sample shows the animals.
+
+    Only unmarked animals need a `scene`.
+    """
+
+    sample: Sample
+    constraints: Constraints
+    detector: D
+    body_length_px: float
+    positions_px: Points = field(default_factory=lambda: np.empty((0, 2)))
+    scene: Scene | None = None
+
+    def likeliest_floor(self) -> Floor:
+        """As far as the sample shows."""
+        return find_floor(
+            self.sample, self.constraints, self.positions_px, self.body_length_px, FAR_OUT_SHARE_OF_SAMPLE
+        )
+
+
+class LinkedAnimal(NamedTuple):
+    """An empty compartment's animal has a name alone."""
+
+    name: str
+    path: Path | None = None
+    appearance: Appearance | None = None
+
+
+class Linked(NamedTuple):
+    """`candidates` and `close_calls` are as in `Followed`."""
+
+    animals: list[LinkedAnimal]
+    candidates: Sequence[Candidates] = ()
+    close_calls: Sequence[int] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracker(ABC):
+    """Whatever turns a recording into tracks: a `Method`, or a paper's own procedure."""
+
+    hints: Hints = field(default_factory=Hints)
+
+    def take_sample(self, recording: Recording, bursts: int = BURSTS) -> Sample:
+        return take_sample(recording, bursts=bursts)
+
+    @abstractmethod
+    def follow(
+        self, recording: Recording, sample: Sample, known: Known, checkpoint: Checkpoint | None = None
+    ) -> Followed: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Tracker, Generic[D]):
+    """A detector, a linker and a rule of presence."""
+
+    # Whether the animal would show if it were there, and so is absent until it is first seen.
+    is_put_in: ClassVar[bool] = False
+
+    max_gap_s: float = 0
+
+    @abstractmethod
+    def learn(self, recording: Recording, sample: Sample, known: Known) -> Plan[D]:
+        """Raises NothingFoundError if there is nothing to follow."""
+
+    @abstractmethod
+    def link(self, plan: Plan[D], detections: Detections, conditions: FrameConditions) -> Linked: ...
+
+    def conclude(self, plan: Plan[D], scanned: Scan, linked: Linked, followed: Followed) -> Followed:
+        """Add what only this method knows."""
+        return followed
+
+    def follow(
+        self, recording: Recording, sample: Sample, known: Known, checkpoint: Checkpoint | None = None
+    ) -> Followed:
+        plan = self.learn(recording, sample, known)
+        return self.track(recording, plan, self.detect(recording, plan, checkpoint))
+
+    def detect(
+        self, recording: Recording, plan: Plan[D], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
+    ) -> Scan:
+        sample = plan.scene.hypothesis.workspace.sample if plan.scene else plan.sample  # it may be of a colour
+        recorder = EvidenceRecorder(sample, len(recording), plan.body_length_px)
+        return scan(recording, plan.detector, recorder, checkpoint, earlier)
+
+    def track(self, recording: Recording, plan: Plan[D], scanned: Scan) -> Followed:
+        """From the table of detections to tracks, and the floor that holds them."""
+        scanned = replace(scanned, detections=scanned.detections.outside(self.hints.ignored))
+        conditions = scanned.conditions
+        time_s = recording.require_times_s()
+        linked = self.link(plan, scanned.detections, conditions)
+        tracks = [
+            mark_presence(name, path, conditions, time_s, appearance, self.max_gap_s, is_put_in=self.is_put_in)
+            if path and appearance
+            else absent_track(name, time_s)
+            for name, path, appearance in linked.animals
+        ]
+        # The whole track may show that what the sample took for the arena is one chamber of it.
+        positions_px = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
+        followed = Followed(
+            tracks,
+            find_floor(plan.sample, plan.constraints, positions_px, plan.body_length_px),
+            {"trail": plan.sample.median},
+            plan.sample.stills,
+            scanned.evidence,
+            doubts_about_frames(conditions),
+            warnings=notes_on_camera(conditions, max(plan.sample.median.shape)),
+            camera_shift_px=conditions.shift_if_any_px,
+            close_calls=list(linked.close_calls),
+            candidates=list(linked.candidates),
+        )
+        return self.conclude(plan, scanned, linked, followed)

@@ -1,0 +1,1 @@
+"""One declaration for each way of telling animals from their surroundings."""
