@@ -14,6 +14,7 @@ NAMES = [
     "water_maze",
     "other_scenes",
     "speed",
+    "batch_speed",
     "scale",
     "rig",
     "false_positives",

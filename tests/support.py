@@ -13,6 +13,7 @@ from arenatrack.cli import main
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Observation, Source
 from arenatrack.model.track import Appearance, track_through
+from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import Sensor, oval, paint, place, rodent_body, rodent_tail
 
 ROOT = Path(__file__).parent.parent
@@ -102,3 +103,19 @@ def two_alike(count=200):
         paint(canvas, place(rodent_body(22), second[frame], np.arctan2(step[1], step[0])), 25)
 
     return film(first, level=40, decorate=other), first, second
+
+
+def bumped(frames, shift_px=(9, -6), turn_deg=3, zoom=1):
+    """The frames from a camera that has moved, and the 2x3 map that leads there."""
+    height, width = frames[0].shape[:2]
+    matrix = cv2.getRotationMatrix2D((width / 2, height / 2), turn_deg, zoom)
+    matrix[:, 2] += shift_px
+    moved = [cv2.warpAffine(frame, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE) for frame in frames]
+    return np.array(moved), matrix
+
+
+def write_trials(folder, **films):
+    folder.mkdir(exist_ok=True)
+    for name, frames in films.items():
+        write_video(folder / f"{name}.mp4", frames, 25)
+    return folder

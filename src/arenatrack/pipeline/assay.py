@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from arenatrack.model.errors import StorageError
+from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.memory import keep_freed_memory
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
@@ -58,6 +58,7 @@ class Assay(Generic[S]):
     has_open_floor: bool = True
 
     def observe(self, recording: Recording, settings: S) -> Observation:
+        self._check_setup(settings)
         keep_freed_memory()
         with starting_helpers(recording):
             observation = observe(self.method, recording, settings, keeps_background=self.keeps_background)
@@ -90,6 +91,7 @@ class Assay(Generic[S]):
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
+        self._check_setup(settings)
         details = observation.details
         shift = None if details.apparatus_shift is None else np.array(details.apparatus_shift)
         settings = with_drawing_moved(placed_settings(settings, details.placement), shift, details.placement)
@@ -105,6 +107,14 @@ class Assay(Generic[S]):
         self, observation: Observation, settings: S, corrections: Sequence[Correction], folder: Path | None
     ) -> Result:
         return self._store(self.result_of(observation, settings, corrections, folder), settings)
+
+    def _check_setup(self, settings: S) -> None:
+        """That of another assay may have options that this one lacks. In its own they are slips of the pen."""
+        setup = settings.setup
+        if setup and setup.assay == self.name and (unknown := setup.options.keys() - self.settings.model_fields.keys()):
+            raise UsageError(
+                f"The set-up {setup.name} is for {self.name}, which has no option {min(unknown)}. Mend it."
+            )
 
     def _store(self, result: Result, settings: S) -> Result:
         settings = placed_settings(settings, result.observation.details.placement)

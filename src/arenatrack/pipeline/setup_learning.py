@@ -108,11 +108,15 @@ def _sample_all(choose_method: ChooseMethod[Any], recordings: Sequence[Recording
 
 
 def _most_typical_first(trials: list[_Trial]) -> list[_Trial]:
-    size = _THUMBNAIL_PX, _THUMBNAIL_PX
-    thumbnails = np.array([cv2.resize(one.sample.median, size, interpolation=cv2.INTER_AREA) for one in trials], float)
-    # Whole grey levels, so that among trials that are alike the first stays first.
-    unlikeness = np.abs(thumbnails[:, None] - thumbnails).mean(axis=(2, 3)).round().sum(axis=1)
-    return [trials[number] for number in np.argsort(unlikeness, kind="stable")]
+    """By the frame that is least like the usual picture. So the apparatus is in its usual place, and no arm shows."""
+
+    def thumbnail(image: Image) -> Image:
+        return cv2.resize(image, (_THUMBNAIL_PX, _THUMBNAIL_PX), interpolation=cv2.INTER_AREA)
+
+    usual = project_median([thumbnail(trial.sample.median) for trial in trials])
+    return sorted(
+        trials, key=lambda trial: max(cv2.absdiff(thumbnail(one), usual).mean() for one in trial.sample.images)
+    )
 
 
 def _first_with_animal(

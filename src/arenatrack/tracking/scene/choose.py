@@ -73,10 +73,10 @@ def search_scene(
 
 
 def check_looks(
-    recording: Recording, sample: Sample, constraints: Constraints, teaching: Teaching
+    recording: Recording, sample: Sample, constraints: Constraints, teaching: Teaching, least_found: float = 0
 ) -> Hypothesis | None:
-    """The best of these looks on a few bursts, fitted to this recording's own animals. Nothing else is tried."""
-    return _Search(_in_channel_of(teaching, recording, sample), constraints, []).check(teaching.looks)
+    """The best of these looks on a few bursts, if it is found that well. It is then fitted to the bodies there."""
+    return _Search(_in_channel_of(teaching, recording, sample), constraints, []).check(teaching.looks, least_found)
 
 
 def _in_channel_of(teaching: Teaching, recording: Recording, sample: Sample) -> Sample:
@@ -113,12 +113,13 @@ class _Search:
         self._workspaces[None] = proposals.workspace
         return proposals
 
-    def check(self, looks: Sequence[Look]) -> Hypothesis | None:
-        hints = self._constraints.hints
-        for best in _best_first(one for look in looks for one in self._screen(with_hints(look, hints))[:1]):
-            refitted = self._try(self._refit(best), best.workspace, best.background, self._screening)
-            return refitted if refitted and refitted.score > _COLLAPSED * best.score else best
-        return None
+    def check(self, looks: Sequence[Look], least_found: float) -> Hypothesis | None:
+        screened = _best_first(one for look in looks for one in self._screen(with_hints(look, self._constraints.hints)))
+        best = next((one for one in screened if one.evaluation.merits.found >= least_found), None)
+        if not best:
+            return None
+        refitted = self._try(self._refit(best), best.workspace, best.background, self._screening)
+        return refitted if refitted and refitted.score > _COLLAPSED * best.score else best
 
     def run(self, *, is_brief: bool = False) -> list[Hypothesis]:
         screened = list[Hypothesis]()

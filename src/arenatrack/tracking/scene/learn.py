@@ -60,12 +60,10 @@ def check_expected(
     teaching = expected.teaching
     if expected.is_confirmed:
         constraints = replace(constraints, hints=replace(constraints.hints, teaching=teaching))
-    best = check_looks(recording, sample, constraints, teaching)
+    best = check_looks(recording, sample, constraints, teaching, _FITTING_SHARE * expected.found)
     if not best or not best.is_credible(constraints) or not are_one_breed(best.look, *teaching.looks):
         return None
-    merits = best.evaluation.merits
-    is_explained = expected.is_confirmed or merits.explaining >= _FITTING_SHARE * expected.explaining
-    if not is_explained or merits.found < _FITTING_SHARE * expected.found:
+    if not expected.is_confirmed and best.evaluation.merits.explaining < _FITTING_SHARE * expected.explaining:
         return None
     rival = None
     if expected.rival:

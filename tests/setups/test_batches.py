@@ -1,0 +1,123 @@
+"""A batch learns a set-up for each of its rigs, keeps it, and decodes no more than it must."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import bumped, errors_px, film, loop, round_floor, shared, write_trials
+
+import arenatrack
+from arenatrack.recordings.video import VideoRecording
+from arenatrack.simulation.swim import Trial
+from arenatrack.simulation.water_maze import simulate_water_maze
+from benchmarks.labelled import RIGHT_SHARE, find_hits, read_corpus_folder
+from benchmarks.trials import area_spread, bumped_copy, compare_bumped, cut_into_trials
+
+BOXES = {name: film(loop(80, turns)) for name, turns in (("a", 1), ("c", -1.2), ("e", 1.4))}
+SWIM = Trial(size=(256, 192), frames_per_s=15, search_s=3, float_s=0)
+
+
+def setups_of(batch):
+    records = [json.loads((done.folder / "run.json").read_text("utf-8")) for done in batch.done]
+    return [record["setup"]["name"] for record in records], [record["arenas"] for record in records]
+
+
+def test_each_rig_gets_one_setup_and_its_trials_one_arena(tmp_path):
+    pools = {name: film(loop(80, turns), round_floor()) for name, turns in (("b", 1), ("d", 1.3))}
+    videos = write_trials(tmp_path, **BOXES, **pools)
+    batch = arenatrack.track(videos, videos / "out", jobs=2, arena_size_cm="40x30")
+    (a, b, c, d, e), arenas = setups_of(batch)
+    assert a == c == e != b == d and arenas[0] == arenas[2] == arenas[4] and arenas[1] == arenas[3]
+    assert sorted(folder.name for folder in (videos / "out/setups").iterdir()) == ["rig-1", "rig-2"]
+    # The set-ups' own pictures are no recordings.
+    assert [done.was_skipped for done in arenatrack.track(videos, videos / "out", arena_size_cm="40x30").done] == [
+        True
+    ] * 5
+
+
+def test_trials_that_are_added_later_take_the_saved_setup_and_change_no_earlier_number(tmp_path):
+    videos = write_trials(tmp_path / "in", e=BOXES["e"])
+    arenatrack.track(videos, tmp_path / "out", jobs=1)
+    before = (tmp_path / "out/e/summary.csv").read_bytes()
+    batch = arenatrack.track(write_trials(videos, a=BOXES["a"], c=BOXES["c"]), tmp_path / "out", jobs=1)
+    names, arenas = setups_of(batch)
+    assert names == ["rig-1"] * 3 and arenas[0] == arenas[1] == arenas[2]
+    arenatrack.track(videos, tmp_path / "out", jobs=1, redo=True)
+    assert (tmp_path / "out/e/summary.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("is_given", [False, True])
+def test_other_zones_and_another_scale_need_no_decoding(tmp_path, monkeypatch, is_given):
+    videos = write_trials(tmp_path / "in", **BOXES)
+    setup = tmp_path / "box" if is_given else None
+    if is_given:
+        arenatrack.setup(videos, setup)
+    first = arenatrack.track(videos, tmp_path / "out", jobs=1, setup=setup).summary
+    monkeypatch.delattr(VideoRecording, "bursts")
+    monkeypatch.delattr(VideoRecording, "pictures")
+    changes = {"zones": [arenatrack.Polygon.rectangle("left", 0, 0, 120, 180)], "px_per_cm": 4}
+    if is_given:
+        arenatrack.setup(setup, setup, **changes)
+    second = arenatrack.track(videos, tmp_path / "out", jobs=1, setup=setup, **({} if is_given else changes)).summary
+    assert second["distance_cm"].tolist() == pytest.approx((first["distance_px"] / 4).tolist())
+    assert second["time_left_percent"][0] == pytest.approx(50, abs=3)
+    if not is_given:  # the saved one is fit to be published with these results
+        assert json.loads((tmp_path / "out/setups/rig-1/setup.json").read_text("utf-8"))["summary"]["zones"] == "left"
+
+
+def test_another_option_of_tracking_gets_a_setup_of_its_own(tmp_path):
+    videos = write_trials(tmp_path / "in", **BOXES)
+    arenatrack.track(videos, tmp_path / "out", jobs=1)
+    names, arenas = setups_of(arenatrack.track(videos, tmp_path / "out", jobs=1, arena_shape="frame"))
+    assert names == ["rig-2"] * 3 and arenas[0][0]["shape"] == "frame"
+
+
+def test_a_scale_that_is_given_is_doubted_where_the_camera_has_zoomed(tmp_path):
+    videos = write_trials(tmp_path, **BOXES, z=bumped(BOXES["a"], (0, 0), 0, 0.92)[0])
+    assert [[doubt.kind for doubt in done.doubts] for done in arenatrack.track(videos, px_per_cm=5, jobs=1).done] == [
+        *[[]] * 3,
+        ["scale"],
+    ]
+    by_size = arenatrack.track(videos, arena_size_cm="40x30", jobs=1).summary
+    assert by_size["distance_cm"][3] == pytest.approx(by_size["distance_cm"][0], rel=0.01)
+
+
+def test_two_coats_on_one_rig_are_both_expected(tmp_path):
+    whites = {name: film(loop(80, turns), level=255) for name, turns in (("b", 1), ("d", -1.3))}
+    batch = arenatrack.track(write_trials(tmp_path, **BOXES, **whites), tmp_path / "out", jobs=1)
+    assert setups_of(batch)[0] == ["rig-1"] * 5 and set(batch.summary["verdict"]) == {"sound"}
+    assert errors_px(arenatrack.open_result(tmp_path / "out/b"), loop(80, 1)).max() < 3
+
+
+def test_a_shared_platform_is_part_of_a_setup_and_stays_when_trials_are_added(tmp_path):
+    videos = tmp_path / "in"
+    videos.mkdir()
+    truth = simulate_water_maze(videos / "a.mp4", SWIM)
+    simulate_water_maze(videos / "b.mp4", replace(SWIM, platform=False, search_s=6))
+    options = {"platform": "shared", "pool_diameter_cm": 126}
+    before = arenatrack.water_maze(videos, tmp_path / "out", jobs=1, **options).summary
+    simulate_water_maze(videos / "c.mp4", replace(SWIM, search_s=5))
+    after = arenatrack.water_maze(videos, tmp_path / "out", jobs=1, **options).summary
+    assert after["gallagher_proximity_cm"][:2].tolist() == pytest.approx(before["gallagher_proximity_cm"], abs=1e-3)
+    assert len({arenatrack.open_result(tmp_path / "out" / name).zones[-1].centre for name in "abc"}) == 1
+
+    arenatrack.setup(videos, tmp_path / "pool", assay="water-maze", **options)
+    result = arenatrack.water_maze(videos / "b.mp4", setup=tmp_path / "pool")
+    assert result.zones[-1].centre == pytest.approx(truth.platform_px, abs=2) and pd.isna(
+        result.summary["latency_s"][0]
+    )
+
+
+def test_a_real_open_field_in_five_trials_has_one_arena_and_survives_a_bump(tmp_path):
+    labelled = read_corpus_folder(shared("corpus/tether-led-open-field"))
+    trials = cut_into_trials(labelled, tmp_path / "in")
+    batch = arenatrack.track(tmp_path / "in", tmp_path / "out", jobs=1)
+    results = [arenatrack.open_result(done.folder) for done in batch.done]
+    assert area_spread(results) < 0.03 and not results[0].observation.arena_is_guess
+    hits = [find_hits(trial, result) for trial, result in zip(trials, results, strict=True) if len(trial.truth)]
+    assert np.concatenate(hits).mean() >= RIGHT_SHARE
+    moved = arenatrack.track(bumped_copy(trials[2], tmp_path / "bumped.mp4"), setup=tmp_path / "out/setups/rig-1")
+    distance_share, zone_points = compare_bumped(results[2], moved)
+    assert distance_share < 0.02 and zone_points < 3
