@@ -88,6 +88,18 @@ def test_the_stages_one_by_one_give_what_track_gives(mouse_video, tmp_path):
     assert result.folder == tmp_path / "mouse"
 
 
+def test_linking_takes_the_table_as_it_was_edited(mouse_video):
+    with arenatrack.open_recording(mouse_video) as recording:
+        detected = stages.detect(recording, stages.learn_scene(recording))
+        before = stages.link(detected).tracks[0].xy_px
+        early = stages.link(detected, table=detected.table.query("frame < 100")).tracks[0]
+        detected.table["x_px"] += 2
+        assert stages.link(detected).tracks[0].xy_px == pytest.approx(before + np.array([2, 0]), abs=1e-3)
+        assert early.located.tolist() == [True] * 100 + [False] * 50
+        with pytest.raises(arenatrack.UsageError, match="keep its index"):
+            stages.link(detected, table=detected.table[50:].reset_index(drop=True))
+
+
 def test_an_own_detector_has_its_points_linked_into_a_group():
     frames, *paths = two_alike()
     points = iter(zip(*paths, strict=True))

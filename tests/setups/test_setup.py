@@ -103,7 +103,7 @@ def test_another_rig_is_searched_afresh_without_the_zones_and_scale(setup, frame
 def test_another_coat_is_searched_afresh_and_not_taken_for_its_shadow(setup):
     def shadow(canvas, frame):
         body = canvas > 240
-        paint(canvas, oval(22, 9) + PATH[frame] + (3, 11), 140)
+        paint(canvas, oval(22, 9) + PATH[frame] + (3, 5), 140)
         canvas[body] = 255
 
     result = track(film(PATH, level=255, decorate=shadow), setup=setup)

@@ -138,7 +138,7 @@ class Previewer:
         if teaching and settings.polarity in ("auto", teaching.looks[0].polarity) and not settings.teaching:
             seen = self._learn(settings.model_copy(update={"teaching": teaching, "animal_at": ()}))
             if isinstance(seen, Preview):
-                self._draw(seen, settings, frame, "Trying other readings of the scene...")
+                self._draw(seen, settings, frame, "Trying other hypotheses...")
                 return
         self.say("Looking at the recording...")
 

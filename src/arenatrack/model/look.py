@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -20,8 +19,8 @@ _LOG_WRONG_LENGTH = math.log(3.5)
 _WRONG_SHADE = 0.75
 # Stretching makes a body up to this much longer than usual.
 _STRETCH = 1.3
-# For single numbers these are several times quicker than NumPy's own.
-_PLAIN_MATHS = SimpleNamespace(log=math.log, minimum=min, maximum=max)
+# A patch of this many body areas holds something else too: another animal, a hand, a platform or a shadow.
+MERGED_SIZE = 1.4
 
 # One body's measure, or those of many.
 N = TypeVar("N", float, Values)
@@ -50,18 +49,16 @@ class Look:
 
     def rate(self, area_px2: N, length_px: N, level_grey: N, contrast_grey: N, most: int) -> N:
         """1 for the usual body, or for up to `most` of them together. Under 0 it is more likely something else."""
-        maths: Any = np if isinstance(area_px2, np.ndarray) else _PLAIN_MATHS
         bodies = area_px2 / self.area_px2
-        animals = maths.minimum(maths.maximum(bodies, 1), most)
-        area_error = maths.log(bodies / animals) / _LOG_WRONG_AREA
+        animals = np.minimum(np.maximum(bodies, 1), most)
+        area_error = np.log(bodies / animals) / _LOG_WRONG_AREA
         overlength = length_px / (_STRETCH * self.length_px * animals)
-        length_error = maths.log(maths.maximum(overlength, 1)) / _LOG_WRONG_LENGTH
+        length_error = np.log(np.maximum(overlength, 1)) / _LOG_WRONG_LENGTH
         # An opaque animal keeps its level on any floor, and a translucent one its contrast. A shadow keeps neither,
         # and the place from which something has gone keeps only the contrast.
-        contrast_error = maths.minimum(contrast_grey - self.contrast_grey, 0)
+        contrast_error = np.minimum(contrast_grey - self.contrast_grey, 0)
         level_error = level_grey - self.level_grey if self.sign else contrast_error
         # It counts half if it is more extreme than the animal, which a shadow or a gap never is.
-        level_error = level_error - self.sign * maths.maximum(self.sign * level_error, 0) / 2
+        level_error = level_error - self.sign * np.maximum(self.sign * level_error, 0) / 2
         shade_squared = (level_error**2 + contrast_error**2) / 2 / (_WRONG_SHADE * self.contrast_grey) ** 2
-        score: N = 1 - area_error**2 - length_error**2 - shade_squared
-        return score
+        return cast(N, 1 - area_error**2 - length_error**2 - shade_squared)

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Protocol, TypeVar
 
 from arenatrack.model.arrays import Channel, Values
@@ -16,7 +16,6 @@ from arenatrack.model.errors import CancelledError
 from arenatrack.model.progress import report_progress
 from arenatrack.recordings.ahead import read_ahead
 from arenatrack.recordings.base import Frame, Recording
-from arenatrack.recordings.turns import Turns
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -35,17 +34,19 @@ class Helpers(Protocol[T_co]):
 
 
 def read_stretch(
-    recording: Recording, channel: Channel, stretch: range, time_s: Values, threads: int, turns: Turns
+    recording: Recording, channel: Channel, stretch: range, time_s: Values, threads: int
 ) -> Generator[Frame, None, None]:
-    """With more than one of `threads`, decoding goes on during the work, and takes no turns."""
+    """With more than one of `threads`, decoding goes on during the work."""
     with closing(recording.pictures(channel, stretch, threads)) as pictures:
-        if threads > 1 and recording.reads_ahead:
-            ready = read_ahead(pictures, recording.frames_at_once)
-        else:
-            ready = turns.in_batches(pictures)
-        with closing(ready):
+        read = read_ahead if threads > 1 and recording.reads_ahead else _in_batches
+        with closing(read(pictures, recording.frames_at_once)) as ready:
             for index, picture in ready:
                 yield Frame(index, float(time_s[index]), picture)
+
+
+def _in_batches(items: Iterator[T], at_once: int) -> Generator[T, None, None]:
+    while batch := list(islice(items, at_once)):
+        yield from batch
 
 
 def map_stretches(
@@ -72,7 +73,6 @@ def map_stretches(
     stopping = threading.Event()
     done = dict.fromkeys(stretches, 0)
     with taking_the_cores() as cores, ThreadPoolExecutor(count := min(cores, len(stretches), MOST_THREADS)) as pool:
-        turns = Turns(count, recording.frames_at_once)
 
         def watched(stretch: range, frames: Iterator[Frame]) -> Iterator[Frame]:
             for frame in frames:
@@ -87,7 +87,7 @@ def map_stretches(
             if helpers and (result := helpers.attempt(stretch, threads)) is not None:
                 done[stretch] = len(stretch)
                 return result
-            with closing(read_stretch(recording, channel, stretch, time_s, threads, turns)) as frames:
+            with closing(read_stretch(recording, channel, stretch, time_s, threads)) as frames:
                 return work(watched(stretch, frames))
 
         futures = {stretch: pool.submit(work_on, stretch) for stretch in stretches}

@@ -12,6 +12,7 @@ from arenatrack.tracking.sample import Sample
 from arenatrack.vision.camera_shift import move_back
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.illumination import Illumination
+from arenatrack.vision.noise import SHAKE_SHARE, edge_slack, least_change_grey
 from arenatrack.vision.projection import project_median
 
 # A body whose size is not known is taken to be this share of the picture's shorter side.
@@ -26,12 +27,8 @@ _GAP_S = 0.4
 _FEWEST_GAPS = 8
 # Light is what is far larger than this share of the picture, or than so many bodies.
 _OBJECT_SHARE, _OBJECT_BODIES = 1 / 8, 2
-# Change begins at this many times its median, which is the noise, and at no less than compression causes.
-_NOISE_FACTOR, _LEAST_GREY = 5, 4
 # Trembling and compression change an edge by up to this share of its height.
 _TREMBLE_SHARE = 0.1
-# A camera that moves changes it by up to this share.
-_SHAKE_SHARE = 0.5
 # The median and the noise are taken from about so many moments.
 _MEDIAN_MOMENTS = 24
 
@@ -90,8 +87,7 @@ class EvidenceRecorder:
         frames = np.array([pair for pair in self._frames.tolist() if all(frame in steady for frame in pair)])
         if not len(frames):
             return None
-        edges = cv2.morphologyEx(median, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        slack = cv2.convertScaleAbs(edges, alpha=_SHAKE_SHARE if self._camera_moves else _TREMBLE_SHARE)
+        slack = edge_slack(median, SHAKE_SHARE if self._camera_moves else _TREMBLE_SHARE)
         movement = np.array([cv2.absdiff(steady[first], steady[second]) for first, second in frames.tolist()])
         contrast = np.array([cv2.absdiff(steady[first], median) for first in frames[:, 0].tolist()])
         _drop_noise(movement, slack)
@@ -125,5 +121,5 @@ def _drop_noise(differences: Image, slack: Image) -> None:
     for difference in differences:
         counts = cv2.calcHist([difference[::2, ::2]], [0], None, [256], [0, 256]).ravel()
         noise = int(np.searchsorted(counts.cumsum(), counts.sum() / 2))
-        least = cv2.add(slack, np.full_like(slack, min(max(_NOISE_FACTOR * noise, _LEAST_GREY), 255)))
+        least = cv2.add(slack, np.full_like(slack, least_change_grey(noise)))
         difference &= cv2.compare(difference, least, cv2.CMP_GT)

@@ -17,7 +17,6 @@ from arenatrack.model.helper import Helper, HelperError
 from arenatrack.model.memory import keep_freed_memory
 from arenatrack.recordings.base import ReadingNotes, Recording
 from arenatrack.recordings.stretches import read_stretch
-from arenatrack.recordings.turns import Turns
 from arenatrack.tracking.frame_loop import FrameLoop, Part
 
 # In all frames together. Fewer are decoded in about a second, which does not pay for starting a process.
@@ -64,8 +63,7 @@ class _Delivery:
 def _scan_stretch(recording: Recording, time_s: Values, loop: FrameLoop, stretch: range, threads: int) -> _Delivery:
     """This runs in the helper, on its own copies of the recording and the loop."""
     keep_freed_memory()
-    turns = Turns(1, recording.frames_at_once)
-    part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads, turns))
+    part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads))
     conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
     return _Delivery(part, conditions, loop.recorder.copies_in(stretch), recording.notes())
 

@@ -1,5 +1,7 @@
 """Guessing the floor under things that never move, from the floor around them."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
@@ -9,6 +11,10 @@ from arenatrack.vision.blobs import Window, disc, window_around
 
 # A wider disc is applied to a reduced copy, as its cost grows with its area.
 _WIDEST_DISC_PX = 21
+# Still things are looked for up to each of these widths, as shares of the picture's shorter side.
+_STILL_WIDTHS = (1 / 40, 1 / 8, 1 / 2)
+# A narrower disc would not fill even a blurred speck.
+_NARROWEST_DISC_PX = 7
 # Bars beside a picture are within this of pure black or white, after compression.
 _BAR_GREY = 6
 # Compression smears a bar's edge over this many pixels.
@@ -36,6 +42,12 @@ def bare_floor(image: Image, sign: int, width_px: float) -> Image:
     small = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
     floor = cv2.resize(bare_floor(small, sign, _WIDEST_DISC_PX), image.shape[::-1], interpolation=cv2.INTER_LINEAR)
     return np.asarray((np.minimum if sign > 0 else np.maximum)(floor, image))
+
+
+def bare_floors(image: Image, sign: int) -> Iterator[Image]:
+    """Without ever wider things, for when the animal's size is not known."""
+    for share in _STILL_WIDTHS:
+        yield bare_floor(image, sign, max(share * min(image.shape), _NARROWEST_DISC_PX))
 
 
 def bare_well(image: Image, well: Ellipse, reach_px: float) -> tuple[Window, Image]:

@@ -16,6 +16,7 @@ from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Polarity, Track
 from arenatrack.recordings.base import spread
+from arenatrack.tracking.constraints import LEAN_BODIES
 from arenatrack.vision.blobs import Window, axes_px, grow, window_around
 from arenatrack.vision.edges import enlarge
 
@@ -27,8 +28,6 @@ _SQUARE_BODIES, _SMALLEST_SQUARE_PX = 0.6, 3
 _THING_BODIES = 1.0
 # What is around a body is taken from a square so many times as wide. With this weight a line keeps a third.
 _AROUND_SQUARES, _AROUND_WEIGHT = 3, 2
-# An animal can lean this many body lengths out of its arena.
-_LEAN_BODIES = 0.5
 # So many moments are enough to say what a thing is like.
 _MOST_DESCRIBED = 9
 
@@ -70,7 +69,7 @@ def read_moments(
 ) -> Readings:
     length = body_length_px / evidence.step
     side = max(round(_SQUARE_BODIES * length) | 1, _SMALLEST_SQUARE_PX)
-    places = [_place_of(arena, evidence, _LEAN_BODIES * length) for arena in arenas]
+    places = [_place_of(arena, evidence, LEAN_BODIES * length) for arena in arenas]
     # By moment, which of its two frames, and track.
     positions = enlarge(np.stack([track.xy_px[evidence.frames] for track in tracks], axis=2), 1 / evidence.step)
     is_located: Values = ~np.isnan(positions[..., 0])
@@ -117,12 +116,9 @@ def describe_things(evidence: Evidence, signs: Signs, moments: Values) -> tuple[
 
 def _sign_of(tracks: Sequence[Track], evidence: Evidence, pixels: Image, is_located: Values) -> int:
     """As the tracker has it. Of a mark, a tag or a mixed body, what is mostly seen at the track."""
-    if (
-        (look := next((track.appearance for track in tracks if track.appearance), None))
-        and look.threshold_grey
-        and look.sign
-    ):
-        return look.sign
+    appearance = next((track.appearance for track in tracks if track.appearance), None)
+    if appearance and appearance.sign and not appearance.is_by_label:
+        return appearance.sign
     contrasts = evidence.contrast[np.arange(len(pixels))[:, None], pixels[..., 1], pixels[..., 0]]
     return 1 if contrasts[is_located].sum() >= 0 else -1
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
-from arenatrack.model.look import Look
+from arenatrack.model.look import MERGED_SIZE, Look
 from arenatrack.tracking.detect.narrow import NarrowFinder, is_narrow
 from arenatrack.tracking.detect.pieces import INCOMPLETE_BELOW
 from arenatrack.tracking.detect.scoring import SMALLEST, Scorer
@@ -36,9 +36,8 @@ _LEAST_THRESHOLD_GREY = 3
 _FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(_LEAST_THRESHOLD_GREY), NEVER].astype(np.uint8)
 # Under this many body areas, the body is faint, and is looked for with a lower threshold.
 _FAINT_BELOW = 0.4
-# A patch of this many body areas holds something else too. That can be cut away if its shade differs by this
-# share of the animal's contrast.
-_SWOLLEN, _PALER_SHARE = 1.5, 0.2
+# What has merged with a body can be cut away if its shade differs by this share of the animal's contrast.
+_PALER_SHARE = 0.2
 # Besides one for each animal, so many more detections of an arena are kept for the linker to choose from.
 _SPARE = 3
 # Of a noisy picture only the largest patches are measured: so many for each detection that is kept.
@@ -134,7 +133,7 @@ class ContrastDetector:
             mask = remove_limbs(clear, self.look.limb_px / self.step)
             area = cv2.countNonZero(mask)
             size = area * self.step**2 / self.look.area_px2
-            if INCOMPLETE_BELOW <= size <= _SWOLLEN and len(outlines := outlines_of(mask)) == 1:
+            if INCOMPLETE_BELOW <= size <= MERGED_SIZE and len(outlines := outlines_of(mask)) == 1:
                 body = self._measure_body(image, contrast, mask, area, outlines[0], (window[1].start, window[0].start))
                 return [body] if body else []
         return self.find(image, contrast, window)
@@ -161,7 +160,7 @@ class ContrastDetector:
         image, contrast = image[patch], contrast[patch]
         faint = cv2.bitwise_and(faint[patch], fill_outline(outline, patch))
         mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
-        if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > _SWOLLEN * self.look.area_px2:
+        if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > MERGED_SIZE * self.look.area_px2:
             mask = self._without_paler(mask, image)
         left = patch[1].start + origin[0]
         top = patch[0].start + origin[1]

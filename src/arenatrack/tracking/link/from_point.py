@@ -7,22 +7,20 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.evidence import Candidates
+from arenatrack.model.look import MERGED_SIZE
+from arenatrack.tracking.link.steps import REACH_POWER
 
 # A point is on a body whose centre is within this many body lengths.
 ON_BODY = 0.75
 # In one frame an animal gets this many body lengths from where it is expected, or so many times its usual step.
 _REACH_BODIES, _REACH_STEPS = 0.75, 3
-# Over several frames it gets farther than a random walk (0.5) and less far than a straight run (1).
-_REACH_POWER = 0.7
 # Its velocity and its usual step follow each new one by these shares.
 _VELOCITY_SHARE, _STEP_SHARE = 0.3, 0.1
 # It is expected to keep its course for so many frames in which it is not seen alone.
 _COASTING_FRAMES = 15
 # Between two candidates, an area that is off by a factor of e counts as this many body lengths.
 _AREA_COST = 0.5
-# A patch of this many times the animal's area holds another too.
-_MERGED_SIZE = 1.45
-# That is, if there was another within this many body lengths a frame before.
+# A large patch holds two animals if there was another within this many body lengths a frame before.
 _NEAR_BODIES = 1.5
 
 
@@ -86,10 +84,10 @@ class _Follower:
         from_last_px = np.minimum(off_px, np.hypot(*(xy - self._xy).T))
         reach_px = max(_REACH_BODIES * self._length_px, _REACH_STEPS * self._step_px)
         sizes = areas / (self._area_px2 or areas)
-        is_free = from_last_px <= reach_px * max(abs(frame - self._frame), 1) ** _REACH_POWER
+        is_free = from_last_px <= reach_px * max(abs(frame - self._frame), 1) ** REACH_POWER
         if len(self._others):  # what another was on a frame ago is that other, unless the two have merged
             from_others_px = np.linalg.norm(xy[:, None] - self._others, axis=2).min(axis=1)
-            is_free &= (from_last_px <= from_others_px) | ((sizes > _MERGED_SIZE) & (from_last_px < self._length_px))
+            is_free &= (from_last_px <= from_others_px) | ((sizes > MERGED_SIZE) & (from_last_px < self._length_px))
         if not is_free.any():
             self._others = xy
             return None
@@ -97,7 +95,7 @@ class _Follower:
         best = int(np.argmin(np.where(is_free, costs, np.inf)))
         was_near = bool((np.hypot(*(self._others - xy[best]).T) < _NEAR_BODIES * self._length_px).any())
         self._move(
-            frame, xy[best], float(areas[best]), is_merged=sizes[best] > _MERGED_SIZE and (self._is_merged or was_near)
+            frame, xy[best], float(areas[best]), is_merged=sizes[best] > MERGED_SIZE and (self._is_merged or was_near)
         )
         self._others = np.delete(xy, best, axis=0)
         return rows.start + best

@@ -19,7 +19,7 @@ _FREE_BODIES = 0.5
 # A step this many times the free one is a jump.
 _JUMP_FACTOR = 4
 # Over several frames an animal gets farther than a random walk (0.5) and less far than a straight run (1).
-_REACH_POWER = 0.7
+REACH_POWER = 0.7
 # At most this share of a path's score goes on jumps of the kind that the animal is seen to make.
 _SPENT_ON_DARTS = 0.05
 # A detection with this score, and with this lead over the next in its frame, is the animal beyond much doubt.
@@ -65,11 +65,11 @@ class StepCosts:
         steps_px[unusual] = np.hypot(*smooth_steps.T)
         # An animal is blurred in mid-dart, so a step over a frame or two counts too.
         frames = np.diff(detections.frame[sure])
-        steps_px = (steps_px / frames**_REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
+        steps_px = (steps_px / frames**REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
         return cls.from_steps(steps_px, interval_s, body_length_px)
 
     def reach_px(self, frames: float) -> float:
-        return float(self.free_px * frames**_REACH_POWER)
+        return float(self.free_px * frames**REACH_POWER)
 
     def of(self, distance_px: float, frames: int) -> float:
         times_free = distance_px / self.reach_px(frames)

@@ -7,6 +7,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
+from arenatrack.model.look import MERGED_SIZE
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
 from arenatrack.tracking.constraints import LEAN_BODIES, number_pixels
@@ -34,8 +35,6 @@ _UNRIVALLED = 0.85
 _PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
 # It is then looked for within this many body lengths, and must keep its area to within this factor.
 _GLANCE_BODIES, _STEADY_AREA = 0.9, 1.15
-# A body is clear of a hand if, with all that joins it in either polarity, it has under this many body areas.
-_FREE_AREA = 1.5
 # An animal that was pointed at may be one of many, so this many more detections are kept.
 _KEPT_AMONG_OTHERS = 20
 
@@ -146,6 +145,7 @@ class BodyDetector:
         return self._find(view, steady, self._searched)
 
     def is_free(self, view: View, detection: Detection) -> bool:
+        """With all that joins it in either polarity, it must be one body."""
         if view.steady is None or detection.outline is None:
             return False
         look, step = self._finder.look, self._finder.step
@@ -155,7 +155,7 @@ class BodyDetector:
         body = fill_outline(detection.outline, window)
         _, labels = cv2.connectedComponents(cv2.bitwise_or(solid, body))
         area_px2 = np.count_nonzero(labels == labels[body > 0][0]) * step**2
-        return bool(detection.score > _PLAIN_SCORE and area_px2 < _FREE_AREA * look.area_px2)
+        return bool(detection.score > _PLAIN_SCORE and area_px2 < MERGED_SIZE * look.area_px2)
 
     def _glance(self, view: View, last: list[Detection]) -> list[Detection] | None:
         """The animal, if it was plain to see and is plainly near where it was."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from arenatrack.model.look import MERGED_SIZE
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.presence import Path
 from arenatrack.tracking.scene.hypothesis import Hypothesis
@@ -17,8 +18,6 @@ from arenatrack.vision.projection import project_rank
 _REACH_BODIES, _AWAY_BODIES, _FEWEST_FRAMES = 1.5, 3, 3
 # It has the animal's shade in this share of those frames, as a flag waves, and over this share of a body's area.
 _SHOWN_SHARE, _LEAST_AREA = 0.3, 0.3
-# A body of this many areas beside it has merged with it, and its centre is not the animal's.
-_MERGED_SIZE = 1.4
 
 
 def find_cover(track: Track, hypothesis: Hypothesis) -> tuple[float, float] | None:
@@ -46,7 +45,7 @@ def lose_under(cover: tuple[float, float], track: Track, path: Path) -> Track:
     """The track without its last stay at the cover, from when the two first merge."""
     is_away = np.hypot(*(track.xy_px - cover).T) > _REACH_BODIES * track.body_length_px
     comes = int(np.flatnonzero(is_away).max(initial=0))
-    merged = comes + np.flatnonzero((path.size[comes:] > _MERGED_SIZE) & track.located[comes:])
+    merged = comes + np.flatnonzero((path.size[comes:] > MERGED_SIZE) & track.located[comes:])
     if not len(merged):
         return track
     is_under = (np.arange(len(track.state)) >= merged[0]) & (track.state != State.ABSENT)

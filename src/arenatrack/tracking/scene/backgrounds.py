@@ -18,6 +18,7 @@ from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to, fill_outline, grow, remove_limbs, window_around
 from arenatrack.vision.edges import enlarge
 from arenatrack.vision.floor import bare_floor, bare_well
+from arenatrack.vision.noise import SHAKE_SHARE, edge_slack
 
 # The threshold follows the floor's shade at each pixel, between these shares of the usual one.
 _LEAST_THRESHOLD, _MOST_THRESHOLD = 0.35, 1.25
@@ -25,8 +26,6 @@ _LEAST_THRESHOLD, _MOST_THRESHOLD = 0.35, 1.25
 _CANNOT_SHOW = 0.15
 # A body stands out from the noise if its threshold is this many standard deviations.
 NOISE_FACTOR = 2.5
-# A shaking camera leaves this share of every edge's height, however well its frames are brought together.
-_SHAKE_SHARE = 0.5
 # A place is bared where it changes by this share of the threshold.
 _BARED_SHARE = 0.6
 # A body's blurred edge reaches this many pixels beyond it, and its shadow this many body widths more.
@@ -70,8 +69,7 @@ def threshold_for(workspace: Workspace, look: Look, background: Image) -> Image:
         table[table <= 0] = NEVER  # the floor itself passes it there
     threshold = cv2.LUT(background, np.clip(np.rint(table), least, NEVER - 1).astype(np.uint8))
     if workspace.sample.camera_moves:
-        edges = cv2.morphologyEx(background, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        threshold = np.maximum(threshold, cv2.convertScaleAbs(edges, alpha=_SHAKE_SHARE))
+        threshold = np.maximum(threshold, edge_slack(background, SHAKE_SHARE))
     threshold[workspace.is_outside] = NEVER
     return threshold
 

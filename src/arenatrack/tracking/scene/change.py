@@ -13,12 +13,11 @@ from arenatrack.tracking.constraints import Constraints, is_ignored, number_pixe
 from arenatrack.tracking.sample import Sample
 from arenatrack.vision.blobs import disc
 from arenatrack.vision.edges import enlarge, halve_to, step_for
+from arenatrack.vision.noise import SHAKE_SHARE, edge_slack, least_change_grey
 
 # Change is measured on copies of at most this size.
 _SIZE_PX = 700
-# Change begins at this many times its median, which is the noise, and at no less than compression causes.
-_NOISE_FACTOR, _LEAST_GREY = 5, 4
-# It counts up to this many grey levels, so that a lamp does not outweigh an animal.
+# Change counts up to this many grey levels, so that a lamp does not outweigh an animal.
 _MOST_GREY = 40
 # Light changes a square of this share of the picture's side as a whole.
 _LIGHT_SHARE = 1 / 4
@@ -57,7 +56,7 @@ class Change:
         self._is_outside |= is_ignored(constraints.hints.ignored, sample.median.shape, step)
         self._slack: Image = np.zeros(self._is_outside.shape, np.uint8)
         if sample.camera_moves:
-            self._slack = cv2.morphologyEx(halve_to(sample.median, step), cv2.MORPH_GRADIENT, np.ones((3, 3))) // 2
+            self._slack = edge_slack(halve_to(sample.median, step), SHAKE_SHARE)
         images = [sample.images_at(step)[burst] for burst in bursts]
         laters = [halve_to(sample.laters[burst], step) for burst in bursts]
         self._quick = [self._between(image, later) for image, later in zip(images, laters, strict=True)]
@@ -86,8 +85,8 @@ class Change:
         light = cv2.blur(difference, (int(_LIGHT_SHARE * max(first.shape)) | 1,) * 2)
         # A change counts only as far as it shows both with and without allowing for light.
         size = cv2.min(cv2.convertScaleAbs(difference), cv2.convertScaleAbs(cv2.subtract(difference, light)))
-        noise = max(_NOISE_FACTOR * float(np.median(size[::8, ::8])), _LEAST_GREY)
-        change = np.minimum(cv2.subtract(size, cv2.add(self._slack, np.full_like(size, int(noise)))), _MOST_GREY)
+        noise = least_change_grey(float(np.median(size[::8, ::8])))
+        change = np.minimum(cv2.subtract(size, cv2.add(self._slack, np.full_like(size, noise))), _MOST_GREY)
         change[self._is_outside] = 0
         return np.asarray(change)
 

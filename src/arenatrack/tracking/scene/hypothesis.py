@@ -45,7 +45,7 @@ _LIFELESS_OUTLINE, _LIFELESS_GREY = 0.8, 40
 # A lone one must also be this share of all that stands out, and be clear of the margin, where captions are.
 _LIFELESS_PROMINENCE = 0.1
 # What covers more of the picture or of its arena than this is the floor, or a part of the apparatus.
-_LARGEST_SHARE = 0.25
+LARGEST_SHARE = 0.25
 # A hypothesis that misses a third of the points keeps a fifth of its score.
 _MISSED_POWER = 4
 # A look that was taught on another recording must be found this well.
@@ -116,7 +116,7 @@ class Hypothesis:
         if self.pointed:  # the user vouches for them
             return None if self.share_pointed > 1 / 2 else "It is not what was pointed at."
         arena_px2 = float(np.median([arena.area_px2 for arena in constraints.arenas]))
-        if self.look.area_px2 > _LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
+        if self.look.area_px2 > LARGEST_SHARE * arena_px2 or self.look.length_px**2 > arena_px2:
             return "It is too large for the arena."
         filled = len({body.label for own in self.evaluation.bodies for body in own}) / len(constraints.arenas)
         if constraints.hints.teaching:

@@ -16,24 +16,21 @@ from arenatrack.recordings.base import Recording
 from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.sample import Sample
+from arenatrack.tracking.scene.hypothesis import LARGEST_SHARE
 from arenatrack.tracking.scene.looks import looks_at, median_look, pyramid_of, with_hints
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter
 from arenatrack.vision.edges import enlarge
-from arenatrack.vision.floor import bare_floor
+from arenatrack.vision.floor import bare_floors
 from arenatrack.vision.illumination import Illumination
 
-# A still animal is looked for up to each of these widths, as shares of the picture's shorter side.
-_STILL_WIDTHS, _NARROWEST_FILL_PX = (1 / 40, 1 / 8, 1 / 2), 7
 # Looks are taken from so many of the points, as the animals of a plate are alike.
 _MOST_POINTS = 6
 # A click may miss a body by this share of its length, and by so many pixels.
 _MISS_BODIES, _MISS_PX = 0.15, 2
 # Bodies are looked for within this many body lengths of a point: enough for a huddle.
 _REACH_BODIES = 3
-# Something larger than this share of the picture is the floor.
-_LARGEST_SHARE = 0.25
 
 
 class Pointed(NamedTuple):
@@ -67,14 +64,13 @@ def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, cons
     polarities: list[Polarity] = [constraints.hints.polarity] if constraints.hints.polarity else ["dark", "light"]
     some = pointed[:: math.ceil(len(pointed) / _MOST_POINTS)]
     images = [workspace.level(one.image) for one in some]
-    ways = [(polarity, way) for way in ("median", "barest", *_STILL_WIDTHS) for polarity in polarities]
-    for polarity, way in [*ways, ("mixed", "median")][: len(ways) + (not constraints.hints.polarity)]:
+    for polarity, floors in _floors_under(images, workspace, polarities, may_be_mixed=not constraints.hints.polarity):
         each = []
-        for one, image in zip(some, images, strict=True):
-            contrast = contrast_to(image, _floor(image, workspace, sign_of(polarity), way), sign_of(polarity))
+        for one, image, floor in zip(some, images, floors, strict=True):
+            contrast = contrast_to(image, floor, sign_of(polarity))
             x, y = (enlarge(value, 1 / workspace.step) for value in one.xy_px)
             found = looks_at(image, pyramid_of(contrast), (x, y), workspace.step, polarity)
-            each.append([look for look in found if look.area_px2 < _LARGEST_SHARE * workspace.sample.median.size])
+            each.append([look for look in found if look.area_px2 < LARGEST_SHARE * workspace.sample.median.size])
         clearest = [own[0] for own in each if own]
         # Animals of unlike sizes are all found with a look between theirs.
         together = [median_look(clearest)] if len(clearest) > 1 else []
@@ -82,10 +78,19 @@ def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, cons
             yield with_hints(look, constraints.hints)
 
 
-def _floor(image: Image, workspace: Workspace, sign: int, way: str | float) -> Image:
-    if isinstance(way, str):
-        return workspace.median if way == "median" else workspace.barest(sign)
-    return bare_floor(image, sign, max(way * min(image.shape), _NARROWEST_FILL_PX))
+def _floors_under(
+    images: list[Image], workspace: Workspace, polarities: list[Polarity], *, may_be_mixed: bool
+) -> Iterator[tuple[Polarity, Sequence[Image]]]:
+    """Guesses at the floor, each with a picture for every one of the images."""
+    for polarity in polarities:
+        yield polarity, [workspace.median] * len(images)
+    for polarity in polarities:
+        yield polarity, [workspace.barest(sign_of(polarity))] * len(images)
+    by_polarity = [zip(*(bare_floors(image, sign_of(one)) for image in images), strict=True) for one in polarities]
+    for of_one_width in zip(*by_polarity, strict=True):
+        yield from zip(polarities, of_one_width, strict=True)
+    if may_be_mixed:
+        yield "mixed", [workspace.median] * len(images)
 
 
 def bodies_pointed_at(

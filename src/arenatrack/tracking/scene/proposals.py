@@ -15,14 +15,10 @@ from arenatrack.tracking.scene.looks import propose_looks, pyramid_of
 from arenatrack.tracking.scene.workspace import Workspace
 from arenatrack.vision.blobs import contrast_to
 from arenatrack.vision.edges import step_for
-from arenatrack.vision.floor import bare_floor
+from arenatrack.vision.floor import bare_floors
 
 # Looks are proposed from this many frames, of at most this size.
 _FRAMES, _SIZE_PX = 8, 1400
-# Still blobs are looked for up to each of these widths, as shares of the picture's shorter side.
-_STILL_WIDTHS = (1 / 40, 1 / 8, 1 / 2)
-# A narrower disc would not fill even a blurred speck.
-_NARROWEST_FILL_PX = 7
 
 
 class Proposals:
@@ -51,8 +47,7 @@ class Proposals:
         content = workspace.sample.content_at(workspace.step)
         picture = workspace.median[content]
         for polarity in self._polarities:
-            for share in _STILL_WIDTHS:
-                floor = bare_floor(picture, sign_of(polarity), max(share * min(picture.shape), _NARROWEST_FILL_PX))
+            for floor in bare_floors(picture, sign_of(polarity)):
                 contrast = contrast_to(picture, floor, sign_of(polarity)) & self._within[content]
                 yield from self._in([picture], [contrast], polarity)
 
