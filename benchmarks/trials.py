@@ -1,4 +1,4 @@
-"""Set-ups on real recordings: each long one is cut into five trials, and one trial is shifted and turned.
+"""Set-ups on real recordings: each long one is cut into five trials, and the liveliest is shifted and turned.
 
 `python -m benchmarks trials mice` runs only the recordings with `mice` in their name.
 """
@@ -44,13 +44,16 @@ def cut_into_trials(labelled: Labelled, folder: Path) -> list[Labelled]:
     return trials
 
 
-def bumped_copy(trial: Labelled, path: Path) -> Path:
-    """Shifted by half a body, and turned about the picture's middle."""
+def bumped_copy(trial: Labelled, still: arenatrack.Result, path: Path) -> Path:
+    """Turned about the picture's middle, and shifted by half a body: inwards, so that the animal stays in view."""
+    outward = still.track[["x_px", "y_px"]].mean().to_numpy() - np.divide(
+        still.observation.pictures["trail"].shape[1::-1], 2
+    )
 
     def bump(image: np.ndarray) -> np.ndarray:
         height, width = image.shape[:2]
         matrix = cv2.getRotationMatrix2D((width / 2, height / 2), TURN_DEG, 1)
-        matrix[:, 2] += trial.tolerance_px * np.array([0.8, 0.6])
+        matrix[:, 2] -= trial.tolerance_px * outward / np.hypot(*outward)
         return cv2.warpAffine(image, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE)
 
     if not path.exists():
@@ -64,11 +67,20 @@ def area_spread(results: list[arenatrack.Result]) -> float:
     return max(areas) / min(areas) - 1
 
 
+def total_distance(result: arenatrack.Result) -> float:
+    return result.summary.filter(regex="^distance_(px|cm)$").sum().sum()
+
+
+def left_half(result: arenatrack.Result) -> arenatrack.Polygon:
+    """A zone whose border runs through the middle of the path."""
+    height = result.observation.pictures["trail"].shape[0]
+    return arenatrack.Polygon.rectangle("left", 0, 0, result.track["x_px"].mean(), height)
+
+
 def compare_bumped(still: arenatrack.Result, bumped: arenatrack.Result) -> tuple[float, float]:
     """By what share the distance differs, and by how many points a zone's share of the time does at most."""
-    distances = [result.summary.filter(regex="^distance_(px|cm)$").sum().sum() for result in (still, bumped)]
     shares = [result.summary.filter(regex="^time_.*_percent$").mean() for result in (still, bumped)]
-    return abs(distances[1] / distances[0] - 1), (shares[1] - shares[0]).abs().max()
+    return abs(total_distance(bumped) / total_distance(still) - 1), (shares[1] - shares[0]).abs().max()
 
 
 def _run(labelled: Labelled) -> dict:
@@ -95,9 +107,13 @@ def _run(labelled: Labelled) -> dict:
             "is_guess": scored[0][1].observation.arena_is_guess,
             "doubts": ", ".join(sorted({doubt.kind for result in results.values() for doubt in result.doubts})),
         }
-        trial, still = scored[len(scored) // 2]
+        trial, still = max(scored, key=lambda pair: total_distance(pair[1]))
+        arenatrack.setup(setups[0], setups[0], zones=[left_half(still)])
+        still = arenatrack.measure(still.folder, setup=setups[0])
         try:
-            bumped = analyse(bumped_copy(trial, OUT / f"{labelled.name}-{trial.input.name}"), setup=setups[0])
+            bumped = analyse(
+                bumped_copy(trial, still, OUT / f"{labelled.name}-bumped-{trial.input.name}"), setup=setups[0]
+            )
         except arenatrack.NothingFoundError:
             return row
     row["bumped_distance"], row["bumped_points"] = compare_bumped(still, bumped)

@@ -118,6 +118,8 @@ def test_a_real_open_field_in_five_trials_has_one_arena_and_survives_a_bump(tmp_
     assert area_spread(results) < 0.03 and not results[0].observation.arena_is_guess
     hits = [find_hits(trial, result) for trial, result in zip(trials, results, strict=True) if len(trial.truth)]
     assert np.concatenate(hits).mean() >= RIGHT_SHARE
-    moved = arenatrack.track(bumped_copy(trials[2], tmp_path / "bumped.mp4"), setup=tmp_path / "out/setups/rig-1")
+    moved = arenatrack.track(
+        bumped_copy(trials[2], results[2], tmp_path / "bumped.mp4"), setup=tmp_path / "out/setups/rig-1"
+    )
     distance_share, zone_points = compare_bumped(results[2], moved)
     assert distance_share < 0.02 and zone_points < 3

@@ -12,7 +12,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.errors import ArenaTrackError, NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Polygon
-from arenatrack.model.setup import ExpectedAnimal, Known, Setup
+from arenatrack.model.setup import ExpectedAnimal, Floor, Known, Setup
 from arenatrack.pipeline.moving import options_with_places
 from arenatrack.pipeline.observing import ChooseMethod
 from arenatrack.pipeline.placing import UNMOVED, locate, locate_drawing, warped, with_drawing_moved
@@ -21,6 +21,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.tracking.follow import Method, Plan
 from arenatrack.tracking.sample import FEW_BURSTS, Sample
 from arenatrack.tracking.scene.agreement import Sighting, agree_on_animal
+from arenatrack.tracking.scene.arena import guess_arenas
 from arenatrack.vision.projection import project_median
 
 # A set-up is learnt from at most so many trials. More would add little, and each is sampled once more.
@@ -74,7 +75,7 @@ def learn_setup(
         positions_px = np.vstack([_positions_px(one, trial) for one, trial in zip(sightings, trials, strict=True)])
         plan = replace(plan, body_length_px=animal.teaching.looks[0].length_px)
     picture = _pooled(backgrounds, trials)
-    floor = replace(plan, sample=replace(plan.sample, median=picture), positions_px=positions_px).likeliest_floor()
+    floor = _floor_of(replace(plan, sample=replace(plan.sample, median=picture), positions_px=positions_px), others)
     names = tuple(trial.recording.name for trial in trials)
     return Setup(
         name, assay, picture, floor, animal, options_of_rig(settings, picture), names, first.recording.px_per_cm
@@ -139,6 +140,17 @@ def _method_for(choose_method: ChooseMethod[Any], recording: Recording, settings
     if not isinstance(method, Method):
         raise UsageError("A published method learns no set-up, but can use one. Leave out --method here.")
     return method
+
+
+def _floor_of(plan: Plan[Any], others: Sequence[_Trial]) -> Floor:
+    """A faint outline shows in one trial and not in the next. So those of the others are tried before a guess."""
+    floor = plan.likeliest_floor()
+    if not (floor.is_guess and plan.constraints.is_arena_open):
+        return floor
+    outlines = [one.transformed(trial.to_setup) for trial in others for one in guess_arenas(trial.sample, "auto")]
+    outlines = sorted([*plan.constraints.guessed_arenas, *outlines], key=lambda outline: outline.area_px2)
+    again = replace(plan, constraints=replace(plan.constraints, guessed_arenas=outlines)).likeliest_floor()
+    return floor if again.is_guess else again
 
 
 def _positions_px(sighting: Sighting, trial: _Trial) -> Points:

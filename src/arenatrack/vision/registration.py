@@ -110,7 +110,8 @@ class _Comparison:
     def correlation(self, motion: Motion) -> float:
         size = self._template.shape[::-1]
         back = cv2.warpAffine(self._picture, self._warp(motion), size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
-        return float(np.sum(back * self._template) / max(np.linalg.norm(back) * np.linalg.norm(self._template), 1e-6))
+        norms = float(np.linalg.norm(back) * np.linalg.norm(self._template))
+        return float(np.sum(back * self._template)) / max(norms, 1e-6)
 
     def _warp(self, motion: Motion) -> Points:
         """From the template's pixels to the reduced picture's."""
