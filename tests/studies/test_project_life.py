@@ -30,7 +30,8 @@ from arenatrack.recordings.video_writer import write_video
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.run_record import read_record
-from arenatrack.studies.batch import run_tasks
+from arenatrack.studies.outcomes import explained
+from arenatrack.studies.workers import Workers
 
 
 def add_video(path, number):
@@ -234,5 +235,6 @@ def test_whatever_happens_each_recording_ends_with_one_corrected_row(tmp_path, s
 
 
 def test_an_error_on_a_worker_is_not_called_a_crash():
-    failures = run_tasks(int, [("a",), ("b",)], ["a", "b"], 2, None)
-    assert all("ValueError" in failure.message for failure in failures)
+    with closing(Workers(2, None, 2)) as workers:
+        outcomes = workers.run(int, [("a",), ("b",)], ["a", "b"])
+    assert ["ValueError" in explained("a", outcome).message for outcome in outcomes] == [True, True]

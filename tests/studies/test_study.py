@@ -162,7 +162,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(mouse_video, tmp_
         batch = arenatrack.track(tmp_path, tmp_path / "cluster", scheduler=address)
         killer.join()
     assert (len(batch.done), batch.failures) == (8, [])
-    arenatrack.track(tmp_path / "0.mp4", tmp_path / "local")
+    arenatrack.track(tmp_path / "0.mp4", tmp_path / "local", setup=tmp_path / "cluster/setups/rig-1")
     assert {(done.folder / "track.csv").read_text() for done in batch.done} == {
         (tmp_path / "local/0/track.csv").read_text()
     }

@@ -6,10 +6,9 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Points, Values
-from arenatrack.model.look import MERGED_SIZE
 from arenatrack.model.track import Appearance, State, Track, runs_of, usual_interval_s
 from arenatrack.tracking.detections import Detections, FrameConditions
-from arenatrack.tracking.doubts import find_jumps, longest_step_bodies
+from arenatrack.tracking.doubts import find_jumps
 from arenatrack.tracking.link.gaps import fill_gaps
 
 # A hand had to do with the animal if it was within this many body lengths of it, this shortly before or after.
@@ -23,12 +22,14 @@ _SHORTEST_VISIT_S = 0.7
 # Unless it shows the animal this well, in so many frames or straight from the hand, and no hand comes after it.
 # Then it is the swim before a dive.
 _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
-# A body this many times too small or too large is not whole. Near a hand, the limit is that of a merged body.
-_SIZE_IN_THE_OPEN = 2.0
+# A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
+_SIZE_IN_THE_OPEN, _SIZE_NEAR_HAND = 2.0, 1.4
 # From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
 _SAME_SIZE = 1.1
 # A body this many times smaller or larger than usual is mostly hidden, or merged with something.
 _TRUSTED_SIZE = 2.5
+# A path breaks at a step of a body length that is also this many times those of its faster fifth; at half near a hand.
+_BREAK_FACTOR, _FAST_QUANTILE = 3, 0.8
 # An animal that is covered and then shows this many body lengths away was moved.
 _MOVED_BODIES = 0.2
 # Shares of a run of frames.
@@ -165,17 +166,17 @@ class _Visit:
     def _trim(self, hand_about: Values) -> tuple[int, int] | None:
         """Cut the path wherever it breaks or jumps, and drop the pieces at its ends that are glove or splash."""
         path = self._path
-        is_whole = np.abs(np.log(path.size)) < np.log(np.where(hand_about, MERGED_SIZE, _SIZE_IN_THE_OPEN))
+        is_whole = np.abs(np.log(path.size)) < np.log(np.where(hand_about, _SIZE_NEAR_HAND, _SIZE_IN_THE_OPEN))
         free = np.flatnonzero(path.located & ~self._touched & is_whole)
         if len(free) < 2:
             return None
         steps = np.hypot(*np.diff(path.xy_px[free], axis=0).T) / self._length_px
-        longest = longest_step_bodies(steps)
+        longest = max(1.0, _BREAK_FACTOR * float(np.quantile(steps, _FAST_QUANTILE)))
         breaks = steps > np.where(hand_about[free[1:]], longest / 2, longest)
         breaks |= (np.diff(self._time_s[free]) > _SHORTEST_VISIT_S) & (np.diff(free) > 2)
         # Seen alone, then in or under the hand, then alone again: the first was not yet the release.
         breaks |= np.diff(np.cumsum(self._touched)[free]) > 0
-        is_covered = hand_about & (~path.located | (path.size > MERGED_SIZE))
+        is_covered = hand_about & (~path.located | (path.size > _SIZE_NEAR_HAND))
         breaks |= (np.diff(np.cumsum(is_covered)[free]) > 0) & (steps > _MOVED_BODIES)
         pieces = np.split(free, np.flatnonzero(breaks) + 1)
         visits = [piece for piece in pieces if self._is_visit(piece)] or [max(pieces, key=len)]
@@ -184,7 +185,7 @@ class _Visit:
             is_let_go = self._touched[max(piece[0] - self._reach, 0) : piece[0]].any()
             is_sure = (is_let_go or len(piece) >= _FEWEST_SURE_FRAMES) and path.score[piece].mean() > _SURE_SCORE
             between = slice(piece[-1], first + 1)
-            is_held_again = (self._has_hand[between] | (path.size[between] > MERGED_SIZE)).any()
+            is_held_again = (self._has_hand[between] | (path.size[between] > _SIZE_NEAR_HAND)).any()
             if is_sure and piece[0] < first and not is_held_again:
                 first = int(piece[0])
         return first, last
