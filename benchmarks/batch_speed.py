@@ -29,7 +29,7 @@ for path in sys.argv[1:]:
         container.streams.video[0].thread_type = "AUTO"
         for frame in container.decode(video=0): pass
 """
-RUNS = 5
+RUNS = 7
 # Scenes in which the search takes several seconds.
 HARD = ["fear-grid-tethered", "round-field-from-below", "tether-led-open-field", "tethered-white-box"]
 
@@ -67,7 +67,7 @@ def _learning_share(video: Path, folder: Path) -> pd.Series:
     """On one core, as in a batch. Learning is all that comes before the scan, the decoding of the sample too."""
     arenatrack.setup(video, folder / "setup")
     rows = []
-    for settings in (TrackSettings(), *[TrackSettings(setup=folder / "setup")] * 3):
+    for settings in (TrackSettings(), *[TrackSettings(setup=folder / "setup")] * 2):
         with arenatrack.open_recording(video) as recording:
             recording.require_times_s()
             began = time.process_time()
@@ -75,7 +75,7 @@ def _learning_share(video: Path, folder: Path) -> pd.Series:
             trial.method.learn(recording, trial.sample, trial.known)
             learnt = time.process_time()
         with arenatrack.open_recording(video) as recording:
-            TRACK.process(recording, settings, folder / "result")
+            TRACK.process(recording, settings, folder / f"result-{len(rows)}")  # anew, or its scan would be reused
         rows.append((learnt - began, time.process_time() - learnt))
     learning_s, whole_s = np.median(rows[1:], axis=0)
     values = {"share": learning_s / whole_s, "learning_s": learning_s, "whole_s": whole_s, "no_setup_s": rows[0][0]}

@@ -14,14 +14,18 @@ import pandas as pd
 from benchmarks.alterations import ALTERATIONS, altered_copy
 from benchmarks.common import SHARED
 from benchmarks.labelled import (
+    RIGHT_IDENTITIES,
     RIGHT_OVERLAP,
     RIGHT_SHARE,
+    RIGHT_ZONE_POINTS,
     WRONG_SHARE,
     Labelled,
     all_labelled,
     arena_overlap,
+    identity_share,
     labelled_faults,
     score,
+    zone_error,
 )
 from benchmarks.sheet import draw_row, write_sheets
 
@@ -41,12 +45,15 @@ def _run(labelled: Labelled, kind: str) -> tuple[dict, np.ndarray]:
     share, result = score(labelled)
     row = {"recording": labelled.name, "kind": kind, "share": share, "seconds": time.perf_counter() - began}
     row |= {"verdict": "refused", "doubts": "", "overlap": np.nan, "is_guess": False}
+    row |= {"zone_points": np.nan, "identities": np.nan}
     if isinstance(result, str):
         row["remark"] = f"refused: {result[:40]}"
     else:
         states = result.track["state"].value_counts(normalize=True)
         row["remark"] = ", ".join(f"{state} {part:.0%}" for state, part in states.items() if part >= 0.005)
         row |= {"verdict": result.verdict, "doubts": ", ".join(sorted({doubt.kind for doubt in result.doubts}))}
+        if not labelled.truth.empty:
+            row |= {"zone_points": zone_error(labelled, result), "identities": identity_share(labelled, result)}
         if labelled.arena_px is not None:
             row |= {"overlap": arena_overlap(labelled, result), "is_guess": result.observation.arena_is_guess}
         if labelled.compartments not in (None, len(result.arenas)):
@@ -68,14 +75,18 @@ def _show(table: pd.DataFrame, kinds: list[str]) -> None:
 
 
 def _show_verdicts(table: pd.DataFrame) -> None:
+    """A result is right if its positions, its zone times and its identities all are."""
     results = table[table["verdict"] != "refused"]
-    right, wrong = results[results["share"] >= RIGHT_SHARE], results[results["share"] < WRONG_SHARE]
+    is_off = (results["zone_points"] > RIGHT_ZONE_POINTS) | (results["identities"] < RIGHT_IDENTITIES)
+    right = results[(results["share"] >= RIGHT_SHARE) & ~is_off]
+    wrong = results[(results["share"] < WRONG_SHARE) | is_off]
     for title, rows in (("Right", right), ("Right originals", right[right["kind"] == "original"]), ("Wrong", wrong)):
         print(f"\n{title}: {(rows['verdict'] == 'sound').sum()} of {len(rows)} are sound", end="")
     print("\n\nRight, and not sound")
     for name, rows in right[right["verdict"] != "sound"].groupby("recording"):
         print(f"{name:32} {len(rows):2}  {', '.join(sorted(set(', '.join(rows['doubts']).split(', '))))}")
-    print(f"\nWrong\n{wrong[['recording', 'kind', 'verdict', 'doubts']].to_string(index=False, header=False)}")
+    columns = ["recording", "kind", "share", "zone_points", "identities", "verdict", "doubts"]
+    print(f"\nWrong\n{wrong[columns].to_string(index=False, float_format='{:.2f}'.format, na_rep='-')}")
 
 
 def _show_arenas(table: pd.DataFrame) -> None:
@@ -84,6 +95,8 @@ def _show_arenas(table: pd.DataFrame) -> None:
         return
     overlaps = arenas.pivot(index="recording", columns="kind", values="overlap")
     print(f"\nOverlap with the labelled arena\n{overlaps.to_string(float_format='{:.2f}'.format)}")
+    points = arenas.pivot(index="recording", columns="kind", values="zone_points")
+    print(f"\nError of the zone times in points\n{points.to_string(float_format='{:.0f}'.format, na_rep='-')}")
     is_right = arenas["overlap"] >= RIGHT_OVERLAP
     print(
         f"Right: {is_right.sum()} of {len(arenas)}, of which {arenas['is_guess'][is_right].sum()} are called a guess."
@@ -110,6 +123,8 @@ def main(*words: str) -> None:
         runs += [(fault, "original") for fault in labelled_faults() if any(name in fault.name for name in names)]
     done = joblib.Parallel(-1)(joblib.delayed(_run)(*run) for run in runs)
     table = pd.DataFrame([row for row, _ in done])
+    OUT.mkdir(parents=True, exist_ok=True)
+    table.to_csv(OUT / "scores.csv", index=False)
     _show(table, kinds)
     _show_verdicts(table)
     _show_arenas(table)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 import arenatrack
+from arenatrack.assays.track import TRACK, TrackSettings
 from benchmarks.common import SHARED
 
 # A recording is right when this share of its labels has a track within the tolerance.
@@ -19,6 +20,10 @@ RIGHT_SHARE = 0.95
 WRONG_SHARE = 0.85
 # An arena is right when it overlaps the labelled one by this much.
 RIGHT_OVERLAP = 0.75
+# A zone's share of the time is right to within so many points.
+RIGHT_ZONE_POINTS = 10
+# A group's identities are right if this share of its tracked labels has the animal's own track.
+RIGHT_IDENTITIES = 0.9
 TUBES = [
     arenatrack.Polygon.rectangle(f"{left} {row}", left, 148 + 63.6 * row, left + 605, 202 + 63.6 * row)
     for left in (20, 650)
@@ -149,6 +154,27 @@ def arena_overlap(labelled: Labelled, result: arenatrack.Result) -> float:
     shape = result.observation.pictures["trail"].shape
     found, label = result.arenas[0].mask(shape), arenatrack.Polygon.through("", labelled.arena_px).mask(shape)
     return np.count_nonzero(found & label) / np.count_nonzero(found | label)
+
+
+def zone_error(labelled: Labelled, result: arenatrack.Result) -> float:
+    """By how many points the time in the centre or at the wall differs at most from that on the labelled floor.
+
+    Both are of the same track. NaN if the result gives no such times.
+    """
+    columns = ["time_centre_percent", "time_wall_percent"]
+    if labelled.arena_px is None or result.summary.reindex(columns=columns).isna().all(axis=None):
+        return np.nan
+    floor = arenatrack.Polygon.through("arena", labelled.arena_px)
+    on_floor = replace(result.observation, arenas=[floor], arena_is_guess=False)
+    true = TRACK.result_of(on_floor, TrackSettings(), [], None)
+    return float((result.summary[columns] - true.summary[columns]).abs().max(axis=None))
+
+
+def identity_share(labelled: Labelled, result: arenatrack.Result) -> float:
+    """Of the labels that have any track, the share that have their animal's own. NaN without a labelled group."""
+    if not labelled.has_identities or len(result.tracks) == len(result.arenas):
+        return np.nan
+    return find_hits(labelled, result).sum() / max(find_hits(replace(labelled, has_identities=False), result).sum(), 1)
 
 
 def find_hits(labelled: Labelled, result: arenatrack.Result) -> np.ndarray:

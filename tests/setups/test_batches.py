@@ -110,16 +110,19 @@ def test_a_shared_platform_is_part_of_a_setup_and_stays_when_trials_are_added(tm
     )
 
 
-def test_a_real_open_field_in_five_trials_has_one_arena_and_survives_a_bump(tmp_path):
-    labelled = read_corpus_folder(shared("corpus/tether-led-open-field"))
-    trials = cut_into_trials(labelled, tmp_path / "in")
+def test_a_real_open_field_in_five_trials_has_one_arena(tmp_path):
+    trials = cut_into_trials(read_corpus_folder(shared("corpus/tether-led-open-field")), tmp_path / "in")
     batch = arenatrack.track(tmp_path / "in", tmp_path / "out", jobs=1)
     results = [arenatrack.open_result(done.folder) for done in batch.done]
     assert area_spread(results) < 0.03 and not results[0].observation.arena_is_guess
     hits = [find_hits(trial, result) for trial, result in zip(trials, results, strict=True) if len(trial.truth)]
     assert np.concatenate(hits).mean() >= RIGHT_SHARE
-    moved = arenatrack.track(
-        bumped_copy(trials[2], results[2], tmp_path / "bumped.mp4"), setup=tmp_path / "out/setups/rig-1"
-    )
-    distance_share, zone_points = compare_bumped(results[2], moved)
+
+
+def test_a_real_trial_keeps_its_distance_and_zone_times_after_a_bump(tmp_path):
+    trial = read_corpus_folder(shared("corpus/vulintus-open-field"))
+    arenatrack.setup(trial.input, tmp_path / "box")
+    still = arenatrack.track(trial.input, setup=tmp_path / "box")
+    moved = arenatrack.track(bumped_copy(trial, still, tmp_path / "bumped.mp4"), setup=tmp_path / "box")
+    distance_share, zone_points = compare_bumped(still, moved)
     assert distance_share < 0.02 and zone_points < 3
