@@ -18,13 +18,13 @@ from arenatrack.tracking.constraints import is_ignored
 from arenatrack.tracking.evidence import USUAL_BODY_SHARE
 from arenatrack.tracking.scene.merits import Merits
 
-# Another reading that has this share of the chosen one's score cannot be told from it by the sample.
+# Another hypothesis that has this share of the chosen one's score cannot be told from it by the sample.
 _RIVAL_SHARE = 0.8
 # Within this factor, a body length cannot tell the tracker which of two things is meant.
 _ALIKE_FACTOR = 1.5
-# A score is a product of a dozen merits. Under this, several are poor at once, and most such readings are wrong.
+# A score is a product of a dozen merits. Under this, several are poor at once, and most such hypotheses are wrong.
 _WEAK_SCORE = 0.12
-# The share of all change that a right reading explains, where there is any.
+# The share of all change that a right hypothesis explains, where there is any.
 _USUAL_EXPLAINING = 0.5
 _OTHERS_MOVE = "Something else moves in the arena too. What you pointed at was followed."
 
@@ -68,7 +68,7 @@ def audit(
         doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
     # A still thing can pass for one animal, but hardly for just as many as the user has said there are.
     goes_by_look = bool(evidence and len(present) > 1 and is_motionless(evidence, usual_px))
-    doubts += _check_reading(observation, goes_by_look=goes_by_look)
+    doubts += _check_hypothesis(observation, goes_by_look=goes_by_look)
     if (observation.details.scene or {}).get("is_taught"):  # the user has said what the animal is
         for doubt in [doubt for doubt in doubts if doubt.kind in (kinds.UNTRACKED, kinds.UNEXPLAINED)]:
             doubts.remove(doubt)
@@ -84,7 +84,7 @@ def _without(evidence: Evidence, ignored: Sequence[Region]) -> Evidence:
     return replace(evidence, movement=evidence.movement * is_kept, contrast=evidence.contrast * is_kept)
 
 
-def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doubt]:
+def _check_hypothesis(observation: Observation, *, goes_by_look: bool) -> list[Doubt]:
     if not (scene := observation.details.scene):
         return []
     chosen, rival = scene["chosen"], scene["runner_up"]
@@ -98,7 +98,7 @@ def _check_reading(observation: Observation, *, goes_by_look: bool) -> list[Doub
             remedy = "If the path is wrong, point at the animal with --animal-at."
         cause = f"What was followed is {taken}. Elsewhere, {other} is nearly as much like an animal."
         return [Doubt(kinds.RIVAL, cause, remedy)]
-    # Where nothing moves, it says nothing against a reading that it explains no movement.
+    # Where nothing moves, it says nothing against a hypothesis that it explains no movement.
     merits = Merits(**chosen["merits"])
     if scene.get("is_taught"):  # other things may look like it, and move
         merits, goes_by_look = replace(merits, alone=1), True
