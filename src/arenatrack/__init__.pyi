@@ -1897,6 +1897,7 @@ def review(
     arrival_frame: int | None = None,
     no_arrival: bool | None = False,
     swap_with: str | None = None,
+    dismiss: str | None = None,
     undo: bool | None = False,
     settings: File | None = None,
 ) -> Result:
@@ -1914,6 +1915,7 @@ def review(
         arrival_frame: The true arrival frame.
         no_arrival: The animal did not find the platform.
         swap_with: Exchange identities with this animal from `frame` on.
+        dismiss: A kind of doubt, as in doubts.csv, that you have looked at and found harmless.
         undo: Take back the last correction.
         settings: A TOML file of these options. Options given directly outrank it.
 

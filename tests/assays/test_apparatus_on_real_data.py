@@ -55,3 +55,12 @@ def test_the_corpuss_objects_are_found(tmp_path):
     result = arenatrack.objects(next(shared("corpus/vulintus-objects").glob("*.mp4")), tmp_path)
     assert len(result.zones) == 5 and result.summary["exploration_s"][0] > 0
     assert np.isfinite(pd.read_csv(result.folder / "track.csv")["nose_x_px"]).mean() > 0.9
+
+
+def test_freezing_in_a_real_video_agrees_with_its_authors_scores():
+    folder = shared("corpus/fear-grid-tethered")
+    result, scored = arenatrack.freezing(folder / "trial.mp4"), pd.read_csv(folder / "freezing.csv")
+    bouts = result.tables["visits"].query("zone == 'freezing'")
+    time_s = result.tracks[0].time_s[scored["frame"], None]
+    is_freezing = ((bouts["start_s"].to_numpy() <= time_s) & (time_s < bouts["end_s"].to_numpy())).any(axis=1)
+    assert len(scored) == 50 and (is_freezing == scored["freezing"]).sum() >= 45 and result.verdict == "sound"

@@ -72,6 +72,23 @@ def test_review_steps_through_the_doubtful_frames(imagej, tmp_path):
             assert until(lambda frame=frame: imagej.ask('return "" + getSliceNumber();') == str(frame + 1))
 
 
+def test_a_key_dismisses_the_doubt_that_is_shown(imagej, tmp_path):
+    path = loop(100)
+    path[30:55] = np.nan
+    write_video(tmp_path / "a.mp4", film(path), 25)
+    folder = arenatrack.track(tmp_path / "a.mp4", tmp_path / "out").folder
+    with imagej.started():
+        imagej.choose("Review Track...")
+        imagej.fill("Review Track", str(folder))
+        imagej.window("a.mp4.*")
+        imagej.window("Review Track")
+        imagej.do("key", "n")
+        assert until(lambda: imagej.ask('return "" + getSliceNumber();') == "31")
+        imagej.do("key", "d")
+        until(lambda: (folder / "corrections.csv").exists())
+    assert [doubt.kind for doubt in arenatrack.open_result(folder).dismissed] == ["lost"]
+
+
 def test_escape_cancels_and_a_dead_worker_is_reported_and_replaced(imagej, mouse_video, tmp_path):
     frames = film(loop(100))
     write_video(tmp_path / "long.mp4", (frames[n % 100] for n in range(15_000)), 25, crf=35)

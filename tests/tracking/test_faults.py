@@ -89,3 +89,20 @@ def test_an_animal_that_is_lifted_to_the_platform_has_not_arrived(options):
     assert result.summary["latency_s"].isna().all()
     assert result.spans["1"][1] == pytest.approx(614, abs=3)
     assert any("hand" in warning for warning in result.warnings)
+
+
+def test_a_swaying_cable_does_not_hide_freezing():
+    result = run("swaying-cable-hides-freezing")
+    assert result.summary["freezing_percent"][0] == pytest.approx(52, abs=2) and result.verdict == "sound"
+
+
+def test_an_animal_in_a_dim_chamber_is_not_taken_for_bare_floor():
+    result = run("dim-chamber-right-but-failed")
+    row = result.summary.iloc[0]
+    assert (row["time_light_s"], row["time_dark_s"]) == pytest.approx((7.4, 11.6), abs=0.1)
+    assert (row["transitions"], result.verdict) == (2, "sound")
+
+
+def test_a_nose_that_leaps_off_the_body_visits_no_hole():
+    row = run("nose-jumps-become-hole-visits").summary.iloc[0]
+    assert (row["primary_errors"], row["hole_sequence"], row["search_strategy"]) == (0, "T", "direct")

@@ -3,11 +3,12 @@
 import cv2
 import numpy as np
 import pytest
-from support import box_floor, film, loop, shared
+from support import box_floor, film, loop, round_floor, shared
 
 import arenatrack
 from arenatrack.simulation.drawing import paint
-from benchmarks.labelled import RIGHT_OVERLAP, arena_overlap
+from arenatrack.vision.inner_walls import move_sides_to_path
+from benchmarks.labelled import RIGHT_OVERLAP, RIGHT_ZONE_POINTS, arena_overlap, read_corpus_folder, zone_error
 
 SHAPE = 180, 240
 
@@ -40,6 +41,7 @@ def test_a_plus_or_y_maze_is_found_though_the_animal_keeps_to_one_arm(count, tur
     along = 40 + 25 * np.sin(np.linspace(0, 9, 80))
     result = track((120, 90) + along[:, None] * (np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))), floor)
     assert overlap(result, arms(count, turn_deg)) > 0.85 and not result.observation.arena_is_guess
+    assert np.isnan(result.summary["time_centre_s"][0]) and "maze of corridors" in result.notes[0]
 
 
 def test_a_floor_with_a_shadow_across_it_is_found_between_its_walls():
@@ -98,3 +100,44 @@ def test_a_real_arena_is_right_or_else_called_a_guess(corpus, name):
 def test_a_result_whose_floor_is_patchy_bedding_can_be_saved(tmp_path):
     folder = arenatrack.track(shared("recordings/flies-2-courting/clip.mp4"), tmp_path, animals=2).folder
     assert arenatrack.open_result(folder).observation.arena_is_guess is True
+
+
+def test_a_rim_is_moved_in_to_the_walls_that_a_real_mouse_runs_along(corpus):
+    labelled, _, result = corpus("tethered-white-box")
+    assert arena_overlap(labelled, result) > 0.9 and zone_error(labelled, result) < RIGHT_ZONE_POINTS
+    assert result.summary["time_wall_percent"][0] == pytest.approx(50, abs=5) and result.verdict == "sound"
+
+
+def test_a_side_that_the_animal_only_keeps_away_from_stays_where_it_is():
+    path_px = np.random.default_rng(0).normal((150, 90), (12, 22), (400, 2))
+    corners = np.array([(20.0, 15), (220, 15), (220, 165), (20, 165)])
+    assert move_sides_to_path(box_floor(), corners, path_px, 14) is None
+    assert move_sides_to_path(box_floor(), corners, loop(400, 11), 14) is None
+
+
+def test_a_lenss_circle_with_walls_inside_it_gives_no_time_at_the_wall(corpus):
+    result = corpus("fear-grid-tethered")[2]
+    assert result.observation.arena_is_guess and np.isnan(result.summary["time_wall_percent"][0])
+
+
+def test_a_real_y_maze_gets_its_floor_and_not_the_tops_of_its_walls():
+    labelled = read_corpus_folder(shared("corpus/y-maze-screen-capture"))
+    result = arenatrack.y_maze(labelled.input)
+    assert arena_overlap(labelled, result) > 0.7 and result.summary["arm_sequence"][0] == "A C"
+
+
+def test_time_at_the_very_border_of_the_wall_zone_is_in_doubt_until_the_arena_is_confirmed(tmp_path):
+    path_px = loop(80, 1, (120, 90), (65.6, 65.6))
+    result = arenatrack.track(film(path_px, round_floor(), length=14), tmp_path, frame_interval_s=0.04)
+    assert [doubt.kind for doubt in result.doubts] == ["arena"]
+    assert arenatrack.measure(result.folder, arena=result.folder / "rois.zip").verdict == "sound"
+    assert track(loop(80, 1, (120, 90), (73, 73)), round_floor()).verdict == "sound"
+
+
+def test_the_check_picture_has_the_centre_and_the_wall_zone_where_they_are_measured(tmp_path):
+    result = arenatrack.track(film(loop(80, 1, (120, 90), (20, 15))), tmp_path, frame_interval_s=0.04)
+    picture = cv2.imread(str(result.folder / "check.png")).astype(int)
+    scale = picture.shape[1] / SHAPE[1]
+    blueness = picture[round(90 * scale), :, 0] - picture[round(90 * scale), :, 2]
+    lines_px = np.unique(np.rint(np.flatnonzero(blueness > 60) / scale / 2.5) * 2.5)
+    assert lines_px.tolist() == [35, 57.5, 182.5, 205] and (result.folder / "arena.png").is_file()

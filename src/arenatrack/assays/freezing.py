@@ -1,7 +1,7 @@
 """Freezing in fear conditioning: by bout, by time bin and by cue."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated
 
@@ -12,7 +12,7 @@ from pydantic import Field
 from arenatrack.measures.freezing import WINDOW_S, find_freezing, half_window, speed_of_points
 from arenatrack.measures.zones import column_name, find_visits, percent, seconds_inside
 from arenatrack.model.arrays import Values
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import Track, usual_interval_s
@@ -32,7 +32,10 @@ from arenatrack.tracking.sample import take_sample
 
 _CUE = r"([^=;]+)=\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*"
 _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movements are missed.", "Film at 5 or more.")
-
+# An animal may groom on the spot, but hardly for this share of a trial while it freezes for under that share of it.
+_LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
+# The pixels were compared elsewhere if a correction has moved the track by so many body lengths, for so much of it.
+_MOVED_BODIES, _MOVED_SHARE = 0.5, 0.05
 _CAMERA_MOVES = Doubt("freezing", "The camera moves, and that passes for movement of the animal.", "Fix it in place.")
 
 
@@ -96,7 +99,23 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
     _add_cues(animal, frozen_s, observed_s, settings.read_cues())
     if usual_interval_s(time_s) > WINDOW_S / 2 * 1.01:
         animal.doubts.append(_TOO_FEW_FRAMES)
+    if observation.pixel_speed is not None:
+        animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])
     return gather(observation, [animal], calibration, settings, has_open_floor=False)
+
+
+def _doubts_about_pixels(animal: Measured, uncorrected: Track) -> Iterator[Doubt]:
+    immobile_s, duration_s = animal.columns["immobile_s"], animal.columns["duration_s"]
+    if immobile_s > _LONG_ON_THE_SPOT * duration_s and animal.columns["freezing_s"] < _LITTLE_FREEZING * immobile_s:
+        cause = (
+            f"The animal stays on the spot for {immobile_s:.0f} s, but the picture around it keeps changing. "
+            "Unless it grooms, a cable or a shadow hides its freezing."
+        )
+        yield Doubt("freezing", cause, "If so, put --freezing-bodies-per-s above the still stretches in freezing.png.")
+    moved_px = np.hypot(*(animal.xy_px - uncorrected.xy_px[animal.first : animal.last + 1]).T)
+    if (is_moved := moved_px > _MOVED_BODIES * uncorrected.body_length_px).mean() > _MOVED_SHARE:
+        cause = "Freezing was measured around the path as it was before your corrections."
+        yield Doubt("freezing", cause, "Analyse again with --animal-at.", frames=spells_of(is_moved, animal.first))
 
 
 def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list[tuple[str, float, float]]) -> None:

@@ -11,11 +11,13 @@ from pydantic import Field
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Tool
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import IDENTITY
 from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import NOSE, TAIL, Track, runs_of
+from arenatrack.pipeline.dismissing import dismissal_of
 from arenatrack.pipeline.setting_types import SCRIPTED, Frame, Point, Role
 from arenatrack.pipeline.settings import Settings
 from arenatrack.pipeline.validation import unknown_name
@@ -42,6 +44,9 @@ class ReviewSettings(Settings):
     swap_with: Annotated[str | None, SCRIPTED] = Field(
         None, description="Exchange identities with this animal from --frame on."
     )
+    dismiss: Annotated[str | None, SCRIPTED] = Field(
+        None, description="A kind of doubt, as in doubts.csv, that you have looked at and found harmless."
+    )
     undo: Annotated[bool, SCRIPTED] = Field(False, description="Take back the last correction.")
 
 
@@ -55,6 +60,7 @@ def as_options(correction: Correction) -> dict[str, Any]:
         "arrival": {"arrival_frame": correction.frame},
         "swap": {"frame": correction.frame, "swap_with": correction.partner},
         "no-arrival": {"no_arrival": True},
+        "dismiss": {"dismiss": correction.doubt},
     }
     marked = {"frame": correction.frame, "last_frame": correction.last_frame, "mark": correction.kind}
     return {"animal": correction.animal, **ways.get(correction.kind, marked)}
@@ -81,6 +87,9 @@ def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
     if settings.undo and not stored.corrections:
         raise UsageError(f"{stored.folder.name} has no correction to undo.")
     corrections = stored.corrections[: -1 if settings.undo else None] + _new_corrections(stored, settings)
+    if settings.dismiss:
+        result = stored.assay.result_of(stored.observation, stored.settings, corrections, None)
+        corrections += dismissals(result, settings.dismiss, settings.animal)
     if corrections != stored.corrections:
         stored.correct(corrections)
     result = stored.save()
@@ -93,8 +102,23 @@ def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
     return result
 
 
+def dismissals(result: Result, kind: str, animal: str | None) -> list[Correction]:
+    """For the doubts of that kind that concern the animal, or any animal."""
+    own = [doubt for doubt in result.doubts if not animal or doubt.concerns(animal)]
+    if animal and animal not in result.spans:
+        raise unknown_name(animal, result.spans, "animal")
+    if not own:
+        raise UsageError("There is no doubt to dismiss.")
+    if not (chosen := [doubt for doubt in own if doubt.kind == kind.strip().lower()]):
+        raise unknown_name(kind, {doubt.kind for doubt in own}, "doubt")
+    return [dismissal_of(doubt, result) for doubt in chosen]
+
+
 def stops_for(result: Result, track: Track) -> dict[int, Doubt | None]:
-    """The frames to look at, in order: where each spell of a doubt begins, and the other doubtful ones."""
+    """The frames to look at, in order: where each spell of a doubt begins, and the other doubtful ones.
+
+    A meeting is also shown at its end, where the animals are to be compared with those before it.
+    """
     own = [doubt for doubt in result.doubts if doubt.concerns(track.animal)]
     is_apart = track.doubtful.copy()
     for doubt in own:
@@ -102,11 +126,13 @@ def stops_for(result: Result, track: Track) -> dict[int, Doubt | None]:
     stops: dict[int, Doubt | None] = dict.fromkeys(np.flatnonzero(is_apart).tolist())
     for doubt in sorted(own, key=lambda doubt: doubt.is_fatal):
         stops |= {first: doubt for first, _ in doubt.frames or [result.spans[track.animal]]}
+        if doubt.kind == IDENTITY:
+            stops |= {last: doubt for _, last in doubt.frames}
     return dict(sorted(stops.items()))
 
 
 def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Correction]:
-    if not settings.model_fields_set - {"input", "animal", "undo"}:
+    if not settings.model_fields_set - {"input", "animal", "undo", "dismiss"}:
         return []
     names = [track.animal for track in stored.observation.tracks]
     if not settings.animal and len(names) > 1:

@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from arenatrack.commands.catalogue import COMMANDS
-from arenatrack.commands.review import ReviewSettings, as_options, check_followable, review_stored, stops_for
+from arenatrack.commands.review import (
+    ReviewSettings,
+    as_options,
+    check_followable,
+    dismissals,
+    review_stored,
+    stops_for,
+)
 from arenatrack.commands.running import resolve_values
 from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.telling import headlines
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.panel import describe_buttons, folder_to_work_on, show_recording
 from arenatrack.fiji.showing import show_rows, show_tracks
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import ArenaTrackError
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
@@ -47,6 +55,7 @@ class _Review:
         self._result = stored.measure()
         self._number = 0
         self._note = ""
+        self._shown: Doubt | None = None
         self._buttons = {
             "previous": ("p", "Previous doubt"),
             "next": ("n", "Next doubt"),
@@ -63,7 +72,7 @@ class _Review:
             self._buttons |= {"arrival": ("a", "Arrival is here"), "no-arrival": ("x", "No arrival")}
         if len(self._result.tracks) > 1:
             self._buttons |= {"animal": ("t", "Next animal"), "swap": ("s", "Swap with nearest")}
-        self._buttons |= {"undo": ("u", "Undo"), "close": ("q", "Done")}
+        self._buttons |= {"dismiss": ("d", "Dismiss this doubt"), "undo": ("u", "Undo"), "close": ("q", "Done")}
 
     def run(self) -> None:
         show_tracks(self._link, self._image, self._result)
@@ -124,6 +133,8 @@ class _Review:
             self._add(correction, f"Saved: {name} from frame {first} to {last}.")
         elif name == "follow":
             self._follow()
+        elif name == "dismiss":
+            self._dismiss()
         elif name == "undo":
             self._change(self._stored.corrections[:-1], {"undo": True}, "The last correction is undone.")
         else:
@@ -147,6 +158,15 @@ class _Review:
             self._note = current_words()(str(error))
             return
         self._add(correction, f"Saved: tracked on from frame {correction.frame} until the path rejoins.")
+
+    def _dismiss(self) -> None:
+        if not self._shown or self._shown not in self._result.doubts:
+            self._note = "First go to a doubt with N, and look at it."
+            return
+        kind = self._shown.kind
+        corrections = dismissals(self._result, kind, self._result.tracks[self._number].animal)
+        note = f"Saved: the doubt '{kind}' is dismissed."
+        self._change([*self._stored.corrections, *corrections], as_options(corrections[0]), note)
 
     def _swap(self, frame: int) -> None:
         tracks = self._result.tracks
@@ -179,8 +199,9 @@ class _Review:
                 found = ahead[0 if forward else -1]
                 state = State(tracks[number].state[found]).name.lower()
                 self._note = f"Frame {found}: {state}, and doubtful. Click the animal to correct it."
-                if doubt := stops[found]:
-                    self._note = f"Frame {found}: {state}. {doubt.text}"
+                self._shown = stops[found]
+                if self._shown:
+                    self._note = f"Frame {found}: {state}. {self._shown.text}"
                 self._link.send("go", on=self._image, frame=found)
                 return
         self._note = "No frame is doubtful."

@@ -38,3 +38,19 @@ def centre_and_wall(
         "centre": (depth - CENTRE_SHARE * deepest, (1 - CENTRE_SHARE) * deepest),
         "wall": (np.nextafter(wall_width, 0) - depth, wall_width),
     }
+
+
+def shares_on_the_border(
+    arena: Region, calibration: Calibration, xy: Points, wall_width: float | None, error: float
+) -> dict[str, float]:
+    """For each of the two: the share of the positions that would change sides if the wall were off by `error`."""
+    depth, deepest = depth_in(arena, calibration, xy)
+    # A border that is a share of the way keeps that share as the wall moves.
+    borders = {
+        "centre": (CENTRE_SHARE * deepest, (1 - CENTRE_SHARE) * error),
+        "wall": (wall_width, error) if wall_width else (WALL_SHARE * deepest, (1 - WALL_SHARE) * error),
+    }
+    return {
+        name: max(abs(float(np.mean(depth < border + move) - np.mean(depth < border))) for move in (-shift, shift))
+        for name, (border, shift) in borders.items()
+    }

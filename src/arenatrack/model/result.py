@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ class Observation:
     source: Source
     arenas: list[Region]
     tracks: list[Track]
-    # `trail` is the projection that shows where the animal really went.
+    # `trail` is the projection that shows where the animal really went, and `plain` the median of the frames.
     pictures: dict[str, Image]
     file_px_per_cm: float | None = None
     # Notes that cast no doubt.
@@ -56,7 +56,8 @@ class Observation:
 
 
 # The corrections that change a track's positions or states, from their frame on.
-EDITS = ("position", "follow", "absent", "hidden", "bridge")
+Edit = Literal["position", "follow", "absent", "hidden", "bridge"]
+EDITS = get_args(Edit)
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,7 @@ class Correction:
     """One decision by the user, which outranks the tracker."""
 
     animal: str
-    kind: Literal[
-        "position", "release", "arrival", "no-arrival", "swap", "follow", "absent", "hidden", "bridge", "flip"
-    ]
+    kind: Literal[Edit, "release", "arrival", "no-arrival", "swap", "flip", "dismiss"]
     frame: int
     x_px: float | None = None
     y_px: float | None = None
@@ -74,16 +73,27 @@ class Correction:
     partner: str | None = None
     # The end of a range. Without one, `follow` goes on until the path rejoins.
     last_frame: int | None = None
+    # For a dismissal: the kind of doubt that is harmless in these frames.
+    doubt: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind in ("position", "follow") and (self.x_px is None or self.y_px is None):
             raise ValueError("a position needs x_px and y_px")
+        if self.kind == "dismiss" and not self.doubt:
+            raise ValueError("a dismissal needs the kind of doubt")
         if self.last_frame is not None and self.last_frame < self.frame:
             raise ValueError("last_frame is before frame")
 
     @property
     def frames(self) -> slice:
         return slice(self.frame, (self.last_frame or self.frame) + 1)
+
+
+class FloorZones(NamedTuple):
+    """Which of the centre and the wall zone were measured, and the wall zone's width if it is not the usual share."""
+
+    names: Sequence[str] = ()
+    wall_width: float | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +120,9 @@ class Result:
     corrections: Sequence["Correction"] = ()
     # Draws it for a notebook. It is handed in, as reports are built on this layer.
     render_html: Callable[["Result"], str] | None = field(default=None, repr=False)
+    floor_zones: FloorZones = field(default_factory=FloorZones)
+    # The doubts that the user has dismissed. They are not among `doubts`.
+    dismissed: list[Doubt] = field(default_factory=list)
 
     @property
     def verdict(self) -> Verdict:

@@ -54,8 +54,8 @@ def place_arms(site: Site, hub: Sequence[Place], count: int) -> tuple[list[Regio
 
 def _find_outline(picture: Image) -> Points | None:
     small, scale = reduce_for_search(picture)
-    outline = find_arm_maze(StraightEdges(small))
-    return None if outline is None else np.asarray(enlarge(outline, scale))
+    outlines = find_arm_maze(StraightEdges(small))
+    return np.asarray(enlarge(outlines[-1], scale)) if outlines else None
 
 
 def add_arms(animal: Measured, zones: Sequence[Region], settings: AssaySettings) -> dict[str, Presence]:

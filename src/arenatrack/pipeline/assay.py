@@ -13,6 +13,7 @@ from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.pipeline.close_ups import take_close_ups
+from arenatrack.pipeline.dismissing import without_dismissed
 from arenatrack.pipeline.observing import ChooseMethod, observe
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings, with_drawing_moved
 from arenatrack.pipeline.refusal import showing_refusal
@@ -96,6 +97,7 @@ class Assay(Generic[S]):
         shift = None if details.apparatus_shift is None else np.array(details.apparatus_shift)
         settings = with_drawing_moved(placed_settings(settings, details.placement), shift, details.placement)
         result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
+        result = without_dismissed(result, corrections)
         result = replace(result, corrections=list(corrections), render_html=render_result)
         if folder is None:
             return result

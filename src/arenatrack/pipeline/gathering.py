@@ -21,7 +21,7 @@ from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.setup_checks import check_placement
 from arenatrack.pipeline.tables import clock_times, doubts_table, tables_of, track_table
-from arenatrack.pipeline.zones import add_zones
+from arenatrack.pipeline.zones import add_zones, is_found_maze
 from arenatrack.tracking.audit.audit import audit
 
 
@@ -40,7 +40,9 @@ def gather(
     `own_zones` are those that the assay measured itself. A trial is often only a small part of its recording.
     Only an open floor has a centre and a wall zone.
     """
-    zones = add_zones(observation, animals, calibration, settings, own_zones, has_open_floor=has_open_floor)
+    zones, floor_zones = add_zones(
+        observation, animals, calibration, settings, own_zones, has_open_floor=has_open_floor
+    )
     tracks = [animal.track for animal in animals]
     spans = {animal.track.animal: (animal.first, animal.last) for animal in animals}
     found = audit(observation, tracks, spans, settings.ignore, is_trial=is_trial)
@@ -52,6 +54,8 @@ def gather(
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
     time_s = tracks[0].time_s
     notes = _notes_on_recording(observation, time_s, has_open_floor) + setup_notes
+    if has_open_floor and is_found_maze(observation, settings):
+        notes.append("A maze of corridors has no centre and wall measures. For its arms, use plus-maze or y-maze.")
     if settings.body_points and not any(track.offsets_px for track in tracks):
         notes.append("There are no body points. They come from the outlines of unmarked animals, or from a track file.")
 
@@ -86,7 +90,8 @@ def gather(
     doubts = [replace(doubt, cause=words(doubt.cause), remedy=words(doubt.remedy)) for doubt in doubts]
     tables = tables_of(animals, settings.bin_s) | ({"doubts": doubts_table(doubts, len(time_s))} if doubts else {})
     zones = [*own_zones, *zones]
-    return Result(observation, tracks, spans, calibration, table, summary, zones, warnings, tables, None, doubts, notes)
+    result = Result(observation, tracks, spans, calibration, table, summary, zones, warnings, tables)
+    return replace(result, doubts=doubts, notes=notes, floor_zones=floor_zones)
 
 
 def _unless_left_out_by_user(doubts: list[Doubt], observation: Observation, is_cut: bool) -> list[Doubt]:

@@ -17,6 +17,7 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
 from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.tracking.body_points import without_stray_points
 from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.link.gaps import fill_gaps
 
@@ -143,4 +144,5 @@ def corrected_tracks(
         raise NothingFoundError(f"--first-s is not before the recording's end at {time_s[-1]:.1f} s. Check it.")
     first, last = (None if s is None else int(np.abs(time_s - s).argmin()) for s in (settings.first_s, settings.last_s))
     max_gap_s = settings.bridged_s if max_gap_s is None else max_gap_s
-    return apply_corrections(observation.tracks, corrections, max_gap_s, observation.candidates, (first, last))
+    tracks = [without_stray_points(track) for track in observation.tracks]
+    return apply_corrections(tracks, corrections, max_gap_s, observation.candidates, (first, last))

@@ -75,6 +75,7 @@ def observe(
 ) -> Observation:
     trial = start(choose_method, recording, settings)
     followed = trial.method.follow(recording, trial.sample, trial.known, checkpoint_of(recording))
+    followed = replace(followed, pictures=followed.pictures | {"plain": trial.sample.median})
     if keeps_background:
         background = trial.sample.median if followed.background is None else followed.background
         followed = replace(followed, pictures=followed.pictures | {BACKGROUND: background})

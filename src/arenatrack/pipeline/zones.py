@@ -2,23 +2,27 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
-from arenatrack.measures.arena_zones import centre_and_wall
+from arenatrack.measures.arena_zones import centre_and_wall, shares_on_the_border
 from arenatrack.measures.zones import column_name, deepest_px, depth_px, find_visits
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
-from arenatrack.model.regions import Region
-from arenatrack.model.result import Observation
+from arenatrack.model.regions import Region, is_whole_frame
+from arenatrack.model.result import FloorZones, Observation
 from arenatrack.model.track import NOSE, TAIL
 from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.validation import unknown_name
+from arenatrack.vision.inner_walls import outline_error_px
 
-# A body point that is unknown for more than this share of the time makes zone times noticeably too low.
+# A zone time that may be off by more than this share of the whole is in doubt.
 _TELLING_SHARE = 0.1
+# A maze of corridors covers under this share of its convex hull.
+_MAZE_SHARE = 0.8
 _LACKS_POINT = "body points"
 
 
@@ -89,8 +93,8 @@ def add_zones(
     own_zones: Sequence[Region],
     *,
     has_open_floor: bool,
-) -> list[Region]:
-    """Measure the centre, the wall and the user's zones, and return the last."""
+) -> tuple[list[Region], FloorZones]:
+    """Measure the centre, the wall and the user's zones. The first list is of the user's."""
     # A result's rois.zip, given back with more zones, also holds the ones that are there anyway.
     known = [*observation.arenas, *own_zones]
     zones = [
@@ -102,18 +106,59 @@ def add_zones(
         raise UsageError("--wall-zone-cm needs a scale. Give --px-per-cm or --calibration.")
     groups = _groups(settings, [*own_zones, *zones])
     taken = [column_name(name) for name in [*(zone.name for zone in [*own_zones, *zones]), *groups]]
+    names = [name for name in ("centre", "wall") if has_open_floor and name not in taken]  # the user's own outranks it
+    floor_zones = FloorZones(names, settings.wall_zone_cm if calibration.unit == "cm" else None)
+    is_known = not observation.arena_is_guess and not is_found_maze(observation, settings)
+    error_px = _error_of_outline_px(observation) if names and is_known and not settings.arena else 0
     for number, animal in enumerate(animals):
         if "entry_margin_bodies" in settings.changed and animal.track.located.any() and not animal.track.size_px:
             raise UsageError("--entry-margin-bodies needs the body's length. Give --body-length-px.")
         arena = observation.arenas[number if len(observation.arenas) > 1 else 0]
-        built_in = _centre_and_wall(animal, arena, calibration, settings) if has_open_floor else {}
-        for name in (name for name in built_in if name not in taken):  # the user's own outranks it
-            animal.add_presence(name, built_in[name], is_known=not observation.arena_is_guess)
+        if names:
+            built_in = _centre_and_wall(animal, arena, calibration, settings, floor_zones.wall_width)
+            for name in names:
+                animal.add_presence(name, built_in[name], is_known=is_known)
+        if error_px:
+            _doubt_if_on_the_border(animal, arena, calibration, floor_zones, error_px)
         for zone in zones:
             animal.add_presence(zone.name, presence_in(animal, [zone], settings))
         for name, members in groups.items():
             animal.add_presence(name, presence_in(animal, members, settings))
-    return zones
+    return zones, floor_zones if is_known else FloorZones()
+
+
+def is_found_maze(observation: Observation, settings: AssaySettings) -> bool:
+    """Its corridors are about as wide as the animal, so a centre and a wall zone would be a few pixels each."""
+    ring = observation.arenas[0].outlines()[0].astype(np.float32)
+    is_found = not (settings.arena or observation.details.imported)
+    return is_found and cv2.contourArea(ring) < _MAZE_SHARE * cv2.contourArea(cv2.convexHull(ring))
+
+
+def _error_of_outline_px(observation: Observation) -> float:
+    """0 unless there is one arena, which was found in the picture."""
+    arena, *others = observation.arenas
+    if others or is_whole_frame(arena) or "plain" not in observation.pictures:
+        return 0
+    return outline_error_px(observation.pictures["plain"], arena.outlines()[0])
+
+
+def _doubt_if_on_the_border(
+    animal: Measured, arena: Region, calibration: Calibration, zones: FloorZones, error_px: float
+) -> None:
+    """An animal that stays at a zone's border is in it or not by a pixel or two, which the found outline may be off."""
+    xy = animal.motion.xy[~np.isnan(animal.motion.xy[:, 0])]
+    if not len(xy):
+        return
+    error = error_px / calibration.px_per_unit(arena.centre)
+    for name, share in shares_on_the_border(arena, calibration, xy, zones.wall_width, error).items():
+        if name in zones.names and share > _TELLING_SHARE:
+            cause = (
+                f"For {share:.0%} of the time the animal is at the very border of the {name} zone, so its time there "
+                "depends on exactly where the wall was found."
+            )
+            remedy = "Check the outline in arena.png. Confirm or mend it with --arena."
+            animal.doubts.append(Doubt("arena", cause, remedy))
+            return
 
 
 def _groups(settings: AssaySettings, zones: Sequence[Region]) -> dict[str, list[Region]]:
@@ -126,13 +171,12 @@ def _groups(settings: AssaySettings, zones: Sequence[Region]) -> dict[str, list[
 
 
 def _centre_and_wall(
-    animal: Measured, arena: Region, calibration: Calibration, settings: AssaySettings
+    animal: Measured, arena: Region, calibration: Calibration, settings: AssaySettings, wall_width: float | None
 ) -> dict[str, Presence]:
     is_by_centre = settings.zone_point == "centre"
     points = (
         [animal.motion.xy] if is_by_centre else list(map(calibration.to_floor, points_of(animal, settings.zone_point)))
     )
-    wall_width = settings.wall_zone_cm if calibration.unit == "cm" else None
     each = [centre_and_wall(arena, calibration, xy, wall_width) for xy in points]
     margin = settings.entry_margin_bodies and (
         settings.entry_margin_bodies * animal.track.size_px / calibration.px_per_unit(arena.centre)

@@ -12,14 +12,17 @@ from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
 
 from arenatrack.model.arrays import Image, Points
+from arenatrack.model.calibration import Calibration
 from arenatrack.model.regions import Region
-from arenatrack.model.result import Result
+from arenatrack.model.result import FloorZones, Result
 from arenatrack.model.track import Track, runs_of
 from arenatrack.report import colours
+from arenatrack.report.floor_zones import trace_centre_and_wall
 from arenatrack.vision.edges import enlarge
 
 _SHIFT = 4
 _BAR_MARGIN_PX = 16
+_MOST_WITH_FLOOR_ZONES = 4
 
 
 class Canvas:
@@ -94,6 +97,23 @@ def add_regions(canvas: Canvas, arenas: Sequence[Region], zones: Sequence[Region
             canvas.label(arena.name, np.array(arena.bounds[:2]), colours.ARENA, "la")
 
 
+def add_floor_zones(canvas: Canvas, arenas: Sequence[Region], calibration: Calibration, zones: FloorZones) -> None:
+    """Among many compartments they are drawn in the first few, which stand for all."""
+    for arena in arenas[:_MOST_WITH_FLOOR_ZONES] if zones.names else ():
+        for name, traced in trace_centre_and_wall(arena, calibration, zones.wall_width).items():
+            if name in zones.names:
+                canvas.lines(traced.outlines, colours.ZONE, closed=True)
+                if len(arenas) <= _MOST_WITH_FLOOR_ZONES:
+                    canvas.label(name, traced.label_px, colours.ZONE)
+
+
+def draw_arena(result: Result, image: Image) -> Image:
+    """Without the path, which hides the walls that the animal runs along."""
+    canvas = Canvas(image, (560, 1000))
+    add_regions(canvas, result.arenas, result.zones)
+    return canvas.finish()
+
+
 def draw_regions(image: Image, arenas: Sequence[Region], zones: Sequence[Region]) -> Image:
     canvas = Canvas(image)
     add_regions(canvas, arenas, zones)
@@ -108,6 +128,7 @@ def path_pieces(track: Track, span: tuple[int, int]) -> list[Points]:
 
 def draw_paths(result: Result, image: Image) -> Image:
     canvas = Canvas(image)
+    add_floor_zones(canvas, result.arenas, result.calibration, result.floor_zones)
     add_regions(canvas, result.arenas, result.zones)
     is_crowded = len(result.tracks) > 4
     for track, colour in zip(result.tracks, colours.of_animals(result), strict=True):

@@ -104,6 +104,7 @@ def describe_result(result: Result) -> dict[str, Any]:
         "scene": result.observation.details.scene,
         "verdict": result.verdict,
         "doubts": [asdict(doubt) for doubt in result.doubts],
+        "dismissed": [asdict(doubt) for doubt in result.dismissed],
         "notes": result.notes,
         "warnings": result.warnings,
     }

@@ -13,7 +13,7 @@ from arenatrack.studies.design import DAY, GROUP
 from arenatrack.studies.findings import sentence
 from arenatrack.studies.phase import Phase
 from arenatrack.studies.recorded import Recorded
-from arenatrack.studies.trials import Trials
+from arenatrack.studies.trials import Trials, dismissed_doubts
 
 _PAPERS = {
     "water-maze": "Forero et al. (2023)",
@@ -130,7 +130,10 @@ def _exclusions(trials: Trials) -> list[str]:
             f"The program's own checks cast doubt on {counted(doubtful, 'trial')}, so every test was also made on "
             "the other trials alone."
         )
-    return words or ["No trial was excluded."]
+    words = words or ["No trial was excluded."]
+    if dismissed := dismissed_doubts(trials.table, trials.recorded):
+        words.append(f"In {counted(len(dismissed), 'recording')}, the experimenters reviewed a doubt and dismissed it.")
+    return words
 
 
 def _statistics(phase: Phase, has_others: bool) -> list[str]:

@@ -163,6 +163,12 @@ def _trained_place(probe: pd.Series, training: pd.DataFrame, recorded: dict[str,
     return None
 
 
+def dismissed_doubts(table: pd.DataFrame, recorded: dict[str, Recorded]) -> dict[str, list[str]]:
+    """Their kinds, for each recording in the table that has any."""
+    dismissed = {name: recorded[name].record.get("dismissed") for name in table["recording"].unique()}
+    return {name: sorted({doubt["kind"] for doubt in doubts}) for name, doubts in dismissed.items() if doubts}
+
+
 def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Recorded]) -> list[str]:
     doubts = []
     if failed := left_out["reason"].str.contains("failed").sum():
@@ -172,6 +178,9 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
         )
     if count := table["is_doubtful"].sum():
         doubts.append(f"{count} of {len(table)} trials have the verdict doubtful. They are included, and marked.")
+    if dismissed := dismissed_doubts(table, recorded):
+        listed = "; ".join(f"{name} ({', '.join(kinds)})" for name, kinds in dismissed.items())
+        doubts.append(f"Doubts were dismissed in review in {counted(len(dismissed), 'recording')}: {listed}.")
     if "latency_s" not in table:
         return doubts
     doubts += _misspelt_phases(table["phase"])

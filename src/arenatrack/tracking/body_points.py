@@ -107,3 +107,15 @@ def _passed_on(evidence: Values, bonds: Values) -> Values:
         said.append(2 * atanh(bond * tanh(belief / 2)))
         belief = said[-1] + own
     return np.array(said)
+
+
+def without_stray_points(track: Track) -> Track:
+    """A pose network may put a point on something else. One that is a body length farther out than usual is dropped."""
+    reaches_px = {name: np.hypot(*offsets.T) for name, offsets in track.offsets_px.items()}
+    usual_px = {name: float(np.nanmedian(own)) for name, own in reaches_px.items() if np.isfinite(own).any()}
+    body_px = track.size_px or 2 * max(usual_px.values(), default=0)
+    kept = {
+        name: np.where((reaches_px[name] > usual + body_px)[:, None], np.nan, track.offsets_px[name])
+        for name, usual in usual_px.items()
+    }
+    return replace(track, offsets_px={**track.offsets_px, **kept}) if body_px else track

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
-from arenatrack.model.track import Track
+from arenatrack.model.track import Appearance, Track
 from arenatrack.recordings.base import Recording
-from arenatrack.vision.blobs import window_around
+from arenatrack.vision.blobs import disc, window_around
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.levels import Levels
 
@@ -16,6 +16,8 @@ from arenatrack.vision.levels import Levels
 _BODY_PX = 64
 # Changes count within this many body lengths of the centre: the whole body, and little of the tail or a cable.
 _REACH_BODIES = 0.7
+# A cable or a tail is no wider than this many body widths.
+_CABLE_WIDTHS = 1 / 3
 # A pixel's change counts if it is this many times the noise.
 _NOISE_FACTOR = 3
 # It must also be this share of the animal's contrast, which is more than breathing changes an edge by.
@@ -50,6 +52,7 @@ def measure_pixel_speed(recording: Recording, track: Track, levels: Levels, half
 
 def _count_changes(recording: Recording, track: Track, levels: Levels, step: int, half_window: int) -> Values:
     """For each frame, how many pixels around the animal change by each number of grey levels across the window."""
+    assert track.appearance
     counts = np.zeros((len(track.state), 256), np.uint16)
     recent: deque[Image] = deque(maxlen=2 * half_window + 1)
     reach_px = _REACH_BODIES * track.body_length_px / step
@@ -58,9 +61,17 @@ def _count_changes(recording: Recording, track: Track, levels: Levels, step: int
         middle = frame.index - half_window
         if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
             window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
-            before = recent[0][window].astype(np.float32)
-            after = recent[-1][window].astype(np.float32)
-            # Lamps flicker, and a cue may be a light.
-            gain = np.median((after + 1) / (before + 1))
-            counts[middle] = np.bincount(cv2.convertScaleAbs(after / gain - before).ravel(), minlength=256)
+            change = _change_of_body(recent[0][window], recent[-1][window], track.appearance, step)
+            counts[middle] = np.bincount(change.ravel(), minlength=256)
     return counts
+
+
+def _change_of_body(before: Image, after: Image, appearance: Appearance, step: int) -> Image:
+    """A cable sways on while the animal freezes. So what is thin, and of the animal's shade, is taken away first."""
+    if appearance.sign:
+        operation = cv2.MORPH_OPEN if appearance.sign > 0 else cv2.MORPH_CLOSE
+        thin = disc(round(_CABLE_WIDTHS * appearance.body_width_px / step))
+        before, after = (cv2.morphologyEx(image, operation, thin) for image in (before, after))
+    # Lamps flicker, and a cue may be a light.
+    gain = np.median((after + 1.0) / (before + 1.0))
+    return cv2.convertScaleAbs(after / gain - before)

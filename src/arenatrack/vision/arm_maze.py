@@ -22,6 +22,8 @@ _SIDE_SHARE = 0.12
 _SHORTEST_ARM, _LEAST_SUPPORT = 1.8, 0.6
 # A floor's grid makes corridors too, but its lines run through the hub.
 _MOST_ACROSS_HUB = 0.5
+# A floor between walls has at least this share of their edges' support.
+_FLOOR_SUPPORT = 0.5
 
 
 class _Corridor(NamedTuple):
@@ -31,14 +33,38 @@ class _Corridor(NamedTuple):
 
 
 class _Maze(NamedTuple):
-    support: float
-    outline: Points
+    """`directions` has a row for each arm, whose `length` counts from the hub's middle."""
+
+    hub: Points
+    directions: Points
+    width: float
+    length: float
+
+    def outline(self) -> Points:
+        mouth = self.width / 2 / math.tan(math.pi / len(self.directions))
+        return np.array(
+            [
+                self.hub + distance * direction + sign * self.width / 2 * normal_to(direction)
+                for direction in self.directions
+                for distance, sign in ((mouth, -1), (self.length, -1), (self.length, 1))
+            ]
+        )
+
+    def support(self, edges: StraightEdges) -> float:
+        """The share of its outline that is edge."""
+        outline = self.outline()
+        sides = zip(outline, np.roll(outline, -1, axis=0), strict=True)
+        return float(np.mean([edges.share_between(*ends) for ends in sides]))
 
 
-def find_arm_maze(edges: StraightEdges) -> Points | None:
-    """The outline of the best supported one, in the pixels of the picture that the edges are of."""
+def find_arm_maze(edges: StraightEdges) -> list[Points]:
+    """The outlines of the best supported one, innermost first, in the pixels of the picture that the edges are of.
+
+    The tops of sloping walls have plainer edges than the floor between them.
+    """
     mazes = list[_Maze]()
-    for first, second in combinations(_corridors(edges), 2):
+    corridors = _corridors(edges)
+    for first, second in combinations(corridors, 2):
         if not 1 / _ALIKE_FACTOR < first.width / second.width < _ALIKE_FACTOR:
             continue
         apart_deg = math.degrees(math.acos(min(abs(float(first.direction @ second.direction)), 1)))
@@ -48,7 +74,14 @@ def find_arm_maze(edges: StraightEdges) -> Points | None:
                 hub = first.middle + along * first.direction
                 outward = -math.copysign(1, along) * first.direction
                 mazes += _fit(edges, hub, outward, (first.width + second.width) / 2, arms)
-    return max(mazes, key=lambda maze: maze.support).outline if mazes else None
+    if not mazes:
+        return []
+    best = max(mazes, key=lambda maze: maze.support(edges))
+    widest = best.width - 4 * ON_LINE_PX  # or it would have the same edges
+    inner = [best._replace(width=one.width) for one in corridors if one.width < widest]
+    floor = max(inner, key=lambda maze: maze.support(edges), default=None)
+    is_floor = floor and floor.support(edges) > _FLOOR_SUPPORT * best.support(edges)
+    return [floor.outline(), best.outline()] if floor and is_floor else [best.outline()]
 
 
 def _corridors(edges: StraightEdges) -> list[_Corridor]:
@@ -100,14 +133,4 @@ def _fit(edges: StraightEdges, hub: Points, outward: Points, width: float, arms:
         return
     gain: Values = (np.mean(has_sides, axis=0) - _LEAST_SUPPORT).cumsum()
     length = mouth + shortest + int(np.argmax(gain[shortest - 1 :]))
-    corners = [
-        hub + distance * direction + sign * side
-        for direction, side in zip(directions, across, strict=True)
-        for distance, sign in ((mouth, -1), (length, -1), (length, 1))
-    ]
-    # Of corridors along one arm, that of the floor itself has its edges closest to the outline.
-    outline = np.array(corners)
-    closeness = np.mean(
-        [edges.share_between(*ends) for ends in zip(outline, np.roll(outline, -1, axis=0), strict=True)]
-    )
-    yield _Maze(float(closeness), outline)
+    yield _Maze(hub, directions, width, length)

@@ -140,23 +140,3 @@ def _lines_near(edges: StraightEdges, direction: Points) -> _Lines:
 def _is_at_border(ends: Points, shape: tuple[int, ...]) -> bool:
     to_borders = np.hstack([ends, np.subtract(shape[::-1], 1) - ends])
     return bool((to_borders.max(axis=0) < _BORDER_PX).any())
-
-
-def share_that_is_surely_floor(edges: StraightEdges, corners: Points, reached: Points) -> float:
-    """What is left of a four-sided area if each side moves in to the innermost edge that the animals never cross.
-
-    `reached` are places where they have been.
-    """
-    centre, left = corners.mean(axis=0), []
-    for start, stop in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        inward = normal_to(stop - start) / math.dist(start, stop)
-        inward *= np.sign((centre - start) @ inward)
-        depth = 2 * float((centre - start) @ inward)
-        free = float(((reached - start) @ inward).min())
-        walls = [
-            step
-            for step in range(int(free))
-            if edges.share_between(start + step * inward, stop + step * inward) > _WALL_SUPPORT
-        ]
-        left.append(max(walls, default=0) / depth)
-    return max(1 - left[0] - left[2], 0) * max(1 - left[1] - left[3], 0)

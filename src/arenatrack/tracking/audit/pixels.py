@@ -132,9 +132,14 @@ def _at_track(
     step_bodies = np.hypot(*(second_px - first_px).T) / body_length_px
     presence = _usual(signs.presence[is_placed])
     body = _usual(signs.body[is_placed])
+    # In a dim chamber every contrast is smaller, by as much as the floor is darker.
+    floor = evidence.median[np.nan_to_num(signs.y).astype(int), np.nan_to_num(signs.x).astype(int)] + 1.0
+    light = np.minimum(floor / _usual(floor[is_placed]), 1)
 
-    travels_unseen = (step_bodies > _TRAVEL_BODIES) & (signs.movement < max(_TRAVEL_CHANGE * presence, _LEAST_GREY))
-    is_gone = (signs.presence < _GONE_PRESENCE * max(presence, body)) & (signs.body < _GONE_BODY * body) & is_alone
+    least_change = np.maximum(_TRAVEL_CHANGE * presence * light, _LEAST_GREY)
+    travels_unseen = (step_bodies > _TRAVEL_BODIES) & (signs.movement < least_change)
+    least_presence = _GONE_PRESENCE * max(presence, body) * light
+    is_gone = (signs.presence < least_presence) & (signs.body < _GONE_BODY * body * light) & is_alone
     # A thin or faint body fills so little of the square that a bend can empty it.
     is_gone &= _GONE_PRESENCE * max(presence, body) > _LEAST_GREY
     change = _STANDING_CHANGE * np.maximum(signs.presence, signs.body) + _LEAST_GREY

@@ -15,8 +15,9 @@ from arenatrack.tracking.scene.arena import FAR_OUT_SHARE, in_whole_picture, inn
 from arenatrack.vision.arm_maze import find_arm_maze
 from arenatrack.vision.bedding import find_bedding
 from arenatrack.vision.edges import enlarge, reduce_for_search
+from arenatrack.vision.inner_walls import move_sides_to_path, share_that_is_surely_floor
 from arenatrack.vision.straight_edges import StraightEdges
-from arenatrack.vision.walled_floor import Box, find_boxes, share_that_is_surely_floor
+from arenatrack.vision.walled_floor import Box, find_boxes
 
 # An outline is certain if this share of it must be floor: it overlaps the true one by that much, then.
 _SURE_SHARE = 0.75
@@ -55,10 +56,8 @@ class _Search:
         if outline and self._is_edge_of_bars(outline):
             outline = None
         if outline and self._is_walked(outline):
-            return Floor((outline,))
-        if (arms := find_arm_maze(self._edges)) is not None and (
-            maze := self._innermost([self._region(arms, "polygon")])
-        ):
+            return Floor((self._within_walls(outline),))
+        if maze := self._innermost([self._region(outline, "polygon") for outline in find_arm_maze(self._edges)]):
             return Floor((maze,))
         boxes = find_boxes(self._edges)
         if floor := self._clearest_floor([box for box in boxes if not box.is_cut]):
@@ -71,6 +70,7 @@ class _Search:
             if not outline or is_inside_rim:
                 return cage
         if outline:
+            outline = self._within_walls(outline)
             return Floor((outline,), is_guess=not self._is_certain(outline))
         # Where the picture cuts the floor, its centre and some of its walls are unknown.
         cut = self._innermost([self._region(box.corners) for box in boxes if box.is_cut])
@@ -119,16 +119,22 @@ class _Search:
         content = self._sample.median[self._sample.content]
         return content.size < self._sample.median.size and outline.area_px2 > content.size
 
+    def _within_walls(self, outline: Region) -> Region:
+        if isinstance(outline, Ellipse) or len(corners := outline.outlines()[0]) != 4 or not len(self._xy_px):
+            return outline
+        moved = move_sides_to_path(self._sample.median, corners, self._xy_px, self._body_length_px)
+        return outline if moved is None else Polygon.through(outline.name, moved, shape="rectangle")
+
     def _is_certain(self, outline: Region) -> bool:
-        """A ring is the innermost of all that were found. Within four sides there may be further edges."""
-        if isinstance(outline, Ellipse) or self._is_walked(outline):
+        """Within it there may be further edges, which could be the real walls."""
+        if self._is_walked(outline):
             return True
         rows, columns = self._sample.content
-        corners, reached = (
+        ring, reached = (
             enlarge(points - (columns.start, rows.start), 1 / self._scale)
             for points in (outline.outlines()[0], self._xy_px)
         )
-        return share_that_is_surely_floor(self._edges, corners, reached) > _SURE_SHARE
+        return share_that_is_surely_floor(self._edges, ring, reached) > _SURE_SHARE
 
 
 def _is_part_of(outline: Region, floor: Region) -> bool:

@@ -1,0 +1,61 @@
+"""Doubts that the user has looked at and found harmless. They become notes, and no longer count for the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from arenatrack.model.doubt import Doubt, verdict_on
+from arenatrack.model.result import Correction, Result
+from arenatrack.pipeline.tables import doubts_table
+
+
+def dismissal_of(doubt: Doubt, result: Result) -> Correction:
+    """It names the doubt's kind and frames, so that a later analysis cannot raise another under its cover."""
+    first, last = _span(doubt, result)
+    return Correction(doubt.animal or result.tracks[0].animal, "dismiss", first, last_frame=last, doubt=doubt.kind)
+
+
+def without_dismissed(result: Result, corrections: Sequence[Correction]) -> Result:
+    dismissed = [doubt for doubt in result.doubts if any(_dismisses(one, doubt, result) for one in corrections)]
+    if not dismissed:
+        return result
+    doubts = [doubt for doubt in result.doubts if doubt not in dismissed]
+    notes = [_note_on(doubt, is_one_of_several=len(result.tracks) > 1) for doubt in dismissed]
+    warnings = [text for text in result.warnings if not any(_is_text_of(doubt, text) for doubt in dismissed)]
+    summary = result.summary.copy()
+    for row, animal in summary["animal"].items():
+        summary.at[row, "verdict"] = verdict_on(doubt for doubt in doubts if doubt.concerns(animal))
+        if own := sorted({doubt.kind for doubt in dismissed if doubt.concerns(animal)}):
+            summary.at[row, "warnings"] = f"{summary.at[row, 'warnings']} Dismissed in review: {', '.join(own)}."
+    tables = {name: table for name, table in result.tables.items() if name != "doubts"}
+    if doubts:
+        tables["doubts"] = doubts_table(doubts, len(result.tracks[0].state))
+    return replace(
+        result,
+        summary=summary,
+        tables=tables,
+        doubts=doubts,
+        dismissed=dismissed,
+        notes=[*result.notes, *notes],
+        warnings=[*warnings, *notes],
+    )
+
+
+def _span(doubt: Doubt, result: Result) -> tuple[int, int]:
+    frames = [frame for spell in doubt.frames for frame in spell] or [0, len(result.tracks[0].state) - 1]
+    return min(frames), max(frames)
+
+
+def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
+    if correction.kind != "dismiss" or correction.doubt != doubt.kind or not doubt.concerns(correction.animal):
+        return False
+    first, last = _span(doubt, result)
+    return correction.frames.start <= first and last < correction.frames.stop
+
+
+def _note_on(doubt: Doubt, *, is_one_of_several: bool) -> str:
+    whose = f"Animal {doubt.animal}: " if doubt.animal and is_one_of_several else ""
+    return f"{whose}Dismissed in review: {doubt.cause}"
+
+
+def _is_text_of(doubt: Doubt, warning: str) -> bool:
+    return warning.removeprefix(f"Animal {doubt.animal}: ").startswith(doubt.cause)
