@@ -26,6 +26,8 @@ class Detection(NamedTuple):
     outline: Image | None = None
     # The fields of `Ends`, if body points are wanted and this may be one body.
     ends: tuple[float, ...] = ()
+    # In a group, every few frames: its small picture.
+    portrait: bytes = b""
 
     @property
     def xy_px(self) -> tuple[float, float]:

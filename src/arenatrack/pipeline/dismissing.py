@@ -49,7 +49,7 @@ def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
     if correction.kind != "dismiss" or correction.doubt != doubt.kind or not doubt.concerns(correction.animal):
         return False
     first, last = _span(doubt, result)
-    return correction.frames.start <= first and last < correction.frames.stop
+    return correction.frame <= first and last <= (correction.last_frame or correction.frame)
 
 
 def _note_on(doubt: Doubt, *, is_one_of_several: bool) -> str:

@@ -13,6 +13,7 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.evidence import Candidates
 from arenatrack.model.regions import Region
 from arenatrack.vision.body_ends import Ends
+from arenatrack.vision.portrait import PORTRAIT_BYTES
 
 _MEASURED = Detection._fields[: Detection._fields.index("outline")]
 _ROW = struct.Struct(f"{len(_MEASURED)}f")
@@ -24,6 +25,7 @@ class Detections:
 
     `outline_start` and `outline_stop` say which of `outline_points` are a detection's own, if outlines were kept.
     `ends` has a column for each field of `Ends` if any detection has them, and none otherwise.
+    `portrait` says which of `portraits` is its own, and is -1 if it has none.
     """
 
     frame: Values
@@ -42,6 +44,8 @@ class Detections:
     outline_stop: Values
     outline_points: Image
     ends: Values
+    portrait: Values
+    portraits: Image
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -54,7 +58,8 @@ class Detections:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def select(self, rows: Values) -> Self:
-        return replace(self, **{name: own[rows] for name, own in self.columns().items() if name != "outline_points"})
+        columns = {name: own for name, own in self.columns().items() if name not in ("outline_points", "portraits")}
+        return replace(self, **{name: own[rows] for name, own in columns.items()})
 
     def candidates(self) -> Candidates:
         return Candidates(self.frame, np.column_stack([self.x_px, self.y_px]), self.area_px2.copy())
@@ -80,6 +85,8 @@ class Detections:
         before = np.cumsum([0, *(len(part.outline_points) for part in parts[:-1])])
         for name in ("outline_start", "outline_stop"):
             columns[name] += np.repeat(before, [len(part) for part in parts]).astype(columns[name].dtype)
+        before = np.repeat(np.cumsum([0, *(len(part.portraits) for part in parts[:-1])]), [len(part) for part in parts])
+        columns["portrait"] += np.where(columns["portrait"] < 0, 0, before).astype(np.int32)
         return cls(**columns)
 
 
@@ -109,13 +116,16 @@ class DetectionLog:
         self._outline_stops = array("I")
         self._points = bytearray()
         self._ends: dict[int, tuple[float, ...]] = {}
+        self._portraits: dict[int, bytes] = {}
 
     def add(self, frame: int, found: Sequence[Detection], touching_hand: Sequence[bool] = ()) -> None:
         for row, detection in enumerate(found, len(self._frames)):
             if detection.ends:
                 self._ends[row] = detection.ends
+            if detection.portrait:
+                self._portraits[row] = detection.portrait
         self._frames.extend([frame] * len(found))
-        self._values.frombytes(b"".join([_ROW.pack(*detection[:-2]) for detection in found]))
+        self._values.frombytes(b"".join([_ROW.pack(*detection[: len(_MEASURED)]) for detection in found]))
         self._touches_hand.extend(touching_hand or bytes(len(found)))
         if self._keeps_outlines:
             self._add_outlines([detection.outline for detection in found])
@@ -146,8 +156,12 @@ class DetectionLog:
         if self._ends:
             ends = _no_ends(len(stops))
             ends[list(self._ends)] = list(self._ends.values())
+        portrait = np.full(len(stops), -1, np.int32)
+        portrait[list(self._portraits)] = range(len(self._portraits))
         return Detections(
             ends=ends,
+            portrait=portrait,
+            portraits=np.frombuffer(b"".join(self._portraits.values()), np.uint8).reshape(-1, PORTRAIT_BYTES),
             frame=np.array(self._frames, np.int32),
             touches_hand=np.array(self._touches_hand, bool),
             outline_start=starts,

@@ -19,6 +19,7 @@ from arenatrack.tracking.detector import Detector
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.frame_loop import FrameLoop, Part
 from arenatrack.tracking.helpers import take_helpers
+from arenatrack.vision.portrait import PORTRAIT_BYTES
 
 _CHECKPOINT_S = 60
 
@@ -56,7 +57,14 @@ def scan(
 
 def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]:
     """As a checkpoint holds them."""
-    stored = {"ends": np.empty((len(stored["frame"]), 0), np.float32)} | stored  # earlier ones have no such column
+    count = len(stored["frame"])
+    # Earlier ones lack these columns.
+    lacking: dict[str, Values] = {
+        "ends": np.empty((count, 0), np.float32),
+        "portrait": np.full(count, -1, np.int32),
+        "portraits": np.empty((0, PORTRAIT_BYTES), np.uint8),
+    }
+    stored = lacking | stored
     detections = Detections(*(stored[column.name] for column in fields(Detections)))
     return detections, FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
 

@@ -149,9 +149,18 @@ def check_group(tracks: Sequence[Track], body_length_px: float, close_calls: Seq
             doubts.append(Doubt(kinds.SHARED_BODY, cause, remedy, track.animal, spells_of(shared), bool(share > MOST)))
         elif frames := [frame for frame in close_calls if track.doubtful[frame]]:
             cause = (
-                f"Its identity is in doubt at {counted(len(frames), 'moment')}, first at frame {frames[0]}, "
-                "and may be exchanged from there on."
+                f"Its identity is in doubt after {counted(len(frames), 'meeting')}, first at frame {frames[0]}, and "
+                "may be exchanged from there on. The group's total distance and zone times do not depend on that."
             )
-            remedy = f"With {REVIEW}, swap the animals there, or click this one if it is right."
-            doubts.append(Doubt(kinds.IDENTITY, cause, remedy, track.animal, tuple((frame, frame) for frame in frames)))
+            remedy = f"With {REVIEW}, compare before and after, and swap the animals there or dismiss the doubt."
+            spells = tuple((_last_apart(track, tracks, frame, body_length_px), frame) for frame in frames)
+            doubts.append(Doubt(kinds.IDENTITY, cause, remedy, track.animal, spells))
     return doubts
+
+
+def _last_apart(track: Track, tracks: Sequence[Track], frame: int, body_length_px: float) -> int:
+    """The last frame before a meeting's end in which the animal is seen, a body length from all others."""
+    is_apart = track.state[:frame] == State.SEEN
+    for other in (other for other in tracks if other is not track):
+        is_apart &= ~(np.hypot(*(track.xy_px[:frame] - other.xy_px[:frame]).T) < body_length_px)
+    return int(np.flatnonzero(is_apart).max(initial=0))

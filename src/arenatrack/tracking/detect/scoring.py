@@ -124,7 +124,7 @@ class Scorer:
         outlines = list(rows.outlines)
         is_kept = np.ones(len(values), bool)
         for rivals in _rows_that_share_an_arena(rows):
-            found = [Detection._make([*values[row].tolist(), outlines[row], ()]) for row in rivals]
+            found = [Detection(*values[row].tolist())._replace(outline=outlines[row]) for row in rivals]
             best = self.best_of(found, count)
             for row, body in zip(rivals, best, strict=False):
                 values[row] = body[: values.shape[1]]

@@ -1,7 +1,8 @@
 """Which of several unmarked animals is which: each segment goes to those whose motion and look fit it best."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import combinations, groupby
 
 import cv2
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.look import Look
 from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.link.identity import Meeting, name_by_appearance
 from arenatrack.tracking.link.occupancy import Segment, find_segments
 from arenatrack.tracking.link.tracklets import find_tracklets
 from arenatrack.vision.blobs import fill_outline
@@ -30,8 +32,8 @@ _LOOK_COST, _MOST_LOOK_COST = 0.1, 1.5
 _KNOWN_FRAMES, _REMEMBERED_FRAMES = 12, 500
 # However steady it seems, an animal's area varies by this share, and its shade by this share of its contrast.
 _LEAST_VARIATION = 0.05
-# An exchange of two animals that costs less than this more could as well be the truth.
-_CLOSE_CALL = 0.25
+# An exchange of two animals could as well be the truth if it costs less than this more, and this share more.
+_CLOSE_CALL, _CLOSE_SHARE = 0.25, 1.0
 # Bodies in a patch with under this share of their areas lie over each other, and cannot be told apart.
 _OVERLAP_SHARE = 0.8
 # So many of a patch's pixels are enough to share it out.
@@ -42,7 +44,7 @@ _MOST_POINTS = 300
 class GroupPaths:
     """Arrays of animals by frames. `rows` are the detections that they are in, or -1.
 
-    `close_calls` lists the frames in which two animals could as well have been exchanged.
+    `close_calls` lists the frames from which two animals may be exchanged, as neither motion nor appearance tells.
     """
 
     xy_px: Points
@@ -59,7 +61,34 @@ def link_group(
     if len(detections):
         tracklets = find_tracklets(detections, interval_s, look.length_px)
         group.follow(find_segments(detections, tracklets, animals, look.area_px2, frame_count))
-    return group.paths
+    meetings = sorted(group.meetings, key=lambda meeting: meeting.frame)
+    return _named(group.paths, meetings, detections) if meetings else group.paths
+
+
+def _named(paths: GroupPaths, meetings: list[Meeting], detections: Detections) -> GroupPaths:
+    """With the animals exchanged wherever their appearance says so."""
+    is_alone = (paths.rows >= 0) & (np.bincount(paths.rows.ravel() + 1)[paths.rows + 1] == 1)
+    numbers = np.where(is_alone, detections.portrait[paths.rows], -1)
+    sources, unsettled = name_by_appearance(detections.portraits, numbers, meetings)
+    frames = np.arange(sources.shape[1])
+    is_doubtful = paths.is_doubtful[sources, frames]
+    for frame, animals in unsettled:
+        is_doubtful[list(animals), frame] = True
+    close_calls = sorted({meeting.frame for meeting in unsettled})
+    return GroupPaths(paths.xy_px[sources, frames], paths.rows[sources, frames], is_doubtful, close_calls)
+
+
+def _close_calls(costs: Points, chosen: Values, slots: list[Segment]) -> Iterator[list[int]]:
+    """The pairs of animals that could as well be exchanged. `chosen` is the animal of each slot."""
+    slot_of = {animal: slot for slot, animal in enumerate(chosen.tolist())}
+    for pair in combinations(range(costs.shape[1]), 2):
+        # An animal without a slot is still lost, and could as well be the one that has come back.
+        placed = [(slot_of[one], one, other) for one, other in (pair, pair[::-1]) if one in slot_of]
+        are_together = len(placed) == 2 and slots[placed[0][0]] is slots[placed[1][0]]
+        kept = sum(costs[slot, one] for slot, one, _ in placed)
+        exchanged = sum(costs[slot, other] for slot, _, other in placed)
+        if placed and not are_together and exchanged - kept < _CLOSE_CALL + _CLOSE_SHARE * kept:
+            yield list(pair)
 
 
 class _Group:
@@ -70,12 +99,14 @@ class _Group:
         self._step = step
         shape = animals, frame_count
         self.paths = GroupPaths(np.full((*shape, 2), np.nan), np.full(shape, -1, np.int32), np.zeros(shape, bool))
+        self.meetings: list[Meeting] = []
         self._last_frames = np.full(animals, -1)
         self._spreads = np.tile(np.diag(variances_of(look.length_px, look.width_px)), (animals, 1, 1))
         # Traits are the log of the area, and the shade in units of the contrast.
         self._traits = np.column_stack([np.log(detections.area_px2), detections.level_grey / look.contrast_grey])
         self._own_traits = np.tile([np.log(look.area_px2), look.level_grey / look.contrast_grey], (animals, 1))
         self._frames_alone = np.zeros(animals)
+        self._frames_first_alone = np.full(animals, frame_count)
         self._variation = np.ones(2)
 
     def follow(self, segments: list[Segment]) -> None:
@@ -88,6 +119,21 @@ class _Group:
             for _, own in groupby(zip(slots, owners, strict=True), lambda pair: id(pair[0])):
                 (segment, *_), animals = zip(*own, strict=True)
                 self._place(segment, np.array(animals), frame)
+        for segment in reversed([segment for segment in segments if segment.animals > 1]):
+            self._share_backwards(segment)
+
+    def _share_backwards(self, segment: Segment) -> None:
+        """Animals that are together from the start have no past to go by, so they are followed back from parting."""
+        frames = self._detections.frame[segment.rows]
+        animals = np.flatnonzero(self.paths.rows[:, frames[0]] == segment.rows[0])
+        xy_px = self.paths.xy_px
+        has_past = (self._frames_first_alone[animals] < frames[0]).any()
+        if has_past or frames[-1] + 1 == xy_px.shape[1] or np.isnan(xy_px[animals, frames[-1] + 1]).any():
+            return
+        spreads = np.array([spread_of(self._pixels(row)) for row in self.paths.rows[animals, frames[-1] + 1]])
+        areas = np.exp(self._own_traits[animals, 0])
+        for row, frame in zip(segment.rows[::-1], frames[::-1], strict=True):
+            xy_px[animals, frame], spreads = split_bodies(self._pixels(row), xy_px[animals, frame + 1], spreads, areas)
 
     def _expected(self, animals: Values, frame: int) -> Points:
         lasts = self._last_frames[animals]
@@ -101,16 +147,12 @@ class _Group:
         free = np.flatnonzero(self._last_frames < frame)
         costs = self._motion_costs(slots, free, frame) + self._look_costs(slots, free)
         chosen = linear_sum_assignment(costs)[1]
-        among = costs[:, chosen]
-        extra = among + among.T - np.add.outer(np.diag(among), np.diag(among))
-        firsts = np.array([segment.rows[0] for segment in slots])
-        is_known = self._last_frames[free[chosen]] >= 0
-        are_rivals = (firsts[:, None] != firsts) & is_known[:, None] & is_known
-        is_jump = (np.diag(among) > _FARTHEST) & is_known
-        is_close_call = ((extra < _CLOSE_CALL) & are_rivals).any(axis=1)
-        self.paths.is_doubtful[free[chosen], frame] = is_close_call | is_jump
-        if is_close_call.any():
-            self.paths.close_calls.append(frame)
+        is_known = self._last_frames[free] >= 0
+        own_costs = costs[np.arange(len(slots)), chosen]
+        self.paths.is_doubtful[free[chosen], frame] = (own_costs > _FARTHEST) & is_known[chosen]
+        for pair in _close_calls(costs, chosen, slots):
+            if is_known[pair].all():
+                self.meetings.append(Meeting(frame, frozenset(free[pair].tolist())))
         return np.asarray(free[chosen])
 
     def _motion_costs(self, slots: list[Segment], animals: Values, frame: int) -> Points:
@@ -138,10 +180,14 @@ class _Group:
         if len(animals) > 1:
             for offset, row in enumerate(segment.rows):
                 self._share(row, animals, frame + offset)
+            has_past = (self._frames_first_alone[animals] < frame).any()
+            if has_past and self._overlap(segment.rows, animals).any() and frames.stop < self.paths.rows.shape[1]:
+                self.meetings.append(Meeting(frames.stop, frozenset(animals.tolist())))
             return
         (animal,) = animals
         self.paths.xy_px[animal, frames] = self._xy[segment.rows]
         self._last_frames[animal] = frames.stop - 1
+        self._frames_first_alone[animal] = min(self._frames_first_alone[animal], frame)
         self._spreads[animal] = spread_of(self._pixels(segment.rows[-1]))
         known = min(self._frames_alone[animal], _REMEMBERED_FRAMES)
         total = known * self._own_traits[animal] + self._traits[segment.rows].sum(axis=0)
@@ -161,8 +207,12 @@ class _Group:
             centres, spreads = centres[order], spreads[order]
         self.paths.xy_px[animals, frame] = centres
         self._spreads[animals] = spreads
-        self.paths.is_doubtful[animals, frame] |= self._detections.area_px2[row] < _OVERLAP_SHARE * areas.sum()
+        self.paths.is_doubtful[animals, frame] |= self._overlap(row, animals)
         self._last_frames[animals] = frame
+
+    def _overlap(self, rows: int | Values, animals: Values) -> Values:
+        areas_px2 = np.exp(self._own_traits[animals, 0])
+        return np.asarray(self._detections.area_px2[rows] < _OVERLAP_SHARE * areas_px2.sum())
 
     def _pixels(self, row: int) -> Points:
         outline = self._detections.outline(row)

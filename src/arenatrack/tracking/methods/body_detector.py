@@ -23,6 +23,7 @@ from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
 from arenatrack.vision.blobs import Window, fill_outline, grow, remove_limbs, window_around
 from arenatrack.vision.hand import HandFinder
+from arenatrack.vision.portrait import take_portrait
 
 # An animal's reflection in the wall is fainter than it is. So only this many times the threshold counts there,
 # which is nearly its full contrast.
@@ -37,6 +38,8 @@ _PLAIN_SCORE, _RIVAL_SCORE = 0.8, 0.4
 _GLANCE_BODIES, _STEADY_AREA = 0.9, 1.15
 # An animal that was pointed at may be one of many, so this many more detections are kept.
 _KEPT_AMONG_OTHERS = 20
+# In a group, the bodies' portraits are taken this often. Those in between would show nothing new.
+_PORTRAIT_S = 0.1
 
 
 def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_strict: bool) -> ContrastDetector:
@@ -123,6 +126,7 @@ class BodyDetector:
         self.channel = sample.channel
         self.stride = int(LOOK_AROUND_S / sample.interval_s) + 1
         self.keeps_outlines = animals_each > 1
+        self._portrait_stride = max(round(_PORTRAIT_S / sample.interval_s), 1)
         pictures = fingerprint(one.tobytes() for one in (finder.background, finder.threshold, finder.arena_numbers))
         self.key = f"{finder.look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
         if self._finds_ends:
@@ -175,9 +179,16 @@ class BodyDetector:
         if found and view.conditions.is_calm:  # an arm would blot out the trail
             trail = view.trail[window]
             cv2.max(trail, contrast, trail)
+        if self.keeps_outlines and view.frame.index % self._portrait_stride == 0:
+            found = [self._with_portrait(body, steady, window) for body in found]
         if self._finds_ends:
             return [with_ends(body, contrast, window, self._finder.look, self._finder.step) for body in found]
         return found
+
+    def _with_portrait(self, body: Detection, steady: Image, window: Window) -> Detection:
+        assert body.outline is not None
+        outline = (body.outline - (window[1].start, window[0].start)).astype(np.int32)
+        return body._replace(portrait=take_portrait(steady, outline, self._finder.look, self._finder.step))
 
     def draw_trail(self, trail: Image) -> Image:
         """The median with every place where an animal was, unspoilt by changes of light."""
