@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 import arenatrack
-from arenatrack.simulation.scoring import score_water_maze, varied_trial
+from arenatrack.simulation.scoring import handled_trial, score_water_maze, varied_trial
 from arenatrack.simulation.water_maze import simulate_water_maze
 from benchmarks.common import show
 
 # The tests use the seeds from 0.
 SEEDS, LONG_SEEDS = range(2000, 2064), range(3000, 3016)
+HANDLED_SEEDS = range(4000, 4100)
 
 
 def _score(seed: int) -> list[dict]:
@@ -50,6 +51,23 @@ def long_trials() -> None:
     )
 
 
+def _score_handled(seed: int) -> dict:
+    logging.getLogger("arenatrack").setLevel(logging.ERROR)
+    trial = handled_trial(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        truth = simulate_water_maze(video := Path(folder) / "trial.mp4", trial)
+        result = arenatrack.water_maze(video, pool_diameter_cm=126)
+    score = score_water_maze(result, truth, trial.frames_per_s)
+    is_right = abs(score["release_error_frames"]) / trial.frames_per_s <= 0.2 and abs(score["arrival_error_s"]) <= 0.5
+    return {"release and arrival are right": is_right, "verdict": result.verdict}
+
+
+def handled_trials() -> None:
+    print(f"{len(HANDLED_SEEDS)} trials with varied hands")
+    table = pd.DataFrame(joblib.Parallel(-1)(map(joblib.delayed(_score_handled), HANDLED_SEEDS)))
+    print(table.value_counts().to_string())
+
+
 def main() -> None:
     table = pd.DataFrame([row for rows in joblib.Parallel(-1)(map(joblib.delayed(_score), SEEDS)) for row in rows])
     met = pd.DataFrame(
@@ -68,3 +86,4 @@ def main() -> None:
     for row in default[~met.all(axis=1)[default.index]].to_dict("records"):
         print("Missed:", row)
     long_trials()
+    handled_trials()

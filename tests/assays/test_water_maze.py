@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import arenatrack
-from arenatrack.simulation.scoring import score_water_maze, varied_trial
+from arenatrack.simulation.scoring import handled_trial, score_water_maze, varied_trial
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import simulate_water_maze
 
@@ -35,6 +35,20 @@ def test_simulated_trials_are_measured_within_the_promised_errors(tmp_path, tria
 def test_a_glove_whose_arm_hardly_shows_is_not_taken_for_the_swim_before_a_dive(tmp_path):
     result, truth = analyse(tmp_path, varied_trial(2023))
     assert abs(result.summary["release_frame"][0] - truth.release_frame) <= 2
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 7])
+def test_release_and_arrival_hold_for_hands_of_any_shade_speed_and_pause(tmp_path, seed):
+    result, truth = analyse(tmp_path, trial := handled_trial(seed))
+    score = score_water_maze(result, truth, trial.frames_per_s)
+    assert abs(score["release_error_frames"]) <= 2 and abs(score["arrival_error_s"]) <= 0.5
+    assert "release" not in [doubt.kind for doubt in result.doubts]
+
+
+def test_a_glove_on_a_sleeve_of_the_waters_shade_puts_the_release_in_doubt(tmp_path):
+    result, truth = analyse(tmp_path, handled_trial(57))
+    ((_, swims_off),) = next(doubt.frames for doubt in result.doubts if doubt.kind == "release")
+    assert abs(swims_off - truth.release_frame) <= 2
 
 
 def test_a_cue_that_looks_like_the_animal_does_not_move_the_water_line(tmp_path):

@@ -106,3 +106,14 @@ def test_an_animal_in_a_dim_chamber_is_not_taken_for_bare_floor():
 def test_a_nose_that_leaps_off_the_body_visits_no_hole():
     row = run("nose-jumps-become-hole-visits").summary.iloc[0]
     assert (row["primary_errors"], row["hole_sequence"], row["search_strategy"]) == (0, "T", "direct")
+
+
+def test_a_hand_whose_sleeve_has_the_rooms_shade_still_holds_the_animal():
+    result = run("maze-release-while-still-held")
+    assert (result.summary["release_frame"][0], result.verdict) == (62, "sound")
+
+
+def test_an_animal_that_is_lifted_from_the_platform_has_arrived():
+    row = run("maze-lifted-from-platform-no-arrival").summary.iloc[0]
+    assert (row["release_frame"], row["verdict"]) == (75, "sound")
+    assert (row["arrival_frame"], row["distance_cm"]) == pytest.approx((508, 316), abs=3)

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from arenatrack.measures.maze import in_quadrants, matching_sites, platform_in, quadrants_of
+from arenatrack.measures.maze import find_pause_at_start, in_quadrants, matching_sites, platform_in, quadrants_of
 from arenatrack.measures.search import Maze, Search
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt import REVIEW, Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.result import Correction, Observation, Result
@@ -24,6 +24,7 @@ from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.trial_end import TrialRules, find_trial_end
 from arenatrack.recordings.base import Recording
+from arenatrack.tracking.corrections import last_correction
 from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.methods.water import InWater
 from arenatrack.tracking.published.forero import AfterForero
@@ -129,8 +130,20 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
     if not track.release_seen and not rules.is_trimmed:
         cause = "The animal is already swimming in the first frame, so time and distance count from there."
         animal.doubts.append(Doubt("release", cause, "Start recording before the release.", frames=((0, 0),)))
+    elif not (rules.is_trimmed or rules.is_published or last_correction(corrections, "release")):
+        animal.doubts += _if_still_held(animal)
     zones = [*quadrants_of(pool), *([end.platform] if end.platform else [])]
     return gather(observation, [animal], calibration, settings, zones, is_trial=True)
+
+
+def _if_still_held(animal: Measured) -> list[Doubt]:
+    """A sleeve of the water's shade does not show, and its glove may pass for the animal."""
+    pause = find_pause_at_start(animal.motion.time_s, animal.xy_px, animal.track.body_length_px)
+    if pause is None:
+        return []
+    swims_off = animal.first + pause
+    cause = f"After the release the animal lies still until frame {swims_off}. A hand may still hold it."
+    return [Doubt("release", cause, f"If so, set the release with {REVIEW}.", frames=((animal.first, swims_off),))]
 
 
 def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platform: Ellipse | None) -> None:

@@ -19,6 +19,9 @@ _DRIFT_RADII_PER_S = 0.2
 _STARTLE_S = 0.5
 # Turning on the spot moves a body's centre by less than this.
 _SETTING_OFF_RADII = 0.5
+# A hand lowers an animal within this time. One that then moves under so many body lengths in so long may be held.
+_LOWERING_S = 1.0
+_HELD_BODIES, _HELD_S = 0.05, 0.4
 _PUBLISHED_STILL_FRAMES = 7
 
 
@@ -142,6 +145,18 @@ def _is_resting(time_s: Values, xy: Points) -> Values:
 
 def _resting_s(time_s: Values, xy: Points) -> float:
     return float(np.diff(time_s) @ _is_resting(time_s, xy)[1:])
+
+
+def find_pause_at_start(time_s: Values, xy_px: Points, body_length_px: float) -> int | None:
+    """The index at which the animal first swims off, if it lies still just after the release, as in an unseen hand."""
+    located = np.flatnonzero(~np.isnan(xy_px[:, 0]))
+    time_s, xy_px = time_s[located], xy_px[located]
+    ahead_px = np.column_stack([np.interp(time_s + _HELD_S, time_s, values) for values in xy_px.T])
+    stays = (np.hypot(*(ahead_px - xy_px).T) < _HELD_BODIES * body_length_px) & (time_s + _HELD_S <= time_s[-1])
+    for start, stop in runs_of(stays)[:1]:
+        if time_s[start] - time_s[0] < _LOWERING_S:
+            return int(located[np.searchsorted(time_s, time_s[stop - 1] + _HELD_S)])
+    return None
 
 
 def find_arrival_published(xy_px: Points) -> int | None:

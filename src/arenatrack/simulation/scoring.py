@@ -1,5 +1,7 @@
 """Varied trials, and how far a result is from their truth."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arenatrack.model.result import Result
@@ -23,6 +25,26 @@ def varied_trial(seed: int) -> Trial:
         rest_s=random.uniform(4, 10),
         glove_like_animal=random.random() < 0.6,
         lifted_out=random.random() < 0.7,
+    )
+
+
+def handled_trial(seed: int) -> Trial:
+    """A short trial with a hand of any shade, size and speed, which may pause as it lets go and as it takes."""
+    random = np.random.default_rng([seed, 3])
+    glove_cm = random.uniform(9, 17)
+    return replace(
+        varied_trial(seed),
+        size=(352, 288),
+        frames_per_s=random.choice([15, 25]),
+        search_s=random.uniform(5, 8),
+        rest_s=random.uniform(5, 7),
+        lifted_out=True,
+        hand_speed_cm_s=random.uniform(50, 200),
+        hold_s=random.uniform(0.1, 2.5),
+        grip_s=random.choice([0, random.uniform(0.3, 1.5)]),
+        arm_grey=random.uniform(20, 230),
+        glove_grey=random.uniform(20, 245),
+        glove_cm=(glove_cm, glove_cm * random.uniform(0.6, 0.9)),
     )
 
 

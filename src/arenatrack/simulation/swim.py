@@ -8,7 +8,8 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.track import Polarity
 
 PLATFORM_RADIUS_CM = 5.0
-_HAND_SPEED_CM_S = 70.0
+# A hand comes from, and goes to, this far from the animal.
+_REACH_CM = 154.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,14 @@ class Trial:
     glints: bool = True
     # The pool's short axis over its long one, as a tilted camera sees it.
     foreshortening: float = 1.0
+    hand_speed_cm_s: float = 70.0
+    # How long the hand holds the animal in the water before it lets go, and before it lifts it out.
+    hold_s: float = 0.4
+    grip_s: float = 0.0
+    # An arm of the room's own shade shows only over the pool. Without a shade it is the usual one.
+    arm_grey: float | None = None
+    glove_grey: float | None = None
+    glove_cm: tuple[float, float] = (15, 9.5)
 
 
 @dataclass(frozen=True)
@@ -58,10 +67,12 @@ def plan_swim(trial: Trial) -> Swim:
     grip = outward * trial.body_length_cm * 0.15
     hand = np.full_like(xy, np.nan)
     reach = np.full(len(xy), entry_rad)
-    stride = np.arange(1, int(2.2 * trial.frames_per_s))[:, None] * dt * _HAND_SPEED_CM_S
+    stride = (
+        np.arange(1, int(_REACH_CM / trial.hand_speed_cm_s * trial.frames_per_s))[:, None] * dt * trial.hand_speed_cm_s
+    )
     if trial.put_in:
         hand[: len(stride)] = (start + grip + outward * stride)[: len(hand)]
-        carried = np.vstack([start + outward * stride[::-1], np.tile(start, (int(0.4 / dt), 1))])
+        carried = np.vstack([start + outward * stride[::-1], np.tile(start, (int(trial.hold_s / dt), 1))])
         xy = np.vstack([carried, xy])
         hand = np.vstack([carried + grip, hand])
         heading, reach = (np.pad(values, (len(carried), 0), "edge") for values in (heading, reach))
@@ -71,6 +82,7 @@ def plan_swim(trial: Trial) -> Swim:
         lifted = xy[-1] + _towards(exit_rad) * stride
         hand[-len(stride) :] = lifted[::-1]
         reach[-len(stride) :] = exit_rad
+        lifted = np.vstack([np.tile(xy[-1], (int(trial.grip_s / dt), 1)), lifted])
         xy = np.vstack([xy, lifted])
         hand = np.vstack([hand, lifted])
         heading, reach = (np.pad(values, (0, len(lifted)), "edge") for values in (heading, reach))

@@ -91,7 +91,7 @@ class Film:
         palm = self._swim.hand_cm[frame]
         reach = self._swim.reach_rad[frame]
         arm = ribbon(np.array([(4.0, 0), (120, 0), (250, 0)]), 6, 16)
-        return place(arm, palm, reach), place(oval(15, 9.5), palm, reach)
+        return place(arm, palm, reach), place(oval(*self._trial.glove_cm), palm, reach)
 
     def _is_held(self, frame: int) -> bool:
         if np.isnan(self._swim.hand_cm[frame, 0]):
@@ -136,12 +136,9 @@ class Film:
                 self._paint_animal(canvas, frame, time_s)
             if not np.isnan(self._swim.hand_cm[frame, 0]):
                 arm, glove = self._hand(frame)
-                paint(canvas, self._to_px(arm), self._shade["arm"])
-                paint(
-                    canvas,
-                    self._to_px(glove),
-                    self._shade["animal" if self._trial.glove_like_animal else "other"],
-                )
+                usual_glove = self._shade["animal" if self._trial.glove_like_animal else "other"]
+                paint(canvas, self._to_px(arm), self._trial.arm_grey or self._shade["arm"])
+                paint(canvas, self._to_px(glove), self._trial.glove_grey or usual_glove)
             drift = np.float32(1 + 0.1 * np.sin(time_s / 4)) + np.float32(0.12 * np.sin(time_s / 3)) * across
             yield sensor.capture(canvas * vignette * drift)
 

@@ -24,6 +24,9 @@ _GAP_SHARE, _GAP_PX = 0.75, 5
 _LEAST_AREA, _LEAST_LENGTH = 1.5, 1.5
 # And what is more than the animal with its shadow and its reflection.
 _SURE_AREA, _SURE_LENGTH = 4, 2.4
+# A sleeve may have the room's own shade. Over the arena, so many body areas are then enough if they have this share
+# of the animal's contrast, which its shadow has not.
+_STRONG_AREA, _STRONG_SHARE = 1.8, 1 / 2
 
 
 class HandFinder:
@@ -55,6 +58,7 @@ class HandFinder:
         self._within = cv2.threshold(cv2.resize(within, self._size, interpolation=cv2.INTER_AREA), 127, 255, 0)[1]
         inside = max(_INSIDE_SHARE * contrast_grey, _FAINTEST_GREY)
         outside = max(_OUTSIDE_SHARE * contrast_grey, _FAINTEST_GREY)
+        self._strong_grey = max(_STRONG_SHARE * contrast_grey, _FAINTEST_GREY)
         edges = cv2.morphologyEx(self._background, cv2.MORPH_GRADIENT, disc(3))
         trembling = outside + (1.0 if is_shaky else _TREMBLE_SHARE) * edges
         is_near = grow(self._within, _SPLASH_BODIES * self._length) > 0
@@ -80,6 +84,7 @@ class HandFinder:
         # An arm vanishes where it crosses a rim of its own shade.
         bridged = cv2.morphologyEx(solid, cv2.MORPH_CLOSE, np.ones((int(self._length) | 1,) * 2, np.uint8))
         solid = cv2.bitwise_or(solid, cv2.bitwise_and(bridged, self._edge))
+        strong = cv2.compare(cv2.absdiff(small, self._background), self._strong_grey, cv2.CMP_GT) & over_arena
         hand = None
         for outline in outlines_of(solid):
             if (area := count_pixels(outline) / self._area) < _LEAST_AREA:
@@ -89,7 +94,8 @@ class HandFinder:
             if (piece & over_arena).any() and (piece & self._edge).any():
                 length = 2 * cv2.minEnclosingCircle(outline)[1] / self._length
                 is_from_afar = length > _LEAST_LENGTH and (piece & self._far).any()
-                if area > _SURE_AREA or length > _SURE_LENGTH or is_from_afar:
+                is_strong = cv2.countNonZero(piece & strong) > _STRONG_AREA * self._area
+                if area > _SURE_AREA or length > _SURE_LENGTH or is_from_afar or is_strong:
                     hand = piece if hand is None else hand | piece
         return hand
 
