@@ -67,9 +67,8 @@ def plan_swim(trial: Trial) -> Swim:
     grip = outward * trial.body_length_cm * 0.15
     hand = np.full_like(xy, np.nan)
     reach = np.full(len(xy), entry_rad)
-    stride = (
-        np.arange(1, int(_REACH_CM / trial.hand_speed_cm_s * trial.frames_per_s))[:, None] * dt * trial.hand_speed_cm_s
-    )
+    reaching_frames = int(_REACH_CM / trial.hand_speed_cm_s * trial.frames_per_s)
+    stride = np.arange(1, reaching_frames)[:, None] * dt * trial.hand_speed_cm_s
     if trial.put_in:
         hand[: len(stride)] = (start + grip + outward * stride)[: len(hand)]
         carried = np.vstack([start + outward * stride[::-1], np.tile(start, (int(trial.hold_s / dt), 1))])

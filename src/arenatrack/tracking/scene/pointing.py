@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import cv2
+import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
@@ -55,6 +56,9 @@ def read_pointed(recording: Recording, sample: Sample, pointers: Sequence[Pointe
         image = sample.levels.to_bytes(recording.image(frame, sample.channel))
         image = illumination.measure_overall(image).undo(image)
         shift = meter.measure(image) if sample.camera_moves else NO_SHIFT
+        places = [np.subtract(pointer[:2], shift) for pointer in pointers if pointer.frame == frame]
+        if not all(0 <= x < width and 0 <= y < height for x, y in places):
+            shift = NO_SHIFT  # or the very pixels that were pointed at would be cut off
         steady[frame] = meter.undo(image, shift, sample.median), shift
     return [Pointed(steady[frame][0], (x - steady[frame][1][0], y - steady[frame][1][1])) for x, y, frame in pointers]
 
