@@ -18,7 +18,7 @@ _STRETCHES, _FEWEST_STRETCHES = 6, 4
 # On labelled floors, the centre of a rodent that runs along a wall comes to within this many body lengths of it.
 _CLEARANCE_BODIES = 0.4
 # Even a white wall on a white floor makes a step of so many grey levels. Without one, the animal only goes in circles.
-_FAINTEST_STEP_GREY = 0.75
+_FAINTEST_STEP_GREY = 1.5
 # A side is moved only by more than this share of the floor's width, which is half the wall zone.
 _LEAST_MOVE_SHARE = 0.05
 # Another edge may be that of the same wall if it is within this share of the floor's width, or so many pixels.
@@ -77,30 +77,30 @@ def move_sides_to_path(picture: Image, corners: Points, reached: Points, body_le
     lengths = np.hypot(*sides.T)
     directions = sides / lengths[:, None]
     inwards = normal_to(directions) * np.sign(normal_to(directions[0]) @ (corners[2] - corners[0]))
-    moves = np.array(
-        [_depth_of_wall(picture, *side, reached, body_length_px) for side in zip(corners, sides, inwards, strict=True)]
-    )
+    walls = [_find_wall(picture, *side, reached, body_length_px) for side in zip(corners, sides, inwards, strict=True)]
+    moves, steps_grey = np.transpose(walls)
     moves[moves < _LEAST_MOVE_SHARE * np.roll(lengths, 1)] = 0
-    if not moves.any():
+    # One wall that shows is proof that the outline is a rim. For the others, the path is then enough.
+    if not (steps_grey[moves > 0] >= _FAINTEST_STEP_GREY).any():
         return None
     starts = corners + moves[:, None] * inwards
     along = distance_to_meeting(starts, directions, np.roll(starts, 1, axis=0), np.roll(directions, 1, axis=0))
     return np.asarray(starts + along[:, None] * directions)
 
 
-def _depth_of_wall(
+def _find_wall(
     picture: Image, corner: Points, side: Points, inward: Points, reached: Points, body_length_px: float
-) -> float:
-    """How far inside a side the wall is, or 0 if the path shows none."""
+) -> tuple[float, float]:
+    """How far inside a side the wall is, and its step in grey. Both are 0 if the path shows none."""
     depths = (reached - corner) @ inward
     nearest, farthest = np.quantile(depths, [_STRAY_SHARE, 1 - _STRAY_SHARE])
     in_strip = reached[depths < nearest + _STRIP_SHARE * (farthest - nearest)]
     along = (in_strip - corner) @ side / (side @ side)
     if len(in_strip) < _STRIP_SHARE * len(reached) or len(np.unique(along * _STRETCHES // 1)) < _FEWEST_STRETCHES:
-        return 0
+        return 0, 0
     # The path says roughly where the wall is, and the steepest step in grey says exactly.
     tried = np.arange(nearest - _CLEARANCE_BODIES * body_length_px - 1, nearest + 2)
     starts = corner + np.linspace(along.min(), along.max(), _CELLS)[:, None] * side
     greys = read_along(picture.astype(np.float32), starts, np.tile(inward, (_CELLS, 1)), tried)
     steps = np.abs(np.median(np.nan_to_num(greys[:, 2:] - greys[:, :-2]), axis=0))
-    return float(tried[1 + steps.argmax()]) if steps.max() >= _FAINTEST_STEP_GREY else 0
+    return float(tried[1 + steps.argmax()]), float(steps.max())
