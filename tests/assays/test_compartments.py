@@ -1,13 +1,15 @@
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from support import errors_px, film, loop, shell
+from support import errors_px, film, loop, shell, store_tracks
 
 import arenatrack
+from arenatrack.assays.compartments import COMPARTMENTS
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.crayfish import BOXES, PX_PER_CM, Boxes, varied_boxes, wander
 
@@ -109,3 +111,11 @@ def test_what_is_left_of_a_change_of_lamps_is_not_taken_for_a_pale_animal(tmp_pa
     boxes = varied_boxes(1007)
     write_video(tmp_path / "test.mp4", boxes.frames(), 1)
     assert errors_px(arenatrack.compartments(tmp_path / "test.mp4"), boxes.paths_px[0]).max() < 3
+
+
+def test_a_second_light_that_is_not_measured_is_named(tmp_path):
+    observation = store_tracks(COMPARTMENTS, tmp_path / "box", {"1": loop(100)}, 1).observation
+    lights = [(10, "red", 1, 0), (10, "blue", 1, 0), (20, "red", 0, 0), (60, "red", 1, 0)]
+    observation = replace(observation, details=replace(observation.details, lights=lights))
+    result = COMPARTMENTS.result_of(observation, COMPARTMENTS.settings(), [], None)
+    assert result.summary["light_on_s"][0] == 10 and "For the one at 60.0 s" in result.notes[-1]

@@ -6,7 +6,7 @@ import pytest
 from support import box_floor, film, loop, round_floor, shared
 
 import arenatrack
-from arenatrack.simulation.drawing import paint
+from arenatrack.simulation.drawing import oval, paint
 from arenatrack.vision.inner_walls import move_sides_to_path
 from benchmarks.labelled import RIGHT_OVERLAP, RIGHT_ZONE_POINTS, arena_overlap, read_corpus_folder, zone_error
 
@@ -126,12 +126,16 @@ def test_a_real_y_maze_gets_its_floor_and_not_the_tops_of_its_walls():
     assert arena_overlap(labelled, result) > 0.7 and result.summary["arm_sequence"][0] == "A C"
 
 
-def test_time_at_the_very_border_of_the_wall_zone_is_in_doubt_until_the_arena_is_confirmed(tmp_path):
-    path_px = loop(80, 1, (120, 90), (65.6, 65.6))
-    result = arenatrack.track(film(path_px, round_floor(), length=14), tmp_path, frame_interval_s=0.04)
+def test_a_double_edge_puts_time_at_the_wall_zones_border_in_doubt_until_the_arena_is_confirmed(tmp_path):
+    well = round_floor()
+    paint(well, oval(172, 172, 200) + np.array([120, 90]), 130)
+    paint(well, oval(164, 164, 200) + np.array([120, 90]), 190)
+    on_border_px = loop(80, 1, (120, 90), (65.6, 65.6))
+    result = arenatrack.track(film(on_border_px, well, length=14), tmp_path, frame_interval_s=0.04)
     assert [doubt.kind for doubt in result.doubts] == ["arena"]
     assert arenatrack.measure(result.folder, arena=result.folder / "rois.zip").verdict == "sound"
-    assert track(loop(80, 1, (120, 90), (73, 73)), round_floor()).verdict == "sound"
+    assert track(loop(80, 1, (120, 90), (73, 73)), well).verdict == "sound"
+    assert track(on_border_px, round_floor()).verdict == "sound"
 
 
 def test_the_check_picture_has_the_centre_and_the_wall_zone_where_they_are_measured(tmp_path):

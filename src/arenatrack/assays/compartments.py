@@ -19,7 +19,7 @@ from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_paths, draw_regions, encode_png
 from arenatrack.report.page import Figure
-from arenatrack.storage.light_log import first_light_on
+from arenatrack.storage.light_log import lights_on
 from arenatrack.storage.rois import MOST_REGIONS
 from arenatrack.tabular.workbook import to_workbook
 from arenatrack.tracking.follow import Tracker
@@ -72,8 +72,8 @@ def choose_method(recording: Recording, settings: CompartmentSettings) -> Tracke
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
     tracks = corrected_tracks(observation, settings, corrections)
-    logged = first_light_on(observation.details.lights, tracks[0].time_s[-1])
-    light_on_s, light = (settings.light_on_s, "") if settings.light_on_s is not None else logged or (None, "")
+    logged = lights_on(observation.details.lights, tracks[0].time_s[-1]) if settings.light_on_s is None else []
+    light_on_s, light = logged[0] if logged else (settings.light_on_s, "")
     if light_on_s is not None and light_on_s > tracks[0].time_s[-1]:
         raise UsageError(f"--light-on-s is after the recording's end at {tracks[0].time_s[-1]:.1f} s. Check it.")
 
@@ -87,7 +87,11 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         _compare_minutes(animal, light_on_s)
         if light_on_s is not None:
             _add_reaction(animal, light_on_s, light, settings.reaction_cm)
-    return gather(observation, animals, calibration, settings)
+    if later_s := [time_s for time_s, _ in logged if time_s > logged[0][0]]:
+        note = f"Only the first light is measured. For the one at {later_s[0]:.1f} s, measure again with --light-on-s."
+        for animal in animals:
+            animal.warnings.append(note)
+    return gather(observation, animals, calibration, settings, checks_outline=False)
 
 
 def _compare_minutes(animal: Measured, light_on_s: float | None) -> None:

@@ -133,7 +133,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
     elif not (rules.is_trimmed or rules.is_published or last_correction(corrections, "release")):
         animal.doubts += _if_still_held(animal)
     zones = [*quadrants_of(pool), *([end.platform] if end.platform else [])]
-    return gather(observation, [animal], calibration, settings, zones, is_trial=True)
+    return gather(observation, [animal], calibration, settings, zones, is_trial=True, checks_outline=False)
 
 
 def _if_still_held(animal: Measured) -> list[Doubt]:

@@ -20,7 +20,7 @@ _WRONG_SHADE = 0.75
 # Stretching makes a body up to this much longer than usual.
 _STRETCH = 1.3
 # A patch of this many body areas holds something else too: another animal, a hand, a platform or a shadow.
-MERGED_SIZE = 1.4
+MERGED_SIZE = 1.5
 
 # One body's measure, or those of many.
 N = TypeVar("N", float, Values)

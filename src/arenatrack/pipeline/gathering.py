@@ -34,14 +34,22 @@ def gather(
     *,
     is_trial: bool = False,
     has_open_floor: bool = True,
+    checks_outline: bool = True,
 ) -> Result:
     """Add the user's zones, audit the tracks and make the tables.
 
     `own_zones` are those that the assay measured itself. A trial is often only a small part of its recording.
-    Only an open floor has a centre and a wall zone.
+    Only an open floor has a centre and a wall zone. `checks_outline` asks whether another edge could be the wall,
+    which is no question for a water line or the cells of a grid.
     """
     zones, floor_zones = add_zones(
-        observation, animals, calibration, settings, own_zones, has_open_floor=has_open_floor
+        observation,
+        animals,
+        calibration,
+        settings,
+        own_zones,
+        has_open_floor=has_open_floor,
+        checks_outline=checks_outline,
     )
     tracks = [animal.track for animal in animals]
     spans = {animal.track.animal: (animal.first, animal.last) for animal in animals}

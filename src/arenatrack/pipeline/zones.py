@@ -93,6 +93,7 @@ def add_zones(
     own_zones: Sequence[Region],
     *,
     has_open_floor: bool,
+    checks_outline: bool,
 ) -> tuple[list[Region], FloorZones]:
     """Measure the centre, the wall and the user's zones. The first list is of the user's."""
     # A result's rois.zip, given back with more zones, also holds the ones that are there anyway.
@@ -109,7 +110,7 @@ def add_zones(
     names = [name for name in ("centre", "wall") if has_open_floor and name not in taken]  # the user's own outranks it
     floor_zones = FloorZones(names, settings.wall_zone_cm if calibration.unit == "cm" else None)
     is_known = not observation.arena_is_guess and not is_found_maze(observation, settings)
-    error_px = _error_of_outline_px(observation) if names and is_known and not settings.arena else 0
+    error_px = _error_of_outline_px(observation) if checks_outline and names and is_known and not settings.arena else 0
     for number, animal in enumerate(animals):
         if "entry_margin_bodies" in settings.changed and animal.track.located.any() and not animal.track.size_px:
             raise UsageError("--entry-margin-bodies needs the body's length. Give --body-length-px.")
@@ -135,9 +136,9 @@ def is_found_maze(observation: Observation, settings: AssaySettings) -> bool:
 
 
 def _error_of_outline_px(observation: Observation) -> float:
-    """0 unless there is one arena, which was found in the picture."""
-    arena, *others = observation.arenas
-    if others or is_whole_frame(arena) or "plain" not in observation.pictures:
+    """0 unless it was found in the picture."""
+    arena = observation.arenas[0]
+    if is_whole_frame(arena) or "plain" not in observation.pictures:
         return 0
     return outline_error_px(observation.pictures["plain"], arena.outlines()[0])
 

@@ -35,14 +35,15 @@ def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
     return [change for change in changes if change[1] != INFRARED]
 
 
-def first_light_on(changes: Sequence[LightChange], duration_s: float) -> tuple[float, str] | None:
-    """When a light first comes on during the recording, or in the moment before its first frame, and which."""
+def lights_on(changes: Sequence[LightChange], duration_s: float) -> list[tuple[float, str]]:
+    """Each time that a light comes on during the recording, or in the moment before its first frame, and which."""
     levels: dict[str, float] = {}
+    found = []
     for time_s, light, level, _ in changes:
         if level > 0 and not levels.get(light) and -2 <= time_s <= duration_s:
-            return time_s, light
+            found.append((time_s, light))
         levels[light] = level
-    return None
+    return found
 
 
 def dark_spells_s(changes: Sequence[LightChange], duration_s: float) -> list[tuple[float, float]]:

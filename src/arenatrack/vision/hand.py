@@ -84,7 +84,7 @@ class HandFinder:
         # An arm vanishes where it crosses a rim of its own shade.
         bridged = cv2.morphologyEx(solid, cv2.MORPH_CLOSE, np.ones((int(self._length) | 1,) * 2, np.uint8))
         solid = cv2.bitwise_or(solid, cv2.bitwise_and(bridged, self._edge))
-        strong = cv2.compare(cv2.absdiff(small, self._background), self._strong_grey, cv2.CMP_GT) & over_arena
+        strong = over_arena * (cv2.absdiff(small, self._background) > self._strong_grey)
         hand = None
         for outline in outlines_of(solid):
             if (area := count_pixels(outline) / self._area) < _LEAST_AREA:

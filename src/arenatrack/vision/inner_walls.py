@@ -23,6 +23,8 @@ _FAINTEST_STEP_GREY = 1.5
 _LEAST_MOVE_SHARE = 0.05
 # Another edge may be that of the same wall if it is within this share of the floor's width, or so many pixels.
 _SAME_WALL_SHARE, _SAME_WALL_PX = 0.035, 5
+# A sharp edge spreads this far, and yet says exactly where it is.
+_SHARP_EDGE_PX = 0.5
 # So large a share of the positions may be a paw on the rim, or something else.
 _STRAY_SHARE = 0.01
 
@@ -40,7 +42,7 @@ def outline_error_px(picture: Image, ring: Points) -> float:
     greys = read_along(picture.astype(np.float32), points, normal_to(directions), offsets_px)
     # The floor's grain cancels out along the outline, and squaring leaves little of a shadow's slope.
     weights = np.nan_to_num(np.gradient(greys, axis=1)).mean(axis=0) ** 2
-    return float(np.average(np.abs(offsets_px), weights=weights + 1e-9))
+    return max(float(np.average(np.abs(offsets_px), weights=weights + 1e-9)) - _SHARP_EDGE_PX, 0)
 
 
 def share_that_is_surely_floor(edges: StraightEdges, ring: Points, reached: Points) -> float:
