@@ -164,7 +164,7 @@ class _Review:
             self._note = "First go to a doubt with N, and look at it."
             return
         kind = self._shown.kind
-        corrections = dismissals(self._result, kind, self._result.tracks[self._number].animal)
+        corrections = dismissals(self._result, kind, self._shown.animal or self._result.tracks[self._number].animal)
         note = f"Saved: the doubt '{kind}' is dismissed."
         self._change([*self._stored.corrections, *corrections], as_options(corrections[0]), note)
 
