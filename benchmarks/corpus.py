@@ -123,8 +123,6 @@ def main(*words: str) -> None:
         runs += [(fault, "original") for fault in labelled_faults() if any(name in fault.name for name in names)]
     done = joblib.Parallel(-1)(joblib.delayed(_run)(*run) for run in runs)
     table = pd.DataFrame([row for row, _ in done])
-    OUT.mkdir(parents=True, exist_ok=True)
-    table.to_csv(OUT / "scores.csv", index=False)
     _show(table, kinds)
     _show_verdicts(table)
     _show_arenas(table)

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -57,9 +58,11 @@ def test_a_trial_is_opened_analysed_and_corrected_and_the_recording_replays(imag
     assert pd.read_csv(folder / "summary.csv").equals(corrected)
 
 
-def test_review_steps_through_the_doubtful_frames(imagej, tmp_path):
+@contextmanager
+def reviewing(imagej, tmp_path, lost):
+    """Review Track is open on a mouse that is out of view in those frames. Gives its result folder."""
     path = loop(100)
-    path[[30, 31, 70]] = np.nan
+    path[lost] = np.nan
     write_video(tmp_path / "a.mp4", film(path), 25)
     folder = arenatrack.track(tmp_path / "a.mp4", tmp_path / "out").folder
     with imagej.started():
@@ -67,21 +70,18 @@ def test_review_steps_through_the_doubtful_frames(imagej, tmp_path):
         imagej.fill("Review Track", str(folder))
         imagej.window("a.mp4.*")
         imagej.window("Review Track")
+        yield folder
+
+
+def test_review_steps_through_the_doubtful_frames(imagej, tmp_path):
+    with reviewing(imagej, tmp_path, lost=[30, 31, 70]):
         for key, frame in [("n", 30), ("n", 31), ("n", 70), ("p", 31)]:
             imagej.do("key", key)
             assert until(lambda frame=frame: imagej.ask('return "" + getSliceNumber();') == str(frame + 1))
 
 
 def test_a_key_dismisses_the_doubt_that_is_shown(imagej, tmp_path):
-    path = loop(100)
-    path[30:55] = np.nan
-    write_video(tmp_path / "a.mp4", film(path), 25)
-    folder = arenatrack.track(tmp_path / "a.mp4", tmp_path / "out").folder
-    with imagej.started():
-        imagej.choose("Review Track...")
-        imagej.fill("Review Track", str(folder))
-        imagej.window("a.mp4.*")
-        imagej.window("Review Track")
+    with reviewing(imagej, tmp_path, lost=slice(30, 55)) as folder:
         imagej.do("key", "n")
         assert until(lambda: imagej.ask('return "" + getSliceNumber();') == "31")
         imagej.do("key", "d")

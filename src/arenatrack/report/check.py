@@ -21,6 +21,8 @@ from arenatrack.report.floor_zones import trace_centre_and_wall
 from arenatrack.vision.edges import enlarge
 
 _SHIFT = 4
+# The least and the most that a picture's longer side is brought to.
+_SIDE_PX = 800, 2000
 _BAR_MARGIN_PX = 16
 _MOST_WITH_FLOOR_ZONES = 4
 
@@ -29,7 +31,7 @@ class Canvas:
     """A picture brought to a readable size, drawn on in the recording's own pixel coordinates."""
 
     def __init__(
-        self, image: Image, side_px: tuple[int, int] = (800, 2000), text_px: int = 0, outlined: bool = True
+        self, image: Image, side_px: tuple[int, int] = _SIDE_PX, text_px: int = 0, outlined: bool = True
     ) -> None:
         side = max(image.shape)
         self.scale = float(np.clip(side, *side_px)) / side
@@ -107,15 +109,10 @@ def add_floor_zones(canvas: Canvas, arenas: Sequence[Region], calibration: Calib
                     canvas.label(name, traced.label_px, colours.ZONE)
 
 
-def draw_arena(result: Result, image: Image) -> Image:
-    """Without the path, which hides the walls that the animal runs along."""
-    canvas = Canvas(image, (560, 1000))
-    add_regions(canvas, result.arenas, result.zones)
-    return canvas.finish()
-
-
-def draw_regions(image: Image, arenas: Sequence[Region], zones: Sequence[Region]) -> Image:
-    canvas = Canvas(image)
+def draw_regions(
+    image: Image, arenas: Sequence[Region], zones: Sequence[Region], side_px: tuple[int, int] = _SIDE_PX
+) -> Image:
+    canvas = Canvas(image, side_px)
     add_regions(canvas, arenas, zones)
     return canvas.finish()
 

@@ -13,7 +13,7 @@ import pandas as pd
 from arenatrack.model.front_end import current_words
 from arenatrack.model.result import Result
 from arenatrack.model.version import __version__
-from arenatrack.report.check import draw_arena, draw_paths, encode_png
+from arenatrack.report.check import draw_paths, draw_regions, encode_png
 from arenatrack.report.close_ups import draw_close_ups
 from arenatrack.report.colours import STATES
 from arenatrack.report.groups import grouped_measures, main_measures
@@ -96,7 +96,8 @@ def render_report(result: Result, command: str, settings: dict[str, Any], extra:
     figures = [*extra, motion, heat]
     if (plain := result.observation.pictures.get("plain")) is not None:
         caption = "The yellow line should run along the foot of the wall, and not along its top."
-        figures.insert(0, Figure("arena.png", "The arena", caption, encode_png(draw_arena(result, plain))))
+        arena = draw_regions(plain, result.arenas, result.zones, side_px=(560, 1000))
+        figures.insert(0, Figure("arena.png", "The arena", caption, encode_png(arena)))
     page = render_page(
         "report.html",
         result=result,

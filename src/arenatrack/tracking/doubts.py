@@ -19,15 +19,10 @@ _RANDOM_CORRELATION, _HOP_BODIES = -0.25, 0.3
 _LEAST_SHIFT_PX, _LEAST_SHIFT_SHARE = 2, 1 / 400
 
 
-def longest_step_bodies(steps_bodies: Values) -> float:
-    """A longer one is a jump."""
-    return max(1.0, _JUMP_FACTOR * float(np.quantile(steps_bodies, _FAST_QUANTILE)))
-
-
 def find_jumps(xy: Points, body_length_px: float) -> Values:
     """The frames that are reached by a jump."""
     steps_bodies = np.nan_to_num(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T)) / body_length_px
-    return np.asarray(steps_bodies > longest_step_bodies(steps_bodies))
+    return np.asarray(steps_bodies > max(1.0, _JUMP_FACTOR * float(np.quantile(steps_bodies, _FAST_QUANTILE))))
 
 
 def hops_at_random(track: Track) -> bool:

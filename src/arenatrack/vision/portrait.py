@@ -7,6 +7,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.look import Look
+from arenatrack.vision.blobs import fill_outline
 
 # Its pixels along and across the body, and the body lengths and widths that they span.
 _COLUMNS, _ROWS = 24, 12
@@ -20,8 +21,8 @@ def take_portrait(image: Image, outline: Image, look: Look, step: int) -> bytes:
     It is not known which end is the head, so the two halves are laid over each other.
     """
     left, top, width, height = cv2.boundingRect(outline)
-    body = image[top : top + height, left : left + width]
-    mask = cv2.fillPoly(np.zeros_like(body), [outline], (255,), offset=(-left, -top))
+    window = slice(top, top + height), slice(left, left + width)
+    body, mask = image[window], fill_outline(outline, window)
     moments = cv2.moments(mask, binaryImage=True)
     angle = math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2
     turn = np.array([(math.cos(angle), -math.sin(angle)), (math.sin(angle), math.cos(angle))])

@@ -127,10 +127,10 @@ class _Group:
         frames = self._detections.frame[segment.rows]
         animals = np.flatnonzero(self.paths.rows[:, frames[0]] == segment.rows[0])
         xy_px = self.paths.xy_px
-        has_past = (self._frames_first_alone[animals] < frames[0]).any()
-        if has_past or frames[-1] + 1 == xy_px.shape[1] or np.isnan(xy_px[animals, frames[-1] + 1]).any():
+        parting = frames[-1] + 1
+        if self._has_past(animals, frames[0]) or parting == xy_px.shape[1] or np.isnan(xy_px[animals, parting]).any():
             return
-        spreads = np.array([spread_of(self._pixels(row)) for row in self.paths.rows[animals, frames[-1] + 1]])
+        spreads = np.array([spread_of(self._pixels(row)) for row in self.paths.rows[animals, parting]])
         areas = np.exp(self._own_traits[animals, 0])
         for row, frame in zip(segment.rows[::-1], frames[::-1], strict=True):
             xy_px[animals, frame], spreads = split_bodies(self._pixels(row), xy_px[animals, frame + 1], spreads, areas)
@@ -180,7 +180,7 @@ class _Group:
         if len(animals) > 1:
             for offset, row in enumerate(segment.rows):
                 self._share(row, animals, frame + offset)
-            has_past = (self._frames_first_alone[animals] < frame).any()
+            has_past = self._has_past(animals, frame)
             if has_past and self._overlap(segment.rows, animals).any() and frames.stop < self.paths.rows.shape[1]:
                 self.meetings.append(Meeting(frames.stop, frozenset(animals.tolist())))
             return
@@ -209,6 +209,10 @@ class _Group:
         self._spreads[animals] = spreads
         self.paths.is_doubtful[animals, frame] |= self._overlap(row, animals)
         self._last_frames[animals] = frame
+
+    def _has_past(self, animals: Values, frame: int) -> bool:
+        """Whether any of them was seen alone before."""
+        return bool((self._frames_first_alone[animals] < frame).any())
 
     def _overlap(self, rows: int | Values, animals: Values) -> Values:
         areas_px2 = np.exp(self._own_traits[animals, 0])
