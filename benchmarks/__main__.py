@@ -8,6 +8,7 @@ from arenatrack.model.threads import use_one_blas_thread
 NAMES = [
     "corpus",
     "trials",
+    "parts",
     "pointing",
     "sabotage",
     "real",
@@ -26,7 +27,7 @@ if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for the loopback camera and ImageJ
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     words = sys.argv[1:]
-    if words[:1] in (["corpus"], ["trials"], ["pointing"], ["sabotage"]) and not set(words[1:]) & set(
+    if words[:1] in (["corpus"], ["trials"], ["parts"], ["pointing"], ["sabotage"]) and not set(words[1:]) & set(
         NAMES
     ):  # the rest narrows it down
         import_module(f"benchmarks.{words[0]}").main(*words[1:])

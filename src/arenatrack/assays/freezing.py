@@ -14,20 +14,26 @@ from arenatrack.measures.zones import column_name, find_visits, percent, seconds
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
+from arenatrack.model.parts import Box
+from arenatrack.model.regions import Place
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import Track, usual_interval_s
 from arenatrack.pipeline.apparatus import ApparatusSettings, method_for_one, only_track
 from arenatrack.pipeline.arena import choose_calibration
+from arenatrack.pipeline.arenas import lamps_for
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, Presence, measure_animal
-from arenatrack.pipeline.setting_types import RARE, NotNegative, Positive
+from arenatrack.pipeline.placing import own_settings
+from arenatrack.pipeline.setting_types import RARE, NotNegative, Places, Positive, Role
+from arenatrack.pipeline.zones import presence_in, zone_groups
 from arenatrack.recordings.base import Recording
 from arenatrack.report.freezing_plot import plot_freezing
 from arenatrack.report.page import Figure
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.follow import Tracker
-from arenatrack.tracking.pixel_speed import measure_pixel_speed
+from arenatrack.tracking.lamps import LampMeter, glow_of
+from arenatrack.tracking.pixel_speed import ChangeCounter
 from arenatrack.tracking.sample import take_sample
 
 _CUE = r"([^=;]+)=\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*"
@@ -42,6 +48,10 @@ _CAMERA_MOVES = Doubt("freezing", "The camera moves, and that passes for movemen
 class FreezingSettings(ApparatusSettings):
     cues: str = Field(
         "", description="Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150."
+    )
+    cue_lamps: Annotated[Places, Role(clicks="a cue's lamp")] = Field(
+        (),
+        description="Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.",
     )
     freezing_bodies_per_s: Annotated[Positive, RARE] = Field(
         0.1, description="Freezing is movement of the body below this many body lengths a second."
@@ -59,15 +69,57 @@ class FreezingSettings(ApparatusSettings):
 
 def choose_method(recording: Recording, settings: FreezingSettings) -> Tracker:
     settings.read_cues()  # a mistake in them is told before the long part
-    return method_for_one(recording, settings)
+    return method_for_one(recording, _with_lamps_ignored(settings, recording.image(0).shape))
 
 
-def add_pixel_speed(recording: Recording, observation: Observation, settings: FreezingSettings) -> Observation:
-    (track,) = observation.tracks
+def _with_lamps_ignored(settings: FreezingSettings, shape: tuple[int, ...]) -> FreezingSettings:
+    glows = [glow_of(lamp, shape) for lamp in settings.cue_lamps]
+    return settings.model_copy(update={"ignore": (*settings.ignore, *glows)})
+
+
+def add_pixel_speed(
+    recording: Recording, observations: list[Observation], settings: FreezingSettings
+) -> list[Observation]:
+    """And the cues from any lamps, in one more pass for all chambers."""
     levels = take_sample(recording).levels
-    if observation.camera_shift_px is not None:
-        observation = replace(observation, doubts=[*observation.doubts, _CAMERA_MOVES])
-    return replace(observation, pixel_speed=measure_pixel_speed(recording, track, levels, half_window(track.time_s)))
+    time_s = recording.require_times_s()
+    counters = {
+        n: ChangeCounter(one.tracks[0], half_window(time_s))
+        for n, one in enumerate(observations)
+        if one.tracks[0].appearance
+    }
+    meters = [LampMeter(_lamps_of(observation, settings), len(time_s)) for observation in observations]
+    for frame in recording.frames(label="Measuring movement"):
+        image = levels.to_bytes(frame.image)
+        for counter in counters.values():
+            counter.see(frame.index, image)
+        for meter in meters:
+            meter.see(frame.index, image)
+    added = []
+    for number, (observation, meter) in enumerate(zip(observations, meters, strict=True)):
+        cues, doubts = meter.cues(time_s)
+        doubts += [] if observation.camera_shift_px is None else [_CAMERA_MOVES]
+        speed = counters[number].speed() if number in counters else np.full(len(time_s), np.nan)
+        details = replace(observation.details, lamp_cues=cues)
+        added.append(replace(observation, pixel_speed=speed, details=details, doubts=[*observation.doubts, *doubts]))
+    return added
+
+
+def _lamps_of(observation: Observation, settings: FreezingSettings) -> Sequence[Place]:
+    lamps = own_settings(observation, settings).cue_lamps
+    height, width = observation.pictures["trail"].shape[:2]
+    if outside := [lamp for lamp in lamps if not Box(0, 0, width, height).holds(lamp.x, lamp.y)]:
+        raise UsageError(f"The lamp at {outside[0]} is outside the picture of {width} by {height}. Mend --cue-lamps.")
+    return lamps_for(observation.details.box, lamps) if observation.details.box else lamps
+
+
+def _cues_of(observation: Observation, settings: FreezingSettings) -> list[tuple[str, float, float]]:
+    """Those that were typed and those of the lamps. One trial of several has only its own."""
+    cues = [*settings.read_cues(), *observation.details.lamp_cues]
+    if trial := observation.details.trial:
+        first_s, last_s = observation.tracks[0].time_s[[trial.first, trial.last]]
+        cues = [cue for cue in cues if cue[2] > first_s and cue[1] < last_s]
+    return [(name, start_s, end_s) for name, start_s, end_s in cues]
 
 
 def _body_speed(observation: Observation, track: Track) -> Values:
@@ -96,12 +148,25 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
         "freezing_bouts": len(bouts),
         "mean_freezing_bout_s": frozen_s.sum() / len(bouts) if bouts else np.nan,
     }
-    _add_cues(animal, frozen_s, observed_s, settings.read_cues())
+    _add_cues(animal, frozen_s, observed_s, _cues_of(observation, settings))
+    _add_freezing_in_zones(animal, frozen_s, observed_s, settings)
     if usual_interval_s(time_s) > WINDOW_S / 2 * 1.01:
         animal.doubts.append(_TOO_FEW_FRAMES)
     if observation.pixel_speed is not None:
         animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])
+    settings = _with_lamps_ignored(settings, observation.pictures["trail"].shape)
     return gather(observation, [animal], calibration, settings, has_open_floor=False)
+
+
+def _add_freezing_in_zones(animal: Measured, frozen_s: Values, observed_s: Values, settings: FreezingSettings) -> None:
+    """The percentage is of the time in that zone."""
+    zones = {zone.name: [zone] for zone in settings.own_zones} | zone_groups(settings, settings.own_zones)
+    for name, regions in zones.items():
+        is_inside = presence_in(animal, regions, settings).inside
+        animal.columns[f"freezing_in_{column_name(name)}_s"] = frozen_s[is_inside].sum()
+        animal.columns[f"freezing_in_{column_name(name)}_percent"] = percent(
+            frozen_s[is_inside].sum(), observed_s[is_inside].sum()
+        )
 
 
 def _doubts_about_pixels(animal: Measured, uncorrected: Track) -> Iterator[Doubt]:
@@ -141,7 +206,10 @@ def figures(result: Result, settings: FreezingSettings) -> list[Figure]:
     visits = result.tables.get("visits", pd.DataFrame(columns=["zone", "start_s", "end_s"]))
     bouts = visits.loc[visits["zone"] == "freezing", ["start_s", "end_s"]].to_numpy(float)
     speed = _body_speed(result.observation, track)
-    png = plot_freezing(track.time_s, speed, settings.freezing_bodies_per_s, bouts, settings.read_cues())
+    shown = trial.frames if (trial := result.observation.details.trial) else slice(None)
+    png = plot_freezing(
+        track.time_s[shown], speed[shown], settings.freezing_bodies_per_s, bouts, _cues_of(result.observation, settings)
+    )
     caption = "Bouts are blue. The dashed limit should lie between the still and the moving stretches."
     return [Figure("freezing.png", "Movement of the body", caption, png)]
 

@@ -43,6 +43,8 @@ _SHORTEST_STAY_S = 5
 
 
 class TagSettings(AssaySettings):
+    joins_days = True
+
     family: Literal["shapes", "aruco"] = Field("shapes", description="The paper's four shapes, or ArUco squares.")
     burrows: Regions = Field((), description="ROIs in which an animal is hidden. Zones called burrow... count too.")
     join: Literal["auto", "yes", "no"] = Field(

@@ -11,7 +11,7 @@ from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import AnimalCount
-from arenatrack.pipeline.settings import AssaySettings, Shape
+from arenatrack.pipeline.settings import Shape, TrialSettings
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.methods.arena import InArena
@@ -19,7 +19,7 @@ from arenatrack.tracking.methods.pointed_group import PointedGroup
 from arenatrack.tracking.published.forero import AfterForero
 
 
-class TrackSettings(AssaySettings):
+class TrackSettings(TrialSettings):
     animals: AnimalCount = Field(1, description="How many animals are in the arena.")
     arena_shape: Shape = "auto"
 

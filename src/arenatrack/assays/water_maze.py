@@ -20,7 +20,7 @@ from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.setting_types import RARE, Positive
-from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.settings import TrialSettings
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.trial_end import TrialRules, find_trial_end
 from arenatrack.recordings.base import Recording
@@ -43,7 +43,7 @@ def _to_platform(value: Any) -> str:
     return text
 
 
-class WaterMazeSettings(AssaySettings):
+class WaterMazeSettings(TrialSettings):
     pool_diameter_cm: Positive | None = Field(
         None,
         description="Diameter of the water's surface, which sets the scale. Without a scale, lengths are in pixels.",

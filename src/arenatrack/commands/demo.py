@@ -24,7 +24,9 @@ def _demo(settings: DemoSettings) -> Outcome:
     video = settings.out / "simulated-trial.mp4"
     with replacing_file(video) as draft:
         simulate_water_maze(draft, trial)
-    return process_one(WATER_MAZE, video, WaterMazeSettings(pool_diameter_cm=trial.pool_diameter_cm), settings.out)
+    result = process_one(WATER_MAZE, video, WaterMazeSettings(pool_diameter_cm=trial.pool_diameter_cm), settings.out)
+    assert not isinstance(result, list)
+    return result
 
 
 DEMO = Tool(DemoSettings, _demo, "Result")

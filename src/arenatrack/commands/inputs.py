@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.progress import progress_part
 from arenatrack.pipeline.setting_types import Role
-from arenatrack.recordings.opening import natural_key
+from arenatrack.recordings.file_names import natural_key
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN
 

@@ -34,7 +34,7 @@ from arenatrack.storage.other_tracks import read_other_tracks
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.safe_writing import explaining_failure
 from arenatrack.studies.batch import finish_batch
-from arenatrack.studies.outcomes import Done, Failure, explained, outcome_of
+from arenatrack.studies.outcomes import Done, Failure, Outcomes, explained, outcomes_of
 from arenatrack.studies.workers import Workers
 
 _Choice: Any = assay_or("same")
@@ -64,7 +64,7 @@ class _Own(Settings):
     jobs: Annotated[int | None, Field(ge=1), RARE] = Field(None, description="How many to work on at once.")
 
 
-_OPTIONS = options_of_all_assays(_COMMON, PIXEL_OPTIONS)
+_OPTIONS = options_of_all_assays(_COMMON, PIXEL_OPTIONS | {"orientations"})
 MeasureSettings = create_model("MeasureSettings", __base__=_Own, __module__=__name__, **_OPTIONS)
 
 Task = tuple[str, Observation | Path, dict[str, Any], Path | None]
@@ -154,9 +154,9 @@ def _copy_own_work(origin: Path, folder: Path | None) -> None:
                 shutil.copy2(origin / name, folder)
 
 
-def _attempt(*task: Any) -> Done | Failure:
+def _attempt(*task: Any) -> Outcomes:
     name = str(task[1]) if isinstance(task[1], Path) else task[1].source.name
-    return outcome_of(name, lambda: _measure(*task))
+    return outcomes_of(name, lambda: _measure(*task))
 
 
 def _plan(settings: Any, path: Path, changes: dict[str, Any], claims: Claims | None) -> list[Task]:
@@ -209,7 +209,7 @@ def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Out
     names = [task[1].name if isinstance(task[1], Path) else task[1].source.name for task in tasks]
     # Starting another process costs more than measuring a few.
     with closing(Workers(settings.jobs or (1 if len(tasks) < 20 else None), None, len(tasks))) as workers:
-        outcomes = list(map(explained, names, workers.run(_attempt, tasks, names)))
+        outcomes = [one for own in map(explained, names, workers.run(_attempt, tasks, names)) for one in own]
     outcomes = share_platform(outcomes) if changes.get("platform") == "shared" else outcomes
     taken = [task[3] for task in tasks if task[3]]
     for parent in {folder.parent for folder in taken}:

@@ -55,6 +55,7 @@ class Option:
             "first_s",
             "last_s",
             "drawn_on",
+            "trial_times",
         )
 
     @property

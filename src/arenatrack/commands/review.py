@@ -41,6 +41,10 @@ class ReviewSettings(Settings):
     release_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The true release frame.")
     arrival_frame: Annotated[Frame | None, SCRIPTED] = Field(None, description="The true arrival frame.")
     no_arrival: Annotated[bool, SCRIPTED] = Field(False, description="The animal did not find the platform.")
+    cut_at_frame: Annotated[Frame | None, SCRIPTED] = Field(
+        None, description="In a recording that was split into trials: another trial begins at this frame."
+    )
+    join_previous: Annotated[bool, SCRIPTED] = Field(False, description="This trial is part of the one before it.")
     swap_with: Annotated[str | None, SCRIPTED] = Field(
         None, description="Exchange identities with this animal from --frame on."
     )
@@ -60,6 +64,8 @@ def as_options(correction: Correction) -> dict[str, Any]:
         "arrival": {"arrival_frame": correction.frame},
         "swap": {"frame": correction.frame, "swap_with": correction.partner},
         "no-arrival": {"no_arrival": True},
+        "cut": {"cut_at_frame": correction.frame},
+        "join": {"join_previous": True},
         "dismiss": {"dismiss": correction.doubt},
     }
     marked = {"frame": correction.frame, "last_frame": correction.last_frame, "mark": correction.kind}
@@ -81,6 +87,22 @@ def check_followable(stored: StoredResult, correction: Correction) -> None:
             return
     pointer = Pointer(correction.x_px or 0, correction.y_px or 0, frame)
     raise UsageError(f"No detection is stored there to track on from. Analyse again with --animal-at {pointer}.")
+
+
+def cut_at(stored: StoredResult, frame: int) -> Correction:
+    (track, *_) = stored.observation.tracks
+    if not stored.observation.details.trial:
+        raise UsageError("Only a trial of a split recording has cuts. Analyse the recording with --split-trials.")
+    if frame >= len(track.state) - 1:
+        raise UsageError(f"No trial can begin at frame {frame}, as the recording has {len(track.state)}. Check it.")
+    return Correction(track.animal, "cut", frame)
+
+
+def join_with_previous(stored: StoredResult) -> Correction:
+    trial = stored.observation.details.trial
+    if trial and stored.observation.source.part.endswith("trial-1"):
+        raise UsageError("This is the first trial. To join it with the second, review that one.")
+    return replace(cut_at(stored, trial.first if trial else 0), kind="join")
 
 
 def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
@@ -155,6 +177,7 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
     if settings.mark == "flip" and not {NOSE, TAIL} <= stored.observation.tracks[0].offsets_px.keys():
         raise UsageError("This result has no nose and tail to flip. Analyse the recording with --body-points.")
     wanted = []
+    trial = stored.observation.details.trial
     if settings.swap_with and settings.frame is not None:
         wanted.append(Correction(animal, "swap", settings.frame, partner=settings.swap_with))
     if settings.position and settings.frame is not None:
@@ -170,7 +193,11 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
     if settings.arrival_frame is not None:
         wanted.append(Correction(animal, "arrival", settings.arrival_frame))
     if settings.no_arrival:
-        wanted.append(Correction(animal, "no-arrival", 0))
+        wanted.append(Correction(animal, "no-arrival", trial.first if trial else 0))
+    if settings.cut_at_frame is not None:
+        wanted.append(cut_at(stored, settings.cut_at_frame))
+    if settings.join_previous:
+        wanted.append(join_with_previous(stored))
     height, width = stored.observation.pictures["trail"].shape[:2]
     if settings.position and not (-1 < settings.position[0] < width and -1 < settings.position[1] < height):
         raise UsageError(f"The position is outside the picture, which is {width} by {height} pixels.")

@@ -9,21 +9,24 @@ from typing import Any, cast
 from threadpoolctl import threadpool_limits
 
 from arenatrack.commands.catalogue import COMMANDS, Command
+from arenatrack.commands.joining import join_files
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.sharing import share_platform
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import current_words
+from arenatrack.model.result import Finding, Result
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.setting_types import is_outline_text
+from arenatrack.pipeline.setting_types import is_outline_text, is_times_text
 from arenatrack.pipeline.validation import tidy_keys, unknown_name, validate
-from arenatrack.recordings.joined import JoinedRecording, clock_time_of
+from arenatrack.recordings.joined import JoinedRecording
 from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.settings_file import read_toml
+from arenatrack.studies.attempts import is_divided
 from arenatrack.studies.batch import finish_batch, process_many, process_one
-from arenatrack.studies.outcomes import Batch
+from arenatrack.studies.outcomes import Batch, Outcomes
 
 log = logging.getLogger("arenatrack")
 
@@ -65,7 +68,7 @@ def resolve_values(command: Command, given: Mapping[str, Any], folder: Path | No
     for name, value in values.items():
         if name not in options:
             raise unknown_name(name, options)
-        if options[name].kind == "file" and isinstance(value, str | Path):
+        if options[name].kind == "file" and isinstance(value, str | Path) and not is_times_text(str(value)):
             values[name] = Path(value).expanduser().absolute()  # it may be stored, and used again from elsewhere
         if options[name].choices and isinstance(value, str):
             values[name] = next((c for c in options[name].choices if c.lower() == value.strip().lower()), value)
@@ -74,9 +77,13 @@ def resolve_values(command: Command, given: Mapping[str, Any], folder: Path | No
 
 def _with_paths_from(folder: Path, values: dict[str, Any], options: dict[str, Option]) -> dict[str, Any]:
     for name, value in values.items():
-        if name in options and options[name].is_path and isinstance(value, str) and not is_outline_text(value):
+        if name in options and options[name].is_path and isinstance(value, str) and not _is_written_out(value):
             values[name] = folder / Path(value.replace("\\", os.sep)).expanduser()
     return values
+
+
+def _is_written_out(value: str) -> bool:
+    return is_outline_text(value) or is_times_text(value)
 
 
 def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
@@ -87,6 +94,8 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     redo = str(values.pop("redo", False)).lower() in ("true", "1", "yes")
     inputs = list(given) if isinstance(given, list | tuple) else [given]
     settings = validate(job.settings, values)
+    if is_divided(settings):
+        settings.check_dividing()
     out = None if out is None else Path(out).expanduser()
     if not inputs:
         raise UsageError("No input was given. Name a video, a TIFF stack or a folder.")
@@ -95,25 +104,33 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     if not all(isinstance(input, str | os.PathLike) for input in inputs):
         if len(inputs) > 1:
             raise UsageError("A batch takes files and folders. Give arrays and open images one at a time.")
-        return process_one(job, inputs[0], settings, out)
+        return _finished(process_one(job, inputs[0], settings, out, redo=redo), settings, out)
     named = [Path(input).expanduser() for input in inputs]
     if isinstance(job, Assay) and all((path / RUN).is_file() and "command" in read_record(path) for path in named):
         measure = COMMANDS["measure"].load()  # stored tracks, such as those of tags for encounters
         return cast(
             Outcome, measure.run(validate(measure.settings, values | {"input": named, "out": out, "assay": job.name}))
         )
-    paths = list({path.resolve(): path for name in named for path in find_recordings(name)}.values())
-    if len(paths) > 1 and _belong_together(paths, settings):
-        with JoinedRecording([open_recording(path, settings.frame_interval_s) for path in paths]) as joined:
-            return process_one(job, joined, settings, out)
-    if paths == named and len(paths) == 1 and not (isinstance(given, list) or scheduler):
-        return process_one(job, paths[0], settings, out)
+    files = list({path.resolve(): path for name in named for path in find_recordings(name)}.values())
+    _warn_of_unused_times(files, settings)
+    if (paths := join_files(files, settings)) is None:
+        with JoinedRecording([open_recording(path, settings.frame_interval_s) for path in files]) as joined:
+            return _finished(process_one(job, joined, settings, out, redo=redo), settings, out)
+    is_lone = paths == named and not isinstance(given, list)
+    if len(paths) == 1 and (is_lone or len(files) > 1) and not scheduler:
+        return _finished(process_one(job, paths[0], settings, out, redo=redo), settings, out)
     if len(paths) > 1 and getattr(settings, "animal_at", None):
         raise UsageError(
             "--animal-at points into one recording. Give it to the setup command with that one first, and then give "
             "the batch --setup. Or analyse that one alone, and give its teaching.json with --teaching."
         )
-    outcomes = process_many(job, paths, settings, out, jobs and int(jobs), scheduler, redo)
+    return _finished(process_many(job, paths, settings, out, jobs and int(jobs), scheduler, redo), settings, out)
+
+
+def _finished(outcomes: Result | Finding | Outcomes, settings: Any, out: Path | None) -> Outcome:
+    """Several are a batch, whether they are of several recordings or of the parts of one."""
+    if not isinstance(outcomes, list):
+        return outcomes
     if getattr(settings, "platform", None) == "shared":
         if out is None:
             raise UsageError("--platform shared works on stored results. Give --out.")
@@ -123,9 +140,9 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     return finish_batch(outcomes, out)
 
 
-def _belong_together(paths: list[Path], settings: Any) -> bool:
-    """Whether the files are the days of one experiment, for the assays that can join them."""
-    if (join := getattr(settings, "join", "no")) != "auto":
-        return bool(join == "yes")
-    is_one_folder = len({path.resolve().parent for path in paths}) == 1
-    return is_one_folder and bool(settings.start_time or all(map(clock_time_of, paths)))
+def _warn_of_unused_times(files: list[Path], settings: Any) -> None:
+    unused = {
+        time.recording for time in getattr(settings, "trial_times", ()) if not any(time.is_of(f.name) for f in files)
+    }
+    if unused:
+        log.warning("--trial-times names recordings that are not among the inputs: %s.", ", ".join(sorted(unused)))

@@ -20,19 +20,21 @@ from arenatrack.model.setup import SETUP_FILE, Floor, Setup
 from arenatrack.pipeline.arena import given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.setting_types import Role
-from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, Settings
-from arenatrack.pipeline.setup_learning import MOST_TRIALS, NOT_OF_A_RIG, learn_setup, options_of_rig
+from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, Settings, TrialSettings
+from arenatrack.pipeline.setup_learning import MOST_TRIALS, NOT_OF_A_RIG, options_of_rig
+from arenatrack.pipeline.setup_of_arenas import learn_rig
 from arenatrack.pipeline.setup_saving import PICTURE, save_setup
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import Recording, spread
 from arenatrack.recordings.opening import find_recordings, open_recording
 from arenatrack.storage.safe_writing import check_writable, nearest_existing
 from arenatrack.storage.setup_file import is_setup, read_setup
+from arenatrack.studies.attempts import is_divided
 
 _Choice: Any = assay_or("same")
 _COMMON = ("arena", "arena_size_cm", "px_per_cm", "zones", "ignore", "animals", "animal_at")
 # These change no pixel that was learnt from, so a saved set-up takes them without its recordings.
-_MAY_CHANGE = {"ignore", "body_points"}
+_MAY_CHANGE = {"ignore", "body_points", "split_trials", "join", "cue_lamps"}
 
 
 def _to_inputs(value: Any) -> Any:
@@ -88,6 +90,8 @@ def _check_place(folder: Path) -> None:
 def _learnt(inputs: Sequence[Any], assay: Assay[Any], given: dict[str, Any]) -> tuple[Setup, list[str]]:
     """What was drawn or pointed at is taken to lie in the first recording."""
     settings = validate(assay.settings, given)
+    if isinstance(settings, TrialSettings) and settings.is_divided:
+        settings.check_dividing()
     found = [
         one for input in inputs for one in (find_recordings(Path(input).expanduser()) if _is_path(input) else [input])
     ]
@@ -96,12 +100,12 @@ def _learnt(inputs: Sequence[Any], assay: Assay[Any], given: dict[str, Any]) -> 
         for input in (found[number] for number in spread(len(found), MOST_TRIALS)):
             recording = open_recording(input, settings.frame_interval_s)
             recordings.append(recording if recording is input else stack.enter_context(recording))
-        setup = learn_setup("", assay.name, assay.method, recordings, settings, is_drawn_on_first=True)
+        setup = learn_rig(assay, recordings, settings, is_drawn_on_first=True)
         others = [recording.name for recording in recordings if recording.name not in setup.trials]
         warnings = [f"{name} does not show the same apparatus, so nothing was learnt from it." for name in others]
         if setup.animal and (unlike := len(setup.trials) - setup.animal.trials):
             warnings.append(f"In {counted(unlike, 'trial')} no such animal was found. Those will be searched afresh.")
-        if setup.options.get("platform") == "shared":
+        if setup.options.get("platform") == "shared" and not is_divided(settings):  # else each batch shares its own
             setup = _with_platform(setup, assay, [one for one in recordings if one.name in setup.trials])
     return setup, warnings
 
@@ -118,7 +122,7 @@ def _changed(setup: Setup, assay: Assay[Any], given: dict[str, Any]) -> Setup:
     of_pixels = given.keys() & PIXEL_OPTIONS - _MAY_CHANGE - {"drawn_on"}
     if given.get("platform") == "shared":
         of_pixels.add("platform")
-    if "arena" in given and assay.name == "compartments":
+    if "arena" in given and (assay.name == "compartments" or len(setup.floor.arenas) > 1):
         of_pixels.add("arena")
     if of_pixels:
         flag = min(of_pixels).replace("_", "-")

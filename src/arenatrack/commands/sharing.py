@@ -23,12 +23,14 @@ _NONE_FOUND = "No trial shows the platform, so there is none to share. Give --pl
 
 
 def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
-    """Within each set-up. Trials that have a shared platform keep it, and those that are added later take theirs."""
-    by_rig: dict[str | None, dict[int, Done]] = {}
+    """For each pool of each set-up. Trials that have a shared platform keep it, and later ones take theirs."""
+    by_rig: dict[tuple[str | None, str], dict[int, Done]] = {}
     for number, done in enumerate(outcomes):
         if isinstance(done, Done) and done.folder:
-            setup = read_record(done.folder).get("setup")
-            by_rig.setdefault(setup and setup["name"], {})[number] = done
+            record = read_record(done.folder)
+            setup = record.get("setup")
+            arena = record["input"].get("part", "").partition("trial-")[0]
+            by_rig.setdefault((setup and setup["name"], arena), {})[number] = done
     shared = list(outcomes)
     for trials in by_rig.values():
         for number, done in zip(trials, _share_in_rig(list(trials.values())), strict=True):
@@ -63,7 +65,11 @@ def _share_in_rig(trials: list[Done]) -> list[Done]:
             pool = as_pool(observation.arenas[0])
             place_px = np.round(place @ _turn_of(observation).T @ pool.stretch + pool.centre, 2).tolist()
             trial.observation = replace(observation, details=replace(observation.details, shared_platform=place_px))
-            done = replace(done_with(done.name, trial.save(with_overall_summary=False)), was_skipped=done.was_skipped)
+            done = replace(
+                done_with(done.name, trial.save(with_overall_summary=False)),
+                was_skipped=done.was_skipped,
+                part=done.part,
+            )
         shared.append(done)
     return shared
 

@@ -1,6 +1,7 @@
 """A result folder opened again, to be measured without decoding."""
 
-from contextlib import suppress
+import re
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,17 @@ from arenatrack.model.result import Correction, Result
 from arenatrack.model.source import Source
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.validation import validate
-from arenatrack.recordings.opening import identify
+from arenatrack.recordings.opening import identify, open_recording
+from arenatrack.storage.claims import claiming
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
+from arenatrack.storage.kept import Kept
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
+from arenatrack.studies.outcomes import Failure
+from arenatrack.studies.parts import Parts, remove_replaced, with_settling_of
 
 
 class StoredResult:
@@ -43,9 +48,8 @@ class StoredResult:
     def find_recording(self, given: Path | None = None) -> Path:
         """Where it was analysed, or near the results, since the two are often moved together."""
         source = self.observation.source
-        places = (
-            [Path(source.path), *(folder / source.name for folder in self.folder.parents[:2])] if source.path else []
-        )
+        name = re.split(r"[/\\]", source.path)[-1] if source.continues else source.name  # of all its chapters
+        places = [Path(source.path), *(folder / name for folder in self.folder.parents[:2])] if source.path else []
         for path in [given] if given else places:
             with suppress(RecordingError):
                 if identify(path).fingerprint == source.fingerprint:
@@ -60,8 +64,38 @@ class StoredResult:
             theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
             result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)
             write_corrections(self.folder, result.corrections)
+            changed = set(corrections) ^ set(self.corrections)
             self.corrections = read_corrections(self.folder)
-        return result
+        cuts = [one.frame for one in changed if one.kind in ("cut", "join")]
+        return self.cut_again(cuts[0]) if cuts else result
+
+    def cut_again(self, frame: int) -> Result:
+        """After a cut or a join: write all trials of the recording anew, and turn to the one that has this frame."""
+        out, source = self.folder.parent, self.observation.source
+        box = self.observation.details.box
+        whole = next((one for one in Kept.undivided(out, source).load() if one.details.box == box), None)
+        if not (whole and whole.details.trials):
+            raise StorageError("The cut is saved. To have it made, analyse the recording again with --split-trials.")
+        arena = source.part.rpartition("trial-")[0].removesuffix("-")
+        whole = with_settling_of(self.observation, replace(whole, source=replace(source, part=arena)))
+        name = self.folder.name.removesuffix(f"-{source.part}")
+        with ExitStack() as stack:
+            recording = None
+            with suppress(UsageError):  # it is needed only for the close-ups
+                recording = stack.enter_context(open_recording(self.find_recording(), self.settings.frame_interval_s))
+            claims = stack.enter_context(claiming(out))
+            outcomes = Parts(self.assay, whole, self.settings, name, claims).store(recording)
+            others = [
+                f for f, one in claims.results_of(source).items() if arena and not one.part.startswith(f"{arena}-")
+            ]
+            remove_replaced(claims, source, [*others, *(one.folder for one in outcomes)])
+        write_overall_summary(out)
+        if failure := next((one for one in outcomes if isinstance(one, Failure)), None):
+            raise StorageError(f"{failure.name}: {failure.message}")
+        folders = [one.folder for one in outcomes if one.folder]
+        self.folder = next((one for one in folders[::-1] if _begins_by(one, frame)), folders[0])
+        self._read()
+        return self.measure()
 
     def save(self, *, with_overall_summary: bool = True) -> Result:
         with locking_result(self.folder):
@@ -72,6 +106,11 @@ class StoredResult:
         if with_overall_summary:
             write_overall_summary(self.folder.parent)
         return result
+
+
+def _begins_by(folder: Path, frame: int) -> bool:
+    trial = read_observation(folder).details.trial
+    return trial is not None and trial.first <= frame
 
 
 def _the_result_folder(path: Path) -> Path:

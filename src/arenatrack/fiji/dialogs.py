@@ -30,7 +30,7 @@ _LABELS = {
     "circle": "Round arena (x,y,radius)",
     "family": "Tag family",
     "grid": "Grid (rows x columns)",
-    "join": "Join daily files",
+    "join": "Join files",
     "kind": "Projection",
     "length_cm": "Line length (cm)",
     "light_on_s": "Light on at (s)",

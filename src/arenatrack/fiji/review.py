@@ -11,7 +11,9 @@ from arenatrack.commands.review import (
     ReviewSettings,
     as_options,
     check_followable,
+    cut_at,
     dismissals,
+    join_with_previous,
     review_stored,
     stops_for,
 )
@@ -70,6 +72,8 @@ class _Review:
             self._buttons["flip"] = ("l", "Flip nose up to here")
         if "arrival_frame" in self._result.summary:
             self._buttons |= {"arrival": ("a", "Arrival is here"), "no-arrival": ("x", "No arrival")}
+        if stored.observation.details.trial:
+            self._buttons |= {"cut": ("c", "New trial begins here"), "join": ("j", "Join with trial before")}
         if len(self._result.tracks) > 1:
             self._buttons |= {"animal": ("t", "Next animal"), "swap": ("s", "Swap with nearest")}
         self._buttons |= {"dismiss": ("d", "Dismiss this doubt"), "undo": ("u", "Undo"), "close": ("q", "Done")}
@@ -100,6 +104,7 @@ class _Review:
             self._note or "Click the animal to correct its position in this frame.",
             "",
             f"Animal {track.animal}: {counted(int(self._result.in_doubt(track).sum()), 'doubtful frame')}",
+            *([self._stored.folder.name] if self._stored.observation.source.part else []),
             f"Corrections: {len(self._stored.corrections)}",
             *(f"{name}: {value}" for name, value in headlines(self._result.summary.iloc[self._number]).items()),
         ]
@@ -135,16 +140,28 @@ class _Review:
             self._follow()
         elif name == "dismiss":
             self._dismiss()
+        elif name in ("cut", "join"):
+            self._mend_cut(frame if name == "cut" else None)
         elif name == "undo":
             self._change(self._stored.corrections[:-1], {"undo": True}, "The last correction is undone.")
         else:
             place = (round(event["x"] - 0.5, 2), round(event["y"] - 0.5, 2)) if name == "click" else (None, None)
+            if name == "no-arrival" and (trial := self._stored.observation.details.trial):
+                frame = trial.first  # a correction belongs to the trial that has its frame
             correction = Correction(animal, "position" if name == "click" else name, frame, *place)
             more = " F tracks on from there." if name == "click" else ""
             self._add(correction, f"Saved: {correction.kind} at frame {frame}.{more}")
 
     def _add(self, correction: Correction, note: str) -> None:
         self._change([*self._stored.corrections, correction], as_options(correction), note)
+
+    def _mend_cut(self, frame: int | None) -> None:
+        try:
+            correction = join_with_previous(self._stored) if frame is None else cut_at(self._stored, frame)
+        except ArenaTrackError as error:
+            self._note = current_words()(str(error))
+            return
+        self._add(correction, "Saved. The trials are numbered anew, so check your sheet of groups.")
 
     def _follow(self) -> None:
         clicks = self._stored.corrections[-1:]
@@ -178,6 +195,7 @@ class _Review:
         self._add(swap, note)
 
     def _change(self, corrections: list[Correction], options: dict[str, Any], note: str) -> None:
+        folder = self._stored.folder  # a cut or a join leads to another
         try:
             self._result = self._stored.correct(corrections)
             self._note = note
@@ -185,7 +203,7 @@ class _Review:
             self._note = f"Not saved. {error}"
             return
         show_tracks(self._link, self._image, self._result)
-        self._context.record("review", {"input": self._stored.folder, **options})
+        self._context.record("review", {"input": folder, **options})
 
     def _go_to_doubt(self, frame: int, forward: bool) -> None:
         """The selected animal's doubts, then on to the next animal that has any."""

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from arenatrack.model.calibration import Matrix
+from arenatrack.model.parts import Box, Trial
 from arenatrack.model.setup import Placement
 
 # Seconds from the recording's first frame, the light's name, its new level from 0 to 1, and the ramp's length.
@@ -28,6 +29,14 @@ class Details:
     # The map to here from the recording on which the zones were drawn.
     apparatus_shift: Matrix | None = None
 
+    # Of a recording that is divided: this apparatus's share of the picture, all its trials, and the one that this is.
+    box: Box | None = None
+    trials: Sequence[Trial] = ()
+    trial: Trial | None = None
+
+    # Of freezing: each time that a lamp is lit, as its name, start and end in seconds.
+    lamp_cues: Sequence[tuple[str, float, float]] = ()
+
     # Of a water maze: when a hand moves the animal, a visible platform, and the platform that the batch agrees on.
     handled: Sequence[tuple[int, int]] = ()
     cover_px: tuple[float, float] | None = None
@@ -41,13 +50,19 @@ class Details:
 
     def describe(self) -> dict[str, Any]:
         """Those that are set, in a form that JSON holds."""
-        values = {field: getattr(self, field.name) for field in fields(self)}
-        described = {field.name: value for field, value in values.items() if value not in (field.default, [])}
-        return described | ({"placement": asdict(self.placement)} if self.placement else {})
+        values = asdict(self)
+        return {
+            field.name: values[field.name] for field in fields(self) if values[field.name] not in (field.default, [])
+        }
 
     @classmethod
     def from_description(cls, description: Mapping[str, Any]) -> Self:
         values = {field.name: description[field.name] for field in fields(cls) if field.name in description}
         if "placement" in values:
             values["placement"] = Placement(**values["placement"])
+        if "box" in values:
+            values["box"] = Box(*values["box"])
+        if "trial" in values:
+            values["trial"] = Trial.from_description(values["trial"])
+        values["trials"] = tuple(map(Trial.from_description, values.get("trials", ())))
         return cls(**values)

@@ -16,8 +16,11 @@ UNTRACKED = "untracked animal"
 RIVAL = "rival reading"
 WEAK = "weak reading"
 UNLIKE = "unlike the batch"
+TRIALS = "several trials"
+CUT = "cut"
+CHAPTER = "part of a take"
 
 # What these point at is not where the track is.
 ELSEWHERE = (ABSENT, EMPTY, UNEXPLAINED, UNTRACKED, RIVAL)
 # These are causes, of which the others are often only signs.
-CAUSES = (UNEXPLAINED, UNTRACKED, RIVAL, WEAK)
+CAUSES = (TRIALS, UNEXPLAINED, UNTRACKED, RIVAL, WEAK)

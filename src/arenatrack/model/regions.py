@@ -32,7 +32,7 @@ class Region(ABC):
 
     @abstractmethod
     def transformed(self, matrix: Points) -> Self:
-        """Under a 2x3 map that shifts, turns and zooms."""
+        """Under a 2x3 map that shifts, turns, mirrors and zooms."""
 
     @property
     @abstractmethod
@@ -127,7 +127,8 @@ class Ellipse(Region):
     def transformed(self, matrix: Points) -> Self:
         x, y = (matrix @ [*self.centre, 1]).tolist()
         zoom = zoom_of(matrix)
-        angle_deg = 0 if self.is_circle else self.angle_deg + turn_deg_of(matrix)
+        sense = -1 if np.linalg.det(matrix[:, :2]) < 0 else 1
+        angle_deg = 0 if self.is_circle else sense * self.angle_deg + turn_deg_of(matrix)
         return type(self)(self.name, x, y, zoom * self.major_radius_px, zoom * self.minor_radius_px, angle_deg)
 
     def describe(self) -> dict[str, Any]:

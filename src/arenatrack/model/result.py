@@ -65,7 +65,7 @@ class Correction:
     """One decision by the user, which outranks the tracker."""
 
     animal: str
-    kind: Literal[Edit, "release", "arrival", "no-arrival", "swap", "flip", "dismiss"]
+    kind: Literal[Edit, "release", "arrival", "no-arrival", "swap", "flip", "dismiss", "cut", "join"]
     frame: int
     x_px: float | None = None
     y_px: float | None = None

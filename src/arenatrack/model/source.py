@@ -9,6 +9,7 @@ class Source:
     """Which recording a result belongs to. `path` is empty for frames that came from memory.
 
     `continues` has the fingerprints that an experiment of several files had when it had fewer.
+    `part` says which of its arenas or trials, as in `arena-2-trial-1`, if the recording is divided.
     """
 
     name: str
@@ -16,3 +17,4 @@ class Source:
     size_bytes: int
     fingerprint: str
     continues: Sequence[str] = field(default=(), compare=False)
+    part: str = ""

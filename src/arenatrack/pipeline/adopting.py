@@ -29,7 +29,9 @@ def adopt_setup(observation: Observation, settings: AssaySettings) -> Observatio
     if not floor:
         return observation
     if len(floor.arenas) + len(observation.arenas) > 2 and _names(floor) != [one.name for one in observation.arenas]:
-        raise UsageError("The set-up has other compartments, which needs the recording. Analyse it with --setup.")
+        raise UsageError(
+            "The set-up has other compartments or arenas, which needs the recording. Analyse it with --setup."
+        )
     return replace(observation, arenas=list(floor.arenas), arena_is_guess=floor.is_guess)
 
 

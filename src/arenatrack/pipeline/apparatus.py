@@ -16,14 +16,14 @@ from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
 from arenatrack.pipeline.measuring import Measured, corrected_tracks, measure_animal
 from arenatrack.pipeline.observing import BACKGROUND, REFERENCE
-from arenatrack.pipeline.settings import AssaySettings, Shape
+from arenatrack.pipeline.settings import AssaySettings, Shape, TrialSettings
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.methods.arena import InArena
 
 
-class ApparatusSettings(AssaySettings):
+class ApparatusSettings(TrialSettings):
     arena_shape: Shape = "auto"
 
     @property

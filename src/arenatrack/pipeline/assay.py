@@ -3,19 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Generic, TypeVar
-
-import numpy as np
+from typing import Any, Generic, TypeVar
 
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.memory import keep_freed_memory
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
-from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.model.result import EDITS, Correction, Observation, Result
+from arenatrack.pipeline.arenas import check_places
 from arenatrack.pipeline.close_ups import take_close_ups
 from arenatrack.pipeline.dismissing import without_dismissed
+from arenatrack.pipeline.dividing import observe_arenas, observe_trials
+from arenatrack.pipeline.gathering import gather_empty
 from arenatrack.pipeline.observing import ChooseMethod, observe
-from arenatrack.pipeline.placing import fingerprint_of, placed_settings, with_drawing_moved
+from arenatrack.pipeline.placing import fingerprint_of, own_settings, placed_settings
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import Site
@@ -25,11 +26,11 @@ from arenatrack.report.notebook import render_result
 from arenatrack.report.page import Figure, render_report
 from arenatrack.storage.checkpoint import checkpoint_path
 from arenatrack.storage.corrections_file import read_corrections
+from arenatrack.storage.kept import Kept
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.result_folder import Content, mark_finished, write_result
 from arenatrack.storage.safe_writing import recover
 from arenatrack.storage.teaching_file import TEACHING, teaching_to_json
-from arenatrack.storage.unsaved import Unsaved
 from arenatrack.tracking.helpers import starting_helpers
 
 S = TypeVar("S", bound=AssaySettings)
@@ -51,8 +52,8 @@ class Assay(Generic[S]):
     add_own_work: Callable[[Result, Path], Result] = lambda result, folder: result
     # The zones of its apparatus, for the preview and the set-up.
     place: Callable[[Site, S], list[Region]] = lambda site, settings: []
-    # Adds what else it needs from the pixels.
-    observe_more: Callable[[Recording, Observation, S], Observation] = lambda recording, found, settings: found
+    # Adds what else it needs from the pixels, to the observation of each apparatus.
+    observe_more: Callable[[Recording, list[Observation], S], list[Observation]] = lambda recording, found, _: found
     # Whether it finds its zones in a picture, which each result must then keep.
     keeps_background: bool = False
     # Whether it has a centre and a wall zone.
@@ -63,25 +64,42 @@ class Assay(Generic[S]):
         keep_freed_memory()
         with starting_helpers(recording):
             observation = observe(self.method, recording, settings, keeps_background=self.keeps_background)
-        return self.observe_more(recording, observation, settings)
+        return self.observe_more(recording, [observation], settings)[0]
+
+    def observe_divided(self, recording: Recording, settings: Any) -> list[Observation]:
+        """One for each apparatus, with all its trials."""
+        self._check_setup(settings)
+        keep_freed_memory()
+        if settings.arenas > 1:
+            wholes = observe_arenas(self.method, recording, settings, keeps_background=self.keeps_background)
+        else:
+            with starting_helpers(recording):
+                wholes = [observe_trials(self.method, recording, settings, keeps_background=self.keeps_background)]
+        return self.observe_more(recording, wholes, settings)
+
+    def finish_with_close_ups(
+        self, recording: Recording | None, observation: Observation, settings: S, folder: Path | None
+    ) -> Result:
+        result = self.result_of(observation, settings, read_corrections(folder) if folder else [], folder)
+        return self._store(_with_close_ups(recording, result) if recording else result, settings)
 
     def process(self, recording: Recording, settings: S, folder: Path | None) -> Result:
         """Analyse one recording, and write its result folder if there is one."""
         if folder is None:
             with showing_refusal(recording, None):
                 observation = self.observe(recording, settings)
-            return self._store(_with_close_ups(recording, self.result_of(observation, settings, [], None)), settings)
+            return self.finish_with_close_ups(recording, observation, settings, None)
         corrections = read_corrections(folder)
         recording.checkpoint = checkpoint_path(folder)
-        asked = {"setup": settings.setup and fingerprint_of(settings.setup)}
-        unsaved = Unsaved(folder, recording.source(), self.name, settings.model_dump(mode="json") | asked)
+        asked = [self.name, settings.model_dump(mode="json"), settings.setup and fingerprint_of(settings.setup)]
+        unsaved = Kept.unsaved(folder, recording.source())
         with showing_refusal(recording, folder):
-            observation = unsaved.load() or self.observe(recording, settings)
+            (observation,) = unsaved.load(asked) or [self.observe(recording, settings)]
         result = _with_close_ups(recording, self.result_of(observation, settings, corrections, folder))
         try:
             result = self._store(result, settings)
         except StorageError as error:
-            if not unsaved.keep(result.observation):
+            if not unsaved.keep([result.observation], asked):
                 raise
             raise StorageError(f"{error} The tracking is kept, and running this again will only save it.") from error
         unsaved.discard()
@@ -93,10 +111,10 @@ class Assay(Generic[S]):
     ) -> Result:
         """The measures as they would stand in `folder`, without writing anything."""
         self._check_setup(settings)
-        details = observation.details
-        shift = None if details.apparatus_shift is None else np.array(details.apparatus_shift)
-        settings = with_drawing_moved(placed_settings(settings, details.placement), shift, details.placement)
-        result = measure_steadily(lambda seen, own: self.measure(seen, settings, own), observation, corrections)
+        settings = own_settings(observation, settings)
+        check_places(observation, settings)
+        measure = gather_empty if _is_empty_part(observation, corrections) else self.measure
+        result = measure_steadily(lambda seen, own: measure(seen, settings, own), observation, corrections)
         result = without_dismissed(result, corrections)
         result = replace(result, corrections=list(corrections), render_html=render_result)
         if folder is None:
@@ -138,6 +156,12 @@ class Assay(Generic[S]):
             self.afterwards(result, settings)
             mark_finished(folder)
         return result
+
+
+def _is_empty_part(observation: Observation, corrections: Sequence[Correction]) -> bool:
+    is_part = observation.details.box or observation.details.trial
+    has_animal = any(track.located.any() for track in observation.tracks) or any(c.kind in EDITS for c in corrections)
+    return bool(is_part) and not has_animal
 
 
 def _with_close_ups(recording: Recording, result: Result) -> Result:

@@ -35,11 +35,23 @@ class _Choice(NamedTuple):
 def take_close_ups(recording: Recording, result: Result) -> list[CloseUp]:
     """In order of time. Most are cut from the observation's stills, as a seek in a video is slow."""
     stills = dict(result.observation.stills)
+    if result.observation.details.trial or result.observation.details.box:
+        _add_stills_of_part(recording, result, stills)
     if not stills:
         return result.observation.close_ups
     doubtful = _doubtful_moments(recording, result, stills)
     chosen = doubtful + _usual_moments(result, stills, doubtful)
     return [_cut(stills[choice.frame], choice, result) for choice in sorted(chosen, key=lambda choice: choice.frame)]
+
+
+def _add_stills_of_part(recording: Recording, result: Result, stills: dict[int, Image]) -> None:
+    """A sample of the whole recording has few frames of one trial. Keyframes cost next to no decoding."""
+    first, last = result.spans[result.tracks[0].animal]
+    if last < first or sum(first <= frame <= last for frame in stills) >= _COUNT / 2:
+        return
+    for frame in (first + number for number in spread(last - first + 1, _COUNT)):
+        keyframe = frame - recording.frames_to_reach(frame) + 1
+        _add_still(recording, result, keyframe if keyframe >= first else frame, stills)
 
 
 def _doubtful_moments(recording: Recording, result: Result, stills: dict[int, Image]) -> list[_Choice]:
@@ -65,7 +77,7 @@ def _choice_for(doubt: Doubt, frame: int, result: Result) -> _Choice:
 
 def _add_still(recording: Recording, result: Result, frame: int, stills: dict[int, Image]) -> None:
     with suppress(RecordingError):  # a damaged frame has a doubt of its own
-        image = recording.image(frame, "rgb" if next(iter(stills.values())).ndim == 3 else "luma")
+        image = recording.image(frame, "rgb" if any(still.ndim == 3 for still in stills.values()) else "luma")
         image = Levels.of([image]).to_bytes(image)
         if (shift_px := result.observation.camera_shift_px) is not None:
             image = cv2.warpAffine(image, np.column_stack([np.eye(2), -shift_px[frame]]), image.shape[1::-1])

@@ -41,7 +41,9 @@ def without_dismissed(result: Result, corrections: Sequence[Correction]) -> Resu
 
 
 def _span(doubt: Doubt, result: Result) -> tuple[int, int]:
-    frames = [frame for spell in doubt.frames for frame in spell] or [0, len(result.tracks[0].state) - 1]
+    trial = result.observation.details.trial
+    whole = [trial.first, trial.last] if trial else [0, len(result.tracks[0].state) - 1]
+    frames = [frame for spell in doubt.frames for frame in spell] or whole
     return min(frames), max(frames)
 
 

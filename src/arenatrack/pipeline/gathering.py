@@ -14,10 +14,10 @@ from arenatrack.model.doubt import Doubt, verdict_on
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
-from arenatrack.model.result import Observation, Result
+from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import State
-from arenatrack.pipeline.arena import calibration_for, floor_of
-from arenatrack.pipeline.measuring import Measured
+from arenatrack.pipeline.arena import calibration_for, choose_calibration, floor_of
+from arenatrack.pipeline.measuring import Measured, measure_animal
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.setup_checks import check_placement
 from arenatrack.pipeline.tables import clock_times, doubts_table, tables_of, track_table
@@ -67,6 +67,7 @@ def gather(
     if settings.body_points and not any(track.offsets_px for track in tracks):
         notes.append("There are no body points. They come from the outlines of unmarked animals, or from a track file.")
 
+    own_frames = _own_frames(observation, animals)
     shared = [doubt.text for doubt in doubts if doubt.animal is None] + notes
     warnings, rows = list(shared), []
     for animal in animals:
@@ -77,7 +78,7 @@ def gather(
         warnings += [whose + text for text in own]
         notes += [whose + text for text in own_notes]
         trust = {
-            "measured_fraction": animal.measured_fraction,
+            "measured_fraction": min(animal.measured_fraction * len(time_s) / len(time_s[own_frames]), 1),
             "verdict": verdict_on(doubt for doubt in doubts if doubt.concerns(name)),
             "warnings": " ".join(shared + own),
         }
@@ -90,6 +91,7 @@ def gather(
             for animal in animals
         ]
     )
+    table = table[table["frame"].between(own_frames.start, own_frames.stop - 1)] if observation.details.trial else table
     table = table.sort_values("frame", kind="stable", ignore_index=True)
     if start_time := start_time_of(observation, settings):
         codes, texts = pd.factorize(clock_times(start_time, time_s))
@@ -100,6 +102,23 @@ def gather(
     zones = [*own_zones, *zones]
     result = Result(observation, tracks, spans, calibration, table, summary, zones, warnings, tables)
     return replace(result, doubts=doubts, notes=notes, floor_zones=floor_zones)
+
+
+def gather_empty(observation: Observation, settings: AssaySettings, corrections: Sequence[Correction]) -> Result:
+    """For an arena or a trial without an animal, of any assay."""
+    settings = settings.model_copy(update={"zones": (), "zone_groups": {}, "arena_size_cm": None, "wall_zone_cm": None})
+    calibration = choose_calibration(observation, settings)
+    animal = measure_animal(observation.tracks[0], (0, -1), calibration, settings)
+    animal.columns = {"empty": True}
+    return gather(observation, [animal], calibration, settings, has_open_floor=False)
+
+
+def _own_frames(observation: Observation, animals: Sequence[Measured]) -> slice:
+    """All, or those of one trial. A correction may reach beyond where it was cut."""
+    if not (trial := observation.details.trial):
+        return slice(0, len(animals[0].track.state))
+    first, last = animals[0].track.span
+    return slice(min(trial.first, first), max(trial.last, last) + 1) if first <= last else trial.frames
 
 
 def _unless_left_out_by_user(doubts: list[Doubt], observation: Observation, is_cut: bool) -> list[Doubt]:

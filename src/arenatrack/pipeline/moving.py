@@ -9,6 +9,7 @@ import numpy as np
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration, as_matrix
 from arenatrack.model.regions import Place, Region, zoom_of
+from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.settings import AssaySettings
 
 S = TypeVar("S", bound=AssaySettings)
@@ -26,6 +27,14 @@ def _holds_places(name: str, value: Any) -> bool:
     return isinstance(value, tuple) and any(isinstance(item, Region | Place) for item in value)
 
 
+def centre_of(place: Region | Place | Pointer | str) -> tuple[float, float]:
+    """Of one of the places that an option holds. A platform's is text."""
+    if isinstance(place, str):
+        x, y = map(float, place.split(","))
+        return x, y
+    return place.centre if isinstance(place, Region) else (place.x, place.y) if isinstance(place, Place) else place[:2]
+
+
 def moved_settings(settings: S, names: Iterable[str], matrix: Points) -> S:
     return settings.model_copy(update={name: _moved(name, getattr(settings, name), matrix) for name in names})
 
@@ -34,8 +43,7 @@ def _moved(name: str, value: Any, matrix: Points) -> Any:
     if name == "px_per_cm":
         return value * round(zoom_of(matrix), 6)
     if name == "platform":
-        x, y = map(float, value.split(","))
-        return "{:.2f},{:.2f}".format(*matrix @ [x, y, 1])
+        return "{:.2f},{:.2f}".format(*matrix @ [*centre_of(value), 1])
     if isinstance(value, Calibration):
         back = np.linalg.inv(np.vstack([matrix, (0, 0, 1)]))
         return replace(value, matrix=as_matrix(np.array(value.matrix) @ back))

@@ -11,6 +11,8 @@ from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import as_matrix
 from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import CHAPTER
+from arenatrack.model.parts import Box
 from arenatrack.model.regions import turn_deg_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
@@ -24,14 +26,17 @@ from arenatrack.pipeline.placing import (
     warped,
     with_drawing_moved,
 )
-from arenatrack.pipeline.settings import AssaySettings
+from arenatrack.pipeline.settings import AssaySettings, TrialSettings
 from arenatrack.pipeline.steadying import in_frames
 from arenatrack.recordings.base import Recording
+from arenatrack.recordings.chapters import neighbouring_chapter
 from arenatrack.storage.checkpoint import Checkpoint
 from arenatrack.storage.light_log import read_light_changes
-from arenatrack.tracking.follow import Tracker
+from arenatrack.tracking.comings import doubts_about_comings
+from arenatrack.tracking.follow import Method, Tracker
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.sample import BURSTS, FEW_BURSTS, Sample
+from arenatrack.tracking.side_by_side import alone_in
 
 S = TypeVar("S", bound=AssaySettings)
 # An assay's choice of a method. It also refuses the settings that it cannot track with.
@@ -75,11 +80,32 @@ def observe(
 ) -> Observation:
     trial = start(choose_method, recording, settings)
     followed = trial.method.follow(recording, trial.sample, trial.known, checkpoint_of(recording))
+    return observation_of(recording, trial, followed, settings, keeps_background=keeps_background)
+
+
+def observation_of(
+    recording: Recording,
+    trial: Start[S],
+    followed: Followed,
+    settings: S,
+    box: Box | None = None,
+    *,
+    keeps_background: bool,
+) -> Observation:
+    """`box` is the apparatus's share of the picture, if there are several."""
     followed = replace(followed, pictures=followed.pictures | {"plain": trial.sample.median})
     if keeps_background:
         background = trial.sample.median if followed.background is None else followed.background
         followed = replace(followed, pictures=followed.pictures | {BACKGROUND: background})
     observation = observed(recording, followed)
+    doubts = _doubts_about_chapters(recording, settings)
+    details = replace(observation.details, box=box)
+    if isinstance(settings, TrialSettings) and settings.is_split:
+        details = replace(details, trials=followed.trials)
+    else:
+        in_water = isinstance(trial.method, Method) and trial.method.is_put_in
+        doubts += doubts_about_comings(followed.trials, followed.tracks[0].time_s, in_water=in_water)
+    observation = replace(observation, details=details, doubts=[*doubts, *observation.doubts])
     if settings.setup and trial.placement:
         observation = with_reference(observation, settings.setup, trial.placement)
         observation = replace(observation, doubts=[*observation.doubts, *settings.setup.doubts])
@@ -91,11 +117,20 @@ def observe(
     return _with_drawing_shift(observation, settings.drawn_on.name, shift)
 
 
+def _doubts_about_chapters(recording: Recording, settings: AssaySettings) -> list[Doubt]:
+    if settings.join != "auto" or not recording.path or not (other := neighbouring_chapter(recording.path)):
+        return []
+    cause = f"{recording.name} and {other.name} seem to be one take that the camera has cut into several files."
+    return [Doubt(CHAPTER, cause, "To analyse them as one, give both and set --join to yes. If not, set it to no.")]
+
+
 def with_reference(observation: Observation, setup: Setup, placement: Placement) -> Observation:
     """With where the set-up lies, and with its picture there if zones are found in one."""
     pictures = {name: picture for name, picture in observation.pictures.items() if name != REFERENCE}
     if BACKGROUND in pictures and placement.matrix:
-        pictures[REFERENCE] = warped(setup.picture, np.array(placement.matrix))
+        picture = warped(setup.picture, np.array(placement.matrix))
+        box = observation.details.box
+        pictures[REFERENCE] = alone_in(picture[box.slices], box, picture.shape) if box else picture
     return replace(observation, pictures=pictures, details=replace(observation.details, placement=placement))
 
 

@@ -14,6 +14,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import as_matrix
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.regions import Region, turn_deg_of, zoom_of
+from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
 from arenatrack.pipeline.moving import SCALES, moved_settings, options_with_places
 from arenatrack.pipeline.settings import AssaySettings
@@ -28,7 +29,7 @@ UNMOVED = np.eye(2, 3)
 # Two pictures of one apparatus correlate better than this, also with other objects in it. Unrelated ones are near 0.
 _LEAST_CORRELATION = 0.5
 # A bumped camera zooms by less than this factor. Beyond it, the apparatus is of another size.
-_MOST_ZOOM = 1.12
+MOST_ZOOM = 1.12
 # And it turns by less than this. Beyond it, one corner of a maze could pass for the next.
 _MOST_TURN_DEG = 20
 # A plain floor has detail in under this share of its picture, and with a resting animal in under that share.
@@ -51,7 +52,7 @@ def locate(reference: Image, arenas: Sequence[Region], picture: Image) -> Points
     if detail < _PLAIN_SHARE or (detail < _ANIMAL_SHARE and share_with_detail(reference) < _PLAIN_SHARE):
         return UNMOVED  # nothing says that it has moved
     matrix, correlation = register(reference, picture, bounds_of(arenas))
-    is_slight = 1 / _MOST_ZOOM < zoom_of(matrix) < _MOST_ZOOM and abs(turn_deg_of(matrix)) < _MOST_TURN_DEG
+    is_slight = 1 / MOST_ZOOM < zoom_of(matrix) < MOST_ZOOM and abs(turn_deg_of(matrix)) < _MOST_TURN_DEG
     return matrix if is_slight and correlation > _LEAST_CORRELATION else None
 
 
@@ -151,3 +152,10 @@ def with_drawing_moved(settings: S, matrix: Points | None, placement: Placement 
         return settings
     names = [name for name in options_with_places(settings) if not (placement and name in placement.moved)]
     return moved_settings(settings, names, matrix)
+
+
+def own_settings(observation: Observation, settings: S) -> S:
+    """With all that came from a set-up or from `drawn_on` in the observation's pixels."""
+    details = observation.details
+    shift = None if details.apparatus_shift is None else np.array(details.apparatus_shift)
+    return with_drawing_moved(placed_settings(settings, details.placement), shift, details.placement)

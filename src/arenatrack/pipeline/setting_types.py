@@ -1,5 +1,6 @@
 """The kinds of value that settings have, each with how it is read from text and how it is stored."""
 
+import math
 import re
 from dataclasses import asdict, dataclass
 from datetime import datetime
@@ -12,6 +13,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.errors import UsageError
+from arenatrack.model.parts import TrialTime
 from arenatrack.model.regions import Place, Polygon, Region, region_from_description
 from arenatrack.model.setup import Setup
 from arenatrack.model.teaching import Pointer, Teaching
@@ -19,6 +21,7 @@ from arenatrack.storage.calibration_file import read_calibration, to_calibration
 from arenatrack.storage.rois import read_regions
 from arenatrack.storage.setup_file import read_setup
 from arenatrack.storage.teaching_file import read_teaching, to_teaching
+from arenatrack.storage.trial_times_file import read_trial_times
 from arenatrack.tabular.moments import parse_moment
 
 
@@ -125,6 +128,25 @@ def to_setup(value: Any) -> Setup | None:
     return read_setup(Path(value).expanduser())
 
 
+def _to_trial_times(value: Any) -> tuple[TrialTime, ...]:
+    """From a table, from text such as `10-70;100-160`, or from pairs of numbers."""
+    if isinstance(value, str) and is_times_text(value):
+        value = [part.split("-") for part in value.split(";") if part.strip()]
+    elif isinstance(value, str | PathLike):
+        value = read_trial_times(Path(value).expanduser())
+    try:
+        times = sorted(TrialTime(float(start), float(end), *map(str, names)) for start, end, *names in value or ())
+    except TypeError as error:
+        raise ValueError("give a table with start_s and end_s, or seconds as in 10-70;100-160") from error
+    if any(not 0 <= time.start_s < time.end_s < math.inf for time in times):
+        raise ValueError("give each trial's start and a later end, in seconds, as in 10-70;100-160")
+    return tuple(times)
+
+
+def is_times_text(value: str) -> bool:
+    return bool(re.fullmatch(r"(\s*[\d.]+\s*-\s*[\d.]+\s*(;|$))+\s*", value))
+
+
 def to_sides(value: Any) -> Any:
     """From `40`, `40x30`, a number or a pair."""
     return value if value is None or isinstance(value, list | tuple) else re.split(r"[x\u00d7*]", str(value).lower())
@@ -169,6 +191,14 @@ TeachingFile = Annotated[
     PlainSerializer(lambda teaching: teaching and asdict(teaching)),
     Role("file", rare=True),
 ]
+TrialTimes = Annotated[
+    tuple[TrialTime, ...],
+    PlainValidator(_to_trial_times),
+    PlainSerializer(lambda times: [list(time) for time in times]),
+    Role("file", rare=True),
+]
+Orientation = Literal["same", "mirrored", "flipped", "turned-90", "turned-180", "turned-270"]
+Orientations = Annotated[tuple[Orientation, ...], BeforeValidator(_to_names), RARE]
 SetupFolder = Annotated[Setup | None, PlainValidator(to_setup), Role("folder")]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]

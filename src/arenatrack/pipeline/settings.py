@@ -1,11 +1,13 @@
 """Settings that several commands share. A field's description is its help in every front end."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from arenatrack.model.errors import UsageError
+from arenatrack.model.parts import TrialTime
 from arenatrack.model.track import NOSE, TAIL
 from arenatrack.pipeline.setting_types import (
     RARE,
@@ -14,6 +16,7 @@ from arenatrack.pipeline.setting_types import (
     File,
     Moment,
     NotNegative,
+    Orientations,
     Pairs,
     Pointers,
     Positive,
@@ -21,17 +24,21 @@ from arenatrack.pipeline.setting_types import (
     SetupFolder,
     Sides,
     TeachingFile,
+    TrialTimes,
     to_setup,
 )
 from arenatrack.tracking.constraints import Hints
 from arenatrack.tracking.scene.arena import ArenaShape
 
+# Each is learnt and searched by itself. More than this are a plate of wells, which is for compartments.
+MOST_ARENAS = 12
 # Each gives the scale, so one that is given directly outranks all of a set-up's or a stored result's.
 SCALE_OPTIONS = frozenset({"px_per_cm", "calibration", "arena_size_cm", "pool_diameter_cm"})
 # These act on the pixels alone, so changing one needs the recording.
 PIXEL_OPTIONS = frozenset(
     {"polarity", "level_grey", "threshold_grey", "animal_at", "ignore", "teaching", "body_points", "drawn_on"}
     | {"arena_shape", "grid", "animals", "marks", "family", "tag_cm", "dictionary", "join"}
+    | {"arenas", "split_trials", "trial_times", "cue_lamps"}
 )
 # These affect tracking too, though a stored track can be measured with others.
 TRACKING_OPTIONS = PIXEL_OPTIONS | {"arena", "body_length_px", "frame_interval_s", "method", "max_gap_s", "zone_point"}
@@ -103,6 +110,9 @@ Margin = Annotated[
 
 
 class AssaySettings(AnimalSettings):
+    # Whether files that have clock times are the days of one experiment.
+    joins_days: ClassVar[bool] = False
+
     zones: Regions = Field((), description="Named ImageJ ROIs in which to measure time, distance and entries.")
     body_points: BodyPoints = False
     zone_point: Annotated[str, RARE] = Field(
@@ -124,6 +134,9 @@ class AssaySettings(AnimalSettings):
     )
     method: Annotated[Literal["default", "published"], RARE] = Field(
         "default", description="published: the paper's exact method, with no smoothing."
+    )
+    join: Annotated[Literal["auto", "yes", "no"], RARE] = Field(
+        "auto", description="yes: join the files into which a camera has cut one take. auto: only point them out."
     )
     first_s: Annotated[NotNegative | None, RARE] = Field(
         None, description="Measure from this time in the recording, whatever release was seen."
@@ -189,6 +202,65 @@ class AssaySettings(AnimalSettings):
     @property
     def bridged_s(self) -> float:
         return 0 if self.method == "published" else self.max_gap_s
+
+
+class TrialSettings(AssaySettings):
+    """Of the assays in which one recording may hold several trials, one after another or side by side."""
+
+    arenas: Annotated[int, Field(ge=1, le=MOST_ARENAS), RARE] = Field(
+        1, description="How many apparatus are in the picture. Each gets a result of its own."
+    )
+    orientations: Orientations = Field(
+        (), description="How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270."
+    )
+    split_trials: Annotated[bool, RARE] = Field(
+        False, description="The camera was left running: cut at each release and removal, with a result for each."
+    )
+    trial_times: TrialTimes = Field(
+        (), description="Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160."
+    )
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        if self.orientations and len(self.orientations) != self.arenas:
+            raise UsageError(
+                f"--orientations needs one entry for each of the {self.arenas} --arenas, as in same,mirrored."
+            )
+        return self
+
+    @property
+    def is_split(self) -> bool:
+        return self.split_trials or bool(self.trial_times)
+
+    @property
+    def is_divided(self) -> bool:
+        return self.is_split or self.arenas > 1
+
+    def check_dividing(self) -> None:
+        """For a whole recording. The settings of a part's result have one arena, and may have its own times."""
+        if self.method == "published":
+            raise UsageError("The published method takes one trial in one arena. Leave out --method.")
+        if self.is_split and (self.first_s is not None or self.last_s is not None):
+            raise UsageError("--first-s and --last-s are for one trial. Give each trial's own with --trial-times.")
+        if self.is_split and getattr(self, "animals", 1) > 1:
+            raise UsageError("Trials are split for one animal at a time. For a group, give --first-s and --last-s.")
+        if self.arenas > 1 and self.drawn_on:
+            raise UsageError("With --arenas, put what you have drawn into a set-up. Leave out --drawn-on.")
+        if self.arenas > 1 and self.arena and len({arena.name for arena in self.arena}) != self.arenas:
+            raise UsageError(f"--arena must hold a ROI for each of the {self.arenas} --arenas, with different names.")
+
+    def times_for(self, file_name: str, arena: str = "") -> list[TrialTime]:
+        """In order. Without any, the trials are looked for."""
+        times = [
+            time for time in self.trial_times if time.is_of(file_name) and (not arena or time.arena in ("", arena))
+        ]
+        for earlier, later in pairwise(times):
+            if later.start_s < earlier.end_s:
+                raise UsageError(
+                    f"In --trial-times, a trial of {file_name} begins at {later.start_s:g} s, within another. "
+                    "Mend it, or name each line's recording and arena."
+                )
+        return times
 
 
 Shape = Annotated[ArenaShape, RARE, Field(description="Which shape of arena to look for.")]

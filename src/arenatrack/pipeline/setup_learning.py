@@ -27,7 +27,7 @@ from arenatrack.vision.projection import project_median
 # A set-up is learnt from at most so many trials. More would add little, and each is sampled once more.
 MOST_TRIALS = 5
 # These options are about one recording, or may hold a password.
-NOT_OF_A_RIG = {"animal_at", "drawn_on", "start_time", "signal", "signal_offset_s", "database"}
+NOT_OF_A_RIG = {"animal_at", "drawn_on", "start_time", "signal", "signal_offset_s", "database", "trial_times"}
 _THUMBNAIL_PX = 64
 
 

@@ -4,15 +4,21 @@ from pathlib import Path
 from typing import Any
 
 from arenatrack.model.errors import UsageError
-from arenatrack.model.setup import Setup
+from arenatrack.model.regions import Region
+from arenatrack.model.setup import Floor, Setup
 from arenatrack.pipeline.arena import calibration_for
+from arenatrack.pipeline.arenas import each_apparatus, floor_among
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.copying import copy_places
+from arenatrack.pipeline.settings import AssaySettings, TrialSettings
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.validation import validate
 from arenatrack.report.check import encode_png
 from arenatrack.report.setup_picture import draw_setup
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.setup_file import write_setup
+from arenatrack.tracking.scene.boxes import boxes_around
+from arenatrack.tracking.side_by_side import alone_in
 
 PICTURE = "setup.png"
 
@@ -21,31 +27,23 @@ def save_setup(folder: Path, setup: Setup, assay: Assay[Any], *, is_strict: bool
     """Returns what it comes to in a few words, and warnings. If strict, places that fit no zone are refused."""
     settings = validate(assay.settings, setup.options)
     floor = setup.floor
-    calibration, doubts = calibration_for(floor, settings)
+    zones: list[Region] = []
+    warnings = [doubt.text for doubt in floor.doubts]
+    each = _each_apparatus(setup, settings)
+    for own_floor, own in each:
+        own_zones, own_warnings = _zones_of(own_floor, own, setup, assay, is_strict=is_strict)
+        zones += own_zones
+        warnings += [warning for warning in own_warnings if warning not in warnings]
+    calibration, _ = calibration_for(*each[0])
     px_per_cm = calibration.px_per_unit(floor.arena.centre) if calibration.unit == "cm" else None
     looks = setup.animal.teaching.looks if setup.animal else ()
-    warnings = [doubt.text for doubt in [*floor.doubts, *doubts]]
-    site = Site(
-        None if floor.is_guess else floor.arena, setup.picture, looks[0].length_px if looks else 0, None, px_per_cm
-    )
-    zones = []
-    try:
-        zones = assay.place(site, settings)
-    except UsageError as error:
-        if is_strict and not isinstance(error, NotPlacedError):
-            raise
-        warnings.append(str(error))
-    taken = {region.name for region in [*floor.arenas, *zones]}
-    zones += [zone for zone in settings.zones if zone.name not in taken]
-    if floor.is_guess and assay.has_open_floor:
-        warnings.append("The arena is only a guess, so the centre and wall measures will be empty. Give --arena.")
 
     is_confirmed = bool(setup.animal and setup.animal.is_confirmed)
     animals = " or ".join(f"{look.polarity}, {look.length_px:.0f} px long" for look in looks)
     summary = {
-        "floor": "given" if settings.arena else "only a guess" if floor.is_guess else "found",
+        "floor": "given" if settings.arena else "only a guess" if any(one.is_guess for one, _ in each) else "found",
         "scale": f"{px_per_cm:.4g} px/cm, from {calibration.source}" if px_per_cm else "none",
-        "zones": ", ".join(zone.name for zone in zones) or "none",
+        "zones": ", ".join(dict.fromkeys(zone.name for zone in zones)) or "none",
         "animal": f"{animals}; {'pointed at' if is_confirmed else 'found'}" if looks else "known by its mark or tag",
     }
     wall_width = settings.wall_zone_cm if px_per_cm else None
@@ -53,3 +51,41 @@ def save_setup(folder: Path, setup: Setup, assay: Assay[Any], *, is_strict: bool
     files = {PICTURE: encode_png(picture), "rois.zip": regions_to_zip([*floor.arenas, *zones])}
     write_setup(folder, setup, summary, files)
     return summary, warnings
+
+
+def _each_apparatus(setup: Setup, settings: AssaySettings) -> list[tuple[Floor, AssaySettings]]:
+    """With the places that are copied to it."""
+    if not isinstance(settings, TrialSettings) or settings.arenas == 1:
+        return [(setup.floor, settings)]
+    each = each_apparatus(settings, boxes_around(setup.floor.arenas, setup.picture))
+    floors = [floor_among(setup.floor, number) for number in range(len(each))]
+    return [
+        (floor, copy.settings) for floor, copy in zip(floors, copy_places(each, floors, setup.picture), strict=True)
+    ]
+
+
+def _zones_of(
+    floor: Floor, settings: AssaySettings, setup: Setup, assay: Assay[Any], *, is_strict: bool
+) -> tuple[list[Region], list[str]]:
+    """And warnings."""
+    calibration, doubts = calibration_for(floor, settings)
+    px_per_cm = calibration.px_per_unit(floor.arena.centre) if calibration.unit == "cm" else None
+    length_px = setup.animal.teaching.looks[0].length_px if setup.animal else 0
+    picture = setup.picture
+    if len(floor.arenas) < len(setup.floor.arenas):
+        box = next(box for box in boxes_around(setup.floor.arenas, picture) if box.holds(*floor.arena.centre))
+        picture = alone_in(picture[box.slices], box, picture.shape)
+    warnings = [doubt.text for doubt in doubts]
+    zones = []
+    try:
+        zones = assay.place(
+            Site(None if floor.is_guess else floor.arena, picture, length_px, None, px_per_cm), settings
+        )
+    except UsageError as error:
+        if is_strict and not isinstance(error, NotPlacedError):
+            raise
+        warnings.append(str(error))
+    if floor.is_guess and assay.has_open_floor:
+        warnings.append("The arena is only a guess, so the centre and wall measures will be empty. Give --arena.")
+    taken = {region.name for region in [*floor.arenas, *zones]}
+    return zones + [zone for zone in settings.zones if zone.name not in taken], warnings

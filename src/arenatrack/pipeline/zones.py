@@ -105,7 +105,7 @@ def add_zones(
     ]
     if settings.wall_zone_cm and calibration.unit != "cm" and "wall_zone_cm" in settings.changed:
         raise UsageError("--wall-zone-cm needs a scale. Give --px-per-cm or --calibration.")
-    groups = _groups(settings, [*own_zones, *zones])
+    groups = zone_groups(settings, [*own_zones, *zones])
     taken = [column_name(name) for name in [*(zone.name for zone in [*own_zones, *zones]), *groups]]
     names = [name for name in ("centre", "wall") if has_open_floor and name not in taken]  # the user's own outranks it
     floor_zones = FloorZones(names, settings.wall_zone_cm if calibration.unit == "cm" else None)
@@ -162,7 +162,7 @@ def _doubt_if_on_the_border(
             return
 
 
-def _groups(settings: AssaySettings, zones: Sequence[Region]) -> dict[str, list[Region]]:
+def zone_groups(settings: AssaySettings, zones: Sequence[Region]) -> dict[str, list[Region]]:
     by_name = {column_name(zone.name): zone for zone in zones}
     groups = {name: members.split("+") for name, members in settings.zone_groups.items()}
     for member in (member for members in groups.values() for member in members):

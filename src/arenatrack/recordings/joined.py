@@ -1,4 +1,4 @@
-"""Several files of one experiment as one recording on real clock time."""
+"""Several files as one recording: the days of an experiment on real clock time, or the chapters of one take."""
 
 import re
 from bisect import bisect_right
@@ -28,16 +28,20 @@ def clock_time_of(path: Path) -> datetime | None:
 
 
 class JoinedRecording(Recording):
-    """Each file starts when the recorder's table or its own name says, and else right after the one before."""
+    """Each file starts when the recorder's table or its own name says, and else right after the one before.
 
-    def __init__(self, parts: Sequence[Recording]) -> None:
+    `chapters` is the path that names them all, if they are neighbours in one folder.
+    """
+
+    def __init__(self, parts: Sequence[Recording], chapters: Path | None = None) -> None:
+        self._chapters = chapters
         starts = [start for part in parts if part.path and (start := clock_time_of(part.path))]
         self._starts = starts if len(starts) == len(parts) and len({s.tzinfo is None for s in starts}) == 1 else []
         order = sorted(range(len(parts)), key=self._starts.__getitem__) if self._starts else range(len(parts))
         self._parts = [parts[n] for n in order]
         self._starts = sorted(self._starts)
         first = self._parts[0]
-        super().__init__(first.beside.resolve().name if first.beside else first.name)
+        super().__init__(first.beside.resolve().name if first.beside and not chapters else first.name)
         self.beside = first.beside
         self.px_per_cm = first.px_per_cm
         self._firsts = np.cumsum([0, *map(len, self._parts)]).tolist()
@@ -48,7 +52,9 @@ class JoinedRecording(Recording):
                 raise RecordingError(f"{part.name} and {first.name} differ in picture size, so they cannot be joined.")
         for number, part in enumerate(self._parts):
             self._take_damage(number, part)
-        if not self._starts:
+        if chapters:
+            self.damage["joined"] = f"The {len(parts)} files from {first.name} to {self._parts[-1].name} were joined."
+        elif not self._starts:
             self.damage["joined"] = (
                 "The files were joined end to end in name order, as they do not say when they began. If there are "
                 "pauses between them, put the start into each name, as in tank_2026-03-01_08-00-00.mp4."
@@ -61,7 +67,9 @@ class JoinedRecording(Recording):
         return self._starts[0] if self._starts else None
 
     def times_s(self) -> Values:
-        return self.stored_times_s()  # an interval that the user gave holds within each part
+        for part in self._parts:  # an interval that the user gave holds within each
+            part.frame_interval_s = self.frame_interval_s or part.frame_interval_s
+        return self.stored_times_s()
 
     def stored_times_s(self) -> Values:
         times: list[Values] = []
@@ -77,8 +85,12 @@ class JoinedRecording(Recording):
         sources = [part.source() for part in self._parts]
         marks = [source.fingerprint.encode() for source in sources]
         earlier = [sources[0].fingerprint, *(fingerprint(marks[:count]) for count in range(2, len(marks)))]
-        place = str(self.beside.resolve()) if self.beside else ""
+        place = str(named.resolve()) if (named := self._chapters or self.beside) else ""
         return Source(self.name, place, sum(source.size_bytes for source in sources), fingerprint(marks), earlier)
+
+    def frames_to_reach(self, index: int) -> int:
+        number = bisect_right(self._firsts, index) - 1
+        return self._parts[number].frames_to_reach(index - self._firsts[number])
 
     def image(self, index: int, channel: Channel = "luma") -> Image:
         number = bisect_right(self._firsts, index) - 1
@@ -127,7 +139,8 @@ class JoinedRecording(Recording):
             self._take_damage(number, part)
 
     def read_in_order(self) -> None:
-        self.damage.clear()  # what is real is taken from the parts again
+        for kind in self.damage.keys() - {"joined"}:  # what is real is taken from the parts again
+            del self.damage[kind]
         for number, part in enumerate(self._parts):
             part.read_in_order()
             self._take_damage(number, part)

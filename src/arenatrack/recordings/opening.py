@@ -15,16 +15,14 @@ from arenatrack.model.setup import SETUP_FILE
 from arenatrack.model.source import Source
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording
+from arenatrack.recordings.chapters import files_in
+from arenatrack.recordings.file_names import PICTURE_SUFFIXES, TIFF_SUFFIXES, VIDEO_SUFFIXES, natural_key
 from arenatrack.recordings.images import ImageRecording
+from arenatrack.recordings.joined import JoinedRecording
 from arenatrack.recordings.tiff import TiffRecording
 from arenatrack.recordings.video import VideoRecording
 
 Input = str | PathLike[str] | Recording | Image
-
-_VIDEO = {".mp4", ".m4v", ".mov", ".avi", ".3gp", ".mkv", ".webm", ".wmv", ".asf", ".flv", ".ogv", ".dv"}
-_VIDEO |= {".mpg", ".mpeg", ".mts", ".m2ts", ".ts", ".vob", ".mod", ".h264", ".mjpeg", ".mjpg"}
-_TIFF = {".tif", ".tiff", ".btf"}
-_PICTURE = {".png", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".webp"}
 
 
 def open_recording(input: Input, frame_interval_s: float | None = None) -> Recording:
@@ -56,6 +54,8 @@ def _open_array(array: Image) -> Recording:
 
 
 def _open_path(path: Path) -> Recording:
+    if len(chapters := files_in(path)) > 1:
+        return JoinedRecording([_open_path(chapter) for chapter in chapters], path)
     if path.is_dir():
         if files := _numbered_pictures(path):
             return _open_pictures(path, files)
@@ -66,14 +66,14 @@ def _open_path(path: Path) -> Recording:
         raise RecordingError(f"{path} does not exist. Check the name and the folder.")
     if not path.stat().st_size:
         raise RecordingError(f"{path.name} is empty (0 bytes). Copy it again from the camera.")
-    if path.suffix.lower() in _TIFF:
+    if path.suffix.lower() in TIFF_SUFFIXES:
         return TiffRecording(path)
-    return ImageRecording(path, [path]) if path.suffix.lower() in _PICTURE else VideoRecording(path)
+    return ImageRecording(path, [path]) if path.suffix.lower() in PICTURE_SUFFIXES else VideoRecording(path)
 
 
 def _open_pictures(folder: Path, files: list[Path]) -> Recording:
     recording = ImageRecording(folder, files)
-    if files[0].suffix.lower() in _TIFF:
+    if files[0].suffix.lower() in TIFF_SUFFIXES:
         with TiffRecording(files[0]) as first:
             recording.px_per_cm = first.px_per_cm
     return recording
@@ -92,31 +92,25 @@ def _search(folder: Path) -> list[Path]:
     if _numbered_pictures(folder):
         found = [folder]
     else:
-        found = [e for e in entries if e.is_file() and e.suffix.lower() in _VIDEO | _TIFF]
+        found = [e for e in entries if e.is_file() and e.suffix.lower() in VIDEO_SUFFIXES | TIFF_SUFFIXES]
     for entry in entries:
         if (entry / "run.json").exists():  # results, of which only a converted stack is a recording
             found += [stack for stack in [entry / f"{entry.name}.tif"] if stack.is_file()]
         elif entry.is_dir() and not entry.is_symlink() and not (entry / SETUP_FILE).exists():
             found += _search(entry)
     # Beside recordings, loose pictures are snapshots. Alone, they are stills to be taken one by one.
-    return found or [e for e in entries if e.is_file() and e.suffix.lower() in _PICTURE]
+    return found or [e for e in entries if e.is_file() and e.suffix.lower() in PICTURE_SUFFIXES]
 
 
 def _entries(folder: Path) -> list[Path]:
     return sorted((e for e in folder.iterdir() if not e.name.startswith(".")), key=lambda e: natural_key(e.name))
 
 
-def natural_key(name: str) -> list[tuple[int, str]]:
-    """Sorts `img2` before `img10`."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [(int(part), "") if number % 2 else (-1, part) for number, part in enumerate(parts)]
-
-
 def _numbered_pictures(folder: Path) -> list[Path]:
     """The frames, if nearly all pictures here share one name apart from its numbers."""
     files = [entry for entry in _entries(folder) if entry.is_file()]
-    pictures = [file for file in files if file.suffix.lower() in _PICTURE | _TIFF]
-    if len(pictures) < 2 or any(file.suffix.lower() in _VIDEO for file in files):
+    pictures = [file for file in files if file.suffix.lower() in PICTURE_SUFFIXES | TIFF_SUFFIXES]
+    if len(pictures) < 2 or any(file.suffix.lower() in VIDEO_SUFFIXES for file in files):
         return []
     patterns = [re.sub(r"[0-9]+", "#", file.name.casefold()) for file in pictures]
     commonest, count = Counter(patterns).most_common(1)[0]
@@ -127,7 +121,7 @@ def _numbered_pictures(folder: Path) -> list[Path]:
 
 
 def _is_stack(path: Path) -> bool:
-    if path.suffix.lower() not in _TIFF:
+    if path.suffix.lower() not in TIFF_SUFFIXES:
         return False
     try:
         with tifffile.TiffFile(path) as tiff:

@@ -70,6 +70,7 @@ class VideoFile:
             self._is_in_decoding_order = self.format == "avi" or not self.has_times
             self.time_base = stream.time_base or Fraction(1)
             self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
+            self.creation_time = container.metadata.get("creation_time", "")
             self.declared_s = self._declared_s(container)
             self.declared_frames = round((self.declared_s or 0) * (stream.average_rate or 0))
             self._field_ticks = 0

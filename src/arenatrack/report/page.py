@@ -25,6 +25,7 @@ from arenatrack.report.wording import readable_name, readable_value
 
 CLOSE_UPS = "close-ups.png"
 _WITH_TRAIL = "The path should run along the animal's own trail in the picture."
+_WITH_MOMENTS = "The picture shows the animal at some moments of this trial, and the path should pass through each."
 _WITHOUT_TRAIL = "The path should keep to the floor and make no leaps."
 # As many columns as the page has room for.
 _MOST_COLUMNS = 11
@@ -116,10 +117,11 @@ def render_report(result: Result, command: str, settings: dict[str, Any], extra:
 
 
 def _top_figures(result: Result) -> list[Figure]:
+    how = _WITHOUT_TRAIL if _lacks_trail(result) else _WITH_MOMENTS if result.observation.details.trial else _WITH_TRAIL
     check = Figure(
         "check.png",
         "Check the path",
-        f"{_WITHOUT_TRAIL if _lacks_trail(result) else _WITH_TRAIL} It goes from the green dot to the black one, "
+        f"{how} It goes from the green dot to the black one, "
         "and the yellow line should follow the arena's edge. Red marks doubtful positions.",
         encode_png(draw_paths(result, result.observation.pictures["trail"])),
     )

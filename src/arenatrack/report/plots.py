@@ -43,11 +43,12 @@ def motion_charts(result: Result) -> list[Chart]:
     ]
     rows_of = result.track.groupby("animal", observed=True).indices
     times = result.track["time_s"].to_numpy() / seconds
+    frames = result.track["frame"].to_numpy()
     most = max(_MOST_POINTS // len(result.spans), 400)
     for chart, (column, _) in zip(charts, wanted.values(), strict=True):
         values = result.track[column].to_numpy()
         for animal, (first, last) in result.spans.items():
-            rows = rows_of[animal][first : last + 1]
+            rows = rows_of[animal][(frames[rows_of[animal]] >= first) & (frames[rows_of[animal]] <= last)]
             chart.lines[animal] = _thin(times[rows], values[rows], most)
     return charts
 

@@ -17,6 +17,8 @@ class Trial:
     """What happens in a trial and how it is filmed. The defaults follow Forero et al. (2023)."""
 
     seed: int = 0
+    # Trials with the same one are filmed in the same room and pool. Without one, each has its own.
+    room_seed: int | None = None
     size: tuple[int, int] = (854, 480)
     frames_per_s: float = 30.0
     polarity: Polarity = "light"

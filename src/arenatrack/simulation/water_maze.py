@@ -67,7 +67,7 @@ class Film:
         self._trial = trial
         self._swim = plan_swim(trial)
         self._shade = _SHADES[trial.polarity]
-        self._random = random = np.random.default_rng([trial.seed, 1])
+        self._random = random = np.random.default_rng([trial.seed if trial.room_seed is None else trial.room_seed, 1])
         width, height = trial.size
         radius_px = height * random.uniform(0.40, 0.43)
         x, y = np.array([width, height]) / 2 + random.uniform(-0.02, 0.02, 2) * height
@@ -120,21 +120,24 @@ class Film:
             platform,
         )
 
-    def frames(self) -> Iterator[Image]:
+    def frames(self, count: int | None = None) -> Iterator[Image]:
+        """With a `count` beyond the trial's own, the camera goes on filming the empty pool."""
+        count = count or len(self._swim.xy_cm)
         room = self._room()
         rows, columns = np.indices(room.shape, np.float32)
         across = columns / room.shape[1] - 0.5
         vignette = 1 - 0.5 * across**2 - 0.3 * (rows / room.shape[0] - 0.5) ** 2
         sensor = Sensor(room.shape, 2.5, self._trial.seed)
-        for frame in range(len(self._swim.xy_cm)):
-            report_progress("Simulating", frame / len(self._swim.xy_cm))
+        for frame in range(count):
+            report_progress("Simulating", frame / count)
+            is_in_trial = frame < len(self._swim.xy_cm)
             canvas = room.copy()
             time_s = frame / self._trial.frames_per_s
             if self._trial.glints:
                 self._paint_glints(canvas)
-            if self._trial.animal:
+            if self._trial.animal and is_in_trial:
                 self._paint_animal(canvas, frame, time_s)
-            if not np.isnan(self._swim.hand_cm[frame, 0]):
+            if is_in_trial and not np.isnan(self._swim.hand_cm[frame, 0]):
                 arm, glove = self._hand(frame)
                 usual_glove = self._shade["animal" if self._trial.glove_like_animal else "other"]
                 paint(canvas, self._to_px(arm), self._trial.arm_grey or self._shade["arm"])

@@ -13,6 +13,7 @@ from typing import Any
 from arenatrack.model.errors import StorageError
 from arenatrack.model.source import Source
 from arenatrack.recordings.base import file_source
+from arenatrack.recordings.chapters import files_in
 from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, recover_all, try_to_take
 from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
@@ -24,7 +25,8 @@ class Claims:
 
     def __init__(self, out: Path, notice: Path) -> None:
         self.folders: list[Path] = []
-        self._out, self._notice = out, notice
+        self.out = out
+        self._notice = notice
         self._taken: set[str] = set()
         self._stored: dict[Path, Source] = {}
 
@@ -33,22 +35,36 @@ class Claims:
 
         A table's fingerprint is that of its tracks, so it is also known by its file, as it may be read another way.
         """
-        with locking_out(self._out):
+        with locking_out(self.out):
             promised = self._promised_by_others()
             if folder := self._earlier_result(name, source, is_table):
                 folder = self._follow(folder, name, source, promised)
             else:
                 folder = self._free_folder(name, source, promised)
-            with explaining_failure(self._out), self._notice.open("a", encoding="utf-8") as notice:
+            with explaining_failure(self.out), self._notice.open("a", encoding="utf-8") as notice:
                 notice.write(json.dumps([folder.name.casefold(), source.fingerprint]) + "\n")
         self.folders.append(folder)
         self._taken.add(folder.name.casefold())
         return folder
 
+    def results_of(self, source: Source) -> dict[Path, Source]:
+        """The folders that hold any of this recording's frames: it may have been divided or joined in another way."""
+        with locking_out(self.out):
+            self._look_again()
+        files = set(files_in(Path(source.path)))
+
+        def overlaps(stored: Source) -> bool:
+            if stored.fingerprint == source.fingerprint:
+                return stored.path == source.path or not _is_still_there(stored, is_table=False)
+            own = files_in(Path(stored.path)) if stored.continues or source.continues else []
+            return len(own) + len(files) > 2 and not files.isdisjoint(own)
+
+        return {folder: stored for folder, stored in self._stored.items() if overlaps(stored) and folder.is_dir()}
+
     def _promised_by_others(self) -> dict[str, str]:
         promised: dict[str, str] = {}
-        for notice in set((self._out / BOOKKEEPING).glob("run-*.claims")) - {self._notice}:
-            lock = lock_in(self._out, notice.stem)
+        for notice in set((self.out / BOOKKEEPING).glob("run-*.claims")) - {self._notice}:
+            lock = lock_in(self.out, notice.stem)
             if not lock.is_locked and try_to_take(lock):  # that run was killed
                 lock.release()
                 _withdraw(notice)
@@ -57,8 +73,8 @@ class Claims:
         return promised
 
     def _look_again(self) -> None:
-        recover_all(self._out)
-        for folder in set(self._out.iterdir()) - self._stored.keys():
+        recover_all(self.out)
+        for folder in set(self.out.iterdir()) - self._stored.keys():
             with suppress(StorageError):  # a damaged one is refused if its name is wanted
                 if not folder.name.startswith(".") and (record := read_record_if_any(folder)):
                     self._stored[folder] = Source(**record["input"])
@@ -68,6 +84,8 @@ class Claims:
         self._look_again()
         ranked = []
         for folder, stored in self._stored.items():
+            if stored.part != source.part:
+                continue
             is_in_place = stored.path == source.path and stored.name == source.name
             is_same_file = is_in_place and stored.size_bytes == source.size_bytes
             is_same = stored.fingerprint in (source.fingerprint, *source.continues) or (is_table and is_same_file)
@@ -101,7 +119,7 @@ class Claims:
     def _numbered(self, name: str) -> Iterator[Path]:
         name = _as_folder_name(name)
         for number in itertools.count(1):
-            folder = self._out / (name if number == 1 else f"{name}-{number}")
+            folder = self.out / (name if number == 1 else f"{name}-{number}")
             if folder.name.casefold() not in self._taken:
                 yield folder
 
@@ -143,11 +161,11 @@ def _as_folder_name(name: str) -> str:
 
 
 def _is_still_there(stored: Source, is_table: bool) -> bool:
-    place = Path(stored.path)
+    place, *others = files_in(Path(stored.path))
     if not (stored.path and place.exists()):
         return False
     with suppress(OSError):  # another recording may have taken its name
-        return is_table or place.is_dir() or file_source(place).fingerprint == stored.fingerprint
+        return is_table or bool(others) or place.is_dir() or file_source(place).fingerprint == stored.fingerprint
     return True
 
 
@@ -160,7 +178,8 @@ def _is_free_for(folder: Path, source: Source) -> bool:
         if not folder.exists():
             return True
         if record := read_record_if_any(folder):
-            return bool(record["input"]["fingerprint"] == source.fingerprint)
+            stored = Source(**record["input"])
+            return (stored.fingerprint, stored.part) == (source.fingerprint, source.part)
         return folder.is_dir() and all(
             entry.name in OWN_WORK or entry.name.startswith(".") for entry in folder.iterdir()
         )

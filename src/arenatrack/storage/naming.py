@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path, PurePath
 
+from arenatrack.recordings.chapters import files_in
+
 OWN_WORK = ("corrections.csv", "labels.csv")
 
 
 def propose_names(paths: Sequence[Path]) -> list[str]:
     """Each name without its extension; those that collide get their folder, then their extension too."""
-    names = [path.name if path.is_dir() else path.stem for path in (p.resolve() for p in paths)]
+    names = [path.name if path.is_dir() else path.stem for path in (files_in(p.resolve())[0] for p in paths)]
     for told_apart in (_with_parent, _with_extension):
         counts = Counter(name.casefold() for name in names)
         groups = [

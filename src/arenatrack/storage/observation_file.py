@@ -52,7 +52,8 @@ def write_observation(folder: Path, observation: Observation) -> None:
         arrays["pixel_speed"] = observation.pixel_speed
     if observation.camera_shift_px is not None:
         arrays["camera_shift_px"] = observation.camera_shift_px
-    np.savez(folder / OBSERVATION, **arrays)
+    save = np.savez_compressed if observation.details.trial else np.savez  # a trial is absent from most frames
+    save(folder / OBSERVATION, **arrays)
     write_evidence(folder, observation.evidence, observation.close_ups)
     write_candidates(folder, observation.candidates)
 

@@ -13,12 +13,14 @@ import pandas as pd
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.result import Result
 from arenatrack.recordings.base import fingerprint
-from arenatrack.recordings.opening import natural_key
+from arenatrack.recordings.file_names import natural_key
+from arenatrack.storage.corrections_file import CORRECTIONS, read_corrections
+from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.observation_file import describe_animal, write_observation
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.run_record import RUN, new_record, read_record, read_record_if_any, write_record
-from arenatrack.storage.safe_writing import replacing_file, replacing_folder
+from arenatrack.storage.safe_writing import explaining_failure, replacing_file, replacing_folder
 from arenatrack.tabular.sheets import read_sheet
 from arenatrack.tabular.tables import TEXT_COLUMNS, read_csv, write_csv
 
@@ -67,6 +69,25 @@ def write_result(
             "is_finished": False,
         }
         write_record(draft, record)
+
+
+def remove_result(folder: Path) -> None:
+    """All that ArenaTrack has written. The user's corrections and other files stay."""
+    with locking_result(folder), explaining_failure(folder):
+        record = read_record_if_any(folder)
+        if "command" not in record:
+            return
+        names = {*_written_by_us(folder, record), *record.get("derived_files", []), RUN}
+        with replacing_folder(folder, names):
+            pass
+        if (folder / CORRECTIONS).is_file() and not read_corrections(folder):
+            (folder / CORRECTIONS).unlink()
+        if not any(folder.iterdir()):
+            folder.rmdir()
+    kept = " Your own files in it are kept." if folder.exists() else ""
+    log.warning(
+        "The result in %s is removed, as its recording is now divided or joined in another way.%s", folder, kept
+    )
 
 
 def _written_by_us(folder: Path, record: dict[str, Any]) -> set[str]:

@@ -8,10 +8,13 @@ from typing import Any, Protocol
 
 from arenatrack.model.result import Finding, Result
 from arenatrack.model.setup import Setup
+from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.placing import OtherRigError
+from arenatrack.pipeline.settings import TrialSettings
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
-from arenatrack.studies.outcomes import Done, Failure, outcome_of
+from arenatrack.studies.outcomes import Failure, Outcomes, outcomes_of
+from arenatrack.studies.parts import process_parts
 
 
 class Job(Protocol):
@@ -29,18 +32,28 @@ class Pending:
     folder: Path | None
 
 
-def attempt(job: Job, trial: Pending, settings: Any, setups: Sequence[Setup] = ()) -> Done | Failure:
+def process(job: Job, recording: Recording, settings: Any, folder: Path | None) -> Result | Finding | Outcomes:
+    if isinstance(job, Assay) and is_divided(settings):
+        return process_parts(job, recording, settings, folder)
+    return job.process(recording, settings, folder)
+
+
+def is_divided(settings: Any) -> bool:
+    return isinstance(settings, TrialSettings) and settings.is_divided
+
+
+def attempt(job: Job, trial: Pending, settings: Any, setups: Sequence[Setup] = ()) -> Outcomes:
     """With the first of the batch's own `setups` that it fits, if any are offered."""
 
-    def process() -> Result | Finding:
+    def work() -> Result | Finding | Outcomes:
         with open_recording(trial.path, settings.frame_interval_s) as recording:
             if not setups:
-                return job.process(recording, settings, trial.folder)
+                return process(job, recording, settings, trial.folder)
             for setup in setups:
                 with suppress(OtherRigError):
                     own = settings.model_copy(update={"setup": replace(setup, must_fit=True)})
-                    return job.process(recording, own, trial.folder)
+                    return process(job, recording, own, trial.folder)
             raise OtherRigError
 
-    outcome = outcome_of(str(trial.path), process)
-    return replace(outcome, folder=trial.folder) if isinstance(outcome, Failure) else outcome
+    outcomes = outcomes_of(str(trial.path), work)
+    return [replace(one, folder=one.folder or trial.folder) if isinstance(one, Failure) else one for one in outcomes]

@@ -9,6 +9,7 @@ from typing import Any
 
 from arenatrack.model.errors import ArenaTrackError, StorageError
 from arenatrack.model.result import Finding, Result
+from arenatrack.model.source import Source
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.placing import fingerprint_of
 from arenatrack.pipeline.refusal import refusal_path
@@ -16,6 +17,7 @@ from arenatrack.recordings.opening import Input, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
 from arenatrack.report.page import CLOSE_UPS
 from arenatrack.storage.claims import claiming
+from arenatrack.storage.kept import Kept
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import name_without_extension, propose_names
 from arenatrack.storage.overall import write_overall_summary, write_overview
@@ -24,9 +26,10 @@ from arenatrack.storage.result_folder import (
 )
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import discard_draft
-from arenatrack.studies.attempts import Job, Pending, attempt
+from arenatrack.studies.attempts import Job, Pending, attempt, is_divided, process
 from arenatrack.studies.earlier import measure_again, what_holds
-from arenatrack.studies.outcomes import Batch, Done, Failure, described, explained, outcome_of
+from arenatrack.studies.outcomes import Batch, Done, Failure, Outcomes, described, explained, outcomes_of
+from arenatrack.studies.parts import remove_replaced
 from arenatrack.studies.rigs import Rigs
 from arenatrack.studies.workers import Workers
 
@@ -34,17 +37,26 @@ OVERVIEW = "index.html"
 _ALONE = "It was analysed without a set-up, so its arena and scale are its own. --redo gives it those of its rig."
 
 
-def process_one(job: Job, input: Input, settings: Any, out: Path | None) -> Result | Finding:
+def process_one(
+    job: Job, input: Input, settings: Any, out: Path | None, *, redo: bool = False
+) -> Result | Finding | Outcomes:
     with ExitStack() as stack:
         recording = open_recording(input, settings.frame_interval_s)
-        folder = None
         if recording is not input:
             stack.callback(recording.close)
-        if out:
-            name = propose_names([recording.path])[0] if recording.path else name_without_extension(recording.name)
-            folder = stack.enter_context(claiming(out)).claim(name, recording.source())
-            stack.callback(write_overall_summary, out)
-        return job.process(recording, settings, folder)
+        if not out:
+            return process(job, recording, settings, None)
+        source = recording.source()
+        name = propose_names([recording.path])[0] if recording.path else name_without_extension(recording.name)
+        claims = stack.enter_context(claiming(out))
+        folder = claims.claim(name, source)
+        stack.callback(write_overall_summary, out)
+        if redo:
+            Kept.undivided(out, source).discard()
+        outcome = process(job, recording, settings, folder)
+        if isinstance(job, Assay):
+            remove_replaced(claims, source, [one.folder for one in outcome] if isinstance(outcome, list) else [folder])
+        return outcome
 
 
 def process_many(
@@ -55,35 +67,42 @@ def process_many(
     jobs: int | None,
     scheduler: str | None,
     redo: bool,
-) -> list[Done | Failure]:
-    outcomes: dict[Path, Done | Failure] = {}
+) -> Outcomes:
+    outcomes: dict[Path, Outcomes] = {}
+    sources: dict[Path, Source] = {}
     with ExitStack() as stack:
         claims = stack.enter_context(claiming(out.resolve())) if out else None
         if out and claims:
             stack.callback(_tidy_up, out, claims.folders)
         trials = []
-        for path, name in zip(paths, propose_names(paths), strict=True):
+        for path, name in zip((path.resolve() for path in paths), propose_names(paths), strict=True):
             try:
-                with open_recording(path.resolve()) as recording:
-                    folder = claims.claim(name, recording.source()) if claims else None
-                    trials.append(Pending(path.resolve(), recording.image(0).shape, folder))
+                with open_recording(path) as recording:
+                    sources[path] = recording.source()
+                    folder = claims.claim(name, sources[path]) if claims else None
+                    trials.append(Pending(path, recording.image(0).shape, folder))
+                if out and redo:
+                    Kept.undivided(out, sources[path]).discard()
             except ArenaTrackError as error:
-                outcomes[path.resolve()] = Failure(str(path), str(error))
+                outcomes[path] = [Failure(str(path), str(error))]
         workers = stack.enter_context(closing(Workers(jobs, scheduler, len(trials))))
-        if isinstance(job, Assay):
-            outcomes |= _analyse(job, trials, settings, out, workers, redo=redo)
-        else:
+        if not isinstance(job, Assay):
             outcomes |= _run_each(attempt, job, trials, settings, workers)
-    return [replace(outcomes[path.resolve()], name=str(path)) for path in paths]
+        else:
+            outcomes |= _analyse(job, trials, settings, out, workers, redo=redo or is_divided(settings))
+            for path, own in outcomes.items():
+                if claims and any(isinstance(one, Done) and not one.was_skipped for one in own):
+                    remove_replaced(claims, sources[path], [one.folder for one in own])
+    return [one if one.part else replace(one, name=str(path)) for path in paths for one in outcomes[path.resolve()]]
 
 
 def _analyse(
     assay: Assay[Any], trials: list[Pending], settings: Any, out: Path | None, workers: Workers, *, redo: bool
-) -> dict[Path, Done | Failure]:
+) -> dict[Path, Outcomes]:
     """A paper's own procedure learns nothing from other trials."""
     rigs = None if settings.setup or settings.method == "published" else Rigs(assay, settings, out)
     own_setups = [fingerprint_of(setup) for setup in rigs.setups] if rigs else []
-    outcomes: dict[Path, Done | Failure] = {}
+    outcomes: dict[Path, Outcomes] = {}
     tracked: list[Pending] = []
     pending: list[Pending] = []
     for trial in trials:
@@ -92,7 +111,7 @@ def _analyse(
             with suppress(StorageError), locking_result(trial.folder):
                 holds = what_holds(trial.folder, assay.name, settings, own_setups)
                 if holds == "all":
-                    outcomes[trial.path] = _skipped(trial.folder, has_rigs=bool(rigs))
+                    outcomes[trial.path] = [_skipped(trial.folder, has_rigs=bool(rigs))]
         if trial.path not in outcomes:
             (tracked if holds == "tracks" else pending).append(trial)
     if len(pending) > 1:
@@ -111,14 +130,14 @@ def _skipped(folder: Path, *, has_rigs: bool) -> Done:
     return replace(done, warnings=[*done.warnings, _ALONE], notes=[*done.notes, _ALONE])
 
 
-def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any) -> Done | Failure:
+def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any) -> Outcomes:
     assert trial.folder
-    return outcome_of(str(trial.path), partial(measure_again, assay, settings, trial.folder))
+    return outcomes_of(str(trial.path), partial(measure_again, assay, settings, trial.folder))
 
 
 def _run_each(
-    work: Callable[..., Done | Failure], job: Job, trials: list[Pending], settings: Any, workers: Workers
-) -> dict[Path, Done | Failure]:
+    work: Callable[..., Outcomes], job: Job, trials: list[Pending], settings: Any, workers: Workers
+) -> dict[Path, Outcomes]:
     ended = workers.run(work, [(job, trial, settings) for trial in trials], [str(trial.path) for trial in trials])
     return {trial.path: explained(str(trial.path), outcome) for trial, outcome in zip(trials, ended, strict=True)}
 

@@ -28,6 +28,10 @@ class Done:
     doubts: list[Doubt] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     has_tracks: bool = False
+    # Which arena or trial of its recording it is, if that is divided.
+    part: str = ""
+    # The whole result of such a part, if it is not stored.
+    result: Result | None = field(default=None, repr=False)
 
     @property
     def verdict(self) -> Verdict:
@@ -44,6 +48,11 @@ class Failure:
     folder: Path | None = None
     # It has only not fitted the set-ups that it was offered, and the batch will learn another.
     is_other_rig: bool = False
+    part: str = ""
+
+
+# Of one recording. There are several if it is divided into arenas or trials.
+Outcomes = list[Done | Failure]
 
 
 @dataclass(frozen=True)
@@ -71,23 +80,26 @@ def described(name: str, summary: pd.DataFrame, record: dict[str, Any], folder: 
     return Done(name, summary, record["warnings"], folder, False, doubts, record["notes"], has_tracks=True)
 
 
-def outcome_of(name: str, work: Callable[[], Result | Finding]) -> Done | Failure:
+def outcomes_of(name: str, work: Callable[[], Result | Finding | Outcomes]) -> Outcomes:
     """Whatever goes wrong with one input is its own failure, and stops no other."""
     try:
-        return done_with(name, work())
+        outcome = work()
+        return outcome if isinstance(outcome, list) else [done_with(name, outcome)]
     except OtherRigError:
-        return Failure(name, "", is_other_rig=True)
+        return [Failure(name, "", is_other_rig=True)]
     except ArenaTrackError as error:
-        return Failure(name, str(error), isinstance(error, NothingFoundError))
+        return [Failure(name, str(error), isinstance(error, NothingFoundError))]
     except CancelledError:
         raise
     except Exception as error:
         logging.getLogger("arenatrack").exception("A fault in ArenaTrack on %s", name)
-        return Failure(name, f"A fault in ArenaTrack ({error!r}). Please report it with this file.")
+        return [Failure(name, f"A fault in ArenaTrack ({error!r}). Please report it with this file.")]
 
 
-def explained(name: str, outcome: Done | Failure | BaseException | None) -> Done | Failure:
+def explained(name: str, outcome: Outcomes | BaseException | None) -> Outcomes:
     """What a worker has sent back, or why it has not."""
     if isinstance(outcome, BaseException):
-        return Failure(name, f"Its worker could not run it ({outcome!r}). Install the same ArenaTrack on every worker.")
-    return outcome or Failure(name, "Its process crashed or ran out of memory. Try it alone, with --jobs 1.")
+        return [
+            Failure(name, f"Its worker could not run it ({outcome!r}). Install the same ArenaTrack on every worker.")
+        ]
+    return outcome or [Failure(name, "Its process crashed or ran out of memory. Try it alone, with --jobs 1.")]

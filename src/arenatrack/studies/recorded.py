@@ -37,7 +37,7 @@ class Recorded:
         """Of the recording, as far as it is known."""
         source = self.record.get("input", {})
         is_own_file = Path(source.get("path", "")).name == source.get("name")  # one table may hold many recordings
-        return str(source["path"] if is_own_file else self.folder.name)
+        return str(source["path"] if is_own_file and not source.get("part") else self.folder.name)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -72,15 +72,26 @@ def read_recorded(folders: Sequence[Path]) -> dict[str, Recorded]:
     if len({folder.name for folder in folders}) < len(folders):
         raise UsageError("Two result folders have the same name, so a sheet cannot tell them apart. Rename one.")
     found: dict[str, Recorded] = {}
-    first_with: dict[str, Path] = {}
+    parts_of: dict[str, dict[str, Path]] = {}
     for folder in folders:
         record = read_record_if_any(folder)
-        if record and (other := first_with.setdefault(record["input"]["fingerprint"], folder)) != folder:
-            raise UsageError(
-                f"{other} and {folder} are results of the same recording, which would count twice. Move one away."
+        if record:
+            _refuse_double(
+                folder, record["input"].get("part", ""), parts_of.setdefault(record["input"]["fingerprint"], {})
             )
         found[folder.name] = Recorded(folder, record, _summary_with_rhythms(folder, bool(record)))
     return found
+
+
+def _refuse_double(folder: Path, part: str, others: dict[str, Path]) -> None:
+    """`others` are the recording's parts so far, to which this one is added. A whole holds them all."""
+    for name, other in others.items():
+        shorter, longer = sorted((part, name), key=len)
+        if not shorter or f"{longer}-".startswith(f"{shorter}-") or shorter[0] != longer[0]:
+            raise UsageError(
+                f"{other} and {folder} are results of the same recording, which would count twice. Move one away."
+            )
+    others[part] = folder
 
 
 def _summary_with_rhythms(folder: Path, has_summary: bool) -> pd.DataFrame:

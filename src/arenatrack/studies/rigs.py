@@ -15,14 +15,16 @@ from arenatrack.model.errors import ArenaTrackError, CancelledError, RecordingEr
 from arenatrack.model.setup import SETUP_FILE, Setup
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
-from arenatrack.pipeline.setup_learning import MOST_TRIALS, learn_setup, options_of_rig
+from arenatrack.pipeline.setup_learning import MOST_TRIALS, options_of_rig
+from arenatrack.pipeline.setup_of_arenas import learn_rig
 from arenatrack.pipeline.setup_saving import save_setup
 from arenatrack.recordings.base import spread
-from arenatrack.recordings.opening import natural_key, open_recording
+from arenatrack.recordings.file_names import natural_key
+from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.locks import locking_out
 from arenatrack.storage.setup_file import read_setup
 from arenatrack.studies.attempts import Pending, attempt
-from arenatrack.studies.outcomes import Done, Failure, explained
+from arenatrack.studies.outcomes import Failure, Outcomes, explained
 from arenatrack.studies.workers import Workers
 
 log = logging.getLogger("arenatrack")
@@ -50,9 +52,9 @@ class Rigs:
         saved = (self._reopen(file.parent) for file in sorted(files, key=lambda file: natural_key(file.parent.name)))
         self.setups = [setup for setup in saved if setup]
 
-    def analyse(self, trials: Sequence[Pending], workers: Workers) -> dict[Path, Done | Failure]:
+    def analyse(self, trials: Sequence[Pending], workers: Workers) -> dict[Path, Outcomes]:
         """In rounds. Each has a new set-up for every size of picture, and hands on the trials that do not fit it."""
-        outcomes: dict[Path, Done | Failure] = {}
+        outcomes: dict[Path, Outcomes] = {}
         in_vain = Counter[Size]()
         offered = {trial: [one for one in self.setups if one.picture.shape == trial.size] for trial in trials}
         offered = {trial: setups for trial, setups in offered.items() if setups}
@@ -84,14 +86,14 @@ class Rigs:
             offered |= {trial: [setup] for trial in group}
         return offered
 
-    def _try(self, offered: dict[Pending, list[Setup]], workers: Workers) -> dict[Path, Done | Failure]:
+    def _try(self, offered: dict[Pending, list[Setup]], workers: Workers) -> dict[Path, Outcomes]:
         """Those that fit none of their set-ups are left out."""
         tasks = [(self.assay, trial, self.settings, setups) for trial, setups in offered.items()]
         ended = workers.run(attempt, tasks, [str(trial.path) for trial in offered])
         return {
             trial.path: explained(str(trial.path), outcome)
             for trial, outcome in zip(offered, ended, strict=True)
-            if not (isinstance(outcome, Failure) and outcome.is_other_rig)
+            if not (isinstance(outcome, list) and isinstance(outcome[0], Failure) and outcome[0].is_other_rig)
         }
 
     def _keep(self, setup: Setup) -> Setup:
@@ -135,7 +137,7 @@ def _learn_from(assay: Assay[Any], settings: AssaySettings, paths: list[Path]) -
                 recording.require_times_s()
                 recordings.append(recording)
         try:
-            return learn_setup("", assay.name, assay.method, recordings, settings) if recordings else False
+            return learn_rig(assay, recordings, settings) if recordings else False
         except ArenaTrackError:
             return False
         except CancelledError:

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from arenatrack.model.arrays import Values
-from arenatrack.recordings.opening import natural_key
+from arenatrack.recordings.file_names import natural_key
 
 ALL_DAYS = "all"
 

@@ -28,7 +28,7 @@ def apply_corrections(
     `candidates` are the stored detections: one table for all tracks, or one for each.
     `between` are the first and last frame that the user has given, if any.
     """
-    corrections = [correction for correction in corrections if correction.kind != "dismiss"]
+    corrections = [correction for correction in corrections if correction.kind not in ("dismiss", "cut", "join")]
     frame_counts = {track.animal: len(track.time_s) for track in tracks}
     for correction in corrections:
         names = [correction.animal, str(correction.partner)] if correction.kind == "swap" else [correction.animal]

@@ -64,6 +64,10 @@ class Detections:
     def candidates(self) -> Candidates:
         return Candidates(self.frame, np.column_stack([self.x_px, self.y_px]), self.area_px2.copy())
 
+    def within(self, frames: slice) -> Self:
+        first, stop = np.searchsorted(self.frame, [frames.start or 0, frames.stop or np.inf])
+        return self if stop - first == len(self) else self.select(np.arange(first, stop))
+
     def outside(self, regions: Sequence[Region]) -> Self:
         return self.select(~np.any([region.contains(self.xy_px) for region in regions], axis=0)) if regions else self
 

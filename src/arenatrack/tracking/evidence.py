@@ -21,6 +21,8 @@ USUAL_BODY_SHARE = 1 / 12
 _BODY_PX, _SIZES_PX = 12, (200, 700)
 # A hundred moments tell a fault in a tenth of the time from none. Large copies get fewer, to bound time and memory.
 _MOST_MOMENTS, _FEWEST_MOMENTS, _BUDGET_PIXELS = 100, 32, 3_000_000
+# A recording of several trials gets this many times as many, as each trial is audited on its own.
+_FOR_TRIALS = 4
 # Between a moment's two frames: long enough for a slow animal to show, and short enough for light to stay the same.
 _GAP_S = 0.4
 # A short clip still has this many gaps in a row.
@@ -36,7 +38,9 @@ _MEDIAN_MOMENTS = 24
 class EvidenceRecorder:
     """Several threads may show it frames at once. `copies` is all that it has seen, for a checkpoint."""
 
-    def __init__(self, sample: Sample, frame_count: int, body_length_px: float | None) -> None:
+    def __init__(
+        self, sample: Sample, frame_count: int, body_length_px: float | None, *, has_trials: bool = False
+    ) -> None:
         self._levels = sample.levels
         self._camera_moves = sample.camera_moves
         height, width = sample.median.shape
@@ -45,6 +49,7 @@ class EvidenceRecorder:
         self._step = step = min(max(step_for(body_length_px, _BODY_PX), finest), coarsest)
         shape = height // step, width // step
         count = min(max(_BUDGET_PIXELS // (shape[0] * shape[1]), _FEWEST_MOMENTS), _MOST_MOMENTS)
+        count *= _FOR_TRIALS if has_trials else 1
         gap = max(min(round(_GAP_S / sample.interval_s), frame_count // _FEWEST_GAPS), 1)
         firsts = np.array(spread(frame_count - gap, count) if frame_count > gap else [], int)
         self._frames = np.column_stack([firsts, firsts + gap])

@@ -18,7 +18,7 @@ from arenatrack.tracking.detector import Detector
 from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.followed import Followed
-from arenatrack.tracking.presence import Path, mark_presence
+from arenatrack.tracking.presence import ALL_FRAMES, Path, mark_presence
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE
@@ -41,6 +41,10 @@ class Plan(Generic[D]):
     body_length_px: float
     positions_px: Points = field(default_factory=lambda: np.empty((0, 2)))
     scene: Scene | None = None
+
+    def recorder_for(self, frame_count: int, *, has_trials: bool = False) -> EvidenceRecorder:
+        sample = self.scene.hypothesis.workspace.sample if self.scene else self.sample  # it may be of a colour
+        return EvidenceRecorder(sample, frame_count, self.body_length_px, has_trials=has_trials)
 
     def likeliest_floor(self) -> Floor:
         """As far as the sample shows."""
@@ -109,18 +113,18 @@ class Method(Tracker, Generic[D]):
     def detect(
         self, recording: Recording, plan: Plan[D], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
     ) -> Scan:
-        sample = plan.scene.hypothesis.workspace.sample if plan.scene else plan.sample  # it may be of a colour
-        recorder = EvidenceRecorder(sample, len(recording), plan.body_length_px)
-        return scan(recording, plan.detector, recorder, checkpoint, earlier)
+        return scan(recording, plan.detector, plan.recorder_for(len(recording)), checkpoint, earlier)
 
-    def track(self, recording: Recording, plan: Plan[D], scanned: Scan) -> Followed:
-        """From the table of detections to tracks, and the floor that holds them."""
-        scanned = replace(scanned, detections=scanned.detections.outside(self.hints.ignored))
+    def track(self, recording: Recording, plan: Plan[D], scanned: Scan, frames: slice = ALL_FRAMES) -> Followed:
+        """From the table of detections to tracks, and the floor that holds them. Only those of `frames` count."""
+        scanned = replace(scanned, detections=scanned.detections.within(frames).outside(self.hints.ignored))
         conditions = scanned.conditions
         time_s = recording.require_times_s()
         linked = self.link(plan, scanned.detections, conditions)
         tracks = [
-            mark_presence(name, path, conditions, time_s, appearance, self.max_gap_s, is_put_in=self.is_put_in)
+            mark_presence(
+                name, path, conditions, time_s, appearance, self.max_gap_s, is_put_in=self.is_put_in, frames=frames
+            )
             if path and appearance
             else absent_track(name, time_s)
             for name, path, appearance in linked.animals

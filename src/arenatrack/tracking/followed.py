@@ -8,6 +8,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, Rejected
 from arenatrack.model.evidence import Candidates, Evidence
+from arenatrack.model.parts import Trial
 from arenatrack.model.regions import Region
 from arenatrack.model.setup import Floor
 from arenatrack.model.teaching import Teaching
@@ -54,6 +55,8 @@ class Followed:
     # Of a swimmer.
     handled: list[tuple[int, int]] = field(default_factory=list)
     cover_px: tuple[float, float] | None = None
+    # Of one unmarked animal: each time that one is put in.
+    trials: list[Trial] = field(default_factory=list)
     # Of marks and tags.
     colours: dict[str, str] = field(default_factory=dict)
     tag_px: float | None = None

@@ -11,6 +11,7 @@ from arenatrack.recordings.base import Frame
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.detector import Detector, View
 from arenatrack.tracking.evidence import EvidenceRecorder
+from arenatrack.tracking.watch import Conditions
 
 # A scan can be resumed from about every so many frames.
 _CHUNK_FRAMES = 40
@@ -25,6 +26,10 @@ class Part:
     tables: list[Detections] = field(default_factory=list)
 
 
+# It gets the first frame's number and the part so far, wherever a scan could be resumed.
+OnChunk = Callable[[int, Part], None]
+
+
 @dataclass
 class FrameLoop:
     """Several threads may work at once, each on its own frames. It fills in `recorder` and `conditions` as it goes."""
@@ -33,59 +38,75 @@ class FrameLoop:
     recorder: EvidenceRecorder
     conditions: FrameConditions
 
-    def work(self, frames: Iterator[Frame], on_chunk: Callable[[int, Part], None] = lambda start, part: None) -> Part:
-        """`on_chunk` gets the first frame's number and the part so far, wherever a scan could be resumed."""
-        detector = self.detector
-        watcher, batch = detector.watcher, detector.batch
-        part = Part(0, np.zeros_like(watcher.background))
-        log = DetectionLog(keeps_outlines=detector.keeps_outlines)
-        conditions = None
-        last = list[Detection]()
-        waiting = list[View]()
-        start = 0
+    def work(self, frames: Iterator[Frame], on_chunk: OnChunk = lambda start, part: None) -> Part:
+        stretch = Stretch(self, on_chunk)
         for frame in frames:
-            self.recorder.see(frame)
-            is_due = frame.index % detector.stride == 0
-            view = None  # unless the last conditions may still hold
-            if conditions is not None and conditions.is_calm and not (is_due or watcher.camera_shakes):
-                view = View(frame, conditions, part.trail)
-            if view and batch and batch.accepts(view):
-                waiting.append(view)
-                if len(waiting) == batch.frames_at_once:
-                    self._search_waiting(waiting, log)
-                continue
-            self._search_waiting(waiting, log)
+            stretch.see(frame)
+        return stretch.end()
 
-            if conditions is None:
-                start = part.stop = frame.index
-                on_chunk(start, part)
-            elif is_due and frame.index >= part.stop + _CHUNK_FRAMES:
-                part.tables.append(log.table())
-                part.stop = frame.index
-                log = DetectionLog(keeps_outlines=detector.keeps_outlines)
-                on_chunk(start, part)
 
-            found = detector.follow(view, last) if view else None
-            if view is None or found is None:
-                conditions, steady = watcher.examine(frame)
-                view = View(frame, conditions, part.trail, steady)
-                found = detector.search(view)
-            self._note(view, found, log)
-            last = found
-        self._search_waiting(waiting, log)
-        return Part(part.stop, part.trail, [*part.tables, log.table()])
+class Stretch:
+    """A loop's work on one run of frames, which it is shown in order."""
 
-    def _search_waiting(self, waiting: list[View], log: DetectionLog) -> None:
-        """The frames that were kept for the detector's batch search. It empties the list."""
+    def __init__(self, loop: FrameLoop, on_chunk: OnChunk = lambda start, part: None) -> None:
+        self.detector = loop.detector
+        self.conditions = loop.conditions
+        self._recorder = loop.recorder
+        self._on_chunk = on_chunk
+        self._part = Part(0, np.zeros_like(loop.detector.watcher.background))
+        self._log = DetectionLog(keeps_outlines=loop.detector.keeps_outlines)
+        self._start = 0
+        self._last_conditions: Conditions | None = None
+        self._last_found = list[Detection]()
+        self._waiting = list[View]()
+
+    def see(self, frame: Frame) -> None:
+        detector, part, conditions = self.detector, self._part, self._last_conditions
+        self._recorder.see(frame)
+        is_due = frame.index % detector.stride == 0
+        view = None  # unless the last conditions may still hold
+        if conditions is not None and conditions.is_calm and not (is_due or detector.watcher.camera_shakes):
+            view = View(frame, conditions, part.trail)
+        if view and detector.batch and detector.batch.accepts(view):
+            self._waiting.append(view)
+            if len(self._waiting) == detector.batch.frames_at_once:
+                self._search_waiting()
+            return
+        self._search_waiting()
+
+        if conditions is None:
+            self._start = part.stop = frame.index
+            self._on_chunk(self._start, part)
+        elif is_due and frame.index >= part.stop + _CHUNK_FRAMES:
+            part.tables.append(self._log.table())
+            part.stop = frame.index
+            self._log = DetectionLog(keeps_outlines=detector.keeps_outlines)
+            self._on_chunk(self._start, part)
+
+        found = detector.follow(view, self._last_found) if view else None
+        if view is None or found is None:
+            self._last_conditions, steady = detector.watcher.examine(frame)
+            view = View(frame, self._last_conditions, part.trail, steady)
+            found = detector.search(view)
+        self._note(view, found)
+        self._last_found = found
+
+    def end(self) -> Part:
+        self._search_waiting()
+        return Part(self._part.stop, self._part.trail, [*self._part.tables, self._log.table()])
+
+    def _search_waiting(self) -> None:
+        """The frames that were kept for the detector's batch search."""
+        waiting = self._waiting
         if not waiting or not self.detector.batch:
             return
         for view in waiting:
-            self._note(view, [], log)
+            self._note(view, [])
         if rows := self.detector.batch.find([view.frame for view in waiting], waiting[0].trail):
-            log.add_rows(rows)
+            self._log.add_rows(rows)
         waiting.clear()
 
-    def _note(self, view: View, found: list[Detection], log: DetectionLog) -> None:
+    def _note(self, view: View, found: list[Detection]) -> None:
         frame, conditions = view.frame.index, view.conditions
         watcher, hand = self.detector.watcher, conditions.hand
         self.conditions.is_blank[frame] = conditions.light.is_blank
@@ -93,7 +114,7 @@ class FrameLoop:
         if watcher.camera_moves:
             self.conditions.shift_px[frame] = conditions.shift_px
         if hand is None:
-            log.add(frame, found)
+            self._log.add(frame, found)
         else:
             is_touching = [watcher.is_touching(hand, one) and not self.detector.is_free(view, one) for one in found]
-            log.add(frame, found, is_touching)
+            self._log.add(frame, found, is_touching)

@@ -7,10 +7,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.track import Appearance, Track
-from arenatrack.recordings.base import Recording
 from arenatrack.vision.blobs import disc, window_around
 from arenatrack.vision.edges import halve_to, step_for
-from arenatrack.vision.levels import Levels
 
 # Pictures are reduced until a body is at most this long, which averages most of the noise away.
 _BODY_PX = 64
@@ -26,16 +24,44 @@ _LEAST_SHARE = 0.1
 _NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
 
 
-def measure_pixel_speed(recording: Recording, track: Track, levels: Levels, half_window: int) -> Values:
-    """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
+class ChangeCounter:
+    """For each frame, how many pixels around the animal change by each number of grey levels across the window.
+
+    It is shown all frames in order, in 8 bits.
+    """
+
+    def __init__(self, track: Track, half_window: int) -> None:
+        self._track = track
+        self._half_window = half_window
+        self._step = step_for(track.body_length_px, _BODY_PX)
+        self._counts = np.zeros((len(track.state), 256), np.uint16)
+        self._recent: deque[Image] = deque(maxlen=2 * half_window + 1)
+
+    def see(self, index: int, image: Image) -> None:
+        track, step, recent = self._track, self._step, self._recent
+        assert track.appearance
+        recent.append(halve_to(image, step).copy())
+        middle = index - self._half_window
+        if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
+            reach_px = _REACH_BODIES * track.body_length_px / step
+            window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
+            change = _change_of_body(recent[0][window], recent[-1][window], track.appearance, step)
+            self._counts[middle] = np.bincount(change.ravel(), minlength=256)
+
+    def speed(self) -> Values:
+        """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
+        return _speed_from(self._counts, self._track, self._step, self._half_window)
+
+
+def _speed_from(counts: Values, track: Track, step: int, half_window: int) -> Values:
     assert track.appearance
-    step = step_for(track.body_length_px, _BODY_PX)
-    counts = _count_changes(recording, track, levels, step, half_window)
     if not (is_known := counts.any(axis=1)).any():
         return np.full(len(counts), np.nan)
     greys = np.arange(counts.shape[1])
     look = track.appearance
-    under = np.cumsum(counts[is_known], axis=1) < _NOISE_QUANTILE * counts[is_known].sum(axis=1, keepdims=True)
+    under = np.cumsum(counts[is_known], axis=1, dtype=np.uint32) < _NOISE_QUANTILE * counts[is_known].sum(
+        axis=1, keepdims=True
+    )
     noise_grey = np.quantile(under.sum(axis=1), _STILLEST_SHARE) + 0.5
     least_grey = max(_NOISE_FACTOR * noise_grey, _LEAST_SHARE * look.contrast_grey)
     changed_px2 = counts @ np.where(greys > least_grey, greys / look.contrast_grey, 0) * step**2
@@ -48,22 +74,6 @@ def measure_pixel_speed(recording: Recording, track: Track, levels: Levels, half
     speed = np.where(is_known, moved_bodies / window_s, np.nan)
     # The first and last frames have no whole window, and take after the nearest that has.
     return np.asarray(speed[np.clip(frames, half_window, max(frames[-1] - half_window, half_window)) % len(frames)])
-
-
-def _count_changes(recording: Recording, track: Track, levels: Levels, step: int, half_window: int) -> Values:
-    """For each frame, how many pixels around the animal change by each number of grey levels across the window."""
-    assert track.appearance
-    counts = np.zeros((len(track.state), 256), np.uint16)
-    recent: deque[Image] = deque(maxlen=2 * half_window + 1)
-    reach_px = _REACH_BODIES * track.body_length_px / step
-    for frame in recording.frames(label="Measuring movement"):
-        recent.append(halve_to(levels.to_bytes(frame.image), step).copy())
-        middle = frame.index - half_window
-        if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
-            window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
-            change = _change_of_body(recent[0][window], recent[-1][window], track.appearance, step)
-            counts[middle] = np.bincount(change.ravel(), minlength=256)
-    return counts
 
 
 def _change_of_body(before: Image, after: Image, appearance: Appearance, step: int) -> Image:

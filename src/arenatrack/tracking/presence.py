@@ -1,6 +1,7 @@
 """When the animal is in the arena. It is absent only if a hand is seen to bring or take it; else it is lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -18,12 +19,13 @@ _FIXTURE_SHARE, _FIXTURE_S = 0.5, 8.0
 # An animal that is plain to see for longer than this is not in a hand, but under a shadow or a splash.
 _LONGEST_HELD_S = 4.0
 # An animal let go is followed for longer than this. A glove or a splash is not.
-_SHORTEST_VISIT_S = 0.7
+SHORTEST_VISIT_S = 0.7
 # Unless it shows the animal this well, in so many frames or straight from the hand, and no hand comes after it.
 # Then it is the swim before a dive.
 _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
 # A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
-_SIZE_IN_THE_OPEN, _SIZE_NEAR_HAND = 2.0, 1.4
+SIZE_IN_THE_OPEN = 2.0
+_SIZE_NEAR_HAND = 1.4
 # From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
 _SAME_SIZE = 1.1
 # A body this many times smaller or larger than usual is mostly hidden, or merged with something.
@@ -67,6 +69,10 @@ class Path:
         return np.asarray(~np.isnan(self.xy_px[:, 0]))
 
 
+ByFrame = TypeVar("ByFrame", Path, FrameConditions)
+ALL_FRAMES = slice(None)
+
+
 def mark_presence(
     animal: str,
     path: Path,
@@ -76,13 +82,19 @@ def mark_presence(
     max_gap_s: float,
     *,
     is_put_in: bool = False,
+    frames: slice = ALL_FRAMES,
 ) -> Track:
-    """The track, with a state for every frame. `is_put_in` says that the animal would show if it were there."""
-    first, last, was_brought, was_taken = _Visit(path, conditions, time_s, look.body_length_px).find(is_put_in)
+    """The track, with a state for every frame. `is_put_in` says that the animal would show if it were there.
+
+    `frames` are those of its trial, which are judged as if the recording had no others.
+    """
+    visit = _Visit(_only(frames, path), _only(frames, conditions), time_s[frames], look.body_length_px)
+    first, last, was_brought, was_taken = visit.find(is_put_in)
+    is_released = was_brought or (is_put_in and first > 0)
+    first, last = (frame + (frames.start or 0) for frame in (first, last))
     xy = path.xy_px.copy()
     xy[:first] = xy[last + 1 :] = np.nan
     state = np.where(np.isnan(xy[:, 0]), State.LOST, State.SEEN).astype(np.uint8)
-    is_released = was_brought or (is_put_in and first > 0)
     if is_released:
         state[:first] = State.ABSENT
     if was_taken:
@@ -91,6 +103,10 @@ def mark_presence(
     is_odd = path.is_doubtful | path.touches_hand | (np.abs(np.log(path.size)) > np.log(_TRUSTED_SIZE))
     doubtful = np.where(state == State.SEEN, is_odd, state != State.ABSENT) | find_jumps(xy, look.body_length_px)
     return Track(animal, time_s, xy, state, doubtful, look, is_released)
+
+
+def _only(frames: slice, by_frame: ByFrame) -> ByFrame:
+    return replace(by_frame, **{name: column[frames] for name, column in vars(by_frame).items()})
 
 
 def find_handling(path: Path, track: Track, conditions: FrameConditions) -> list[tuple[int, int]]:
@@ -102,11 +118,30 @@ def find_handling(path: Path, track: Track, conditions: FrameConditions) -> list
         if start == 0 or stop == len(is_free):
             continue
         is_held = has_hand[start:stop].mean() > _MOSTLY
-        is_long = track.time_s[stop] - track.time_s[start - 1] > _SHORTEST_VISIT_S
+        is_long = track.time_s[stop] - track.time_s[start - 1] > SHORTEST_VISIT_S
         is_moved = np.hypot(*(track.xy_px[stop] - track.xy_px[start - 1])) > track.body_length_px
         if is_held and is_long and is_moved:
             spells.append((start, stop - 1))
     return spells
+
+
+class Hands:
+    """When a hand is over the arena, and where. `reach` is the number of frames within which it matters."""
+
+    def __init__(self, conditions: FrameConditions, time_s: Values, body_length_px: float) -> None:
+        interval_s = usual_interval_s(time_s)
+        has_hand = conditions.has_hand
+        self.is_fixture = has_hand.mean() > _FIXTURE_SHARE and has_hand.sum() * interval_s > _FIXTURE_S
+        self.is_in_view: Values = has_hand & ~self.is_fixture
+        self.reach = max(round(_HAND_WITHIN_S / interval_s), 1)
+        self._boxes = conditions.hand_box_px
+        self._length_px = body_length_px
+
+    def is_near(self, frame: int, xy_px: Points) -> bool:
+        around = slice(max(frame - self.reach, 0), frame + self.reach + 1)
+        boxes = self._boxes[around][self.is_in_view[around]]
+        distances = np.hypot(*(np.clip(xy_px, boxes[:, :2], boxes[:, 2:]) - xy_px).T)
+        return bool((distances < _HAND_WITHIN_BODIES * self._length_px).any())
 
 
 class _Visit:
@@ -115,12 +150,10 @@ class _Visit:
         self._time_s = time_s
         self._interval_s = usual_interval_s(time_s)
         self._length_px = body_length_px
-        self._boxes = conditions.hand_box_px
-        self._reach = max(round(_HAND_WITHIN_S / self._interval_s), 1)
-        has_hand = conditions.has_hand
-        is_fixture = has_hand.mean() > _FIXTURE_SHARE and has_hand.sum() * self._interval_s > _FIXTURE_S
-        self._has_hand = has_hand & ~is_fixture
-        self._touched = path.touches_hand & ~is_fixture
+        self._hands = hands = Hands(conditions, time_s, body_length_px)
+        self._reach = hands.reach
+        self._has_hand = hands.is_in_view
+        self._touched = path.touches_hand & ~hands.is_fixture
 
     def find(self, is_put_in: bool) -> tuple[int, int, bool, bool]:
         """The first and last frame in which the animal is free, and whether a hand brought it and took it.
@@ -166,14 +199,14 @@ class _Visit:
     def _trim(self, hand_about: Values) -> tuple[int, int] | None:
         """Cut the path wherever it breaks or jumps, and drop the pieces at its ends that are glove or splash."""
         path = self._path
-        is_whole = np.abs(np.log(path.size)) < np.log(np.where(hand_about, _SIZE_NEAR_HAND, _SIZE_IN_THE_OPEN))
+        is_whole = np.abs(np.log(path.size)) < np.log(np.where(hand_about, _SIZE_NEAR_HAND, SIZE_IN_THE_OPEN))
         free = np.flatnonzero(path.located & ~self._touched & is_whole)
         if len(free) < 2:
             return None
         steps = np.hypot(*np.diff(path.xy_px[free], axis=0).T) / self._length_px
         longest = max(1.0, _BREAK_FACTOR * float(np.quantile(steps, _FAST_QUANTILE)))
         breaks = steps > np.where(hand_about[free[1:]], longest / 2, longest)
-        breaks |= (np.diff(self._time_s[free]) > _SHORTEST_VISIT_S) & (np.diff(free) > 2)
+        breaks |= (np.diff(self._time_s[free]) > SHORTEST_VISIT_S) & (np.diff(free) > 2)
         # Seen alone, then in or under the hand, then alone again: the first was not yet the release.
         breaks |= np.diff(np.cumsum(self._touched)[free]) > 0
         is_covered = hand_about & (~path.located | (path.size > _SIZE_NEAR_HAND))
@@ -193,14 +226,10 @@ class _Visit:
     def _is_visit(self, piece: Values) -> bool:
         duration_s = len(piece) * self._interval_s
         is_beside_hand = self._has_hand[piece].mean() > _NEARLY_ALWAYS
-        return duration_s >= (_LONGEST_HELD_S if is_beside_hand else _SHORTEST_VISIT_S)
+        return duration_s >= (_LONGEST_HELD_S if is_beside_hand else SHORTEST_VISIT_S)
 
     def _is_hand_near(self, frame: int) -> bool:
-        around = slice(max(frame - self._reach, 0), frame + self._reach + 1)
-        boxes = self._boxes[around][self._has_hand[around]]
-        xy = self._path.xy_px[frame]
-        distances = np.hypot(*(np.clip(xy, boxes[:, :2], boxes[:, 2:]) - xy).T)
-        return bool((distances < _HAND_WITHIN_BODIES * self._length_px).any())
+        return self._hands.is_near(frame, self._path.xy_px[frame])
 
     def _is_plain_for_long(self, frames: slice) -> bool:
         """Whether it shows for longer than a hand holds it, and nearly all the way to the recording's end."""
@@ -212,7 +241,7 @@ class _Visit:
         return bool(is_plain.sum() > _NEARLY_ALWAYS * len(is_plain))
 
     def _is_plain(self, frames: slice) -> Values:
-        is_whole = np.abs(np.log(self._path.size[frames])) < np.log(_SIZE_IN_THE_OPEN)
+        is_whole = np.abs(np.log(self._path.size[frames])) < np.log(SIZE_IN_THE_OPEN)
         return np.asarray(self._path.located[frames] & is_whole)
 
     def _runs_on(self, first: int, last: int) -> bool:

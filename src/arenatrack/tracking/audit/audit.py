@@ -48,15 +48,14 @@ def audit(
     """`spans` are the frames that are measured. In a trial, it is usual that they are a small part of the recording."""
     present = [track for track in tracks if track.located.any()]
     if not present:
-        remedy = "If there are animals, give --polarity and --body-length-px."
-        empty = Doubt(kinds.EMPTY, "No animal was found in any compartment.", remedy, is_fatal=True)
-        return Audit([empty], {track.animal: [] for track in tracks})
+        return Audit(_nothing_found(observation), {track.animal: [] for track in tracks})
     usual_px = float(np.median([track.body_length_px for track in present]))
     usual_px = usual_px or USUAL_BODY_SHARE * math.sqrt(observation.arenas[0].area_px2)
     # Marks and tags name their animals, so other things may move, and no two animals can be mixed up.
     is_by_label = any(track.appearance and track.appearance.is_by_label for track in tracks)
     is_by_label &= not observation.details.imported
 
+    is_trial |= observation.details.trial is not None
     doubts, notes = [], {}
     blank = next((doubt for doubt in observation.doubts if doubt.kind == kinds.BLANK), None)
     for track in tracks:
@@ -74,6 +73,15 @@ def audit(
             doubts.remove(doubt)
             notes[doubt.animal or tracks[0].animal].append(_OTHERS_MOVE)
     return Audit(sorted(doubts, key=lambda doubt: (doubt.kind not in kinds.CAUSES, not doubt.is_fatal)), notes)
+
+
+def _nothing_found(observation: Observation) -> list[Doubt]:
+    if observation.details.trial:
+        return [Doubt(kinds.EMPTY, "No animal was found in this trial.", "Check its times.", is_fatal=True)]
+    if observation.details.box:  # one apparatus of several may be empty
+        return []
+    remedy = "If there are animals, give --polarity and --body-length-px."
+    return [Doubt(kinds.EMPTY, "No animal was found in any compartment.", remedy, is_fatal=True)]
 
 
 def _without(evidence: Evidence, ignored: Sequence[Region]) -> Evidence:

@@ -20,13 +20,15 @@ MOST = 0.5
 # Bridged gaps and frames in which the body is odd still give a position, so twice as many are allowed.
 _TELLING_IF_PLACED = 2 * _TELLING
 # Rodents, fish and insects run or swim at up to about so many body lengths a second, short of a jump or a startle.
-_FASTEST_BODIES_PER_S = 20
+FASTEST_BODIES_PER_S = 20
 # A shorter step than this many body lengths may be a centre that moves within the body, however quick it is.
 _SHORTEST_JUMP_BODIES = 1.2
 # Nobody films an empty arena for more than this share of a recording on purpose.
 _ABSENT_SHARE = 1 / 3
 # Two centres within this many body lengths are on one body, or on two that lie on top of each other.
 _ONE_BODY = 0.25
+# No dive lasts this long, and no animal is changed for another more quickly.
+LONG_GAP_S = 5
 _MEND = f"Click the animal there with {REVIEW}."
 
 
@@ -70,6 +72,8 @@ def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
     if blank and _within(blank.covers(len(track.state)), span)[is_lost].mean() > MOST:
         why = "The picture shows nothing there."
         remedy = blank.remedy
+    elif max(track.time_s[last] - track.time_s[first] for first, last in spells) > LONG_GAP_S:
+        why += " If it is taken out there and another is put in, the recording needs --split-trials."
     cause = (
         f"The animal was lost in {is_lost.sum()} of {len(is_lost)} frames, first at frame {spells[0][0]}, so "
         f"distances and zone times are too low. {why}"
@@ -91,7 +95,7 @@ def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Notic
     is_placed = _within(track.located & (track.state != State.INTERPOLATED), span)
     frames = span[0] + np.flatnonzero(is_placed)
     steps_bodies = np.hypot(*np.diff(track.xy_px[frames], axis=0).T) / body_length_px
-    is_jump = steps_bodies > np.maximum(_SHORTEST_JUMP_BODIES, _FASTEST_BODIES_PER_S * np.diff(track.time_s[frames]))
+    is_jump = steps_bodies > np.maximum(_SHORTEST_JUMP_BODIES, FASTEST_BODIES_PER_S * np.diff(track.time_s[frames]))
     if not is_jump.any():
         return None
     share = steps_bodies[is_jump].sum() / steps_bodies.sum()
@@ -99,7 +103,7 @@ def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Notic
     reached[frames[1:][is_jump]] = True
     cause = (
         f"The track jumps in {counted(is_jump.sum(), 'frame')}, first at frame {reached.argmax()}, at over "
-        f"{_FASTEST_BODIES_PER_S} body lengths a second. That is {share:.0%} of its distance."
+        f"{FASTEST_BODIES_PER_S} body lengths a second. That is {share:.0%} of its distance."
     )
     steps = np.diff(track.xy_px[frames], axis=0)
     # Hops between two things undo each other. An animal in a sped-up film keeps its course.

@@ -191,7 +191,7 @@ def _in_arena(
 def _while_absent(tracks: Sequence[Track], has_twin: Values, evidence: Evidence) -> Iterator[Doubt]:
     for track in tracks:
         is_there = has_twin & (track.state[evidence.frames] == State.ABSENT).all(axis=1)
-        there_s = is_there.mean() * (track.time_s[-1] - track.time_s[0])
+        there_s = is_there.mean() * np.ptp(track.time_s[evidence.frames])
         if track.located.any() and is_there.sum() >= _FEWEST_MOMENTS and there_s > _HELD_S:
             cause = (
                 f"For about {there_s:.0f} s of the time that is left out as absent, something like the animal moves."

@@ -10,6 +10,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Track
 from arenatrack.tracking.body_points import with_body_points
+from arenatrack.tracking.comings import find_trials
 from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detections import Detections, FrameConditions
 from arenatrack.tracking.doubts import hops_at_random
@@ -50,9 +51,14 @@ class BodyMethod(Method[BodyDetector]):
         tracks = followed.tracks
         if self.hints.wants_body_points:
             tracks = [with_body_points(track, scanned.detections) for track in tracks]
+        trials = []
+        if plan.constraints.animals == 1 and (path := linked.animals[0].path):
+            (track,) = tracks
+            trials = find_trials(path, scanned.conditions, track.time_s, track.body_length_px, in_water=self.is_put_in)
         return replace(
             followed,
             tracks=tracks,
+            trials=trials,
             pictures={"trail": plan.detector.draw_trail(scanned.trail)},
             background=scene.empty_picture(),
             scene=scene.describe(),

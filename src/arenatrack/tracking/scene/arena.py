@@ -44,7 +44,7 @@ def constrain_to_arena(
     """
     floor = Floor((given,)) if given else known.floor
     if floor and len(floor.arenas) > 1:
-        raise UsageError("The set-up is of compartments, and this assay has one arena. Use compartments.")
+        raise UsageError("The set-up has several arenas. Use compartments, or give their number with --arenas.")
     guesses = [floor.arena] if floor else guess_arenas(sample, shape)
     guessed = [] if given else [guess for guess in guesses if not is_whole_frame(guess)]
     frame = Polygon.whole_frame(sample.median.shape)

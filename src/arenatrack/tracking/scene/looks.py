@@ -38,7 +38,8 @@ _LIMB_SHARES = (0.4, 0.7)
 # The second is proposed only if it leaves under this share of the length that the first does.
 _SHORTER = 0.7
 # Blobs within these factors of each other in area, contrast and length are of one kind.
-_ALIKE_AREA, _ALIKE_CONTRAST, _ALIKE_LENGTH = 1.8, 1.4, 1.6
+_ALIKE_AREA, _ALIKE_CONTRAST = 1.8, 1.4
+LIKE_LENGTH = 1.6
 # At most so many kinds of body are proposed from one set of pictures.
 _KINDS = 3
 # Each must have this share of the votes for the likeliest kind.
@@ -141,15 +142,15 @@ def are_alike(first: Look, second: Look) -> bool:
         first.polarity == second.polarity
         and _within(first.area_px2, second.area_px2, _ALIKE_AREA)
         and _within(first.contrast_grey, second.contrast_grey, _ALIKE_CONTRAST)
-        and _within(first.length_px, second.length_px, _ALIKE_LENGTH)
-        and _within(first.width_px + 1, second.width_px + 1, _ALIKE_LENGTH)
+        and _within(first.length_px, second.length_px, LIKE_LENGTH)
+        and _within(first.width_px + 1, second.width_px + 1, LIKE_LENGTH)
     )
 
 
 def are_one_breed(look: Look, *others: Look) -> bool:
     """Whether it has the coat and about the length of one of the others, whatever the light."""
     return any(
-        look.sign * other.sign >= 0 and _within(look.length_px, other.length_px, _ALIKE_LENGTH) for other in others
+        look.sign * other.sign >= 0 and _within(look.length_px, other.length_px, LIKE_LENGTH) for other in others
     )
 
 
@@ -233,7 +234,7 @@ def _commonest(blobs: list[_Blob]) -> list[Look]:
     if not blobs:
         return []
     traits = np.log([(b.look.area_px2, b.look.contrast_grey, b.look.length_px) for b in blobs])
-    limits = np.log([_ALIKE_AREA, _ALIKE_CONTRAST, _ALIKE_LENGTH])
+    limits = np.log([_ALIKE_AREA, _ALIKE_CONTRAST, LIKE_LENGTH])
     alike = (np.abs(traits[:, None] - traits) < limits).all(axis=2)
     weights = np.array([blob.strength for blob in blobs]) ** 2
     looks: list[Look] = []

@@ -1,0 +1,82 @@
+"""The parts into which a recording is divided: a box of the picture for each apparatus, and frames for each trial."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from arenatrack.model.arrays import Points
+from arenatrack.model.regions import Polygon
+from arenatrack.model.track import Appearance
+
+
+class Box(NamedTuple):
+    """Whole pixels. `right` and `bottom` are the first beyond it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    @property
+    def to_picture(self) -> Points:
+        """The 2x3 map from its own pixels to those of the whole picture."""
+        return np.array([(1.0, 0, self.left), (0, 1, self.top)])
+
+    @property
+    def from_picture(self) -> Points:
+        return np.array([(1.0, 0, -self.left), (0, 1, -self.top)])
+
+    def holds(self, x_px: float, y_px: float) -> bool:
+        return self.left <= x_px + 0.5 < self.right and self.top <= y_px + 0.5 < self.bottom
+
+    def as_arena(self, name: str = "arena") -> Polygon:
+        """What stands for an arena that was not found, as the whole frame does in a picture of one apparatus."""
+        corners = Polygon.rectangle(name, *(edge - 0.5 for edge in self)).outlines()[0]
+        return Polygon.through(name, corners, shape="frame")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The frames of one animal's visit, with a little before and after it.
+
+    `cut_by` says what shows that it begins here: a hand, a gap in the track, or the user.
+    The rest is what a recording of this trial alone would have in its track and its details.
+    """
+
+    first: int
+    last: int
+    cut_by: Literal["hand", "gap", "user"]
+    appearance: Appearance | None = None
+    release_seen: bool = False
+    cover_px: tuple[float, float] | None = None
+    # False if the animal vanishes before the recording's end with no hand near it.
+    removal_seen: bool = True
+
+    @property
+    def frames(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+    @classmethod
+    def from_description(cls, description: Mapping[str, Any]) -> Self:
+        appearance = description["appearance"] and Appearance(**description["appearance"])
+        return cls(**{**description, "appearance": appearance})
+
+
+class TrialTime(NamedTuple):
+    """A line of the user's table. Without a name it is for any recording, or for any arena."""
+
+    start_s: float
+    end_s: float
+    recording: str = ""
+    arena: str = ""
+
+    def is_of(self, file_name: str) -> bool:
+        """The table may name the file with or without its extension."""
+        return self.recording.casefold() in ("", file_name.casefold(), PurePath(file_name).stem.casefold())
