@@ -195,6 +195,10 @@ def track(
     *,
     animals: int | None = 1,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -205,6 +209,7 @@ def track(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -237,6 +242,10 @@ def track(
         out: The folder for the results. Each recording gets its own folder in it.
         animals: How many animals are in the arena.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -247,6 +256,7 @@ def track(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -291,6 +301,10 @@ def water_maze(
     time_limit_s: float | None = 90.0,
     platform_diameter_cm: float | None = 10.0,
     least_rest_s: float | None = 2.0,
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -301,6 +315,7 @@ def water_maze(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -338,6 +353,10 @@ def water_maze(
         time_limit_s: The trial ends this long after the release at the latest.
         platform_diameter_cm: Diameter of the platform.
         least_rest_s: How long the animal must rest on the platform for that to be an arrival.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -348,6 +367,7 @@ def water_maze(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -401,6 +421,7 @@ def compartments(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -445,6 +466,7 @@ def compartments(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -613,6 +635,7 @@ def encounters(
     calibration: Structured | None = None,
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -667,6 +690,7 @@ def encounters(
         calibration: A file from the calibrate command, in place of a scale.
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -708,6 +732,10 @@ def plus_maze(
     hub: Structured | None = None,
     entry_margin_bodies: float | None = 0.25,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -717,6 +745,7 @@ def plus_maze(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -751,6 +780,10 @@ def plus_maze(
         hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -760,6 +793,7 @@ def plus_maze(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -801,6 +835,10 @@ def zero_maze(
     borders: Structured | None = None,
     entry_margin_bodies: float | None = 0.25,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -810,6 +848,7 @@ def zero_maze(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -843,6 +882,10 @@ def zero_maze(
         borders: The four places where open meets closed, as X,Y;X,Y;... The first two enclose an open part.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -852,6 +895,7 @@ def zero_maze(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -893,6 +937,10 @@ def y_maze(
     hub: Structured | None = None,
     entry_margin_bodies: float | None = 0.25,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -902,6 +950,7 @@ def y_maze(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -935,6 +984,10 @@ def y_maze(
         hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -944,6 +997,7 @@ def y_maze(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -988,6 +1042,10 @@ def objects(
     facing_deg: float | None = 45.0,
     body_points: bool | None = True,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
@@ -997,6 +1055,7 @@ def objects(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -1033,6 +1092,10 @@ def objects(
         facing_deg: How far from an object the head may point.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
@@ -1042,6 +1105,7 @@ def objects(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -1086,6 +1150,10 @@ def chambers(
     preferred: str | None = '',
     entry_margin_bodies: float | None = 0.25,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -1095,6 +1163,7 @@ def chambers(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -1131,6 +1200,10 @@ def chambers(
         preferred: The chamber that the preference index is for. Default: the first.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -1140,6 +1213,7 @@ def chambers(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -1183,6 +1257,10 @@ def barnes_maze(
     holes: int | None = None,
     body_points: bool | None = True,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
@@ -1192,6 +1270,7 @@ def barnes_maze(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -1227,6 +1306,10 @@ def barnes_maze(
         holes: How many holes there are.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
@@ -1236,6 +1319,7 @@ def barnes_maze(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -1275,9 +1359,14 @@ def freezing(
     out: File | None = None,
     *,
     cues: str | None = '',
+    cue_lamps: Structured | None = None,
     freezing_bodies_per_s: float | None = 0.1,
     least_freezing_s: float | None = 1.0,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
+    trial_times: Structured | None = None,
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
@@ -1288,6 +1377,7 @@ def freezing(
     arena_size_cm: Structured | None = None,
     setup: File | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -1319,9 +1409,14 @@ def freezing(
         input: A video, a TIFF stack, a folder of numbered pictures or a folder of recordings.
         out: The folder for the results. Each recording gets its own folder in it.
         cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.
+        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.
         freezing_bodies_per_s: Freezing is movement of the body below this many body lengths a second.
         least_freezing_s: The shortest bout of freezing.
         arena_shape: Which shape of arena to look for.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
+        trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
         zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
@@ -1332,6 +1427,7 @@ def freezing(
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -1390,6 +1486,7 @@ def setup(
     calibration: Structured | None = None,
     arena_size_cm: Structured | None = None,
     method: Literal['default', 'published'] | None = 'default',
+    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     first_s: float | None = None,
     last_s: float | None = None,
     bin_s: float | None = 60.0,
@@ -1399,6 +1496,9 @@ def setup(
     max_gap_s: float | None = 1.0,
     smoothing_s: float | None = 0.3,
     least_move_bodies: float | None = 0.05,
+    arenas: int | None = 1,
+    orientations: Structured | None = None,
+    split_trials: bool | None = False,
     animals: int | None = 1,
     arena_shape: Literal['auto', 'circle', 'rectangle', 'frame'] | None = 'auto',
     pool_diameter_cm: float | None = None,
@@ -1413,7 +1513,6 @@ def setup(
     xlsx: Literal['auto', 'all', 'none'] | None = 'auto',
     family: Literal['shapes', 'aruco'] | None = 'shapes',
     burrows: Regions | None = None,
-    join: Literal['auto', 'yes', 'no'] | None = 'auto',
     acclimation_h: float | None = 0.0,
     lights_on: Structured | None = None,
     lights_off: Structured | None = None,
@@ -1441,6 +1540,7 @@ def setup(
     other_holes: Structured | None = None,
     holes: int | None = None,
     cues: str | None = '',
+    cue_lamps: Structured | None = None,
     freezing_bodies_per_s: float | None = 0.1,
     least_freezing_s: float | None = 1.0,
     settings: File | None = None,
@@ -1470,6 +1570,7 @@ def setup(
         calibration: A file from the calibrate command, in place of a scale.
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
         method: published: the paper's exact method, with no smoothing.
+        join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
         last_s: Measure up to this time in the recording, whatever removal was seen.
         bin_s: The length of the time bins in bins.csv.
@@ -1480,6 +1581,9 @@ def setup(
         max_gap_s: Longest loss of the animal that is bridged by a straight line. 0 bridges none.
         smoothing_s: Time over which the path is smoothed.
         least_move_bodies: Moves shorter than this many body lengths are jitter and add no distance.
+        arenas: How many apparatus are in the picture. Each gets a result of its own.
+        orientations: How each apparatus lies, for copying zones: same, mirrored, flipped, turned-90, -180 or -270.
+        split_trials: The camera was left running: cut at each release and removal, with a result for each.
         animals: How many animals are in the arena.
         arena_shape: Which shape of arena to look for.
         pool_diameter_cm: Diameter of the water's surface, which sets the scale. Without a scale, lengths are in
@@ -1495,7 +1599,6 @@ def setup(
         xlsx: Whether results.xlsx holds every frame. auto: if there are under 12000 rows.
         family: The paper's four shapes, or ArUco squares.
         burrows: ROIs in which an animal is hidden. Zones called burrow... count too.
-        join: Take several files as one experiment. auto: if they have clock times, or `start_time`.
         acclimation_h: Hours at the start that are left out of the measures.
         lights_on: When the lights come on, such as 08:00.
         lights_off: When they go off. Default: from the light log.
@@ -1523,6 +1626,7 @@ def setup(
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
         holes: How many holes there are.
         cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.
+        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.
         freezing_bodies_per_s: Freezing is movement of the body below this many body lengths a second.
         least_freezing_s: The shortest bout of freezing.
         settings: A TOML file of these options. Options given directly outrank it.
@@ -1896,6 +2000,8 @@ def review(
     release_frame: int | None = None,
     arrival_frame: int | None = None,
     no_arrival: bool | None = False,
+    cut_at_frame: int | None = None,
+    join_previous: bool | None = False,
     swap_with: str | None = None,
     dismiss: str | None = None,
     undo: bool | None = False,
@@ -1914,6 +2020,8 @@ def review(
         release_frame: The true release frame.
         arrival_frame: The true arrival frame.
         no_arrival: The animal did not find the platform.
+        cut_at_frame: In a recording that was split into trials: another trial begins at this frame.
+        join_previous: This trial is part of the one before it.
         swap_with: Exchange identities with this animal from `frame` on.
         dismiss: A kind of doubt, as in doubts.csv, that you have looked at and found harmless.
         undo: Take back the last correction.

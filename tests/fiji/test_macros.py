@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import tifffile
 from desktop import MENU
-from support import film, loop, shell
+from support import film, loop, shell, write_trials
 
 import arenatrack
 from arenatrack.assays.track import TRACK
@@ -242,3 +242,20 @@ def test_compartments_come_from_the_roi_manager_and_a_calibration_from_a_line(im
     shown = printed(run)
     assert shown["animal"] == "Anna"
     assert float(shown["cm"]) == pytest.approx(np.hypot(*np.diff(loop(150), axis=0).T).sum() / 5, rel=0.01)
+
+
+def test_a_macro_splits_trials_divides_arenas_joins_chapters_and_mends_a_cut(imagej, tmp_path):
+    frames = np.concatenate([film(loop(150)), film(loop(150, -1, radii=(40, 30)))], axis=2)
+    videos = write_trials(tmp_path / "videos", GH010007=frames[:80], GH020007=frames[80:])
+    options = {"join": "yes", "arenas": 2, "trial_times": "0-3;3-6"}
+    expected = arenatrack.track(videos, **options).summary
+    code = f"""
+        run("Track Animals...", "input=[{videos}] out=[{tmp_path}/r] join=yes arenas=2 trial_times=0-3;3-6");
+        for (row = 0; row < nResults; row++)
+            print(getResultString("recording", row) + "=" + getResult("distance_px", row));
+        run("Review Track...", "input=[{tmp_path}/r/GH010007-arena-2-trial-2] join_previous");
+    """
+    said = printed(imagej.batch(code), "GH010007-")
+    assert list(said) == ["arena-1-trial-1", "arena-1-trial-2", "arena-2-trial-1", "arena-2-trial-2"]
+    assert list(map(float, said.values())) == pytest.approx(expected["distance_px"].tolist(), abs=0.01)
+    assert pd.read_csv(tmp_path / "r/summary.csv")["duration_s"].tolist() == pytest.approx([2.96, 2.96, 5.96])

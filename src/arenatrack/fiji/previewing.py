@@ -179,6 +179,8 @@ class Previewer:
             raise UsageError("The preview shows the active image. Leave Input empty.")
         resolved = resolve_values(self._command, self._context.resolve(self._options, _known(values, self._options)))
         settings = validate(self._assay.settings, _known(resolved, self._assay.settings.model_fields))
+        if getattr(settings, "arenas", 1) > 1:
+            raise UsageError("Several arenas have no preview, but your clicks count. Set Up Apparatus shows them all.")
         if settings.method == "published":
             raise UsageError("The published method has no preview.")
         return settings

@@ -8,6 +8,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.calibration import Matrix
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.look import Look
+from arenatrack.model.parts import Box
 from arenatrack.model.regions import Region
 from arenatrack.model.teaching import Teaching
 
@@ -71,6 +72,8 @@ class Setup:
     file_px_per_cm: float | None = None
     # Not stored: the options that are in force in this run, since none that was given directly outranks them.
     applied: tuple[str, ...] = ()
+    # Not stored: the share of the picture to which it is narrowed down, for one apparatus of several.
+    box: Box | None = None
     # Not stored: a trial from another rig is handed back, as the batch will learn a set-up for it.
     must_fit: bool = False
     # Not stored: what the batch has against the trials of this rig.

@@ -52,7 +52,7 @@ def each_apparatus(settings: S, boxes: Sequence[Box]) -> list[Apparatus[S]]:
         if settings.arena:
             changes["arena"] = (settings.arena[number].named("arena"),)
         if settings.setup:
-            changes["setup"] = replace(settings.setup, floor=floor_among(settings.setup.floor, number))
+            changes["setup"] = replace(settings.setup, floor=floor_among(settings.setup.floor, number), box=box)
         name = settings.arena[number].name if settings.arena else str(number + 1)
         each.append(Apparatus(name, box, settings.model_copy(update=changes)))
     return each

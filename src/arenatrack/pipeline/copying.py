@@ -14,7 +14,7 @@ from arenatrack.model.regions import Region, zoom_of
 from arenatrack.model.setup import Floor
 from arenatrack.pipeline.arenas import Apparatus
 from arenatrack.pipeline.moving import moved_settings, options_with_places
-from arenatrack.pipeline.placing import MOST_ZOOM, locate, warped
+from arenatrack.pipeline.placing import MOST_ZOOM, chained, locate_in_box, warped
 from arenatrack.pipeline.settings import TrialSettings
 
 S = TypeVar("S", bound=TrialSettings)
@@ -91,7 +91,7 @@ def _by_floors(source: Floor, target: Floor, turn: Points, shape: tuple[int, ...
     wanted = target.arena.outlines()[0]
     if len(corners) == len(wanted):  # it may stand a little askew
         nearest = wanted[np.linalg.norm(corners[:, None] - wanted, axis=2).argmin(axis=1)]
-        matrix = _best_similarity(corners, nearest) @ np.vstack([matrix, (0, 0, 1)])
+        matrix = chained(matrix, _best_similarity(corners, nearest))
     moved, own = source.arena.transformed(matrix).mask(shape), target.arena.mask(shape)
     is_same = np.count_nonzero(moved & own) > _SAME_SHAPE * np.count_nonzero(own)
     return matrix if is_same and 1 / MOST_ZOOM < zoom_of(matrix) < MOST_ZOOM else None
@@ -109,11 +109,5 @@ def _best_similarity(points: Points, wanted: Points) -> Points:
 
 
 def _by_picture(picture: Image, rough: Points, target: Box) -> Points | None:
-    reference = warped(picture, rough)[target.slices]
-    whole_box = Box(0, 0, *reference.shape[::-1]).as_arena()
-    if (within := locate(reference, [whole_box], picture[target.slices])) is None:
-        return None
-    matrix = np.eye(3)
-    for step in (rough, target.from_picture, within, target.to_picture):
-        matrix = np.vstack([step, (0, 0, 1)]) @ matrix
-    return matrix[:2]
+    rest = locate_in_box(warped(picture, rough), [target.as_arena()], picture, target)
+    return None if rest is None else chained(rough, rest)

@@ -22,7 +22,6 @@ from arenatrack.recordings.cropped import CroppedRecording, keeping_bursts
 from arenatrack.tracking.follow import Method, Plan
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.sample import BURSTS, FEW_BURSTS, take_sample
-from arenatrack.tracking.scan import scan
 from arenatrack.tracking.scene.looks import LIKE_LENGTH
 from arenatrack.tracking.side_by_side import in_picture, scan_side_by_side
 from arenatrack.tracking.trial_by_trial import track_trials
@@ -38,8 +37,7 @@ def observe_trials(
     begun = start(choose_method, recording, settings)
     assert isinstance(begun.method, Method)
     plan = begun.method.learn(recording, begun.sample, begun.known)
-    recorder = plan.recorder_for(len(recording), has_trials=True)
-    scanned = scan(recording, plan.detector, recorder, checkpoint_of(recording))
+    scanned = begun.method.detect(recording, plan, checkpoint_of(recording))
     followed = track_trials(begun.method, recording, plan, scanned, settings.times_for(recording.name))
     return observation_of(recording, begun, followed, settings, keeps_background=keeps_background)
 
@@ -66,7 +64,7 @@ def observe_arenas(
     plans = {one.apparatus.box: one.plan for one in each if isinstance(one.plan, Plan)}
     if not plans:
         raise next(one.plan for one in each if isinstance(one.plan, NothingFoundError))
-    scans = scan_side_by_side(recording, plans, has_trials=settings.is_split)
+    scans = scan_side_by_side(recording, plans)
     observations = []
     for one in each:
         name, box = one.apparatus.name, one.apparatus.box

@@ -13,12 +13,14 @@ import numpy as np
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import as_matrix
 from arenatrack.model.errors import ArenaTrackError, RecordingError
-from arenatrack.model.regions import Region, turn_deg_of, zoom_of
+from arenatrack.model.parts import Box
+from arenatrack.model.regions import Polygon, Region, turn_deg_of, zoom_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
 from arenatrack.pipeline.moving import SCALES, moved_settings, options_with_places
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import fingerprint
+from arenatrack.recordings.cropped import crop
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.setup_file import describe_learnt
 from arenatrack.tracking.sample import take_sample
@@ -56,6 +58,25 @@ def locate(reference: Image, arenas: Sequence[Region], picture: Image) -> Points
     return matrix if is_slight and correlation > _LEAST_CORRELATION else None
 
 
+def locate_in_box(reference: Image, arenas: Sequence[Region], picture: Image, box: Box | None) -> Points | None:
+    """As `locate`. The apparatus beside the box looks the same, and must not be taken for it."""
+    if not box or reference.shape != picture.shape:
+        return locate(reference, arenas, picture)
+    own = [Polygon.rectangle("", *arena.bounds).transformed(box.from_picture) for arena in arenas]
+    matrix = locate(crop(reference, box), own, crop(picture, box))
+    if matrix is None or matrix is UNMOVED:
+        return matrix
+    return chained(box.from_picture, matrix, box.to_picture)
+
+
+def chained(*matrices: Points) -> Points:
+    """The 2x3 map that does these in turn."""
+    total = np.eye(3)
+    for matrix in matrices:
+        total = np.vstack([matrix, (0, 0, 1)]) @ total
+    return total[:2]
+
+
 def bounds_of(arenas: Sequence[Region]) -> tuple[float, float, float, float]:
     lefts, tops, rights, bottoms = zip(*(arena.bounds for arena in arenas), strict=True)
     return min(lefts), min(tops), max(rights), max(bottoms)
@@ -74,7 +95,7 @@ def place(settings: AssaySettings, picture: Image) -> Placement | None:
     """Where the set-up of these settings lies in the picture, if they have one."""
     if not (setup := settings.setup):
         return None
-    matrix = locate(setup.picture, setup.floor.arenas, picture)
+    matrix = locate_in_box(setup.picture, setup.floor.arenas, picture, setup.box)
     if matrix is None and setup.must_fit:
         raise OtherRigError
     is_unseen = matrix is UNMOVED and share_with_detail(setup.picture) > _ANIMAL_SHARE

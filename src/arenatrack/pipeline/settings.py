@@ -233,6 +233,10 @@ class TrialSettings(AssaySettings):
         return self.split_trials or bool(self.trial_times)
 
     @property
+    def hints(self) -> Hints:
+        return replace(super().hints, has_trials=self.is_split)
+
+    @property
     def is_divided(self) -> bool:
         return self.is_split or self.arenas > 1
 

@@ -88,8 +88,8 @@ def zone_colour(zone: Region) -> str:
 def add_regions(canvas: Canvas, arenas: Sequence[Region], zones: Sequence[Region], most_named: int = 24) -> None:
     for zone in zones:
         canvas.lines(zone.outlines(), zone_colour(zone), 2 if zone.name == "platform" else 1, closed=True)
-        left, top, right, _ = zone.bounds
-        is_small = right - left < 80 / canvas.scale
+        left, top, right, bottom = zone.bounds
+        is_small = max(right - left, bottom - top) < 80 / canvas.scale
         where = np.array([zone.centre[0], top - 10 / canvas.scale] if is_small else zone.centre)
         if len(zones) <= most_named:
             canvas.label(zone.name, where, zone_colour(zone))

@@ -49,8 +49,6 @@ class Claims:
 
     def results_of(self, source: Source) -> dict[Path, Source]:
         """The folders that hold any of this recording's frames: it may have been divided or joined in another way."""
-        with locking_out(self.out):
-            self._look_again()
         files = set(files_in(Path(source.path)))
 
         def overlaps(stored: Source) -> bool:
@@ -59,7 +57,11 @@ class Claims:
             own = files_in(Path(stored.path)) if stored.continues or source.continues else []
             return len(own) + len(files) > 2 and not files.isdisjoint(own)
 
-        return {folder: stored for folder, stored in self._stored.items() if overlaps(stored) and folder.is_dir()}
+        with locking_out(self.out):
+            for folder in [folder for folder, stored in self._stored.items() if overlaps(stored)]:
+                del self._stored[folder]  # it may have been written anew since it was read
+            self._look_again()
+        return {folder: stored for folder, stored in self._stored.items() if overlaps(stored)}
 
     def _promised_by_others(self) -> dict[str, str]:
         promised: dict[str, str] = {}
@@ -89,9 +91,10 @@ class Claims:
             is_in_place = stored.path == source.path and stored.name == source.name
             is_same_file = is_in_place and stored.size_bytes == source.size_bytes
             is_same = stored.fingerprint in (source.fingerprint, *source.continues) or (is_table and is_same_file)
-            if is_same and folder.name.casefold() not in self._taken and folder.is_dir():
+            is_its_first_chapter = source.fingerprint in stored.continues[:1] and _begins_with(stored, source)
+            if (is_same or is_its_first_chapter) and folder.name.casefold() not in self._taken and folder.is_dir():
                 has_moved = stored.path != source.path and bool(stored.path) and not _is_still_there(stored, is_table)
-                is_own = is_same_file or has_moved or stored.fingerprint in source.continues
+                is_own = is_same_file or has_moved or is_its_first_chapter or stored.fingerprint in source.continues
                 has_the_name = folder.name == _as_folder_name(name)
                 if is_own or has_the_name:
                     ranked.append((is_same_file, _has_own_work(folder), has_the_name, folder))
@@ -167,6 +170,10 @@ def _is_still_there(stored: Source, is_table: bool) -> bool:
     with suppress(OSError):  # another recording may have taken its name
         return is_table or bool(others) or place.is_dir() or file_source(place).fingerprint == stored.fingerprint
     return True
+
+
+def _begins_with(joined: Source, chapter: Source) -> bool:
+    return files_in(Path(joined.path))[0] == Path(chapter.path)
 
 
 def _has_own_work(folder: Path) -> bool:

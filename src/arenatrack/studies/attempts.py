@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from arenatrack.model.result import Finding, Result
 from arenatrack.model.setup import Setup
+from arenatrack.model.source import Source
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.placing import OtherRigError
 from arenatrack.pipeline.settings import TrialSettings
@@ -28,6 +29,7 @@ class Pending:
     """A recording that is yet to be analysed, the shape of its pictures, and where its result will go."""
 
     path: Path
+    source: Source = field(compare=False)
     size: tuple[int, ...]
     folder: Path | None
 

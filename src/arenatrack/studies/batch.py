@@ -80,7 +80,7 @@ def process_many(
                 with open_recording(path) as recording:
                     sources[path] = recording.source()
                     folder = claims.claim(name, sources[path]) if claims else None
-                    trials.append(Pending(path, recording.image(0).shape, folder))
+                    trials.append(Pending(path, sources[path], recording.image(0).shape, folder))
                 if out and redo:
                     Kept.undivided(out, sources[path]).discard()
             except ArenaTrackError as error:
@@ -109,7 +109,7 @@ def _analyse(
         holds = "nothing"
         if trial.folder and not redo:
             with suppress(StorageError), locking_result(trial.folder):
-                holds = what_holds(trial.folder, assay.name, settings, own_setups)
+                holds = what_holds(trial.folder, trial.source, assay.name, settings, own_setups)
                 if holds == "all":
                     outcomes[trial.path] = [_skipped(trial.folder, has_rigs=bool(rigs))]
         if trial.path not in outcomes:

@@ -23,12 +23,14 @@ from arenatrack.storage.run_record import read_record, read_record_if_any
 
 
 def what_holds(
-    folder: Path, assay: str, settings: AssaySettings, own_setups: Collection[str]
+    folder: Path, source: Source, assay: str, settings: AssaySettings, own_setups: Collection[str]
 ) -> Literal["all", "tracks", "nothing"]:
     """`own_setups` are the fingerprints of those that the batch has saved. They count unless one is given."""
     record = read_record_if_any(folder)
     is_whole = record.get("is_finished") and all((folder / name).exists() for name in record["files"])
     if not is_whole or (record["version"], record["command"]) != (__version__, assay):
+        return "nothing"
+    if record["input"]["fingerprint"] != source.fingerprint:  # it has gained or lost a chapter
         return "nothing"
     placement = record["setup"]
     if settings.setup:

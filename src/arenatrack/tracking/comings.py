@@ -11,6 +11,7 @@ from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import TRIALS
 from arenatrack.model.parts import Trial
+from arenatrack.model.track import runs_of
 from arenatrack.tracking.audit.paths import FASTEST_BODIES_PER_S, LONG_GAP_S
 from arenatrack.tracking.detections import FrameConditions
 from arenatrack.tracking.presence import SHORTEST_VISIT_S, SIZE_IN_THE_OPEN, Hands, Path
@@ -70,7 +71,11 @@ class _Search:
         """The frames of each time that one animal is in the arena and gets about. A dropping stays where it is."""
         path = self.path
         is_whole = np.abs(np.log(path.size)) < np.log(SIZE_IN_THE_OPEN)
-        free = np.flatnonzero(path.located & is_whole & ~(path.touches_hand & self.hands.is_in_view))
+        is_free = path.located & is_whole & ~(path.touches_hand & self.hands.is_in_view)
+        for start, stop in runs_of(is_free):  # a hand that only just reaches in passes for the animal
+            is_glimpse = self.time_s[stop - 1] - self.time_s[start] < SHORTEST_VISIT_S
+            is_free[start:stop] = not (is_glimpse and self.hands.is_near(start, path.xy_px[start]))
+        free = np.flatnonzero(is_free)
         gaps_s = np.diff(self.time_s[free])
         steps_bodies = np.hypot(*np.diff(path.xy_px[free], axis=0).T) / self.body_length_px
         is_gap = (gaps_s > SHORTEST_VISIT_S) & (np.diff(free) > 1)

@@ -36,6 +36,8 @@ class Hints:
     teaching: Teaching | None = None
     ignored: Sequence[Region] = ()
     wants_body_points: bool = False
+    # One is put in after another, and the arena is empty in between.
+    has_trials: bool = False
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from arenatrack.tracking.detector import Detector
 from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.occupied import take_occupied_sample
 from arenatrack.tracking.presence import ALL_FRAMES, Path, mark_presence
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample
 from arenatrack.tracking.scan import Checkpoint, Scan, scan
@@ -42,9 +43,9 @@ class Plan(Generic[D]):
     positions_px: Points = field(default_factory=lambda: np.empty((0, 2)))
     scene: Scene | None = None
 
-    def recorder_for(self, frame_count: int, *, has_trials: bool = False) -> EvidenceRecorder:
+    def recorder_for(self, frame_count: int) -> EvidenceRecorder:
         sample = self.scene.hypothesis.workspace.sample if self.scene else self.sample  # it may be of a colour
-        return EvidenceRecorder(sample, frame_count, self.body_length_px, has_trials=has_trials)
+        return EvidenceRecorder(sample, frame_count, self.body_length_px, has_trials=self.constraints.hints.has_trials)
 
     def likeliest_floor(self) -> Floor:
         """As far as the sample shows."""
@@ -76,7 +77,7 @@ class Tracker(ABC):
     hints: Hints = field(default_factory=Hints)
 
     def take_sample(self, recording: Recording, bursts: int = BURSTS) -> Sample:
-        return take_sample(recording, bursts=bursts)
+        return take_occupied_sample(recording) if self.hints.has_trials else take_sample(recording, bursts=bursts)
 
     @abstractmethod
     def follow(

@@ -22,11 +22,11 @@ from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scan import Scan
 
 
-def scan_side_by_side(recording: Recording, plans: dict[Box, Plan[Any]], *, has_trials: bool) -> dict[Box, Scan]:
+def scan_side_by_side(recording: Recording, plans: dict[Box, Plan[Any]]) -> dict[Box, Scan]:
     """Only animals that are told from the floor by different colours need a pass each."""
     by_channel: dict[Channel, dict[Box, FrameLoop]] = {}
     for box, plan in plans.items():
-        recorder = plan.recorder_for(len(recording), has_trials=has_trials)
+        recorder = plan.recorder_for(len(recording))
         loop = FrameLoop(plan.detector, recorder, FrameConditions.calm(len(recording)))
         by_channel.setdefault(plan.detector.channel, {})[box] = loop
     return {box: scan for channel, loops in by_channel.items() for box, scan in _scan(recording, channel, loops)}

@@ -17,10 +17,13 @@ from arenatrack.vision.floor import find_content
 
 def find_boxes(sample: Sample, count: int) -> list[Box]:
     """In reading order: around so many like compartments, or else the even grid whose cells are the most square."""
-    for family in find_compartments(sample.median[sample.content]):
-        if len(family) == count:
-            return boxes_around([in_whole_picture(region, sample) for region in family], sample.median)
-    return _even_grids(sample.median, count)[0]
+    grids = _even_grids(sample.median, count)
+    families = [family for family in find_compartments(sample.median[sample.content]) if len(family) == count]
+    if not families:
+        return grids[0]
+    largest = max(families, key=lambda family: family[0].area_px2)  # the others may be their walls, or objects in them
+    boxes = boxes_around([in_whole_picture(region, sample) for region in largest], sample.median)
+    return next((grid for grid in grids if set(grid) == set(boxes)), boxes)
 
 
 def boxes_around(arenas: Sequence[Region], picture: Image) -> list[Box]:

@@ -1,0 +1,201 @@
+"""A camera that was left running: several trials in one file."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import film, loop, shared, shell, write_trials
+
+import arenatrack
+from arenatrack.recordings.video import VideoRecording
+from arenatrack.recordings.video_writer import write_video
+from arenatrack.simulation.drawing import oval, paint
+from arenatrack.simulation.swim import Trial
+from arenatrack.simulation.water_maze import Film
+from arenatrack.storage.corrections_file import read_corrections
+
+EMPTY = np.full((40, 2), np.nan)
+PATHS = [loop(100), loop(130, -1.2, radii=(70, 30)), loop(110, 0.9, (110, 100), (-40, 40))]
+
+
+def three_swims():
+    return shared("faults/maze-three-trials-in-one-recording/trials.mp4")
+
+
+def summary_of(out):
+    return pd.read_csv(out / "summary.csv")
+
+
+def length_px(path):
+    return np.hypot(*np.diff(path, axis=0).T).sum()
+
+
+def with_hands(paths, dropping=None):
+    """Frames in which an arm from the left brings and takes each mouse, and the frame in which each is let go."""
+    xy_px, palms, releases = [], [], []
+    for path in paths:
+        way_in, way_out = (np.linspace((-30, end[1]), end, 15) for end in (path[0], path[-1]))
+        palm = np.full_like(path, np.nan)
+        palm[:15] = way_in[::-1]
+        palm[-15:] = way_out
+        releases.append(sum(map(len, xy_px)) + len(EMPTY) + 15)
+        xy_px += [EMPTY, way_in, path, way_out[::-1]]
+        palms += [EMPTY, way_in, palm, way_out[::-1]]
+    palms = np.vstack([*palms, EMPTY])
+
+    def draw(canvas, frame):
+        if dropping and frame > releases[0] + 50:
+            paint(canvas, oval(9, 6) + dropping, 30)
+        if not np.isnan(palms[frame, 0]):
+            x, y = palms[frame]
+            paint(canvas, np.array([(-50, y - 12), (x + 8, y - 9), (x + 8, y + 9), (-50, y + 12)]), 115)
+
+    return film(np.vstack([*xy_px, EMPTY]), decorate=draw), releases
+
+
+@pytest.fixture(scope="module")
+def unhanded(tmp_path_factory):
+    """The three paths with no hand in view, and nothing in the box for 1.6 s before each."""
+    path = tmp_path_factory.mktemp("session") / "session.mp4"
+    write_video(path, film(np.vstack([part for path in PATHS for part in (EMPTY, path)])), 25)
+    return path
+
+
+TIMES = [(1.6, 5.6), (7.2, 12.4), (14, 18.4)]
+
+
+def test_three_swims_are_noticed_and_each_gets_its_own_result_in_the_frames_of_the_file(tmp_path):
+    options = "--pool-diameter-cm", 126, "--out", tmp_path
+    said = shell("water-maze", three_swims(), *options).output
+    assert "seems to hold 3 trials" in said and "--split-trials" in said
+    assert summary_of(tmp_path)["verdict"].tolist() == ["failed"]
+
+    assert shell("water-maze", three_swims(), *options, "--split-trials").exit_code == 0
+    summary = summary_of(tmp_path)
+    assert summary["recording"].tolist() == ["trials-trial-1", "trials-trial-2", "trials-trial-3"]
+    assert summary["latency_s"].tolist() == pytest.approx([10, 10, 10], abs=0.1)
+    assert summary["release_frame"].tolist() == [62, 480, 898] and set(summary["verdict"]) == {"sound"}
+    rows = pd.read_csv(tmp_path / "trials-trial-2/track.csv").set_index("frame")
+    assert rows.loc[480, "time_s"] == pytest.approx(19.2) and 418 < rows.index.min() < 480 and rows.index.max() < 898
+
+    shell("study", tmp_path, "--out", tmp_path / "study")
+    (template,) = (tmp_path / "study").glob("*.csv")
+    assert pd.read_csv(template)["trial"].tolist() == [1, 2, 3]
+
+
+def test_swims_with_long_pauses_between_them_are_sound():
+    films = [Film(Trial(seed=seed, room_seed=1, size=(352, 288), frames_per_s=12, search_s=4)) for seed in (1, 2)]
+    frames = np.array([frame for one in films for frame in one.frames(900)])
+    summary = arenatrack.water_maze(frames, frame_interval_s=1 / 12, split_trials=True).summary
+    latencies_s = [(one.truth().arrival_frame - one.truth().release_frame) / 12 for one in films]
+    assert summary["latency_s"].tolist() == pytest.approx(latencies_s, abs=0.5) and set(summary["verdict"]) == {"sound"}
+
+
+def test_mice_that_are_put_into_a_box_by_hand_are_told_apart_though_one_leaves_a_dropping():
+    frames, releases = with_hands(PATHS, dropping=(60, 150))
+    whole = arenatrack.track(frames, frame_interval_s=0.04)
+    assert whole.verdict == "failed" and "3 trials" in whole.doubts[0].cause
+    trials = [done.result for done in arenatrack.track(frames, frame_interval_s=0.04, split_trials=True).done]
+    assert [trial.verdict for trial in trials] == ["sound"] * 3
+    for trial, release, path in zip(trials, releases, PATHS, strict=True):
+        first, last = trial.spans["1"]
+        assert 0 <= first - release < 12 and 0 <= release + len(path) - last < 12
+        assert trial.summary["distance_px"][0] == pytest.approx(
+            length_px(path[first - release : last - release + 1]), rel=0.02
+        )
+
+
+def test_a_mouse_that_hides_for_long_and_comes_out_where_it_went_in_is_one_trial():
+    path = loop(200)
+    frames = film(np.vstack([path[:100], np.full((200, 2), np.nan), path[100:]]))
+    assert len(arenatrack.track(frames, frame_interval_s=0.04, split_trials=True).done) == 1
+
+
+def test_a_cut_for_which_no_hand_is_seen_is_made_and_doubted():
+    frames = film(np.vstack([PATHS[0], np.full((150, 2), np.nan), PATHS[2]]))
+    assert "--split-trials" in " ".join(arenatrack.track(frames, frame_interval_s=0.04).warnings)
+    trials = [done.result for done in arenatrack.track(frames, frame_interval_s=0.04, split_trials=True).done]
+    assert [trial.spans["1"] for trial in trials] == [(0, 99), (250, 359)]
+    assert [[doubt.kind for doubt in trial.doubts] for trial in trials] == [["cut"], ["cut"]]
+
+
+def test_times_from_a_table_give_each_trial_its_own_distance_with_one_decoding(unhanded, tmp_path, monkeypatch):
+    decoded = []
+    pictures = VideoRecording.pictures
+    monkeypatch.setattr(VideoRecording, "pictures", lambda *given: decoded.extend(given[2]) or pictures(*given))
+    lines = [f"SESSION;{start};{end}".replace(".", ",") for start, end in TIMES]
+    (tmp_path / "times.csv").write_text("\n".join(["Recording;Start (s);End (s)", *lines, "other.mp4;0;3"]))
+    said = shell("track", unhanded, "--trial-times", tmp_path / "times.csv", "--out", tmp_path / "r").output
+    summary = summary_of(tmp_path / "r")
+    assert summary["distance_px"].tolist() == pytest.approx(list(map(length_px, PATHS)), rel=0.02)
+    assert set(summary["verdict"]) == {"sound"} and "not among the inputs: other.mp4" in said
+    assert sorted(decoded) == list(range(460))
+
+    shell("track", unhanded, "--trial-times", tmp_path / "times.csv", "--px-per-cm", 2, "--out", tmp_path / "r")
+    assert summary_of(tmp_path / "r")["distance_cm"].tolist() == pytest.approx(summary["distance_px"] / 2, rel=1e-3)
+    assert len(decoded) == 460
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"trial_times": "5-2"}, "a later end"),
+        ({"trial_times": "1-6;5-9"}, "within another"),
+        ({"trial_times": "100-200"}, "has no frames from 100"),
+        ({"split_trials": True, "first_s": 3}, "--trial-times"),
+        ({"split_trials": True, "animals": 2}, "one animal at a time"),
+    ],
+)
+def test_times_that_cannot_be_are_refused(unhanded, options, words):
+    with pytest.raises(arenatrack.ArenaTrackError, match=words.replace("--trial-times", "trial.times")):
+        arenatrack.track(unhanded, **options)
+
+
+def test_corrections_stay_with_their_frames_through_cuts_joins_and_new_runs(unhanded, tmp_path):
+    def run():
+        return arenatrack.track(unhanded, tmp_path, trial_times=[(1.6, 12.4), TIMES[2]])
+
+    def corrected_frames():
+        tracks = [pd.read_csv(folder / "track.csv") for folder in sorted(tmp_path.glob("session*"))]
+        return [track["frame"][track["state"] == "corrected"].tolist() for track in tracks]
+
+    run()
+    arenatrack.review(tmp_path / "session-trial-1", frame=200, position=tuple(PATHS[1][20]))
+    arenatrack.review(tmp_path / "session-trial-2", frame=400, position=tuple(PATHS[2][50]))
+    later = arenatrack.review(tmp_path / "session-trial-1", cut_at_frame=180)
+    assert later.folder.name == "session-trial-2" and corrected_frames() == [[], [200], [400]]
+    cut = summary_of(tmp_path)
+    assert cut["distance_px"].tolist() == pytest.approx(list(map(length_px, PATHS)), rel=0.02)
+
+    run()
+    assert summary_of(tmp_path).equals(cut) and corrected_frames() == [[], [200], [400]]
+    arenatrack.review(tmp_path / "session-trial-3", join_previous=True)
+    assert corrected_frames() == [[], [200, 400]] and len(summary_of(tmp_path)) == 2
+    arenatrack.review(tmp_path / "session-trial-2", undo=True)
+    assert corrected_frames() == [[], [200], [400]]
+
+    # A move that was cut short has left a correction in two folders.
+    shutil.copy(tmp_path / "session-trial-3/corrections.csv", tmp_path / "session-trial-1")
+    shutil.rmtree(tmp_path / ".arenatrack")
+    run()
+    assert summary_of(tmp_path).equals(cut) and len(read_corrections(tmp_path / "session-trial-3")) == 1
+
+    arenatrack.track(unhanded, tmp_path)
+    assert summary_of(tmp_path)["recording"].tolist() == ["session"]
+    run()
+    assert summary_of(tmp_path).equals(cut) and corrected_frames() == [[], [200], [400]]
+
+
+def test_a_batch_and_a_set_up_split_each_recording(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=with_hands(PATHS[:2])[0], b=with_hands(PATHS[::-1])[0])
+    names = ["a-trial-1", "a-trial-2", "b-trial-1", "b-trial-2", "b-trial-3"]
+    first = arenatrack.track(videos, tmp_path / "batch", split_trials=True, jobs=2).summary
+    again = arenatrack.track(videos, tmp_path / "batch", split_trials=True, jobs=1).summary
+    assert summary_of(tmp_path / "batch")["recording"].tolist() == names
+    assert again["distance_px"].tolist() == first["distance_px"].tolist()
+
+    arenatrack.setup(videos, tmp_path / "box", split_trials=True, arena_size_cm="40x30")
+    summary = arenatrack.track(videos, tmp_path / "set-up", setup=tmp_path / "box", jobs=1).summary
+    assert summary["recording"].tolist() == names and set(summary["verdict"]) == {"sound"}
+    assert summary["distance_cm"].tolist() == pytest.approx(first["distance_px"] / 5, rel=0.02)
