@@ -14,7 +14,10 @@ if (arguments.length >= 3) {
     Dialog.create("Analyze Folder");
     Dialog.addDirectory("Recordings", "");
     Dialog.addDirectory("Results", "");
-    Dialog.addChoice("Command", newArray("Analyze Water Maze...", "Track Animals...", "Analyze Compartments...", "Analyze Tags...", "Analyze Encounters..."));
+    Dialog.addChoice("Command", newArray(
+        "Analyze Water Maze...", "Track Animals...", "Analyze Compartments...", "Analyze Tags...",
+        "Analyze Encounters...", "Analyze Plus Maze...", "Analyze Zero Maze...", "Analyze Y Maze...",
+        "Analyze Objects...", "Analyze Chambers...", "Analyze Barnes Maze...", "Analyze Freezing..."));
     Dialog.addString("Options", "", 40);
     Dialog.addMessage("Options are written as the Recorder shows them, such as pool_diameter_cm=126");
     Dialog.show();
@@ -25,5 +28,6 @@ if (arguments.length >= 3) {
 }
 
 rowsBefore = nResults;
-run(command, "input=[" + input + "] out=[" + out + "] table_only keep_going " + options);
+// Options that were pasted from the Recorder name its input and results too. Of two, the later counts.
+run(command, options + " input=[" + input + "] out=[" + out + "] table_only keep_going");
 print("Rows added to the Results table: " + (nResults - rowsBefore) + ". They are in summary.csv too.");

@@ -4,12 +4,24 @@ import java.awt.Button;
 import java.awt.Checkbox;
 import java.awt.Component;
 import java.awt.Container;
+import java.awt.Dialog;
+import java.awt.Frame;
+import java.awt.Point;
+import java.awt.Rectangle;
 import java.awt.TextComponent;
+import java.awt.Window;
+import java.awt.event.ActionEvent;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import javax.swing.AbstractButton;
+import javax.swing.JButton;
+import javax.swing.JLabel;
+import javax.swing.JList;
+import javax.swing.JTable;
+import javax.swing.text.JTextComponent;
 
 /** Starts ImageJ as its launcher does, then runs each macro that a test leaves in a file, to read ImageJ's state. */
 public class Probe {
@@ -36,13 +48,126 @@ public class Probe {
         return Arrays.stream(java.awt.Window.getWindows()).flatMap(Probe::within).filter(Component::isShowing);
     }
 
-    /** Where on the screen the button or tick box with this label is. */
+    private static String labelOf(Component one) {
+        if (one instanceof Button) return ((Button) one).getLabel().trim();
+        if (one instanceof Checkbox) return ((Checkbox) one).getLabel();
+        return one instanceof AbstractButton ? ((AbstractButton) one).getText() : null;
+    }
+
+    private static String middleOf(Component parent, Rectangle part) {
+        Point corner = parent.getLocationOnScreen();
+        return (corner.x + part.x + Math.min(part.width / 2, 12)) + " " + (corner.y + part.y + part.height / 2);
+    }
+
+    /** Where on the screen the button, tick box or entry of a list with this label is. */
     public static String control(String label) {
-        return shown()
-            .filter(one -> label.equals(one instanceof Button ? ((Button) one).getLabel().trim()
-                : one instanceof Checkbox ? ((Checkbox) one).getLabel() : null))
-            .map(one -> (one.getLocationOnScreen().x + 10) + " " + (one.getLocationOnScreen().y + one.getHeight() / 2))
-            .findFirst().orElse("");
+        for (Component one : shown().toArray(Component[]::new)) {
+            if (label.equals(labelOf(one))) return middleOf(one, new Rectangle(one.getSize()));
+            JList<?> list = one instanceof JList ? (JList<?>) one : null;
+            for (int i = 0; list != null && i < list.getModel().getSize(); i++) {
+                if (label.equals(list.getModel().getElementAt(i))) return middleOf(list, list.getCellBounds(i, i));
+            }
+        }
+        return "";
+    }
+
+    /** The labels of the buttons in the window with this title. */
+    public static String buttons(String title) {
+        return windows().filter(one -> title.equals(titleOf(one))).flatMap(Probe::within).filter(Component::isShowing)
+            .filter(one -> one instanceof Button || one instanceof JButton).map(Probe::labelOf).collect(Collectors.joining("\n"));
+    }
+
+    private static Stream<Window> windows() {
+        return Arrays.stream(Window.getWindows()).filter(Window::isShowing);
+    }
+
+    private static String titleOf(Window window) {
+        return window instanceof Dialog ? ((Dialog) window).getTitle() : window instanceof Frame ? ((Frame) window).getTitle() : "";
+    }
+
+    /** A line for each window: its left, top, right and bottom, and its title. */
+    public static String windowsOnScreen() {
+        return windows().map(one -> one.getX() + " " + one.getY() + " " + (one.getX() + one.getWidth()) + " "
+            + (one.getY() + one.getHeight()) + " " + titleOf(one)).collect(Collectors.joining("\n"));
+    }
+
+    private static Window newest() {
+        return windows().filter(one -> one instanceof Dialog).reduce((earlier, later) -> later).orElse(null);
+    }
+
+    public static String newestDialog() {
+        Window dialog = newest();
+        return dialog == null ? "" : System.identityHashCode(dialog) + " " + titleOf(dialog);
+    }
+
+    /** Of its fields. */
+    public static String labels() {
+        return within(newest()).filter(one -> one instanceof java.awt.Label).map(one -> ((java.awt.Label) one).getText())
+            .collect(Collectors.joining("\n"));
+    }
+
+    /** Presses its first button with this label, without the wait for a real mouse. */
+    public static String post(String label) {
+        Component button = within(newest()).filter(one -> label.equals(labelOf(one))).findFirst().get();
+        button.getToolkit().getSystemEventQueue().postEvent(new ActionEvent(button, ActionEvent.ACTION_PERFORMED, label));
+        return "";
+    }
+
+    public static String closeNewest() {
+        Window dialog = newest();
+        java.awt.EventQueue.invokeLater(dialog::dispose);
+        return "";
+    }
+
+    private static JTable table() {
+        return shown().filter(one -> one instanceof JTable).map(one -> (JTable) one).findFirst().orElse(new JTable());
+    }
+
+    /** With tabs between its cells. The first line is the header. */
+    public static String tableText() {
+        JTable table = table();
+        StringBuilder text = new StringBuilder();
+        for (int row = -1; row < table.getRowCount(); row++) {
+            for (int column = 0; column < table.getColumnCount(); column++) {
+                text.append(column > 0 ? "\t" : "").append(row < 0 ? table.getColumnName(column) : table.getValueAt(row, column));
+            }
+            text.append("\n");
+        }
+        return text.toString();
+    }
+
+    public static String cell(String row, String column) {
+        return middleOf(table(), table().getCellRect(Integer.parseInt(row), Integer.parseInt(column), false));
+    }
+
+    /** Where on the screen a pixel of the active image is. */
+    public static String pixel(String x, String y) {
+        ij.gui.ImageCanvas canvas = IJ.getImage().getCanvas();
+        Point corner = canvas.getLocationOnScreen();
+        return (corner.x + canvas.screenXD(Double.parseDouble(x) + 0.5)) + " " + (corner.y + canvas.screenYD(Double.parseDouble(y) + 0.5));
+    }
+
+    public static String copy(String text) {
+        java.awt.Toolkit.getDefaultToolkit().getSystemClipboard().setContents(new java.awt.datatransfer.StringSelection(text), null);
+        return "";
+    }
+
+    private static Stream<String> leavesOf(java.awt.MenuItem item) {
+        if (!(item instanceof java.awt.Menu)) return Stream.of(item.getLabel());
+        java.awt.Menu menu = (java.awt.Menu) item;
+        return java.util.stream.IntStream.range(0, menu.getItemCount()).mapToObj(menu::getItem).flatMap(Probe::leavesOf);
+    }
+
+    /** Without the macros. */
+    public static String commandsInMenu() {
+        return leavesOf(ij.Menus.getImageJMenu("Plugins>ArenaTrack")).filter(label -> label.endsWith("...")).collect(Collectors.joining("\n"));
+    }
+
+    /** The entries of Plugins > ArenaTrack. */
+    public static String menu() {
+        java.awt.Menu menu = ij.Menus.getImageJMenu("Plugins>ArenaTrack");
+        return java.util.stream.IntStream.range(0, menu.getItemCount()).mapToObj(i -> menu.getItem(i).getLabel())
+            .collect(Collectors.joining("\n"));
     }
 
     public static String choose(String item) {
@@ -54,10 +179,12 @@ public class Probe {
         return String.format("%06x", IJ.getImage().getOverlay().get(Integer.parseInt(index)).getStrokeColor().getRGB() & 0xffffff);
     }
 
-    /** All that stands in fields and text areas. */
+    /** All that stands in fields, text areas and the labels of a page. */
     public static String texts() {
-        return shown().filter(one -> one instanceof TextComponent).map(one -> ((TextComponent) one).getText())
-            .collect(Collectors.joining("\n"));
+        return shown().map(one -> one instanceof TextComponent ? ((TextComponent) one).getText()
+                : one instanceof JTextComponent ? ((JTextComponent) one).getText()
+                : one instanceof JLabel ? ((JLabel) one).getText() : null)
+            .filter(text -> text != null).collect(Collectors.joining("\n"));
     }
 
     public static String status() throws Exception {
@@ -77,7 +204,7 @@ public class Probe {
                 Path draft = Files.writeString(Path.of(arguments[0], "draft"), String.valueOf(IJ.runMacro(code)));
                 Files.move(draft, Path.of(arguments[0], "answer"));
             }
-            Thread.sleep(30);
+            Thread.sleep(10);
         }
     }
 }

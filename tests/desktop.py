@@ -1,11 +1,13 @@
 """Real ImageJ on a virtual screen, with a mouse and keys."""
 
+import json
 import os
 import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from PIL import ImageGrab
 from support import program, require
 
 from arenatrack.commands.catalogue import COMMANDS
@@ -13,17 +15,19 @@ from arenatrack.commands.catalogue import COMMANDS
 IJ_JAR = Path("/usr/share/java/ij.jar")
 # Java's optimising compiler and parallel collector cost more than they save in a run of seconds.
 BRIEF_RUN = "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"
+# Those of GTK can hang when a test closes them.
+_PLAIN_FILE_DIALOGS = "-Dsun.awt.disableGtkFileDialogs=true"
 MENU = [command.menu_label for command in COMMANDS.values() if command.menu_label]
 SUBMENUS = {}
 for command in filter(lambda command: command.menu_label, COMMANDS.values()):
     SUBMENUS.setdefault(command.submenu, []).append(command.menu_label)
 
 
-def until(check, timeout_s=60):
+def until(check, timeout_s=60, every_s=0.05):
     deadline = time.monotonic() + timeout_s
     while not (value := check()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.1)
+        time.sleep(every_s)
     return value
 
 
@@ -38,7 +42,7 @@ def running(*command, **options):
 
 
 @contextmanager
-def virtual_screen(size="1500x1000"):
+def virtual_screen(size="1366x768"):
     require(IJ_JAR.is_file(), "libij-java is not installed: see scripts/system-packages.txt")
     quiet = {"stderr": subprocess.DEVNULL}
     xvfb = [program("Xvfb"), "-displayfd", "1", "-noreset", "-screen", "0", f"{size}x24"]
@@ -54,7 +58,8 @@ class ImageJ:
 
     def __init__(self, folder, environment):
         self.folder, self.environment = folder, environment
-        self._runtime = [program("java"), *BRIEF_RUN, f"-Duser.home={folder}"]
+        self.clicks = 0
+        self._runtime = [program("java"), *BRIEF_RUN, f"-Duser.home={folder}", _PLAIN_FILE_DIALOGS]
         self.java = [*self._runtime, "-jar", IJ_JAR, "-ijpath", folder, "-port0"]
 
     def write_macro(self, code):
@@ -86,14 +91,14 @@ class ImageJ:
         """For looking at, if SCREENSHOTS names a folder."""
         if folder := os.environ.get("SCREENSHOTS"):
             time.sleep(0.7)
-            subprocess.run(["import", "-window", "root", f"{folder}/{name}.png"], env=self.environment, check=True)
+            ImageGrab.grab(xdisplay=self.environment["DISPLAY"]).save(f"{folder}/{name}.png")
 
     def ask(self, code):
         """What a macro returns in the ImageJ that was started."""
         answer, draft = self.folder / "answer", self.folder / "question"
         draft.write_text(code, "utf-8")
         draft.rename(self.folder / "inbox.ijm")
-        until(answer.exists)
+        until(answer.exists, every_s=0.01)
         text = answer.read_text("utf-8")
         answer.unlink()
         return text
@@ -116,15 +121,30 @@ class ImageJ:
         self.window("ImageJ")
         self.do("mousemove", 322, 33, "click", 1, "sleep", 0.4)
         submenu, labels = next((name, labels) for name, labels in SUBMENUS.items() if label in labels)
-        down = sorted(["Macros", *SUBMENUS]).index(submenu)  # ImageJ sorts submenus
-        self.do(
-            "key", "--delay", 60, "Up", "Right", *["Down"] * down, "Right", *["Down"] * labels.index(label), "Return"
-        )
+        down = self.call("menu").splitlines().index(submenu or label)
+        within = ["Right", *["Down"] * labels.index(label)] if submenu else []
+        self.do("key", "--delay", 60, "Up", "Right", *["Down"] * down, *within, "Return")
+
+    def call(self, name, *arguments):
+        """A function of Probe.java."""
+        return self.ask(f"return call({', '.join(map(json.dumps, [f'Probe.{name}', *map(str, arguments)]))});")
+
+    def sees(self, words):
+        """Waits until they stand in a window."""
+        until(lambda: words in self.call("texts"))
+
+    def click_at(self, place):
+        self.clicks += 1
+        self.do("mousemove", *place.split(), "click", 1, "sleep", 0.3)
+
+    def windows(self):
+        """By title, each one's left, top, right and bottom."""
+        lines = [line.split(" ", 4) for line in self.call("windowsOnScreen").splitlines()]
+        return {line[4]: list(map(int, line[:4])) for line in lines}
 
     def press(self, label):
         """Click the button or tick box with this label."""
-        x, y = until(lambda: self.ask(f'return call("Probe.control", "{label}");').split())
-        self.do("mousemove", x, y, "click", 1, "sleep", 0.3)
+        self.click_at(until(lambda: self.call("control", label)))
 
     def click(self, title, x_px, y_px):
         """On a pixel of an image, which must be at its own size."""

@@ -22,6 +22,24 @@ from arenatrack.model.errors import DeviceError as DeviceError
 from arenatrack.model.errors import StorageError as StorageError
 from arenatrack.model.version import __version__ as __version__
 
+def experiment(
+    input: File,
+    *,
+    settings: File | None = None,
+) -> Notice:
+    """Go from a folder of videos to the comparison of groups.
+
+    Args:
+        input: The results folder of an experiment that was set up in Fiji. New videos are analysed and compared.
+        settings: A TOML file of these options. Options given directly outrank it.
+
+    Returns:
+        A Notice, with `lines` of text, its main table as `summary`, the `files` written, and `warnings`.
+
+    Raises:
+        ArenaTrackError: With the cause and the remedy.
+    """
+
 def convert(
     input: Recordings,
     out: File | None = None,
@@ -55,7 +73,7 @@ def project(
     input: Recordings,
     out: File | None = None,
     *,
-    kind: Literal['min', 'max', 'median'] | None = 'median',
+    kind: Literal['min', 'max', 'median', 'trail'] | None = 'median',
     px_per_cm: float | None = None,
     frame_interval_s: float | None = None,
     settings: File | None = None,
@@ -66,7 +84,7 @@ def project(
     Args:
         input: A video, a TIFF stack, a folder of numbered pictures or a folder of recordings.
         out: The folder for the results. Each recording gets its own folder in it.
-        kind: min shows a dark animal's trail, max a light one's, median none.
+        kind: min shows a dark animal's trail, max a light one's, median none. trail chooses for you.
         px_per_cm: Pixels in one centimetre. Default: the file's own scale.
         frame_interval_s: Time between frames. Overrides the file's times, as for time-lapse or numbered pictures.
         settings: A TOML file of these options. Options given directly outrank it.

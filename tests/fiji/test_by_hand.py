@@ -45,9 +45,10 @@ def test_a_trial_is_opened_analysed_and_corrected_and_the_recording_replays(imag
 
         imagej.choose("Analyze Water Maze...")
         imagej.fill("Analyze Water Maze")  # it remembers the diameter
-        until(lambda: imagej.ask('return "" + nResults;') == "3")
+        until(lambda: imagej.call("recorded").count("Analyze Water Maze") == 2)
         time.sleep(0.5)
-        recorded = imagej.ask('return call("Probe.recorded");')
+        recorded = imagej.call("recorded")
+        assert imagej.ask('return "" + nResults;') == "1"
 
     assert pd.read_csv(folder / "track.csv").loc[120, ["x_px", "y_px", "state"]].tolist() == [200, 100, "corrected"]
     assert corrected["latency_s"][0] == pytest.approx((automatic["arrival_frame"][0] - 90) / 24, abs=1e-3)

@@ -41,6 +41,10 @@ def test_fiji_is_found_installed_into_updated_and_cleaned(tmp_path, monkeypatch)
     assert "install-fiji" in shell("doctor").output
     assert shell("install-fiji").exit_code == 0
     assert f"ok       the plugin in {fiji}" in shell("doctor").output
+    assert not (fiji / "scripts").exists()  # Python mode is there, but off
+    (fiji / "config/jaunch").mkdir(parents=True)
+    (fiji / "config/jaunch/fiji.cfg").write_text("python-dir=python\nlaunch-mode=PYTHON\n")
+    shell("install-fiji")
     assert '"Python (pyimagej)"' in (fiji / "scripts/Plugins/ArenaTrack/Track_Active_Image.py").read_text()
 
     (fiji / "macros/ArenaTrack/Self_Test.ijm").write_text("mine")
@@ -49,6 +53,7 @@ def test_fiji_is_found_installed_into_updated_and_cleaned(tmp_path, monkeypatch)
     assert "kept as Self_Test_edited" in shell("install-fiji", fiji).output
     assert shell("doctor").exit_code == 0
     assert shell("install-fiji", fiji, "--uninstall").exit_code == 0
+    (fiji / "config/jaunch/fiji.cfg").unlink()
     assert sorted(path.read_text() for path in fiji.rglob("*.*")) == ["", "mine"]
 
 
@@ -166,7 +171,7 @@ def test_a_dataset_has_its_files_interval_or_is_asked_for_one(imagej, mouse_vide
         image.getCalibration().frameInterval = 1
         images.gateway = Stub(py=Stub(to_imageplus=lambda dataset: image))
         axis = Stub(type=lambda: Stub(getLabel=lambda: "Time"), unit=lambda: None)
-        for source in (sys.argv[2], None):
+        for source in ("file:" + Path(sys.argv[2]).as_uri().removeprefix("file://"), None):
             try:
                 dataset = Stub(numDimensions=lambda: 3, axis=lambda number: axis, getSource=lambda: source)
                 print(round(arenatrack.track(dataset).summary["duration_s"][0], 2), flush=True)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from desktop import MENU
+from desktop import MENU, until
 from support import film, loop, shell, write_trials
 
 import arenatrack
@@ -221,11 +221,11 @@ def test_a_recorded_line_carries_any_name(imagej, mouse_video, tmp_path):
 
 def test_every_command_is_in_the_menu(imagej):
     with imagej.started():
-        for label in MENU:
-            imagej.choose(label)
-            imagej.window(label.removesuffix("..."))
-            imagej.do("key", "Escape")
-        assert imagej.ask('return call("org.arenatrack.Command.failures");') == "0"
+        assert sorted(imagej.call("commandsInMenu").splitlines()) == sorted(MENU)
+        imagej.choose("Print Tags...")
+        imagej.window("Print Tags")
+        imagej.do("key", "Escape")
+        until(lambda: "cancelled" in imagej.call("status"))
 
 
 def test_compartments_come_from_the_roi_manager_and_a_calibration_from_a_line(imagej, mouse_video, tmp_path):

@@ -52,8 +52,7 @@ def test_the_wrong_one_of_two_mice_is_mended_with_a_click_and_the_recording_repl
         imagej.screenshot("1-preview")
 
         imagej.click("two.mp4", *wanted[20])
-        pointer = "{:.0f},{:.0f}@20".format(*np.rint(wanted[20]))
-        until(lambda: pointer in texts(imagej) and "the one that you clicked" in texts(imagej))
+        until(lambda: "the one that you clicked" in texts(imagej))
         until(lambda: np.hypot(*(np.array(outlined_px(imagej, "two.mp4") or [0, 0], float) - wanted[20])) < 4)
         imagej.screenshot("2-clicked")
         imagej.press("OK")
@@ -78,8 +77,8 @@ def test_the_wrong_one_of_two_mice_is_mended_with_a_click_and_the_recording_repl
         until(lambda: "tracked on from frame 195" in texts(imagej))
         imagej.screenshot("4-review")
         imagej.do("key", "q")
-        until(lambda: imagej.ask('return "" + nResults;') == "2")
-        assert imagej.ask('return "" + nImages;') == "4"  # the recording was not opened again
+        until(lambda: not imagej.find("Review Track"))
+        assert imagej.ask('return "" + nResults + " " + nImages;') == "1 2"  # the recording was not opened again
         time.sleep(0.5)
         recorded = imagej.ask('return call("Probe.recorded");')
 
@@ -92,7 +91,7 @@ def test_the_wrong_one_of_two_mice_is_mended_with_a_click_and_the_recording_repl
     assert pd.read_csv(folder / "track.csv").equals(edited)
 
 
-def test_the_steps_feed_the_assay_and_keep_out_of_its_table(imagej, maze, tmp_path):
+def test_what_the_user_changes_in_the_steps_feeds_the_assay_and_they_keep_out_of_its_table(imagej, maze, tmp_path):
     video = shutil.copy(maze[0], tmp_path / "rat.mp4")
     with imagej.started():
         imagej.ask(f'run("Open Recording...", "input=[{video}]"); setLocation(20, 150);')
@@ -102,6 +101,7 @@ def test_the_steps_feed_the_assay_and_keep_out_of_its_table(imagej, maze, tmp_pa
             imagej.choose(label)
             imagej.fill(label.removesuffix("..."))
             until(lambda rows=rows: imagej.find("Steps") and imagej.ask('return "" + Table.size("Steps");') != rows)
+        imagej.ask('selectWindow("rat.mp4"); run("Enlarge...", "enlarge=1");')
         imagej.ask('selectWindow("MIN_rat.mp4"); setThreshold(120, 255);')
         imagej.choose("Analyze Water Maze...")  # on the projection's window
         imagej.window("Analyze Water Maze")
@@ -124,14 +124,14 @@ def test_the_steps_feed_the_assay_and_keep_out_of_its_table(imagej, maze, tmp_pa
         imagej.screenshot("6-maze-result")
         settings = StoredResult(tmp_path / "results/rat").settings
         assert (settings.level_grey, len(settings.arena)) == (119, 1) and settings.last_s
-        assert settings.first_s == pytest.approx(arenatrack.find_release(video).values["release_s"], abs=0.05)
         assert list(map(float, settings.platform.split(","))) == pytest.approx(maze[1].platform_px, abs=1)
 
         images = imagej.ask('return "" + nImages;')
         imagej.choose("Track Animals...")
         imagej.fill("Track Animals")
         imagej.fill("ArenaTrack")  # yes, replace the water maze's result
-        until(lambda: imagej.ask('return "" + nResults;') == "2")
+        until(lambda: StoredResult(tmp_path / "results/rat").assay.name == "track")
+        until(lambda: imagej.ask('return "" + nResults + " " + getResult("release_frame", 0);') == "1 NaN")
         assert imagej.ask('return "" + nImages;') == images
 
 

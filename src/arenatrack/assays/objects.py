@@ -35,7 +35,7 @@ class ObjectSettings(ApparatusSettings):
     novel: Annotated[Places, Role(clicks="the novel object")] = Field(
         (), description="X,Y of the new or moved object. Default: the one that is called novel."
     )
-    objects: Annotated[Places, Role(clicks="another object")] = Field(
+    objects: Annotated[Places, Role(clicks="the other objects")] = Field(
         (), description="The objects as X,Y;X,Y or NAME=X,Y,RADIUS;... Default: the zones, or found in the recording."
     )
     reach_cm: Annotated[NotNegative, RARE] = Field(2.0, description="How near to an object the nose must be.")

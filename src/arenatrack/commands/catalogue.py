@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 _SUBMENUS = {
+    "": ("experiment",),
     "Open and Inspect": ("convert", "project", "threshold", "find-arena", "find-release"),
     "Review": ("review", "label"),
     "Results": ("rhythms", "measure", "study", "export"),
@@ -25,8 +26,16 @@ class Command:
 
     @property
     def submenu(self) -> str:
-        """Under Plugins > ArenaTrack."""
-        return "Analyze" if self.is_assay else next(menu for menu, names in _SUBMENUS.items() if self.name in names)
+        """Under Plugins > ArenaTrack. Empty if it stands there itself."""
+        if self.is_assay:
+            return "Individual Assays"  # ImageJ sorts them, and Experiment is to come first
+        return next(menu for menu, names in _SUBMENUS.items() if self.name in names)
+
+    @property
+    def title(self) -> str:
+        """An assay's name in a list of them."""
+        label = (self.menu_label or "").removesuffix("...").removeprefix("Analyze ")
+        return "Open Field or Any Arena" if self.name == "track" else label
 
     @property
     def python_name(self) -> str:
@@ -38,6 +47,12 @@ class Command:
 
 
 _ALL = [
+    Command(
+        "experiment",
+        "Experiment...",
+        "commands.experiment:EXPERIMENT",
+        "Go from a folder of videos to the comparison of groups.",
+    ),
     Command(
         "convert",
         "Open Recording...",

@@ -17,7 +17,8 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import current_words
 from arenatrack.model.result import Finding, Result
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.setting_types import is_outline_text, is_times_text
+from arenatrack.pipeline.outline_text import is_outline_text
+from arenatrack.pipeline.setting_types import is_times_text
 from arenatrack.pipeline.validation import tidy_keys, unknown_name, validate
 from arenatrack.recordings.joined import JoinedRecording
 from arenatrack.recordings.opening import find_recordings, open_recording

@@ -14,7 +14,7 @@ from arenatrack.commands.assay_options import options_of_all_assays, refuse_fore
 from arenatrack.commands.catalogue import COMMANDS, assay_or
 from arenatrack.commands.sharing import platform_of_rig
 from arenatrack.commands.tool import Notice, Tool
-from arenatrack.model.errors import UsageError
+from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.setup import SETUP_FILE, Floor, Setup
 from arenatrack.pipeline.arena import given_arena
@@ -64,7 +64,7 @@ def _run(own: Any) -> Notice:
     refuse_foreign(assay, given)
     if saved and len(own.input) > 1:
         raise UsageError("Give either one saved set-up or recordings.")
-    setup, warnings = (_changed(saved, assay, given), []) if saved else _learnt(own.input, assay, given)
+    setup, warnings = (change_setup(saved, assay, given), []) if saved else _learnt(own.input, assay, given)
 
     summary, remarks = save_setup(folder, setup, assay, is_strict=True)
     lines = [
@@ -88,21 +88,35 @@ def _check_place(folder: Path) -> None:
 
 
 def _learnt(inputs: Sequence[Any], assay: Assay[Any], given: dict[str, Any]) -> tuple[Setup, list[str]]:
-    """What was drawn or pointed at is taken to lie in the first recording."""
+    """What was drawn or pointed at is taken to lie in the first recording, or in the one that --drawn-on names."""
     settings = validate(assay.settings, given)
-    if isinstance(settings, TrialSettings) and settings.is_divided:
-        settings.check_dividing()
     found = [
         one for input in inputs for one in (find_recordings(Path(input).expanduser()) if _is_path(input) else [input])
     ]
+    if drawn_on := [
+        one
+        for one in found
+        if _is_path(one) and settings.drawn_on and Path(one).resolve() == settings.drawn_on.resolve()
+    ]:
+        found = [*drawn_on, *(one for one in found if one is not drawn_on[0])]
+        settings = settings.model_copy(update={"drawn_on": None})
+    if isinstance(settings, TrialSettings) and settings.is_divided:
+        settings.check_dividing()
     with ExitStack() as stack:
-        recordings = []
+        recordings, unread = [], []
         for input in (found[number] for number in spread(len(found), MOST_TRIALS)):
-            recording = open_recording(input, settings.frame_interval_s)
-            recordings.append(recording if recording is input else stack.enter_context(recording))
+            try:
+                recording = open_recording(input, settings.frame_interval_s)
+                recordings.append(recording if recording is input else stack.enter_context(recording))
+            except RecordingError as error:
+                if input is found[0]:  # the places that were given lie in it
+                    raise
+                unread.append(str(error))
         setup = learn_rig(assay, recordings, settings, is_drawn_on_first=True)
         others = [recording.name for recording in recordings if recording.name not in setup.trials]
-        warnings = [f"{name} does not show the same apparatus, so nothing was learnt from it." for name in others]
+        warnings = unread + [
+            f"{name} does not show the same apparatus, so nothing was learnt from it." for name in others
+        ]
         if setup.animal and (unlike := len(setup.trials) - setup.animal.trials):
             warnings.append(f"In {counted(unlike, 'trial')} no such animal was found. Those will be searched afresh.")
         if setup.options.get("platform") == "shared" and not is_divided(settings):  # else each batch shares its own
@@ -117,12 +131,12 @@ def _with_platform(setup: Setup, assay: Assay[Any], recordings: list[Recording])
     return replace(setup, options={**setup.options, "platform": f"{x:.2f},{y:.2f}"})
 
 
-def _changed(setup: Setup, assay: Assay[Any], given: dict[str, Any]) -> Setup:
+def change_setup(setup: Setup, assay: Assay[Any], given: dict[str, Any]) -> Setup:
     """Places are those in its own picture, unless --drawn-on names a recording."""
     of_pixels = given.keys() & PIXEL_OPTIONS - _MAY_CHANGE - {"drawn_on"}
     if given.get("platform") == "shared":
         of_pixels.add("platform")
-    if "arena" in given and (assay.name == "compartments" or len(setup.floor.arenas) > 1):
+    if "arena" in given and assay.name == "compartments":
         of_pixels.add("arena")
     if of_pixels:
         flag = min(of_pixels).replace("_", "-")
@@ -132,8 +146,12 @@ def _changed(setup: Setup, assay: Assay[Any], given: dict[str, Any]) -> Setup:
         name: value for name, value in setup.options.items() if name in assay.settings.model_fields.keys() - outranked
     }
     options = kept | options_of_rig(validate(assay.settings, given), setup.picture)
-    arena = given_arena(validate(assay.settings, options).arena) if "arena" in given else None
-    return replace(setup, assay=assay.name, options=options, floor=Floor((arena,)) if arena else setup.floor)
+    floor = setup.floor
+    if "arena" in given and (drawn := validate(assay.settings, options).arena):
+        if len(floor.arenas) > 1 and len(drawn) != len(floor.arenas):
+            raise UsageError(f"--arena must hold a ROI for each of the set-up's {len(floor.arenas)} arenas.")
+        floor = Floor(drawn if len(floor.arenas) > 1 else tuple(filter(None, [given_arena(drawn)])))
+    return replace(setup, assay=assay.name, options=options, floor=floor)
 
 
 SETUP = Tool(SetupSettings, _run)

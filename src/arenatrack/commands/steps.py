@@ -52,7 +52,9 @@ class Step(Generic[S]):
 
 
 class ProjectSettings(RecordingSettings):
-    kind: Kind = Field("median", description="min shows a dark animal's trail, max a light one's, median none.")
+    kind: Literal["min", "max", "median", "trail"] = Field(
+        "median", description="min shows a dark animal's trail, max a light one's, median none. trail chooses for you."
+    )
 
 
 class ThresholdSettings(ArenaSettings):
@@ -77,12 +79,13 @@ def _projection(recording: Recording, kind: Kind) -> Image:
 
 
 def _project(recording: Recording, settings: ProjectSettings) -> Finding:
+    kind = _kind_of_trail(recording, None) if settings.kind == "trail" else settings.kind
     values = {
-        "kind": settings.kind,
+        "kind": kind,
         "frames": len(recording),
         "px_per_cm": settings.px_per_cm or recording.px_per_cm,
     }
-    return Finding(recording.source(), values, _projection(recording, settings.kind))
+    return Finding(recording.source(), values, _projection(recording, kind))
 
 
 def _kind_of_trail(recording: Recording, arena: Region | None) -> Kind:

@@ -23,6 +23,8 @@ class Notice:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     ok: bool = True
+    # Of a study: a sentence for each comparison.
+    findings: list[str] = field(default_factory=list)
 
 
 Outcome = Result | Finding | Batch | Notice

@@ -1,7 +1,9 @@
 """What the user has open in Fiji, turned into a command's options."""
 
 import base64
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,7 @@ from arenatrack.storage.rois import is_area, points_of, to_region
 SELECTION, MANAGER, NONE = "selection", "roi-manager", "none"
 
 
-def _decode(text: str, name: str) -> ImagejRoi:
+def decode_roi(text: str, name: str) -> ImagejRoi:
     roi = ImagejRoi.frombytes(base64.b64decode(text))
     return replace(roi, name=roi.name or name)
 
@@ -38,8 +40,10 @@ class Context:
     def update(self, state: Mapping[str, Any]) -> None:
         """From what Context.java says is open now."""
         self.image: dict[str, Any] | None = state.get("image")
-        self.selection = _decode(state["selection"], "selection") if "selection" in state else None
-        self.rois = [_decode(text, str(number)) for number, text in enumerate(state["rois"], 1)]
+        self.selection = decode_roi(state["selection"], "selection") if "selection" in state else None
+        # Find Arena has made it, and the user has not touched it since.
+        self.is_selection_ours = bool(state.get("is_selection_ours"))
+        self.rois = [decode_roi(text, str(number)) for number, text in enumerate(state["rois"], 1)]
 
     def turn_to_recording(self) -> str | None:
         """If the active image is one of our results, turn to its recording. Returns the path of one that is closed."""
@@ -53,11 +57,17 @@ class Context:
         self.image |= {name: value for name, value in own.items() if value is not None}
         return None
 
-    def seen_in_steps(self, options: Sequence[Option]) -> dict[str, str]:
-        """The threshold that is set on the recording or its projection, and the release that was found in it."""
-        image = self.image or {}
-        seen = {"level_grey": image.get("level"), "first_s": image.get("release_s")}
-        return {o.name: f"{seen[o.name]:g}" for o in options if seen.get(o.name) is not None}
+    def remembered_for_image(self) -> dict[str, dict[str, str]]:
+        """By command, what its dialog held of this image alone, such as clicks."""
+        with suppress(ValueError, TypeError):
+            return dict(json.loads(self.image["remembered"] if self.image else ""))
+        return {}
+
+    def changed_in_steps(self, options: Sequence[Option]) -> dict[str, str]:
+        """A threshold that the user has set. What a step has only shown does not count."""
+        level = (self.image or {}).get("level")
+        changed = {"level_grey": level and f"{level:g}", "arena": self.is_selection_ours and NONE}
+        return {option.name: value for option in options if (value := changed.get(option.name))}
 
     @property
     def image_path(self) -> Path | None:
@@ -82,7 +92,10 @@ class Context:
         if self.image is None or not any(option.kind == "input" for option in options):
             return ""
         notes = [f"An empty input is the active image, {self.image['title']}."]
-        for name, regions in self.implied_regions(options).items():
+        implied = self.implied_regions(options)
+        if self.is_selection_ours:
+            implied.pop("arena", None)
+        for name, regions in implied.items():
             notes.append(
                 f"{name.capitalize()} from Fiji: {', '.join(r.name for r in regions[:4])}{'...' * (len(regions) > 4)}."
             )

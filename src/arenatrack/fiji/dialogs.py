@@ -4,6 +4,7 @@ import html
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -15,6 +16,7 @@ from arenatrack.model.doubt import REVIEW
 from arenatrack.model.errors import ArenaTrackError, CancelledError
 from arenatrack.model.front_end import OPTION
 from arenatrack.model.secrets import without_password
+from arenatrack.pipeline.outline_text import is_outline_text
 from arenatrack.report.wording import readable_name
 
 _BROWSE = {"file": ["File"], "regions": ["File"], "folder": ["Folder"], "points": ["File"]}
@@ -26,6 +28,12 @@ _LABELS = {
     "last_s": "Last time (s)",
     "ignore": "Areas to ignore",
     "level_grey": "Threshold level",
+    "threshold_grey": "Least contrast",
+    "hub": "Corners of the centre",
+    "drawn_on": "Zones were drawn on",
+    "calibration": "Calibration file",
+    "setup": "Saved apparatus",
+    "arenas": "Apparatus in the picture",
     "teaching": "Teaching file",
     "circle": "Round arena (x,y,radius)",
     "family": "Tag family",
@@ -47,6 +55,9 @@ _LABELS = {
     "tag_cm": "Tag size (cm)",
     "xlsx": "Frames in workbook",
 }
+# These are set by clicks and buttons in the preview.
+_CLICKED = {"animal_at", "ignore", "first_s", "last_s", "platform"}
+_SELDOM = {"animal_at", "ignore", "arena", "zones", "calibration", "px_per_cm", "platform"}
 # ImageJ's dialogs do not scroll, and this many fields fit a laptop's screen.
 _MOST_FIELDS = 12
 # The preview waits this long for the next key or the slider's next step.
@@ -69,27 +80,36 @@ def as_text(value: Any) -> str:
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _with_rarity(option: Option, command: Command) -> Option:
+    """An assay's first dialog has only what a newcomer needs, and no coordinates."""
+    is_seldom = (
+        option.clicks or option.name in _SELDOM or (option.name == "arena_size_cm" and command.name == "water-maze")
+    )
+    return replace(option, rare=True) if command.is_assay and is_seldom else option
+
+
 class Dialog:
     """Holds the options that differ from their defaults, as text. Rare ones are in a second dialog."""
 
     def __init__(self, context: Context, command: Command, options: Sequence[Option], remembered: str) -> None:
         self.previewer: Previewer | None = None
-        self._is_previewing = False
+        self._is_previewing = any(option.clicks for option in options)
         self._context = context
         self._link = context.link
         self._command = command
-        self._options = [option for option in options if not option.scripted]
+        self._options = [_with_rarity(option, command) for option in options if not option.scripted]
         try:
             earlier = dict(json.loads(remembered))
         except (ValueError, TypeError):
             earlier = {}
         self.values: dict[str, str] = {o.name: earlier[o.name] for o in self._options if o.name in earlier}
+        self.values |= context.remembered_for_image().get(command.name, {})
 
     def ask(self, about: str, problem: str | None) -> dict[str, str]:
         common = [option for option in self._options if not option.rare]
         rare = [option for option in self._options if option.rare]
         while True:
-            changed = ", ".join(label_of(option.name) for option in rare if option.name in self.values)
+            changed = ", ".join(label_of(o.name) for o in rare if self.values.get(o.name) not in (None, "none"))
             text = " ".join(
                 filter(
                     None,
@@ -128,6 +148,13 @@ class Dialog:
             if o.name in self.values and o.is_remembered
         }
         self._link.send("remember", name=self._command.name, text=json.dumps(kept))
+
+    def remember_clicks(self) -> None:
+        """With the image that they were made on. An arena counts if it was drawn there."""
+        names = {option.name for option in self._options if option.clicks} | _CLICKED
+        own = {n: v for n, v in self.values.items() if n in names or (n == "arena" and is_outline_text(v))}
+        kept = self._context.remembered_for_image() | {self._command.name: {} if "input" in self.values else own}
+        self._link.send("remember for image", text=json.dumps(kept))
 
     def _show(self, options: list[Option], text: str, problem: str | None, buttons: Mapping[str, str]) -> str:
         fields = [self._field(option) for option in options]
@@ -195,7 +222,7 @@ class Dialog:
             "type": option.kind,
             "value": self.values.get(option.name, as_text(option.default)),
             "choices": option.choices,
-            "columns": 8 if option.kind in ("number", "integer") else 34,
+            "columns": 8 if option.kind in ("number", "integer") else 22,
             # A file that is yet to be written cannot be picked, but its folder can.
             "browse": ["Folder"] if option.name == "out" else _BROWSE.get(option.kind, []),
             "hint": in_fiji_words(option.help),

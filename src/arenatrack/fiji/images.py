@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import numpy as np
 
@@ -16,6 +18,10 @@ from arenatrack.recordings.opening import open_recording
 
 # Set by `register`: PyImageJ's gateway, which converts ImageJ2's kinds of image.
 gateway: Any = None
+_ONE_SECOND = (
+    "The frames are taken to be exactly 1 s apart, which is also what Fiji says when it does not know. "
+    "Confirm or mend that with --frame-interval-s."
+)
 
 
 class _OpenStack(ArrayRecording):
@@ -29,9 +35,10 @@ class _OpenStack(ArrayRecording):
         super().__init__(facts["title"], facts["frames"], as_shown)
         self._source: Source | None = None
         self._times_s: Values | None = None
-        if facts.get("file") and Path(facts["file"]).is_file():
+        self._is_interval_unsure = False
+        if facts.get("file") and (path := _as_path(facts["file"])).is_file():
             try:
-                with open_recording(facts["file"]) as file:
+                with open_recording(path) as file:
                     places = spread(len(self), 8)
                     if len(file) == len(self) and all(np.array_equal(file.image(i), self.image(i)) for i in places):
                         self.path = file.path
@@ -40,11 +47,29 @@ class _OpenStack(ArrayRecording):
             except ArenaTrackError:  # a format that only Fiji reads
                 pass
 
+    def take_one_second(self) -> None:
+        """SCIFIO gives every stack 1 s a frame. The file's own times outrank that, and else it is doubted."""
+        if self._times_s is None:
+            self._times_s = np.arange(len(self), dtype=float)
+            self._is_interval_unsure = True
+
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + ([_ONE_SECOND] if self._is_interval_unsure and not self.frame_interval_s else [])
+
     def source(self) -> Source:
         return self._source or super().source()
 
     def stored_times_s(self) -> Values | None:
         return self._times_s
+
+
+def _as_path(source: str) -> Path:
+    """ImageJ2 names a file by its URI."""
+    if not source.startswith("file:"):
+        return Path(source)
+    address = urlparse(source)
+    return Path(url2pathname(f"//{address.netloc}{address.path}" if address.netloc else address.path))
 
 
 def open_image(facts: Mapping[str, Any], fetch: Callable[[int], Image]) -> Recording:
@@ -55,7 +80,9 @@ def open_image(facts: Mapping[str, Any], fetch: Callable[[int], Image]) -> Recor
         raise RecordingError(f"The pixels of {facts['title']} are not square. Make them so with Image > Scale.")
     interval_s = seconds_from(facts["interval"], facts["time_unit"])
     own_s = mean_interval_s(recording.stored_times_s())
-    if interval_s and not (own_s and abs(interval_s / own_s - 1) < 1e-4):
+    if interval_s == 1 and isinstance(recording, _OpenStack):
+        recording.take_one_second()
+    elif interval_s and not (own_s and abs(interval_s / own_s - 1) < 1e-4):
         recording.frame_interval_s = interval_s
     return recording
 

@@ -39,7 +39,7 @@ class InstallSettings(Settings):
 def build_jar() -> bytes:
     """The compiled classes, with the menu and the path of this very Python, so that no activation is needed."""
     menu = [
-        f'Plugins>ArenaTrack>{c.submenu}, "{c.menu_label}", org.arenatrack.Command("{c.name}")'
+        f'{f"Plugins>ArenaTrack>{c.submenu}".rstrip(">")}, "{c.menu_label}", org.arenatrack.Command("{c.name}")'
         for c in COMMANDS.values()
         if c.menu_label
     ]
@@ -66,12 +66,20 @@ def _files_for(application: Path) -> dict[str, bytes]:
     files = {JAR: build_jar()} | {f"macros/ArenaTrack/{macro.name}": macro.read_bytes() for macro in shipped("macros")}
     python_mode = next(application.glob("jars/scripting-python-*.jar"), None)
     # Without Python mode, Jython would claim the scripts, so they stay out of the menu.
-    folder = "scripts/Plugins/ArenaTrack" if python_mode else "ArenaTrack-python-scripts"
+    folder = (
+        "scripts/Plugins/ArenaTrack" if python_mode and _is_in_python_mode(application) else "ArenaTrack-python-scripts"
+    )
     version = [int(n) for n in re.findall(r"\d+", python_mode.name)] if python_mode else [1]
     language = "Python (scyjava)" if version <= [0, 4, 0] else "Python (pyimagej)" if version <= [0, 4, 1] else "Python"
     for script in shipped("fiji-scripts"):
         files[f"{folder}/{script.name}"] = script.read_bytes().replace(b'"Python"', f'"{language}"'.encode(), 1)
     return files
+
+
+def _is_in_python_mode(application: Path) -> bool:
+    """Edit > Options > Python writes that into the launcher's settings."""
+    is_on = re.compile(r"^\s*(launch-mode\s*=\s*python|python-mode\s*=\s*true)\s*$", re.IGNORECASE | re.MULTILINE)
+    return any(is_on.search(file.read_text("utf-8", "replace")) for file in application.glob("config/jaunch/*.cfg"))
 
 
 def _digest(content: bytes) -> str:

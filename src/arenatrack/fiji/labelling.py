@@ -29,7 +29,7 @@ def label_in_fiji(context: Context, values: dict[str, Any]) -> None:
             _label_by_keys(context, stored, settings.labels)
         finally:
             result = stored.save()
-    show_rows(context.link, "Results", result.summary)
+    show_rows(context.link, "Results", result, replaces=True)
 
 
 def _label_by_keys(context: Context, stored: StoredResult, names: tuple[str, ...]) -> None:

@@ -72,9 +72,12 @@ class Link:
         assert message
         return message
 
-    def progress(self, label: str, done: float) -> None:
+    def raise_if_ended(self) -> None:
         if self._cancelled.is_set() or self._ended.is_set():
             raise CancelledError
+
+    def progress(self, label: str, done: float) -> None:
+        self.raise_if_ended()
         if time.monotonic() > self._reported_at + 0.1:
             self._reported_at = time.monotonic()
             self.send("progress", text=label, done=done)

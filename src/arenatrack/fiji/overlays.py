@@ -8,10 +8,16 @@ import numpy as np
 from roifile import ROI_TYPE, ImagejRoi
 
 from arenatrack.model.arrays import Points
-from arenatrack.model.regions import Polygon, Region
+from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.report import colours
 from arenatrack.report.check import zone_colour
 from arenatrack.storage.rois import to_roi
+
+LIKELY = "#00E000"
+RIVAL = "#FF9900"
+_POINTED = "#00FFFF"
+# A mark is this share of the picture's width.
+_MARK_SHARE = 1 / 150
 
 
 def _encode(roi: ImagejRoi, colour: str) -> dict[str, str]:
@@ -24,6 +30,14 @@ def describe_regions(arenas: Sequence[Region], zones: Sequence[Region]) -> list[
 
 def describe_outline(points: Points, colour: str) -> dict[str, str]:
     return _encode(to_roi(Polygon.through("outline", points)), colour)
+
+
+def describe_marks(
+    places_px: Sequence[Sequence[float]], picture_width_px: int, size: float = 1
+) -> list[dict[str, str]]:
+    """Small rings where the user has clicked."""
+    radius_px = size * max(_MARK_SHARE * picture_width_px, 2)
+    return [describe_outline(Ellipse.circle("", x, y, radius_px).outlines()[0][::10], _POINTED) for x, y in places_px]
 
 
 def describe_line(points: Points, name: str, colour: str) -> dict[str, str]:

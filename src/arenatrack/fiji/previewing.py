@@ -1,7 +1,7 @@
 """An assay's dialog beside its recording: what the tracker would see in the frame on show, and teaching by clicks."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any
 
@@ -11,7 +11,15 @@ from arenatrack.commands.catalogue import Command
 from arenatrack.commands.options import Option
 from arenatrack.commands.running import resolve_values
 from arenatrack.fiji.context import Context
-from arenatrack.fiji.overlays import describe_names, describe_outline, describe_regions, describe_zone_names
+from arenatrack.fiji.overlays import (
+    LIKELY,
+    RIVAL,
+    describe_marks,
+    describe_names,
+    describe_outline,
+    describe_regions,
+    describe_zone_names,
+)
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, UsageError
 from arenatrack.model.front_end import current_words
@@ -21,7 +29,9 @@ from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.setup import Placement
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.moving import centre_of
 from arenatrack.pipeline.observing import start
+from arenatrack.pipeline.outline_text import to_outline_text
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings
 from arenatrack.pipeline.settings import PIXEL_OPTIONS
 from arenatrack.pipeline.site import Site
@@ -36,14 +46,15 @@ from arenatrack.tracking.sample import take_sample
 ANIMAL, PLATFORM = "an animal", "the platform"
 BUTTONS = {"ignore": "Ignore selection", "first_s": "Start here", "last_s": "End here", "clear": "Clear clicks"}
 # A new click replaces the last one.
-_ONE_PLACE = {"open_arm", "novel", "door", "target"}
+ONE_PLACE = {"open_arm", "novel", "door", "target", "platform"}
+# Once the first has its place, further clicks go to the second.
+_THEN = {"novel": "objects"}
 # The options that change what is seen in a frame.
 _OF_PIXELS = PIXEL_OPTIONS - {"body_points"} | {"arena", "body_length_px", "frame_interval_s"}
-_LIKELY, _RIVAL, _POINTED = "#00E000", "#FF9900", "#00FFFF"
+# An arena has at least this many times the area of what is ignored in it.
+_ARENA_FACTOR = 3
 _KEY = "Green: taken for an animal. Orange: something like it."
 _KEY_WHEN_POINTED = "Green: taken for an animal. In other frames, tracking keeps to the one that you clicked."
-# A mark is this share of the picture's width.
-_MARK_SHARE = 1 / 150
 
 
 class Previewer:
@@ -58,6 +69,9 @@ class Previewer:
         self._median: Image | None = None
         self._placement: Placement | None = None
         self._learnt_with: Any = None
+        # The areas that have been selected since one was last ignored.
+        self._drawn: list[Region] = []
+        self._note_selection()
         self._seen: Preview | ArenaTrackError | None = None
 
     @property
@@ -78,31 +92,46 @@ class Previewer:
     def changes_for(self, event: Mapping[str, Any], values: Mapping[str, str]) -> dict[str, str]:
         """The options that a click or a button sets. An empty one is taken back."""
         name, frame = event["name"], event["frame"]
+        self._note_selection()
         if name == "click":
             x = round(event["x"] - 0.5, 1)
             y = round(event["y"] - 0.5, 1)
             if event["clicks_mark"] == PLATFORM:
                 return {"platform": f"{x:g},{y:g}"}
             if option := self._clicked_options.get(event["clicks_mark"]):
-                earlier = [] if option in _ONE_PLACE else [values.get(option, "")]
+                option = _THEN[option] if option in _THEN and values.get(option) else option
+                earlier = [] if option in ONE_PLACE else [values.get(option, "")]
                 return {option: ";".join(filter(None, [*earlier, f"{x:g},{y:g}"]))}
             earlier = [] if len(self.click_choices) > 1 else values.get("animal_at", "").split(";")
             return {"animal_at": ";".join(filter(None, [*earlier, str(Pointer(x, y, frame))]))}
         if name in ("first_s", "last_s"):
             return {name: f"{self._open().require_times_s()[frame]:.3f}".rstrip("0").rstrip(".")}
         if name == "ignore":
-            return {"ignore": ";".join(filter(None, [values.get("ignore"), self._take_selection()]))}
-        clicked = ["animal_at", "ignore", "first_s", "last_s", *self._clicked_options.values()]
+            return self._ignore_selection(values)
+        clicked = ["animal_at", "platform", "arena", "ignore", "first_s", "last_s", *self._clicked_options.values()]
         return dict.fromkeys(clicked, "") if name == "clear" else {}
 
-    def _take_selection(self) -> str:
+    def _note_selection(self) -> None:
+        selection = self._context.selection
+        if selection and is_area(selection) and not self._context.is_selection_ours:
+            with suppress(UsageError):  # it has no area yet
+                self._drawn.append(to_region(selection))
+
+    def _ignore_selection(self, values: Mapping[str, str]) -> dict[str, str]:
+        """The arena that was drawn before it stays the arena."""
         selection = self._context.selection
         if not (selection and is_area(selection)):
             raise UsageError("Draw the area to ignore first, with any of the area tools.")
-        self._context.selection = None  # or it would be the arena too
+        area = to_region(selection)
+        # Earlier outlines of about its size are the same area, before its handles were dragged.
+        arenas = [one for one in self._drawn if one.area_px2 > _ARENA_FACTOR * area.area_px2][-1:]
+        self._drawn.clear()
+        self._context.selection = None
         self._link.send("deselect", on="input")
-        corners = to_region(selection).outlines()[0]
-        return ",".join(f"{value:.0f}" for value in corners[:: len(corners) // 24 + 1].ravel())
+        corners = area.outlines()[0]
+        text = ",".join(f"{value:.0f}" for value in corners[:: len(corners) // 24 + 1].ravel())
+        arena = to_outline_text([one.named("arena") for one in arenas]) or values.get("arena", "")
+        return {"ignore": ";".join(filter(None, [values.get("ignore"), text])), "arena": arena}
 
     def _open(self) -> Recording:
         if self._recording is None:
@@ -148,7 +177,7 @@ class Previewer:
         if isinstance(seen, Preview):
             bodies = seen.bodies_in(frame, settings.animal_at)
             rois += describe_regions(seen.arenas, [])
-            rois += [describe_outline(body.outline_px, _LIKELY if body.is_likely else _RIVAL) for body in bodies]
+            rois += [describe_outline(body.outline_px, LIKELY if body.is_likely else RIVAL) for body in bodies]
             names = describe_names(seen.arenas)
             found = sum(body.is_likely for body in bodies)
             where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
@@ -160,7 +189,7 @@ class Previewer:
             text = f"{where}{seen.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
         else:
             text = str(seen)
-            rois += [describe_outline(ring, _RIVAL) for ring in _rejected_rings(seen)]
+            rois += [describe_outline(ring, RIVAL) for ring in _rejected_rings(seen)]
         self._link.send("preview", on="input", rois=rois, names=names, text=current_words()(text))
 
     def _place_zones(self, seen: Preview, settings: Any) -> tuple[list[Region], str]:
@@ -170,7 +199,9 @@ class Previewer:
         length_px = seen.teaching.looks[0].length_px if seen.teaching else 0
         arena = None if is_whole_frame(seen.arenas[0]) else seen.arenas[0]
         try:
-            return self._assay.place(Site(arena, self._median, length_px), settings), "Check the zones and their names."
+            return self._assay.place(
+                Site(arena, self._median, length_px), settings
+            ), "Check the zones and their names. Clear clicks starts again."
         except UsageError as error:
             return [], str(error)
 
@@ -207,19 +238,23 @@ class Previewer:
     def _marks(self, settings: Any, frame: int) -> list[dict[str, str]]:
         """What the user has clicked and drawn."""
         assert self._context.image
-        radius_px = max(_MARK_SHARE * self._context.image["width"], 2)
-        marks = [describe_outline(_ring(x, y, radius_px), _POINTED) for x, y, own in settings.animal_at if own == frame]
+        places = [place for option in self._clicked_options.values() for place in getattr(settings, option)]
+        places += [pointer for pointer in settings.animal_at if pointer.frame == frame]
+        marks = describe_marks([centre_of(place) for place in places], self._context.image["width"])
         marks += [describe_outline(area.outlines()[0], colours.DOUBT) for area in settings.ignore]
-        for place in (place for option in self._clicked_options.values() for place in getattr(settings, option)):
-            marks.append(describe_outline(_ring(place.x, place.y, radius_px), _POINTED))
         if "," in getattr(settings, "platform", ""):
-            x, y = map(float, settings.platform.split(","))
-            marks.append(describe_outline(_ring(x, y, 3 * radius_px), colours.PLATFORM))
+            marks += describe_marks([centre_of(settings.platform)], self._context.image["width"], 3)
         return marks
 
 
 def _known(values: Mapping[str, Any], among: Any) -> dict[str, Any]:
-    names = {getattr(one, "name", one) for one in among} - {"table_only", "open_report", "keep_going", "own_table"}
+    names = {getattr(one, "name", one) for one in among} - {
+        "table_only",
+        "plots",
+        "open_report",
+        "keep_going",
+        "own_table",
+    }
     return {name: value for name, value in values.items() if name in names}
 
 

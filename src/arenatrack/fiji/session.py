@@ -20,7 +20,7 @@ from arenatrack.fiji.link import Link
 from arenatrack.fiji.macro_options import parse_options
 from arenatrack.fiji.previewing import Previewer
 from arenatrack.fiji.replacing import ask_before_replacing
-from arenatrack.fiji.showing import STEPS_TABLE, show_outcome
+from arenatrack.fiji.showing import STEPS_TABLE, Showing, show_outcome
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.front_end import speaking
 from arenatrack.model.plurals import counted
@@ -28,16 +28,23 @@ from arenatrack.model.progress import progress_to
 from arenatrack.model.result import Result
 from arenatrack.pipeline.settings import Settings
 from arenatrack.pipeline.validation import unknown_name, validate
+from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.studies.outcomes import Batch
+from arenatrack.studies.project import Project
 
 # Commands that do more in Fiji than run and show. Each function takes the context and the options.
 _INTERACTIVE = {"convert": "opening:open_in_fiji", "review": "review:review_in_fiji"}
 _INTERACTIVE |= {"record": "recording:record_in_fiji", "label": "labelling:label_in_fiji"}
+# From the menu, these open a window of pages in place of a dialog.
+_WINDOWS = {"experiment": "open_experiment", "setup": "open_setup"}
 # Run on one of our own pictures or plots, these work on the recording that it was made from.
-_NEED_RECORDING = (*ASSAYS, "find-release", "review", "label")
+_NEED_RECORDING = (*ASSAYS, "find-arena", "find-release", "review", "label")
 
 _DISPLAY = [
     Option("table_only", "flag", "Fill the Results table, and open no other window.", False, rare=True),
+    Option(
+        "plots", "flag", "Also open the plots and the tables of bins and visits. A macro always does.", False, rare=True
+    ),
     Option("open_report", "flag", "Show the report in the web browser afterwards.", False, rare=True),
     Option(
         "own_table", "flag", "Put a step's finding into the table Steps, and not into Results.", False, scripted=True
@@ -54,6 +61,7 @@ _MORE_HELP = {
 
 class _Display(Settings):
     table_only: bool = False
+    plots: bool = False
     open_report: bool = False
     own_table: bool = False
     keep_going: bool = False
@@ -95,6 +103,9 @@ def run_request(link: Link, request: Mapping[str, Any]) -> None:
             own = {"input": found} if found and command.name not in _INTERACTIVE else {}
             if context.is_macro or context.is_unattended:
                 failure = _run(context, command, own | given)
+            elif command.name in _WINDOWS:
+                getattr(import_module("arenatrack.fiji.experiment.flow"), _WINDOWS[command.name])(context)
+                failure = None
             else:
                 failure = _ask_and_run(context, command, request["remembered"], own)
         status = 1
@@ -123,7 +134,9 @@ def _ask_and_run(context: Context, command: Command, remembered: str, own: Mappi
         folder = Path(context.image["folder"])
         dialog.values["input"] = str(folder.parent if command.name == "study" else folder)
     if is_analysis and command.name != "threshold":
-        dialog.values |= context.seen_in_steps(options)
+        dialog.values |= context.changed_in_steps(options)
+    if command.name == "project":  # the median, which is the default elsewhere, shows no animal
+        dialog.values.setdefault("kind", "trail")
     about = context.describe(options) if is_analysis else ""
     if command.name == "record":
         about = import_module("arenatrack.fiji.recording").describe_cameras()
@@ -133,6 +146,7 @@ def _ask_and_run(context: Context, command: Command, remembered: str, own: Mappi
         try:
             given = dialog.ask(about, problem)
         finally:
+            dialog.remember_clicks()
             if dialog.previewer:
                 dialog.previewer.close()
         dialog.remember()
@@ -152,6 +166,9 @@ def _run(context: Context, command: Command, given: Mapping[str, str]) -> str | 
         given = {**given, "marks": import_module("arenatrack.fiji.picking").pick_colours(context, given["marks"])}
     display = validate(_Display, {name: value for name, value in given.items() if name in _Display.model_fields})
     values = context.resolve(options, {n: value for n, value in given.items() if n not in _Display.model_fields})
+    if command.name == "review" and (project := _batch_to_review(context, values)):
+        import_module("arenatrack.fiji.experiment.flow").open_experiment(context, project)
+        return None
     if command.name in _INTERACTIVE:
         module, function = _INTERACTIVE[command.name].split(":")
         getattr(import_module(f"arenatrack.fiji.{module}"), function)(context, values)
@@ -165,16 +182,24 @@ def _run(context: Context, command: Command, given: Mapping[str, str]) -> str | 
             outcome = run_command(command, values | {"input": recording})
     else:
         outcome = run_command(command, values)
+    if "ignore" in given and on_input and not (context.is_macro or context.selection):
+        link.send("record", text='run("Select None");')  # the Recorder has the drawing of what is ignored
     context.record(command.name, given)
     table = STEPS_TABLE if display.own_table else "Results"
-    show_outcome(
-        link, outcome, windows=not display.table_only, on_input=on_input, table=table, is_macro=context.is_macro
-    )
+    how = Showing(on_input, table, not display.table_only, display.plots or context.is_macro, context.is_macro)
+    show_outcome(link, outcome, how)
     _tell(context, outcome, display)
     if isinstance(outcome, Batch) and outcome.failures:
         names = ", ".join(Path(failure.name).name for failure in outcome.failures[:5])
         return f"{counted(len(outcome.failures), 'recording')} failed ({names}). The Log says why."
     return "\n".join(outcome.lines) if isinstance(outcome, Notice) and has_failed(outcome) else None
+
+
+def _batch_to_review(context: Context, values: Mapping[str, Any]) -> Project | None:
+    """A folder of several results is reviewed in the list of its trials."""
+    if context.is_unattended or values.keys() != {"input"} or len(find_result_folders(Path(values["input"]))) < 2:
+        return None
+    return Project.find(Path(values["input"]).resolve())
 
 
 def _tell(context: Context, outcome: Outcome, display: _Display) -> None:

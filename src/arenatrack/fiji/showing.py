@@ -1,5 +1,6 @@
 """Each kind of outcome, shown as Fiji's users expect."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -17,36 +18,60 @@ from arenatrack.report import colours
 from arenatrack.report.check import path_pieces
 from arenatrack.report.groups import main_measures
 from arenatrack.report.plots import motion_charts
+from arenatrack.studies.outcomes import Batch
 
 STEPS_TABLE = "Steps"
 # ImageJ's ROI format counts a line's points in 16 bits.
 _LONGEST_LINE = 30_000
 
 
-def show_outcome(link: Link, outcome: Outcome, *, windows: bool, on_input: bool, table: str, is_macro: bool) -> None:
+@dataclass(frozen=True)
+class Showing:
     """`on_input` says that the outcome belongs to the active image, which then gets the overlays."""
-    if windows and isinstance(outcome, Result):
-        _show_result(link, outcome, on_input)
-    elif windows and isinstance(outcome, Finding):
-        _show_finding(link, outcome, on_input)
-    elif windows and isinstance(outcome, Notice):
+
+    on_input: bool
+    table: str
+    windows: bool
+    plots: bool
+    is_macro: bool
+
+
+def show_outcome(link: Link, outcome: Outcome, how: Showing) -> None:
+    if how.windows and isinstance(outcome, Result):
+        _show_result(link, outcome, how)
+    elif how.windows and isinstance(outcome, Finding):
+        _show_finding(link, outcome, how.on_input)
+    elif how.windows and isinstance(outcome, Notice):
         for file in [file for file in outcome.files if file.suffix == ".png"][:4]:
-            show_png(link, file.name, file.read_bytes())
+            show_image(link, file.name, file.name, decode_png(file.read_bytes()))
     if not outcome.summary.empty:
-        show_rows(link, table, outcome.summary)
+        # A macro may try one recording with several options, and read each one's row.
+        show_rows(link, how.table, outcome, replaces=not how.is_macro)
     # A macro's next command is meant for the recording, as it was the active image.
-    if windows and isinstance(outcome, Result) and not (is_macro and on_input):
+    if how.windows and isinstance(outcome, Result) and not (how.is_macro and how.on_input):
         link.send("front", on="path")
 
 
-def show_rows(link: Link, title: str, summary: pd.DataFrame) -> None:
-    """Add them to a table, with the main measures first. Steps share no columns, so theirs has a row for each value."""
+def show_rows(link: Link, title: str, outcome: Outcome, *, replaces: bool) -> None:
+    """Add them to a table, with the main measures first. Steps share no columns, so theirs has a row for each value.
+
+    With `replaces`, they take the place of the same animals' last rows.
+    """
+    summary = outcome.summary
     if title == STEPS_TABLE:
         show_table(link, title, summary.astype(object).melt("recording", var_name="finding"), adds=True)
         return
     leading = ["recording", "animal", "verdict", *main_measures(summary, _assay_behind(summary))]
     leading = [name for name in leading if name in summary]
-    show_table(link, title, summary[[*leading, *summary.columns.drop(leading)]], adds=True)
+    known = {"origin": _origin_of(outcome), "replaces": replaces} if "animal" in summary else {}
+    show_table(link, title, summary[[*leading, *summary.columns.drop(leading)]], adds=True, **known)
+
+
+def _origin_of(outcome: Outcome) -> str | None:
+    """What tells its recordings from others of the same name."""
+    if isinstance(outcome, Result):
+        return str(outcome.folder.resolve().parent) if outcome.folder else outcome.observation.source.fingerprint
+    return str(outcome.folder.resolve()) if isinstance(outcome, Batch) and outcome.folder else None
 
 
 def _assay_behind(summary: pd.DataFrame) -> str:
@@ -56,14 +81,14 @@ def _assay_behind(summary: pd.DataFrame) -> str:
     return next((assay for column, assay in own_columns.items() if column in summary), "track")
 
 
-def show_table(link: Link, title: str, table: pd.DataFrame, *, adds: bool = False) -> None:
+def show_table(link: Link, title: str, table: pd.DataFrame, *, adds: bool = False, **more: Any) -> None:
     def cell(value: Any) -> float | str | None:
         if pd.isna(value):
             return None
         return float(value) if isinstance(value, int | float | np.number) else str(value)
 
     rows = [[cell(value) for value in row] for row in table.astype(object).itertuples(index=False)]
-    link.send("table", title=title, columns=list(table.columns), rows=rows, adds=adds)
+    link.send("table", title=title, columns=list(table.columns), rows=rows, adds=adds, **more)
 
 
 def show_image(link: Link, key: str, title: str, image: Image, px_per_cm: float | None = None, **origin: Any) -> None:
@@ -71,10 +96,10 @@ def show_image(link: Link, key: str, title: str, image: Image, px_per_cm: float 
     link.send("image", data, on=key, title=title, px_per_cm=px_per_cm, **size, **origin)
 
 
-def show_png(link: Link, title: str, png: bytes) -> None:
+def decode_png(png: bytes) -> Image:
     picture = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_COLOR)
     assert picture is not None
-    show_image(link, title, title, picture[..., ::-1])
+    return picture[..., ::-1]
 
 
 def _ring_radius(body_length_px: float) -> float:
@@ -113,10 +138,8 @@ def _with_gaps(values: list[float]) -> list[float | None]:
     return [None if np.isnan(value) else value for value in values]
 
 
-def _show_result(link: Link, result: Result, on_input: bool) -> None:
+def _show_plots(link: Link, result: Result, origin: dict[str, Any]) -> None:
     name = result.observation.source.name
-    calibration = result.calibration
-    origin = {"recording": result.observation.source.path, "of_input": on_input}
     for chart in motion_charts(result)[:2]:
         lines = [
             {"name": animal, "colour": chart.colours[n], "x": x.tolist(), "y": _with_gaps(y.tolist())}
@@ -134,20 +157,34 @@ def _show_result(link: Link, result: Result, on_input: bool) -> None:
     for title, table in result.tables.items():
         if 0 < len(table) <= 20_000:
             show_table(link, f"{title} of {name}", table)
-    scale = calibration.px_per_unit(result.arenas[0].centre) if calibration.unit == "cm" else None
-    show_image(link, "path", f"Path of {name}", result.observation.pictures["trail"], scale, **origin)
+
+
+def describe_paths(result: Result) -> dict[str, Any]:
+    """An overlay of the regions and the measured paths."""
     paths = [
         describe_line(piece[start : start + _LONGEST_LINE + 1], f"path {track.animal}", colour)
         for track, colour in zip(result.tracks, colours.of_animals(result), strict=True)
         for piece in path_pieces(track, result.spans[track.animal])
         for start in range(0, len(piece) - 1, _LONGEST_LINE)
     ]
-    link.send(
-        "overlay",
-        on="path",
-        rois=describe_regions(result.arenas, result.zones) + paths,
-        names=describe_names(result.arenas),
-    )
+    return {"rois": describe_regions(result.arenas, result.zones) + paths, "names": describe_names(result.arenas)}
+
+
+def redraw_path(link: Link, result: Result) -> None:
+    """In the recording's Path window, if that is open."""
+    source = result.observation.source
+    link.send("find", on="path", title=f"Path of {source.name}", recording=source.path)
+    link.send("overlay", on="path", **describe_paths(result))
+
+
+def _show_result(link: Link, result: Result, how: Showing) -> None:
+    source, calibration, on_input = result.observation.source, result.calibration, how.on_input
+    origin = {"recording": source.path, "of_input": on_input}
+    if how.plots:
+        _show_plots(link, result, origin)
+    scale = calibration.px_per_unit(result.arenas[0].centre) if calibration.unit == "cm" else None
+    show_image(link, "path", f"Path of {source.name}", result.observation.pictures["trail"], scale, **origin)
+    link.send("overlay", on="path", **describe_paths(result))
     folder = str(result.folder.resolve()) if result.folder else None
     link.send("front", on="path", folder=folder)
     if on_input:
@@ -170,11 +207,12 @@ def _show_finding(link: Link, found: Finding, on_input: bool) -> None:
         link.send("threshold", on=key, low=min(float(found.image.min()), 0), high=values["threshold_grey"])
     if found.arenas:
         regions = describe_regions(found.arenas, found.zones)
-        link.send("overlay", on=key, rois=regions, names=[])
+        for image in (key, "derived"):  # also on the projection, if that was the active image
+            link.send("overlay", on=image, rois=regions, names=[])
         if "release_frame" not in values:
             link.send("manage", on=key, rois=regions)
-            link.send("select", on=key, **regions[0])
+            link.send("select", on=key, is_found=True, **regions[0])
         elif on_input:
             link.send("go", on=key, frame=values["release_frame"])
-            link.send("release", on=key, time_s=values["release_s"] if not found.warnings else None)
     link.send("front", on=key)
+    link.send("front", on="derived")

@@ -33,6 +33,20 @@ def progress_part(name: str, number: int, count: int) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def also_to(listener: Listener) -> Iterator[None]:
+    """Send the block's progress to `listener` too."""
+    outer = _listener.get()
+
+    def relay(label: str, fraction: float) -> None:
+        listener(label, fraction)
+        if outer:
+            outer(label, fraction)
+
+    with progress_to(relay):
+        yield
+
+
 def report_progress(label: str, fraction: float) -> None:
     if listener := _listener.get():
         listener(label, min(max(fraction, 0.0), 1.0))

@@ -8,15 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import TrialTime
-from arenatrack.model.regions import Place, Polygon, Region, region_from_description
+from arenatrack.model.regions import Place, Region, region_from_description
 from arenatrack.model.setup import Setup
 from arenatrack.model.teaching import Pointer, Teaching
+from arenatrack.pipeline.outline_text import from_outline_text, is_outline_text
 from arenatrack.storage.calibration_file import read_calibration, to_calibration
 from arenatrack.storage.rois import read_regions
 from arenatrack.storage.setup_file import read_setup
@@ -43,7 +43,9 @@ class Role:
 RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
 
 
-def _to_regions(value: Any) -> tuple[Region, ...]:
+def _to_regions(value: Any, usual_name: str = "") -> tuple[Region, ...]:
+    if isinstance(value, str) and (not value or is_outline_text(value)):
+        return from_outline_text(value, usual_name)
     if isinstance(value, str | PathLike):
         return tuple(read_regions(Path(value)))
     try:
@@ -56,7 +58,7 @@ def _to_regions(value: Any) -> tuple[Region, ...]:
 # Stored as shapes and not as a file's name, so that a result folder stands alone.
 Regions = Annotated[
     tuple[Region, ...],
-    PlainValidator(_to_regions),
+    PlainValidator(lambda value: _to_regions(value)),
     PlainSerializer(lambda regions: [region.describe() for region in regions]),
     Role("regions"),
 ]
@@ -90,28 +92,6 @@ def _to_places(value: Any) -> tuple[Place, ...]:
             raise ValueError("give X,Y for each place, with ; between them, as in 210,95;340,180")
         places.append(Place(name.strip(), *map(float, numbers.split(","))))
     return tuple(places)
-
-
-def is_outline_text(value: str) -> bool:
-    return bool(re.fullmatch(r"[\d\s.,;-]*,[\d\s.,;-]*", value))
-
-
-def _to_areas(value: Any) -> tuple[Region, ...]:
-    """As other regions, or else written out, so that a macro can hold them."""
-    if not (isinstance(value, str) and is_outline_text(value)):
-        return _to_regions(value)
-    areas = []
-    for part in filter(str.strip, value.split(";")):
-        numbers = [float(number) for number in part.split(",")]
-        if len(numbers) < 4 or len(numbers) % 2:
-            raise ValueError("give LEFT,TOP,RIGHT,BOTTOM or the corners X,Y,X,Y,X,Y, with ; between areas")
-        is_rectangle = len(numbers) == 4
-        areas.append(
-            Polygon.rectangle("ignored", *numbers)
-            if is_rectangle
-            else Polygon.through("ignored", np.reshape(numbers, (-1, 2)))
-        )
-    return tuple(areas)
 
 
 def _to_teaching(value: Any) -> Teaching | None:
@@ -181,7 +161,7 @@ Places = Annotated[
 ]
 Areas = Annotated[
     tuple[Region, ...],
-    PlainValidator(_to_areas),
+    PlainValidator(lambda value: _to_regions(value, "ignored")),
     PlainSerializer(lambda regions: [region.describe() for region in regions]),
     Role("regions"),
 ]

@@ -27,13 +27,8 @@ def save_setup(folder: Path, setup: Setup, assay: Assay[Any], *, is_strict: bool
     """Returns what it comes to in a few words, and warnings. If strict, places that fit no zone are refused."""
     settings = validate(assay.settings, setup.options)
     floor = setup.floor
-    zones: list[Region] = []
-    warnings = [doubt.text for doubt in floor.doubts]
+    zones, warnings = zones_of(setup, assay, is_strict=is_strict)
     each = _each_apparatus(setup, settings)
-    for own_floor, own in each:
-        own_zones, own_warnings = _zones_of(own_floor, own, setup, assay, is_strict=is_strict)
-        zones += own_zones
-        warnings += [warning for warning in own_warnings if warning not in warnings]
     calibration, _ = calibration_for(*each[0])
     px_per_cm = calibration.px_per_unit(floor.arena.centre) if calibration.unit == "cm" else None
     looks = setup.animal.teaching.looks if setup.animal else ()
@@ -53,6 +48,17 @@ def save_setup(folder: Path, setup: Setup, assay: Assay[Any], *, is_strict: bool
     return summary, warnings
 
 
+def zones_of(setup: Setup, assay: Assay[Any], *, is_strict: bool) -> tuple[list[Region], list[str]]:
+    """Of all its apparatus, and warnings."""
+    zones: list[Region] = []
+    warnings = [doubt.text for doubt in setup.floor.doubts]
+    for floor, own in _each_apparatus(setup, validate(assay.settings, setup.options)):
+        own_zones, own_warnings = _zones_on(floor, own, setup, assay, is_strict=is_strict)
+        zones += own_zones
+        warnings += [warning for warning in own_warnings if warning not in warnings]
+    return zones, warnings
+
+
 def _each_apparatus(setup: Setup, settings: AssaySettings) -> list[tuple[Floor, AssaySettings]]:
     """With the places that are copied to it."""
     if not isinstance(settings, TrialSettings) or settings.arenas == 1:
@@ -64,7 +70,7 @@ def _each_apparatus(setup: Setup, settings: AssaySettings) -> list[tuple[Floor, 
     ]
 
 
-def _zones_of(
+def _zones_on(
     floor: Floor, settings: AssaySettings, setup: Setup, assay: Assay[Any], *, is_strict: bool
 ) -> tuple[list[Region], list[str]]:
     """And warnings."""

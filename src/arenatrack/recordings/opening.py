@@ -23,6 +23,8 @@ from arenatrack.recordings.tiff import TiffRecording
 from arenatrack.recordings.video import VideoRecording
 
 Input = str | PathLike[str] | Recording | Image
+# These files show that a folder is a set-up or a study, whose pictures are no recordings.
+_OF_OURS = (SETUP_FILE, "study.html")
 
 
 def open_recording(input: Input, frame_interval_s: float | None = None) -> Recording:
@@ -96,10 +98,12 @@ def _search(folder: Path) -> list[Path]:
     for entry in entries:
         if (entry / "run.json").exists():  # results, of which only a converted stack is a recording
             found += [stack for stack in [entry / f"{entry.name}.tif"] if stack.is_file()]
-        elif entry.is_dir() and not entry.is_symlink() and not (entry / SETUP_FILE).exists():
+        elif entry.is_dir() and not entry.is_symlink() and not any((entry / own).exists() for own in _OF_OURS):
             found += _search(entry)
     # Beside recordings, loose pictures are snapshots. Alone, they are stills to be taken one by one.
-    return found or [e for e in entries if e.is_file() and e.suffix.lower() in PICTURE_SUFFIXES]
+    return found or [
+        e for e in entries if e.is_file() and e.suffix.lower() in PICTURE_SUFFIXES and not e.stem.endswith(".refused")
+    ]
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -109,7 +113,11 @@ def _entries(folder: Path) -> list[Path]:
 def _numbered_pictures(folder: Path) -> list[Path]:
     """The frames, if nearly all pictures here share one name apart from its numbers."""
     files = [entry for entry in _entries(folder) if entry.is_file()]
-    pictures = [file for file in files if file.suffix.lower() in PICTURE_SUFFIXES | TIFF_SUFFIXES]
+    pictures = [
+        file
+        for file in files
+        if file.suffix.lower() in PICTURE_SUFFIXES | TIFF_SUFFIXES and not file.stem.endswith(".refused")
+    ]
     if len(pictures) < 2 or any(file.suffix.lower() in VIDEO_SUFFIXES for file in files):
         return []
     patterns = [re.sub(r"[0-9]+", "#", file.name.casefold()) for file in pictures]

@@ -158,7 +158,7 @@ def _withdraw(notice: Path) -> None:
 def _as_folder_name(name: str) -> str:
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .") or "recording"
     is_reserved = re.fullmatch(
-        r"con|prn|aux|nul|com\d|lpt\d|summary\.csv|setups", name, re.I
+        r"con|prn|aux|nul|com\d|lpt\d|summary\.csv|setups?|study", name, re.I
     )  # Windows keeps most of these
     return f"{name}_" if is_reserved else name
 

@@ -99,3 +99,8 @@ def _to_setup(name: str, picture: Image, description: dict[str, Any]) -> Setup:
     trials = tuple(map(str, description["learnt_from"]))
     scale = TypeAdapter(PositiveFloat | None).validate_python(description["file_px_per_cm"])
     return Setup(name, str(description["assay"]), picture, floor, animal, dict(description["options"]), trials, scale)
+
+
+def read_summary_of(folder: Path) -> dict[str, str]:
+    """What a set-up that can be read says of each of its parts."""
+    return dict(json.loads(read_text(folder / SETUP_FILE)).get("summary", {}))

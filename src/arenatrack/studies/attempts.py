@@ -14,6 +14,7 @@ from arenatrack.pipeline.placing import OtherRigError
 from arenatrack.pipeline.settings import TrialSettings
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import open_recording
+from arenatrack.storage.progress_file import noting_progress
 from arenatrack.studies.outcomes import Failure, Outcomes, outcomes_of
 from arenatrack.studies.parts import process_parts
 
@@ -48,7 +49,7 @@ def attempt(job: Job, trial: Pending, settings: Any, setups: Sequence[Setup] = (
     """With the first of the batch's own `setups` that it fits, if any are offered."""
 
     def work() -> Result | Finding | Outcomes:
-        with open_recording(trial.path, settings.frame_interval_s) as recording:
+        with open_recording(trial.path, settings.frame_interval_s) as recording, noting_progress(trial.folder):
             if not setups:
                 return process(job, recording, settings, trial.folder)
             for setup in setups:

@@ -16,7 +16,7 @@ _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], True)
 _ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """Names that look alike are alike: a no-break space is a space, and what is invisible is left out."""
     visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
     return " ".join(unicodedata.normalize("NFC", visible).split()).casefold()
@@ -33,8 +33,8 @@ def join_sheet(
     known: dict[str, set[str]] = {}
     for folder, file in file_names.items():
         for spelling in (file, name_without_extension(file)):
-            known.setdefault(_key(spelling), set()).add(folder)
-    known |= {_key(folder): {folder} for folder in file_names}
+            known.setdefault(name_key(spelling), set()).add(folder)
+    known |= {name_key(folder): {folder} for folder in file_names}
     results = summary.rename(columns={"animal": "track"})
     # A column of the sheet with a measure's name holds the lab's own scores of it.
     clashing = set(sheet) & set(results.select_dtypes("number")) - {factor}
@@ -46,9 +46,11 @@ def join_sheet(
     for line, entry in sheet.iterrows():
         *folders, last = re.split(r"[/\\]", entry["recording"])
         spellings = ["_".join([*folders[-1:], name_without_extension(last)]), last, name_without_extension(last)]
-        found = results[results["recording"].isin(next((known[_key(s)] for s in spellings if _key(s) in known), set()))]
+        found = results[
+            results["recording"].isin(next((known[name_key(s)] for s in spellings if name_key(s) in known), set()))
+        ]
         if entry.get("track") or (len(found) > 1 and found["recording"].nunique() == 1):
-            found = found[found["track"].map(_key) == _key(entry.get("track") or entry["animal"])]
+            found = found[found["track"].map(name_key) == name_key(entry.get("track") or entry["animal"])]
         if len(found) != 1:
             how = "no result" if found.empty else "several results; use the result folder's name"
             warnings.append(f"Line {line} of {path.name} ({entry['recording']}, {entry['animal']}) matches {how}.")
@@ -84,12 +86,12 @@ def join_sheet(
 def tidy_levels(cells: pd.Series) -> pd.Series:
     """Control and control are one group, and day 1.0 is day 1."""
     cells = cells.astype(str).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.split().str.join(" ")
-    return cells.groupby(cells.map(_key)).transform("first")
+    return cells.groupby(cells.map(name_key)).transform("first")
 
 
 def yes_or_no(sheet: pd.DataFrame, column: str) -> pd.Series:
     """True, False, or NaN where the cell is empty or the column is missing."""
-    cells = sheet.get(column, pd.Series("", sheet.index)).map(_key)
+    cells = sheet.get(column, pd.Series("", sheet.index)).map(name_key)
     if len(wrong := cells[~cells.isin(["", *_ANSWERS])]):
         raise UsageError(f"Line {wrong.index[0]} of the sheet has {wrong.iloc[0]!r} under {column}. Write yes or no.")
     return cells.map(_ANSWERS)
@@ -98,11 +100,11 @@ def yes_or_no(sheet: pd.DataFrame, column: str) -> pd.Series:
 def trial_types(sheet: pd.DataFrame) -> pd.Series:
     """Such as training, probe or reversal, in lower case. Empty where the sheet does not say."""
     column = next((name for name in ("type", "trial_type", "phase") if name in sheet), None)
-    return sheet[column].map(_key) if column else pd.Series("", sheet.index)
+    return sheet[column].map(name_key) if column else pd.Series("", sheet.index)
 
 
 def says_probe(sheet: pd.DataFrame) -> pd.Series:
     is_probe = trial_types(sheet).str.contains("probe") | yes_or_no(sheet, "probe").eq(True)
     for column in {"day", "trial"} & set(sheet):
-        is_probe |= sheet[column].map(_key).str.contains("probe")
+        is_probe |= sheet[column].map(name_key).str.contains("probe")
     return is_probe

@@ -23,8 +23,9 @@ final class Context {
     /** The key under which Python showed an image, such as "path". */
     static final String SHOWN_AS = "arenatrack.shown";
 
-    /** The time of the release that Find Release Frame has shown. */
-    static final String RELEASE = "arenatrack.release";
+    /** The threshold that a step has set, and what dialogs remember of this image alone. */
+    static final String OUR_LEVEL = "arenatrack.level";
+    static final String REMEMBERED = "arenatrack.remembered";
 
     private Context() {}
 
@@ -37,7 +38,8 @@ final class Context {
         Message context = new Message("command").with("rois", rois);
         if (image == null) return context;
         context.with("image", describeImage(image));
-        return image.getRoi() == null ? context : context.with("selection", encode(image.getRoi()));
+        if (image.getRoi() == null) return context;
+        return context.with("selection", encode(image.getRoi())).with("is_selection_ours", isOurs(image.getRoi()));
     }
 
     /** The one on the screen, or else the hidden one that macros use in batch mode. */
@@ -55,7 +57,7 @@ final class Context {
             .with("shown_as", image.getProperty(SHOWN_AS)).with("has_window", image.getWindow() != null)
             .with("has_source", ResultWindows.sourceOf(image) != null)
             .with("recording", image.getProperty(ResultWindows.RECORDING))
-            .with("level", levelFor(image)).with("release_s", image.getProperty(RELEASE))
+            .with("level", levelFor(image)).with("remembered", image.getProperty(REMEMBERED))
             .with("pixel_width", scale.pixelWidth).with("pixel_height", scale.pixelHeight).with("unit", scale.getUnit())
             .with("interval", scale.frameInterval).with("time_unit", scale.getTimeUnit());
         FileInfo file = image.getOriginalFileInfo();
@@ -82,6 +84,8 @@ final class Context {
     private static Double levelOn(ImagePlus image) {
         ImageProcessor picture = image.getProcessor();
         if (picture == null || picture.getMinThreshold() == ImageProcessor.NO_THRESHOLD) return null;
+        boolean isOurs = picture.getMinThreshold() <= 0 && Double.valueOf(picture.getMaxThreshold()).equals(image.getProperty(OUR_LEVEL));
+        if (isOurs) return null; // the user has only looked at it
         return picture.getMinThreshold() <= 0 ? picture.getMaxThreshold() : picture.getMinThreshold() - 1;
     }
 
@@ -120,7 +124,7 @@ final class Context {
         return roi.getName() + Arrays.hashCode(roi.getFloatPolygon().xpoints) + Arrays.hashCode(roi.getFloatPolygon().ypoints);
     }
 
-    private static String encode(Roi roi) {
+    static String encode(Roi roi) {
         return Base64.getEncoder().encodeToString(RoiEncoder.saveAsByteArray(roi));
     }
 }

@@ -47,6 +47,10 @@ final class Failures {
 
     /** ImageJ's dialogs do not wrap lines, and would show text that starts with a tag as a web page. */
     static String wrap(String text) {
-        return text.replaceAll("(.{1,80})(?: +|$|\n)", "$1\n").trim().replaceFirst("^<", " <");
+        return wrap(text, 80);
+    }
+
+    static String wrap(String text, int letters) {
+        return text.replaceAll("(.{1," + letters + "})(?: +|$|\n)", "$1\n").trim().replaceFirst("^<", " <");
     }
 }

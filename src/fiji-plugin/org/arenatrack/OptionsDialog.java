@@ -36,6 +36,9 @@ import java.util.function.Supplier;
 
 /** A dialog made from Python's description. It only gathers text: Python checks it. */
 final class OptionsDialog {
+    /** Narrow enough to stand beside a video on a laptop. */
+    private static final int LINE_LETTERS = 64;
+
     private final Message description;
     private final GenericDialog dialog;
     private final Map<String, Component> inputs = new LinkedHashMap<>();
@@ -46,7 +49,7 @@ final class OptionsDialog {
     /** How often Python has set fields. */
     private int sets;
     private MultiLineLabel hint;
-    private String pressed;
+    private volatile String pressed;
 
     OptionsDialog(Message description, ImagePlus image, Worker worker) {
         this.description = description;
@@ -74,7 +77,15 @@ final class OptionsDialog {
     }
 
     void close() {
-        if (isOpen) dialog.dispose();
+        if (isOpen) dismiss();
+    }
+
+    /** A dialog that does not block waits on itself, and only its own buttons would end that. */
+    private void dismiss() {
+        dialog.dispose();
+        synchronized (dialog) {
+            dialog.notifyAll();
+        }
     }
 
     /** Those of the values that this page has. */
@@ -93,24 +104,30 @@ final class OptionsDialog {
 
     /** The values, and which button was pressed: "ok", "cancel" or one of Python's own. */
     private Message ask() {
-        dialog.addMessage(Failures.wrap(description.text("text")));
+        dialog.addMessage(wrap(description.text("text")));
         if (description.has("problem")) {
-            dialog.addMessage(Failures.wrap(description.text("problem")), new Font("SansSerif", Font.BOLD, 12), new Color(0xB00020));
+            dialog.addMessage(wrap(description.text("problem")), new Font("SansSerif", Font.BOLD, 12), new Color(0xB00020));
         }
         for (Message field : description.<Message>list("fields")) add(field);
         // The longest hint is shown at first, unseen, so that the dialog has room for any.
-        dialog.addMessage(Failures.wrap(description.text("longest_hint")) + "\n ", null, Color.darkGray);
+        dialog.addMessage(wrap(description.text("longest_hint")) + "\n ", null, Color.darkGray);
         hint = (MultiLineLabel) dialog.getMessage();
         Panel buttons = row();
         for (Message button : description.<Message>list("buttons")) {
             addButton(buttons, button.text("label"), () -> {
                 pressed = button.text("name");
-                dialog.dispose();
+                dismiss();
             });
         }
         dialog.addPanel(buttons, GridBagConstraints.WEST, new Insets(0, 15, 0, 0));
         Preview preview = description.has("preview") ? addPreview((Message) description.fields.get("preview")) : null;
         dialog.addHelp(description.text("help"));
+        dialog.addWindowListener(new WindowAdapter() {
+            @Override
+            public void windowOpened(WindowEvent event) {
+                moveBeside();
+            }
+        });
         dialog.showDialog();
         if (preview != null) preview.remove();
         String button = pressed != null ? pressed : dialog.wasOKed() ? "ok" : "cancel";
@@ -148,7 +165,7 @@ final class OptionsDialog {
         for (Message button : wanted.<Message>list("buttons")) {
             addButton(buttons, button.text("label"), () -> tell.accept(new Message("event").with("name", button.text("name"))));
         }
-        status = new TextArea("", 3, 70, TextArea.SCROLLBARS_NONE);
+        status = new TextArea("", 4, LINE_LETTERS - 8, TextArea.SCROLLBARS_NONE);
         status.setEditable(false);
         status.setFocusable(false);
         Panel statusRow = row();
@@ -157,18 +174,12 @@ final class OptionsDialog {
             dialog.addPanel(panel, GridBagConstraints.WEST, new Insets(4, 15, 0, 0));
         }
         if (wanted.is("is_on")) changed.run();
-        dialog.addWindowListener(new WindowAdapter() {
-            @Override
-            public void windowOpened(WindowEvent event) {
-                moveBeside();
-            }
-        });
         return new Preview(image, tell);
     }
 
     /** So that it does not cover the recording, as far as the screen has room. */
     private void moveBeside() {
-        if (image.getWindow() == null) return;
+        if (image == null || image.getWindow() == null) return;
         Rectangle recording = image.getWindow().getBounds();
         Rectangle screen = GUI.getMaxWindowBounds(recording.getLocation());
         int right = recording.x + recording.width + 8;
@@ -195,7 +206,7 @@ final class OptionsDialog {
         input.addFocusListener(new FocusAdapter() {
             @Override
             public void focusGained(FocusEvent event) {
-                hint.setText(Failures.wrap(field.text("hint")));
+                hint.setText(wrap(field.text("hint")));
             }
         });
         inputs.put(field.text("name"), input);
@@ -219,6 +230,10 @@ final class OptionsDialog {
     private static String read(Component input) {
         if (input instanceof Checkbox) return String.valueOf(((Checkbox) input).getState());
         return input instanceof Choice ? ((Choice) input).getSelectedItem() : ((TextField) input).getText();
+    }
+
+    private static String wrap(String text) {
+        return Failures.wrap(text, LINE_LETTERS);
     }
 
     private static Panel row() {

@@ -27,7 +27,7 @@ public final class Registration {
         Menus.getImageJMenu("Plugins").add(menu);
         Map<String, Menu> byName = new LinkedHashMap<>();
         for (int i = 0; i < labels.length; i++) {
-            add(byName.computeIfAbsent(submenus[i], Menu::new), labels[i], Command.class.getName(), names[i]);
+            add(submenus[i].isEmpty() ? menu : byName.computeIfAbsent(submenus[i], Menu::new), labels[i], Command.class.getName(), names[i]);
         }
         for (String macro : macros) {
             String label = new File(macro).getName().replace(".ijm", "").replace('_', ' ');

@@ -1,8 +1,8 @@
 package org.arenatrack;
 
-import ij.IJ;
 import ij.ImagePlus;
 import ij.WindowManager;
+import ij.gui.GUI;
 import ij.gui.ImageWindow;
 import ij.gui.Plot;
 import ij.gui.PlotWindow;
@@ -14,6 +14,10 @@ final class ResultWindows {
     /** The open image that a window was made from, and the path of its recording. */
     static final String SOURCE = "arenatrack.source";
     static final String RECORDING = "arenatrack.recording";
+
+    /** What a window adds to its picture. */
+    private static final int FRAME_X = 20;
+    private static final int FRAME_Y = 100;
 
     private int opened;
 
@@ -27,7 +31,7 @@ final class ResultWindows {
         ImagePlus image = earlier(message);
         if (image == null) {
             image = new ImagePlus(WindowManager.makeUniqueName(message.text("title")), Pixels.read(message));
-            placeNext(input, image.getWidth());
+            placeNext(input, image.getWidth(), image.getHeight());
         } else {
             image.setProcessor(Pixels.read(message));
         }
@@ -43,13 +47,14 @@ final class ResultWindows {
         if (image != null && image.getWindow() instanceof PlotWindow) {
             ((PlotWindow) image.getWindow()).drawPlot(plot);
         } else {
-            placeNext(input, 700);
+            placeNext(input, plot.getProcessor().getWidth(), plot.getProcessor().getHeight());
             plot.show();
         }
         mark(plot.getImagePlus(), message, input);
     }
 
-    private static ImagePlus earlier(Message message) {
+    /** The window that shows this of this recording already, or null. */
+    static ImagePlus earlier(Message message) {
         int[] ids = WindowManager.getIDList();
         for (int id : ids == null || !message.has("recording") ? new int[0] : ids) {
             ImagePlus image = WindowManager.getImage(id);
@@ -70,10 +75,12 @@ final class ResultWindows {
     }
 
     /** Beside the recording and not under it, each a little lower than the last. */
-    private void placeNext(ImagePlus input, int width) {
+    private void placeNext(ImagePlus input, int width, int height) {
         if (input == null || input.getWindow() == null || Interpreter.isBatchMode()) return;
         Rectangle beside = input.getWindow().getBounds();
-        int left = Math.min(beside.x + beside.width + 8, IJ.getScreenSize().width - Math.min(width, beside.width));
-        ImageWindow.setNextLocation(left, beside.y + 28 * opened++);
+        Rectangle screen = GUI.getMaxWindowBounds(beside.getLocation());
+        int left = Math.min(beside.x + beside.width + 8, screen.x + screen.width - width - FRAME_X);
+        int top = Math.min(beside.y + 28 * opened++, screen.y + screen.height - height - FRAME_Y);
+        ImageWindow.setNextLocation(Math.max(left, screen.x), Math.max(top, screen.y));
     }
 }

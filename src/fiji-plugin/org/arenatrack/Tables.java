@@ -11,9 +11,14 @@ import java.awt.Color;
 import java.awt.Rectangle;
 import java.awt.Window;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Tables and line plots. */
 final class Tables {
+    /** By a recording's name, where its last rows came from. */
+    private static final Map<Object, String> ORIGINS = new ConcurrentHashMap<>();
+
     private Tables() {}
 
     /** Rows are added to the Results table, as ImageJ's own measurements are. Any other table is replaced, unless
@@ -24,8 +29,13 @@ final class Tables {
         ResultsTable table = isResults ? Analyzer.getResultsTable() : earlier(title, message.is("adds"));
         table.setNaNEmptyCells(true);
         List<String> columns = message.list("columns");
+        if (message.has("origin")) removeOutdated(table, message);
         for (List<Object> row : message.<List<Object>>list("rows")) {
             table.incrementCounter();
+            // A row that was deleted has left its numbers in the place of the next.
+            for (String heading : table.getHeadings()) {
+                if (table.columnExists(heading) && !columns.contains(heading)) table.addValue(heading, Double.NaN);
+            }
             for (int i = 0; i < columns.size(); i++) {
                 Object cell = row.get(i);
                 if (cell instanceof String) table.addValue(columns.get(i), (String) cell);
@@ -42,6 +52,22 @@ final class Tables {
         if (!message.is("adds")) return;
         window.toFront();
         if (window instanceof TextWindow) ((TextWindow) window).getTextPanel().showRow(table.size() - 1);
+    }
+
+    /** The last row of each animal, if it came from the same place. Two folders may each have a rat1. */
+    private static void removeOutdated(ResultsTable table, Message message) {
+        List<List<Object>> rows = message.list("rows");
+        boolean hasNames = table.columnExists("recording") && table.columnExists("animal");
+        for (List<Object> row : rows) {
+            if (!hasNames || !message.is("replaces") || !message.text("origin").equals(ORIGINS.get(row.get(0)))) continue;
+            for (int earlier = table.size() - 1; earlier >= 0; earlier--) {
+                if (row.get(0).equals(table.getStringValue("recording", earlier)) && row.get(1).equals(table.getStringValue("animal", earlier))) {
+                    table.deleteRow(earlier);
+                    break;
+                }
+            }
+        }
+        for (List<Object> row : rows) ORIGINS.put(row.get(0), message.text("origin"));
     }
 
     private static ResultsTable earlier(String title, boolean adds) {

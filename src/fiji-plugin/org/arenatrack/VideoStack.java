@@ -42,6 +42,21 @@ public final class VideoStack extends VirtualStack implements ImageListener {
         return stack.image;
     }
 
+    /** Puts another recording into an image, if its pictures have the same size. */
+    static boolean replace(ImagePlus image, Message wish) throws IOException {
+        VideoStack earlier = (VideoStack) image.getStack();
+        if (earlier.path.equals(wish.text("path"))) return true;
+        Message facts = ask(new Message("open").with("path", wish.text("path")).with("colour", wish.is("colour")).with("wait", true));
+        VideoStack stack = new VideoStack(wish.text("path"), wish.is("colour"), facts);
+        if (stack.getWidth() != earlier.getWidth() || stack.getHeight() != earlier.getHeight() || stack.count < 2) return false;
+        stack.image = image;
+        image.setStack(facts.text("title"), stack);
+        stack.setTimes(facts, wish);
+        ImagePlus.addImageListener(stack);
+        earlier.imageClosed(image);
+        return true;
+    }
+
     /** An analysis reads the file itself, which is quicker and gives each frame's true time. */
     public String getVideoPath() {
         return path;

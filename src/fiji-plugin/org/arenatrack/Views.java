@@ -35,6 +35,7 @@ final class Views {
     private ControlPanel panel;
     private boolean recorderPaused;
     private OptionsDialog dialog;
+    private PageWindow pages;
 
     Views(Worker worker, boolean recording) {
         this.worker = worker;
@@ -83,6 +84,9 @@ final class Views {
             case "remember":
                 Prefs.set("arenatrack." + message.text("name"), message.text("text"));
                 break;
+            case "remember for image":
+                if (input() != null) input().setProperty(Context.REMEMBERED, message.text("text"));
+                break;
             case "record":
                 record(message.text("text"));
                 break;
@@ -109,6 +113,20 @@ final class Views {
                 if (panel == null) panel = new ControlPanel(worker, image, message);
                 panel.update(message);
                 break;
+            case "page":
+                pauseRecorder(); // what is drawn and clicked there goes into the recorded options
+                if (pages == null) pages = new PageWindow(worker);
+                pages.show(message);
+                break;
+            case "video beside":
+                images.put(message.text("on"), pages.beside.showVideo(message));
+                break;
+            case "image beside":
+                images.put(message.text("on"), pages.beside.showPicture(message.text("title"), Pixels.read(message)));
+                break;
+            case "find":
+                images.put(message.text("on"), ResultWindows.earlier(message));
+                break;
             case "no panel":
                 panel.remove();
                 panel = null;
@@ -130,19 +148,19 @@ final class Views {
                 break;
             case "threshold":
                 image.getProcessor().setThreshold(message.number("low"), message.number("high"), ImageProcessor.RED_LUT);
+                image.setProperty(Context.OUR_LEVEL, image.getProcessor().getMaxThreshold());
                 image.updateAndDraw();
                 break;
             case "select":
-                image.setRoi(decode(message));
+                Roi selection = decode(message);
+                if (message.is("is_found")) Context.markAsOurs(selection);
+                image.setRoi(selection);
                 break;
             case "overlay":
                 showOverlay(image, message, OVERLAID);
                 break;
             case "deselect":
                 image.deleteRoi();
-                break;
-            case "release":
-                image.setProperty(Context.RELEASE, message.fields.get("time_s"));
                 break;
             case "manage":
                 if (!GraphicsEnvironment.isHeadless()) manage(message);
@@ -156,19 +174,21 @@ final class Views {
     }
 
     boolean awaitsUser() {
-        return panel != null || (dialog != null && dialog.isOpen());
+        return panel != null || pages != null || (dialog != null && dialog.isOpen());
     }
 
     /** In place of one of our own windows. An arena that was drawn there goes with it. */
     private void useSource() {
         ImagePlus source = ResultWindows.sourceOf(input());
         if (input().getRoi() != null) source.setRoi((Roi) input().getRoi().clone());
+        images.put("derived", input());
         images.put("input", source);
         worker.send(Context.describe(source).with("kind", "state"));
     }
 
     void finish() {
         if (panel != null) panel.remove();
+        if (pages != null) pages.remove();
         if (dialog != null) dialog.close();
         if (!recorderPaused) return;
         IJ.wait(200); // windows are activated a moment after they are shown
@@ -179,6 +199,11 @@ final class Views {
     private void record(String line) {
         if (!recording || Recorder.getInstance() == null) return;
         Recorder.recordString((Recorder.scriptMode() ? "IJ." : "") + line + "\n");
+        pauseRecorder();
+    }
+
+    private void pauseRecorder() {
+        if (!recording) return;
         Recorder.record = false;
         recorderPaused = true;
     }

@@ -1,0 +1,54 @@
+"""The study's sheet, for changing cell by cell. Lines and columns that the user has added elsewhere stay."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from arenatrack.storage.naming import name_without_extension
+from arenatrack.storage.safe_writing import replacing_file
+from arenatrack.studies.sheet import name_key
+from arenatrack.studies.template import make_template
+from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.tables import write_csv
+
+Line = dict[str, str]
+
+
+class EditableSheet:
+    """Every row of `summary` has a line. A new one has what its name suggests, or else that name as the animal."""
+
+    def __init__(self, path: Path, summary: pd.DataFrame, paths: Mapping[str, str]) -> None:
+        self._path = path
+        self._lines: list[Line] = read_sheet(path, ["recording"]).table.to_dict("records") if path.is_file() else []
+        by_name: dict[str, list[Line]] = {}
+        for line in self._lines:
+            file = re.split(r"[/\\]", line["recording"])[-1]
+            for name in {file, name_without_extension(file)}:
+                by_name.setdefault(name_key(name), []).append(line)
+        has_several = summary["recording"].duplicated(keep=False)
+        template = make_template(summary, paths).to_dict("records") if len(summary) else []
+        self._by_row: dict[tuple[str, str], Line] = {}
+        for recording, track, is_one_of_several, guess in zip(
+            summary["recording"], summary["animal"], has_several, template, strict=True
+        ):
+            lines = by_name.get(name_key(recording), [])
+            if is_one_of_several:
+                lines = [line for line in lines if name_key(line.get("track") or line["animal"]) == name_key(track)]
+            if not lines:
+                name = f"{recording} {track}" if is_one_of_several else recording
+                lines = [{column: str(cell) for column, cell in guess.items()} | {"animal": guess["animal"] or name}]
+                self._lines += lines
+            if is_one_of_several:
+                lines[0]["track"] = track
+            self._by_row[recording, track] = lines[0]
+
+    def line(self, recording: str, track: str) -> Line:
+        """Changes to it are saved by `save`."""
+        return self._by_row[recording, track]
+
+    def save(self) -> None:
+        table = pd.DataFrame(self._lines, dtype=object).fillna("")
+        with replacing_file(self._path) as draft:
+            write_csv(draft, table)
