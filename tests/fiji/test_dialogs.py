@@ -144,7 +144,7 @@ def test_the_steps_with_their_defaults_give_the_assays_result_and_a_correction_r
         imagej.choose("Analyze Water Maze...")
         imagej.screenshot("dialog-maze")
         imagej.fill("Analyze Water Maze")
-        imagej.fill("ArenaTrack")
+        imagej.window("Results")
         summary = pd.read_csv(tmp_path / "results/summary.csv")
         columns = ["release_frame", "distance_px"]
         assert summary[columns].to_numpy(float) == pytest.approx(expected[columns].to_numpy(float), abs=1e-3)

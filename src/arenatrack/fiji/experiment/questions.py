@@ -96,9 +96,6 @@ def ask_about_floor(window: Window, draft: Draft, number: int) -> Way:
             if not (is_as_found and draft.value_of("arena")):
                 arenas[number] = arena if is_as_found else drawn
                 draft.answers["arena"] = to_outline_text(arenas)
-        elif not is_whole_frame(arena):
-            window.link.send("select", on=BESIDE, **describe_regions([arena], [])[0])
-            raise UsageError("The outline was gone, and is back now. Drag its handles, or draw another.")
         return "next"
 
     heading = "Is this the floor?" if len(arenas) == 1 else f"Is this the floor of apparatus {arena.name}?"

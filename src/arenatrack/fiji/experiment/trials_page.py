@@ -1,9 +1,9 @@
 """The step Trials: look at the doubtful ones, correct them, accept them or leave them out, and give them groups."""
 
-from contextlib import suppress
 from typing import Literal
 
 import cv2
+import numpy as np
 import pandas as pd
 
 from arenatrack.commands.stored import StoredResult
@@ -99,7 +99,7 @@ class TrialsPage:
             self._show_trial()
         elif self._reviewer and (self._shows_video or event.name in ("undo", "no-arrival")):
             self._correct(event)
-        elif self._reviewer and event.name != "click":
+        elif self._reviewer:
             raise UsageError("That needs a frame of the video. Press V to see it.")
 
     def _decide(self, decision: str) -> None:
@@ -149,10 +149,12 @@ class TrialsPage:
     def _show_trial(self) -> None:
         """The video at the first doubt, or else the path over the projection."""
         if not (reviewer := self._reviewer):
-            if self._row.video:
-                with suppress(ArenaTrackError):  # the row says why it has no result
-                    identify(self._row.video)
-                    self._window.show_video(self._row.video)
+            assert self._row.video
+            try:
+                identify(self._row.video)
+                self._window.show_video(self._row.video)
+            except ArenaTrackError:  # the row says why it has no result
+                self._window.show_picture(self._row.name, np.zeros(_PICTURE_PX[::-1], np.uint8))
             return
         try:
             video = reviewer.stored.find_recording() if self._shows_video else None
@@ -207,15 +209,19 @@ class TrialsPage:
         row, reviewer = self._row, self._reviewer
         if not reviewer:
             return f"\n{row.name}\n{row.message}"
-        doubts = [doubt.text for doubt in reviewer.result.doubts if doubt.concerns(row.track)]
-        said = [reviewer.note] if reviewer.note else []
+        doubts = [
+            doubt.text.replace(" with Review Track", "")
+            for doubt in reviewer.result.doubts
+            if doubt.concerns(row.track)
+        ]
+        said = [reviewer.note.replace(" with Review Track", "")] if reviewer.note else []
         measures = [f"{name}: {value}" for name, value in headlines(pd.Series(row.measures)).items()]
         return "\n".join(
             [
                 "",
                 f"{row.name}: {row.state}",
                 *said,
-                *(text for text in doubts if text not in reviewer.note),
+                *(text for text in doubts if text not in "".join(said)),
                 "",
                 *measures,
             ]

@@ -1,0 +1,203 @@
+"""The pages of the Experiment window for every assay and every button, with a script in place of Java and the user."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import errors_px, film, loop, two_alike, write_trials
+
+import arenatrack
+from arenatrack.fiji.session import run_request
+from arenatrack.fiji.wire import Message
+from arenatrack.simulation import apparatus as made
+from arenatrack.simulation.apparatus import CENTRE, film_walk, towards, walk
+from arenatrack.simulation.drawing import oval, paint
+
+
+class Script:
+    """Stands in for the line to ImageJ. A step is words that the page must hold, an event, and its fields."""
+
+    events_received = 0
+
+    def __init__(self, steps):
+        self.steps, self.sent, self.page = list(steps), [], None
+
+    def send(self, kind, data=b"", /, **fields):
+        self.sent.append((kind, json.loads(json.dumps(fields))))
+        if kind == "page":
+            self.page = fields
+
+    def receive(self, *kinds, timeout_s=None):
+        if timeout_s is not None:
+            return None
+        words, name, *more = self.steps.pop(0) if self.steps else ("", "close")
+        page = self.page
+        assert words in " ".join([page["heading"], page["text"], page["problem"]])
+        assert name in ("click", "close", "select", "edit") or name in [
+            b["name"] for b in page["buttons"] + page["navigation"]
+        ]
+        fields = {"name": name, "page": page["name"], "frame": 0, **(more[0] if more else {})}
+        typed = fields.get("values", {})
+        fields["values"] = {
+            one["name"]: one["value"] or ("false" if one["type"] == "flag" else "") for one in page["fields"]
+        } | typed
+        return Message("event", fields)
+
+    def raise_if_ended(self, *_):
+        pass
+
+    progress = log = raise_if_ended
+
+    def cells(self, column):
+        table = self.page["table"]
+        return [row["cells"][[one["label"] for one in table["columns"]].index(column)] for row in table["rows"]]
+
+
+def play(*steps):
+    script = Script(steps)
+    run_request(script, {"name": "experiment", "options": None, "unattended": False, "rois": [], "remembered": ""})
+    assert not script.steps and script.sent[-1][0] == "done"
+    return script
+
+
+def begin(videos, test="", **more):
+    return "Where are the videos", "next", {"values": {"folder": str(videos), "assay": test, **more}}
+
+
+def click(words, xy_px, frame=0):
+    return words, "click", {"x": xy_px[0] + 0.5, "y": xy_px[1] + 0.5, "frame": frame}
+
+
+def through(*headings):
+    return [(heading, "next") for heading in headings]
+
+
+def into_arms(*angles_deg):
+    return walk([CENTRE, *(place for angle in angles_deg for place in (towards(angle, 112), CENTRE))])
+
+
+def with_marks():
+    frames = np.repeat(film(np.full((100, 2), np.nan))[..., None], 3, axis=3)
+    for frame, red, green in zip(frames, loop(100), loop(100, -1, radii=(30, 20)), strict=True):
+        for xy_px, colour in ((red, (220, 30, 30)), (green, (30, 200, 30))):
+            for channel, level in enumerate(colour):
+                canvas = frame[..., channel].astype(np.float32)
+                paint(canvas, oval(12, 12) + xy_px, level)
+                frame[..., channel] = canvas
+    return frames
+
+
+BOX_WALK = walk([(120, 200), (60, 100), 2, (340, 100), (340, 240)])
+FLOOR_AND_WIDTH = [("Is this the floor", "next"), ("How wide", "next", {"values": {"width": "90x50 cm"}})]
+ROUND = [("Is this the floor", "next"), ("How wide", "next", {"values": {"width": "80"}})]
+ASSAYS = {
+    "Plus Maze": (
+        lambda: film_walk(made.arm_floor(4), into_arms(0, 90, 180)),
+        [*ROUND, click("an open arm", (20, 20)), click("must be on an open arm", (300, 170))],
+        ("entries_closed", 2),
+    ),
+    "Y Maze": (lambda: film_walk(made.arm_floor(3), into_arms(0, 120, 240)), ROUND, ("alternation_percent", 100)),
+    "Zero Maze": (
+        lambda: film_walk(made.ring_floor(), walk([towards(angle, 130) for angle in range(0, 361, 15)])),
+        [*ROUND, *(click("a border", towards(angle, 130)) for angle in (45, 135, 225, 315)), ("a border", "next")],
+        ("entries_open", 2),
+    ),
+    "Barnes Maze": (
+        lambda: film_walk(made.holed_floor(12), walk([CENTRE, towards(0, 118), 1, CENTRE, towards(90, 118), 1])),
+        [("How was the test", "next"), *ROUND, click("the escape hole", towards(90, 135))],
+        ("primary_errors", 1),
+    ),
+    "Chambers": (
+        lambda: film_walk(made.box_floor(), BOX_WALK),
+        [
+            ("How was the test", "next", {"values": {"chambers": "a,b"}}),
+            *FLOOR_AND_WIDTH,
+            *through("a wall between", "the door"),
+        ],
+        ("entries_b", 1),
+    ),
+    "Freezing": (
+        lambda: film_walk(made.box_floor(), BOX_WALK),
+        [
+            ("How was the test", "next", {"values": {"cues": "tone=1-2"}}),
+            *FLOOR_AND_WIDTH,
+            *through("lamp", "zones of your own"),
+        ],
+        ("freezing_bouts", 1),
+    ),
+    "Compartments": (
+        lambda: np.concatenate([film(loop(100)), film(loop(100, -1))], axis=2),
+        [*through("How was the test", "the compartments"), ("How wide", "next", {"values": {"width": "40x30"}})],
+        ("duration_s", 3.96),
+    ),
+    "Encounters": (
+        with_marks,
+        [("How was the test", "next", {"values": {"marks": "robot=red,cricket=green"}}), *through("floor", "How wide")],
+        ("duration_s", 3.96),
+    ),
+}
+
+
+@pytest.mark.parametrize("test", ASSAYS)
+def test_each_assay_asks_its_own_questions_and_gets_its_measures(tmp_path, test):
+    frames, steps, (column, expected) = ASSAYS[test]
+    videos = write_trials(tmp_path / "videos", a=frames())
+    animal = [] if test == "Encounters" else [("The green outline", "next")]
+    script = play(begin(videos, test), *steps, *animal, ("0 trials left to check", "close"))
+    assert set(script.cells("Verdict")) == {"sound"}
+    assert pd.read_csv(videos / "results/summary.csv")[column][0] == pytest.approx(expected)
+
+
+def test_a_click_chooses_the_animal_and_back_keeps_the_answers(tmp_path):
+    frames, first, second = two_alike()
+    videos = write_trials(tmp_path / "videos", a=frames)
+    wanted = first if errors_px(arenatrack.track(videos / "a.mp4"), first)[20] > 11 else second
+    play(
+        begin(tmp_path / "nowhere", "Open Field or Any Arena"),
+        ("That is no folder", "next", {"values": {"folder": str(videos)}}),
+        ("Choose the test", "next", {"values": {"folder": str(videos), "assay": "Open Field or Any Arena"}}),
+        ("How was the test", "next"),
+        ("Is this the floor", "next"),
+        ("How wide", "next", {"values": {"width": "wide"}}),
+        ("should be a valid number", "next", {"values": {"width": "40,0x30"}}),
+        ("zones of your own", "add"),
+        ("Draw the zone first", "back"),
+        *through("How wide", "zones of your own"),
+        click("The green outline", (200, 20), 20),
+        ("Is this the animal", "clear"),
+        click("The green outline", wanted[20], 20),
+        ("The green outline", "next"),
+    )
+    result = arenatrack.open_result(videos / "results/a")
+    assert np.mean(errors_px(result, wanted) < 11) > 0.95 and result.calibration.unit == "cm"
+
+
+def test_two_arenas_with_several_trials_are_cut_changed_and_compared(tmp_path):
+    frames = np.concatenate([film(loop(200, 2)), film(loop(200, -2, radii=(40, 30)))], axis=2)
+    videos = write_trials(tmp_path / "videos", a=frames)
+    groups = [[str(row), "group", group] for row, group in enumerate("xxy")]
+    script = play(
+        begin(videos, "Open Field or Any Arena", arenas="2", split_trials="true"),
+        *through("How was the test", "floor of apparatus 1", "floor of apparatus 2", "How wide", "zones of your own"),
+        ("a-arena-1-trial-1", "join"),
+        ("This is the first trial", "cut", {"frame": 100}),
+        ("a-arena-1-trial-2", "back"),
+        ("This is the apparatus", "change"),
+        *through("How was the test"),
+        ("How wide", "next", {"values": {"width": "40x30"}}),
+        *through("zones of your own"),
+        ("a-arena-1-trial-1", "edit", {"cells": groups}),
+        ("a-arena-1-trial-1", "next trial"),
+        ("a-arena-1-trial-2", "compare"),
+        ("fewer than four animals", "report"),
+        ("How the groups compare", "back"),
+    )
+    assert script.cells("Trial") == ["a-arena-1-trial-1", "a-arena-1-trial-2", "a-arena-2-trial-1"]
+    assert list(map(float, script.cells("Distance (cm)")))[:2] == pytest.approx([66, 66], abs=1)
+    assert [fields["url"] for kind, fields in script.sent if kind == "browse"] == [
+        (videos / "results/study/study.html").as_uri()
+    ]
+
+    again = [("This is the apparatus", "again"), ("How was the test", "back"), ("This is the apparatus", "back")]
+    play(begin(videos), ("a-arena-1-trial-1", "back"), *again, ("Where are the videos", "close"))
