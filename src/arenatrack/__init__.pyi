@@ -221,6 +221,7 @@ def track(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -266,8 +267,9 @@ def track(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -327,6 +329,7 @@ def water_maze(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -377,8 +380,9 @@ def water_maze(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -433,6 +437,7 @@ def compartments(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -476,8 +481,9 @@ def compartments(
         xlsx: Whether results.xlsx holds every frame. auto: if there are under 12000 rows.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -537,6 +543,7 @@ def tags(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -584,8 +591,9 @@ def tags(
         dictionary: The ArUco dictionary.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -648,6 +656,7 @@ def encounters(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -701,8 +710,9 @@ def encounters(
         method: published: distances are not smoothed and gaps not bridged. The tracking is the same.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -757,6 +767,7 @@ def plus_maze(
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -804,7 +815,8 @@ def plus_maze(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -860,6 +872,7 @@ def zero_maze(
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -906,7 +919,8 @@ def zero_maze(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -962,6 +976,7 @@ def y_maze(
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1008,7 +1023,8 @@ def y_maze(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1067,6 +1083,7 @@ def objects(
     zones: Regions | None = None,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1115,8 +1132,9 @@ def objects(
         split_trials: The camera was left running: cut at each release and removal, with a result for each.
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1175,6 +1193,7 @@ def chambers(
     zones: Regions | None = None,
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1224,7 +1243,8 @@ def chambers(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1282,6 +1302,7 @@ def barnes_maze(
     zones: Regions | None = None,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1329,8 +1350,9 @@ def barnes_maze(
         split_trials: The camera was left running: cut at each release and removal, with a result for each.
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1389,6 +1411,7 @@ def freezing(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1437,8 +1460,9 @@ def freezing(
         trial_times: Cut at these seconds: a table of recording, start_s and end_s, or as in 10-70;100-160.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1499,6 +1523,7 @@ def setup(
     body_points: bool | None = False,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     drawn_on: File | None = None,
     calibration: Structured | None = None,
@@ -1581,8 +1606,9 @@ def setup(
         teaching: The teaching.json of a result from this rig in which you pointed at the animal.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
@@ -1726,6 +1752,8 @@ def measure(
     circle: Structured | None = None,
     body_part: str | None = None,
     columns: Structured | None = None,
+    animal: str | None = None,
+    zones_in: Literal['auto', 'file', 'picture'] | None = 'auto',
     y_up: bool | None = False,
     jobs: int | None = None,
     px_per_cm: float | None = None,
@@ -1735,6 +1763,7 @@ def measure(
     zones: Regions | None = None,
     zone_point: str | None = 'centre',
     entry_margin_bodies: float | None = 0.0,
+    least_stay_s: float | None = 0.0,
     zone_groups: Structured | None = None,
     calibration: Structured | None = None,
     arena_size_cm: Structured | None = None,
@@ -1800,6 +1829,8 @@ def measure(
         circle: A track file's round arena as X,Y,RADIUS in the file's own units, as `platform` is too.
         body_part: Which of a track file's body points stands for the animal.
         columns: The headers of an unknown table, as x=East,y=North,time=Clock. Also frame, animal, track.
+        animal: The one animal of a track file to measure, or its fragments, as in track_0+track_3.
+        zones_in: For a track file: zones and arena are in its own units, or on the result's picture.
         y_up: In the track file y points up, as EthoVision's always does.
         jobs: How many to work on at once.
         px_per_cm: Pixels in one centimetre. Default: the file's own scale.
@@ -1807,8 +1838,9 @@ def measure(
         arena: The arena as an ImageJ ROI. Default: found in the recording.
         body_length_px: The body's length without the tail. Default: found in the recording.
         zones: Named ImageJ ROIs in which to measure time, distance and entries.
-        zone_point: What must be in a zone: centre, nose, tail, the whole body, or a track file's own point.
+        zone_point: What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
+        least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         calibration: A file from the calibrate command, in place of a scale.
         arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.

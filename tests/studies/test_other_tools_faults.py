@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from support import loop, shared, shell
+from fault_cases import fault, measured, run_case, table
+from support import loop, shell
 
 import arenatrack
 from arenatrack.model.errors import ArenaTrackError
@@ -18,36 +19,21 @@ from arenatrack.storage.counts import read_counts
 from arenatrack.storage.other_tracks import read_other_tracks
 
 
-def fault(name):
-    return shared(f"faults/{name}")
-
-
-def run_case(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(fault(name), tmp_path / "case"))
-    return shell(*json.loads((fault(name) / "case.json").read_text())["command"], "--out", tmp_path / "out")
-
-
-def measured(name, tmp_path, monkeypatch):
-    run = run_case(name, tmp_path, monkeypatch)
-    assert run.exit_code == 0, run.output
-    return pd.read_csv(tmp_path / "out/summary.csv")
-
-
 @pytest.mark.parametrize(
     ("file", "interval_s", "animals", "first", "second_s"),
     [
-        ("animalta-csv-refused/animalta.csv", None, 9, (557.46, 297.06), 0.03),
+        ("animalta-csv-refused/animalta.csv", None, 9, (557.46, 297.06), 639.1),
         ("bonsai-csv-refused/bonsai.csv", None, 1, (153.15, 822.04), None),
         ("idtrackerai-csv-refused/trajectories.csv", None, 8, (853.33, 173.36), 0.036),
-        ("trex-csv-refused/trex.csv", None, 1, (9.491, 4.541), 0.033),
-        ("trackmate-csv-refused/spots.csv", 2, None, (322.46, 33.25), 2),
+        ("trex-csv-refused/trex.csv", None, 1, (9.419, 3.909), 0.033),
+        ("trackmate-csv-refused/spots.csv", 2, 4, (322.46, 33.25), 2),
         ("sleap-csv-refused/sleap.csv", 0.04, 1, (380, 240), 0.04),
     ],
 )
 def test_tracks_load_as_their_tools_write_them(file, interval_s, animals, first, second_s, tmp_path, monkeypatch):
     (tracks,) = read_other_tracks(fault(file), interval_s, None)
     assert next(iter(tracks.paths.values()))[0] == pytest.approx(first, abs=0.01)
-    assert len(tracks.paths) == (animals or len(tracks.paths))
+    assert len(tracks.paths) == animals
     assert tracks.time_s[1] == pytest.approx(second_s) if second_s else 0 < tracks.time_s[1] < 1
     assert len(measured(file.split("/")[0], tmp_path, monkeypatch)) == len(tracks.paths)
 
@@ -157,11 +143,6 @@ def test_a_binary_file_is_not_told_to_be_saved_as_text(tmp_path):
     for name, words in (("Monitor1.txt", "zip archive"), ("cage", "not a text file")):
         with pytest.raises(ArenaTrackError, match=words):
             read_counts(tmp_path / name, 60)
-
-
-def table(tmp_path, text):
-    (tmp_path / "t.csv").write_text(text)
-    return tmp_path / "t.csv"
 
 
 def test_an_unknown_table_shows_its_columns_and_takes_their_names(tmp_path):

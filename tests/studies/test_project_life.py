@@ -237,4 +237,4 @@ def test_whatever_happens_each_recording_ends_with_one_corrected_row(tmp_path, s
 def test_an_error_on_a_worker_is_not_called_a_crash():
     with closing(Workers(2, None, 2)) as workers:
         outcomes = workers.run(int, [("a",), ("b",)], ["a", "b"])
-    assert ["ValueError" in explained("a", outcome).message for outcome in outcomes] == [True, True]
+    assert ["ValueError" in explained("a", outcome)[0].message for outcome in outcomes] == [True, True]

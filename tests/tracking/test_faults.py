@@ -80,7 +80,7 @@ def test_a_dive_a_visible_platform_and_a_flag_leave_release_and_latency_right(na
     row = run(name).summary.iloc[0]
     assert row["release_frame"] == 16
     assert row["latency_s"] == pytest.approx(16.6, abs=0.3)
-    assert row["distance_cm"] == pytest.approx(335, rel=0.03) or "lost" in row["warnings"]
+    assert row["distance_cm"] == pytest.approx(335, rel=0.03)
 
 
 @pytest.mark.parametrize("options", [{}, {"platform": "215,215"}])

@@ -107,7 +107,7 @@ def test_one_still_animal_among_stones_is_found_where_it_is_pointed_at():
         ({"animal_at": "1.2.3,20@0"}, "--animal-at cannot be"),
         ({"animal_at": "10,20@200"}, "frames 0 to 199"),
         ({"animal_at": "900,20@0"}, "240 by 180"),
-        ({"ignore": "1,2,3"}, "LEFT,TOP,RIGHT,BOTTOM"),
+        ({"ignore": "1,2"}, "LEFT,TOP,RIGHT,BOTTOM"),
         ({"first_s": 3, "last_s": 2}, "after --first-s"),
         ({"animal_at": "10,20@0", "method": "published"}, "cannot be taught"),
     ],

@@ -10,12 +10,12 @@ from pydantic import Field
 from arenatrack.measures.hiding import hide_in
 from arenatrack.measures.holes import complete_ring, score_visits
 from arenatrack.measures.rings import circle_through
-from arenatrack.measures.zones import depth_px, find_visits
+from arenatrack.measures.zones import depth_px
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.track import NOSE, Track
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
-from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import BodyPoints
 from arenatrack.pipeline.site import NotPlacedError, Site
@@ -86,7 +86,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSet
     for number, hole in enumerate(zones):
         depth = depth_px(hole, nose_px) + reach_px
         depth[is_hidden] = -np.inf if number else np.inf
-        presence = Presence(depth >= 0, find_visits(depth >= 0, ~np.isnan(depth), depth, reach_px / 2))
+        presence = animal.presence(depth >= 0, ~np.isnan(depth), depth, reach_px / 2)
         if number:  # the other holes are in visits.csv and bins.csv, and would swamp the summary
             animal.presences[f"hole_{number}"] = presence
         else:

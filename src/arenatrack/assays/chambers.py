@@ -9,12 +9,12 @@ from pydantic import Field
 
 from arenatrack.measures.exploration import preference_index
 from arenatrack.measures.hiding import hide_in
-from arenatrack.measures.zones import column_name, find_visits
+from arenatrack.measures.zones import column_name
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.model.track import Track
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
-from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Names, Places, Role
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import NotPlacedError, Site
@@ -86,8 +86,8 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
     is_hidden = animal.is_hidden
     is_seen = ~np.isnan(animal.xy_px[:, 0])
     if settings.door:
-        chambers = {LIGHT: Presence(is_seen, find_visits(is_seen, is_seen | is_hidden))}
-        chambers[DARK] = Presence(is_hidden, find_visits(is_hidden, is_seen | is_hidden))
+        chambers = {LIGHT: animal.presence(is_seen, is_seen | is_hidden)}
+        chambers[DARK] = animal.presence(is_hidden, is_seen | is_hidden)
     else:
         dark = _dark_among(zones)
         chambers = {zone.name: presence_in(animal, [zone], settings, hides_in=dark) for zone in zones}

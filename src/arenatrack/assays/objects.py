@@ -90,7 +90,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
     for thing in zones:
         depth = depth_px(thing, nose_px) + reach_px
         margin_px = settings.entry_margin_bodies * site.body_length_px
-        animal.add_presence(thing.name, Presence(depth >= 0, find_visits(depth >= 0, is_known, depth, margin_px)))
+        animal.add_presence(thing.name, animal.presence(depth >= 0, is_known, depth, margin_px))
         exploring = is_exploring(thing, animal.xy_px, nose_px, reach_px, settings.facing_deg)
         name = column_name(thing.name)
         animal.presences[f"exploring_{name}"] = Presence(exploring, find_visits(exploring, is_known))

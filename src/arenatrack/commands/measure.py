@@ -20,7 +20,8 @@ from arenatrack.model.result import Observation, Result
 from arenatrack.pipeline.adopting import adopt_setup
 from arenatrack.pipeline.arena import given_arena
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.imported import observe_imported
+from arenatrack.pipeline.imported import laid_as, look_of_import, observe_imported, with_room_for
+from arenatrack.pipeline.imported_regions import ZonesIn, place_regions
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
 from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
@@ -58,6 +59,12 @@ class _Own(Settings):
     columns: Annotated[Pairs | None, RARE] = Field(
         None, description="The headers of an unknown table, as x=East,y=North,time=Clock. Also frame, animal, track."
     )
+    animal: Annotated[str | None, RARE] = Field(
+        None, description="The one animal of a track file to measure, or its fragments, as in track_0+track_3."
+    )
+    zones_in: Annotated[ZonesIn, RARE] = Field(
+        "auto", description="For a track file: zones and arena are in its own units, or on the result's picture."
+    )
     y_up: Annotated[bool, RARE] = Field(
         False, description="In the track file y points up, as EthoVision's always does."
     )
@@ -85,6 +92,7 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         settings = {
             key: value for key, value in stored.settings if name == stored.assay.name or key in stored.settings.changed
         }
+        observation, changes = _with_regions_placed(observation, changes, is_stored=True)
         outranked = _outranked(observation, changes)
         settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
@@ -92,11 +100,8 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         observation = _with_changes(observation, changes)
         _copy_own_work(origin, folder)
     else:
-        observation = origin
-        if folder and is_result(folder) and read_corrections(folder):
-            corrected = StoredResult(folder).observation
-            if len(corrected.tracks[0].time_s) != len(origin.tracks[0].time_s):  # corrections count the stored rows
-                observation = corrected
+        observation, changes = _with_regions_placed(_as_corrected(origin, folder), changes, is_stored=False)
+        observation = _with_arena(observation, changes)
     assay: Assay[Any] = COMMANDS[name].load()
     refuse_foreign(assay, changes)
     if "," in changes.get("platform", ""):
@@ -106,6 +111,39 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         assay.settings, {k: v for k, v in settings.items() if k in assay.settings.model_fields} | changes
     )
     return assay.finish(adopt_setup(observation, checked), checked, read_corrections(folder) if folder else [], folder)
+
+
+def _as_corrected(imported: Observation, folder: Path | None) -> Observation:
+    """Corrections count the rows and the pixels of the stored track, which a later version may lay out otherwise."""
+    if not (folder and is_result(folder) and read_corrections(folder)):
+        return imported
+    stored = StoredResult(folder).observation
+    if len(stored.tracks[0].time_s) != len(imported.tracks[0].time_s):
+        late_s = imported.tracks[0].time_s[0] - stored.tracks[0].time_s[0]
+        return replace(stored, tracks=[replace(track, time_s=track.time_s + late_s) for track in stored.tracks])
+    return laid_as(imported, stored)
+
+
+def _with_regions_placed(
+    observation: Observation, changes: dict[str, Any], *, is_stored: bool
+) -> tuple[Observation, dict[str, Any]]:
+    changes = dict(changes)
+    zones_in = changes.pop("zones_in", "auto")
+    for name in ("arena", "zones"):
+        if changes.get(name):
+            observation, changes[name] = place_regions(
+                observation, changes[name], zones_in, changes.get("calibration"), is_stored=is_stored
+            )
+    return observation, changes
+
+
+def _with_arena(observation: Observation, changes: dict[str, Any]) -> Observation:
+    if not (arena := given_arena(changes.get("arena", ()))):
+        return observation
+    if len(observation.arenas) > 1:
+        raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
+    observation = with_room_for(observation, arena) if observation.details.imported else observation
+    return replace(observation, arenas=[arena], arena_is_guess=False)
 
 
 def _outranked(observation: Observation, changes: dict[str, Any]) -> set[str]:
@@ -122,11 +160,7 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
         moved = [name for name in placement.moved if name not in changes]
         placement = replace(placement, moved=moved, has_its_floor=placement.has_its_floor and "arena" not in changes)
         observation = replace(observation, details=replace(observation.details, placement=placement))
-    if "arena" in changes:
-        if len(observation.arenas) > 1:
-            raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
-        if arena := given_arena(changes["arena"]):
-            observation = replace(observation, arenas=[arena], arena_is_guess=False)
+    observation = _with_arena(observation, changes)
     if "frame_interval_s" in changes:
         steps_s = np.diff(observation.tracks[0].time_s)
         if observation.details.missing_rows or (len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s)):
@@ -134,11 +168,15 @@ def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observat
                 "This recording has dropped frames or pauses, which one interval would erase. "
                 "Analyse the recording again with --frame-interval-s."
             )
-        tracks = [replace(t, time_s=np.arange(len(t.time_s)) * changes["frame_interval_s"]) for t in observation.tracks]
+        first = np.rint(observation.tracks[0].time_s[0] / np.median(steps_s)) if len(steps_s) else 0
+        time_s = (first + np.arange(len(steps_s) + 1)) * changes["frame_interval_s"]
+        tracks = [replace(track, time_s=time_s) for track in observation.tracks]
         observation = replace(observation, tracks=tracks)
     if "body_length_px" in changes:
+        length_px = changes["body_length_px"] * abs((observation.details.file_to_px or [[1]])[0][0])
+        of_import = look_of_import(length_px) if observation.details.imported else None
         looks = [
-            t.appearance and replace(t.appearance, body_length_px=changes["body_length_px"]) for t in observation.tracks
+            replace(t.appearance, body_length_px=length_px) if t.appearance else of_import for t in observation.tracks
         ]
         observation = replace(
             observation, tracks=[replace(t, appearance=look) for t, look in zip(observation.tracks, looks, strict=True)]
@@ -163,6 +201,8 @@ def _plan(settings: Any, path: Path, changes: dict[str, Any], claims: Claims | N
     if is_result(path):
         source = StoredResult(path).observation.source
         folder = claims.claim(path.resolve().name, source) if claims else path.resolve()
+        if settings.animal:
+            raise UsageError(f"--animal chooses from a track file, and {path.name} is a result. Give the file itself.")
         return [(settings.assay, path.resolve(), changes, folder)]
     name = settings.assay
     if name == "same" and settings.setup:
@@ -171,11 +211,15 @@ def _plan(settings: Any, path: Path, changes: dict[str, Any], claims: Claims | N
         name = "water-maze" if changes.keys() & {"platform", "pool_diameter_cm"} else "track"
     if name == "water-maze" and not (settings.circle or settings.arena or settings.setup):
         raise UsageError("A track file does not say where the pool is. Give --circle X,Y,RADIUS in its own units.")
+    if settings.circle and settings.arena:
+        changes = {key: value for key, value in changes.items() if key != "arena"}
     tasks: list[Task] = []
-    for tracks in read_other_tracks(path, settings.frame_interval_s, settings.body_part, settings.columns):
+    for tracks in read_other_tracks(
+        path, settings.frame_interval_s, settings.body_part, settings.columns, settings.animal
+    ):
         tracks = replace(tracks, y_is_up=True) if settings.y_up else tracks
         observation = observe_imported(
-            tracks, file_source(path), given_arena(settings.arena), settings.circle, settings.body_length_px
+            tracks, file_source(path), settings.circle, settings.body_length_px, is_of_picture=bool(settings.setup)
         )
         own = claims.claim(tracks.name, observation.source, is_table=True) if claims else None
         tasks.append((name, observation, changes, own))
@@ -189,7 +233,7 @@ def _run(settings: Any) -> Outcome:
 
 
 def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Outcome:
-    changes = {name: getattr(settings, name) for name in settings.model_fields_set & _OPTIONS.keys()}
+    changes = {name: getattr(settings, name) for name in settings.model_fields_set & {*_OPTIONS, "zones_in"}}
     if setup := settings.setup:  # how it would have tracked no longer matters
         of_tracking = TRACKING_OPTIONS - {"arena", "zone_point"}
         changes["setup"] = replace(setup, options={k: v for k, v in setup.options.items() if k not in of_tracking})

@@ -67,15 +67,26 @@ def onset_h(counts: Values, time_h: Values, period_h: float) -> float:
     return float(steepest[np.argmax(step[steepest])] / places * period_h)
 
 
+def daily_total(counts: Values, bin_s: float) -> float:
+    """Of the mean day, so that the hours of a partial day do not count more than the others."""
+    bins_a_day = round(DAY_S / bin_s)
+    return float(np.nanmean(fold(counts, bins_a_day)[0]) * bins_a_day)
+
+
 def light_and_dark(counts: Values, is_dark: Values, bin_s: float) -> dict[str, float]:
-    """The totals of a mean day. Bins without data count as the mean of those with the same light."""
+    """The totals of a mean day. A time of day without data counts as the mean of those with the same light."""
     known = np.isfinite(counts)
     if not (known & is_dark).any() or not (known & ~is_dark).any():
         return {}
     bins_a_day = round(DAY_S / bin_s)
-    dark_share = is_dark[: max(len(counts) // bins_a_day, 1) * bins_a_day].mean()
-    dark = counts[known & is_dark].mean() * bins_a_day * dark_share
-    light = counts[known & ~is_dark].mean() * bins_a_day * (1 - dark_share)
+    dark_shares = np.nan_to_num(fold(is_dark.astype(float), bins_a_day)[0])
+
+    def total(is_own: Values, shares: Values) -> float:
+        day = fold(np.where(is_own, counts, np.nan), bins_a_day)[0]
+        return float(np.nan_to_num(day, nan=float(np.nanmean(day))) @ shares)
+
+    dark = total(is_dark, dark_shares)
+    light = total(~is_dark, 1 - dark_shares)
     return {
         "light_total": light,
         "dark_total": dark,

@@ -1,6 +1,6 @@
 """From pixels to the floor. Points are corrected; frames never are."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, Self
 
 import cv2
@@ -70,6 +70,14 @@ class Calibration:
         matrix = np.array(self.matrix)
         mapped = (self.lens.straighten(points_px) if self.lens else points_px) @ matrix[:, :2].T + matrix[:, 2]
         return np.asarray(mapped[:, :2] / mapped[:, 2:])
+
+    def after(self, first: "Calibration") -> Self:
+        """For points that `first`, which only shifts and scales, brings into this one's picture."""
+        matrix = np.array(first.matrix)
+        if not self.lens:
+            return replace(self, matrix=as_matrix(self.matrix @ matrix))
+        lens = replace(self.lens, camera=as_matrix(np.linalg.inv(matrix) @ self.lens.camera))
+        return replace(self, matrix=as_matrix(self.matrix @ matrix), lens=lens)
 
     def px_per_unit(self, at: tuple[float, float]) -> float:
         """The scale around one pixel, averaged over directions."""

@@ -10,6 +10,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Floor, Setup
 from arenatrack.pipeline.arena import given_arena
+from arenatrack.pipeline.imported_regions import is_rescaled
 from arenatrack.pipeline.observing import BACKGROUND, with_reference
 from arenatrack.pipeline.placing import UNMOVED, fingerprint_of, known_from, locate, placed_settings, placement_at
 from arenatrack.pipeline.settings import AssaySettings
@@ -42,7 +43,7 @@ def _names(floor: Floor) -> list[str]:
 def _locate_in(observation: Observation, setup: Setup) -> Points | None:
     details = observation.details
     if details.imported:
-        if not np.array_equal(details.file_to_px or np.eye(3), np.eye(3)):
+        if is_rescaled(observation):
             raise UsageError(
                 f"{observation.source.name} is not in the pixels of a picture, so a set-up cannot be laid on it. "
                 "Leave out --setup."

@@ -1,11 +1,8 @@
 """The arena and the scale of a recording: the user's, or else found."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-import numpy as np
-
-from arenatrack.model.calibration import Calibration, as_matrix
+from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.regions import Ellipse, Region
@@ -58,13 +55,10 @@ def choose_calibration(observation: Observation, settings: AssaySettings) -> Cal
             f"The calibration is for pictures of {chosen.size_px[0]}x{chosen.size_px[1]}, but "
             f"{observation.source.name} has {width}x{height}. Calibrate at the size that you record at."
         )
-    if settings.calibration or (settings.floor_size_cm and chosen.unit == "cm"):
-        return chosen
-    if observation.details.calibration:
+    is_by_size = settings.floor_size_cm and chosen.unit == "cm" and not settings.calibration
+    if observation.details.calibration and not is_by_size:
         own = to_calibration(observation.details.calibration)
-        if chosen.unit != "cm" or own.unit == "cm":
-            return own
-        return replace(chosen, matrix=as_matrix(np.array(chosen.matrix) @ own.matrix))
-    if chosen.unit != "cm" and (scale := observation.file_px_per_cm):
+        return own if own.unit == "cm" or chosen == Calibration() else chosen.after(own)
+    if chosen.unit != "cm" and not settings.calibration and (scale := observation.file_px_per_cm):
         return Calibration.from_scale(scale, f"{scale:g} px/cm stored with the recording")
     return chosen

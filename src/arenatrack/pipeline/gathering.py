@@ -17,6 +17,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import State
 from arenatrack.pipeline.arena import calibration_for, choose_calibration, floor_of
+from arenatrack.pipeline.imported_regions import is_rescaled
 from arenatrack.pipeline.measuring import Measured, measure_animal
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.setup_checks import check_placement
@@ -93,6 +94,9 @@ def gather(
     )
     table = table[table["frame"].between(own_frames.start, own_frames.stop - 1)] if observation.details.trial else table
     table = table.sort_values("frame", kind="stable", ignore_index=True)
+    table["zone"] = table["zone"].astype("category")
+    if is_rescaled(observation) and calibration.unit != "cm":
+        table["x_file"], table["y_file"] = calibration.to_floor(table[["x_px", "y_px"]].to_numpy()).T
     if start_time := start_time_of(observation, settings):
         codes, texts = pd.factorize(clock_times(start_time, time_s))
         table["clock_time"] = pd.Categorical.from_codes(codes[table["frame"]], texts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from arenatrack.measures.activity import measure_immobility
 from arenatrack.measures.motion import Motion, measure_motion
-from arenatrack.measures.zones import Visits, column_name, find_visits, measure_stay
+from arenatrack.measures.zones import Visits, column_name, find_visits, measure_stay, times_of
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
@@ -43,6 +44,7 @@ class Measured:
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     max_gap_s: float = 0
+    least_stay_s: float = 0
     # By the zone's part of a column's name.
     presences: dict[str, Presence] = field(default_factory=dict)
     # Rows for the result's tables, by their name.
@@ -69,6 +71,12 @@ class Measured:
         fill_gaps(xy_px, state, self.track.time_s, self.max_gap_s)
         xy_px[~self.track.located] = np.nan
         return xy_px[self.first : self.last + 1]
+
+    def presence(self, inside: Values, is_known: Values, depth: Values | None = None, margin: float = 0) -> Presence:
+        """With the visits of `find_visits` that last long enough. A shorter one still adds to the time inside."""
+        visits = find_visits(inside, is_known, depth, margin)
+        start_s, end_s = times_of(self.motion, visits)
+        return Presence(inside, list(compress(visits, end_s - start_s >= self.least_stay_s - 1e-9)))
 
     def add_zone(self, name: str, inside: Values, *, visits: bool = True, is_known: bool = True) -> None:
         found = find_visits(inside, ~np.isnan(self.motion.xy[:, 0]))
@@ -104,7 +112,7 @@ def measure_animal(
     is_found = bool(track.located[part].any())
     body_length = 0.0
     if is_found:
-        body_length = track.body_length_px / calibration.px_per_unit(tuple(np.nanmedian(track.xy_px[part], axis=0)))
+        body_length = track.size_px / calibration.px_per_unit(tuple(np.nanmedian(track.xy_px[part], axis=0)))
     if settings.method == "published":
         motion = measure_motion(time_s, xy, hidden=track.state[part] == State.HIDDEN)
     else:
@@ -132,7 +140,9 @@ def measure_animal(
         "immobile_s": immobility[0] if body_length else np.nan,
         "immobile_spells": immobility[1] if body_length else np.nan,
     }
-    return Measured(track, first, last, motion, unit, columns, max_gap_s=settings.bridged_s)
+    return Measured(
+        track, first, last, motion, unit, columns, max_gap_s=settings.bridged_s, least_stay_s=settings.least_stay_s
+    )
 
 
 def corrected_tracks(
@@ -142,6 +152,8 @@ def corrected_tracks(
     time_s = observation.tracks[0].time_s
     if settings.first_s is not None and settings.first_s >= time_s[-1]:
         raise NothingFoundError(f"--first-s is not before the recording's end at {time_s[-1]:.1f} s. Check it.")
+    if settings.last_s is not None and settings.last_s <= time_s[0]:
+        raise NothingFoundError(f"--last-s is not after the track's start at {time_s[0]:.1f} s. Check it.")
     first, last = (None if s is None else int(np.abs(time_s - s).argmin()) for s in (settings.first_s, settings.last_s))
     max_gap_s = settings.bridged_s if max_gap_s is None else max_gap_s
     tracks = [without_stray_points(track) for track in observation.tracks]

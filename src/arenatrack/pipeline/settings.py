@@ -116,9 +116,13 @@ class AssaySettings(AnimalSettings):
     zones: Regions = Field((), description="Named ImageJ ROIs in which to measure time, distance and entries.")
     body_points: BodyPoints = False
     zone_point: Annotated[str, RARE] = Field(
-        "centre", description="What must be in a zone: centre, nose, tail, the whole body, or a track file's own point."
+        "centre",
+        description="What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.",
     )
     entry_margin_bodies: Margin = 0.0
+    least_stay_s: Annotated[NotNegative, RARE] = Field(
+        0.0, description="The shortest stay in a zone that counts as an entry."
+    )
     zone_groups: Annotated[Pairs, RARE] = Field(
         {}, description="Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right."
     )
@@ -192,7 +196,7 @@ class AssaySettings(AnimalSettings):
 
     @property
     def hints(self) -> Hints:
-        needs_points = self.zone_point.lower() in (NOSE, TAIL, "body")
+        needs_points = any(name.strip() in (NOSE, TAIL, "body") for name in self.zone_point.lower().split("+"))
         return replace(super().hints, wants_body_points=self.body_points or needs_points)
 
     @property

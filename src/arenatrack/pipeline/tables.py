@@ -108,7 +108,19 @@ def track_table(animal: Measured, names: list[str], calibration: Calibration, st
         speed[0], acceleration[0] = 0, speed[1] / motion.intervals_s[1]
     columns[f"speed_{unit}_s"] = in_span(speed)
     columns[f"acceleration_{unit}_s2"] = in_span(acceleration)
-    return pd.DataFrame(columns | _body_columns(track))
+    return pd.DataFrame(columns | _body_columns(track) | {"zone": _zones_by_frame(animal)})
+
+
+def _zones_by_frame(animal: Measured) -> pd.Categorical:
+    """The names of all that the animal is in, with + between them."""
+    codes, names = np.zeros(len(animal.track.time_s), int), [""]
+    own = codes[animal.first : animal.last + 1]
+    for zone, presence in animal.presences.items():
+        if f"time_{zone}_s" in animal.columns:  # the others are behaviours, such as freezing
+            earlier, places = np.unique(own[presence.inside], return_inverse=True)
+            own[presence.inside] = len(names) + places
+            names += [f"{names[code]}+{zone}".lstrip("+") for code in earlier]
+    return pd.Categorical.from_codes(codes - 1, names[1:])
 
 
 def clock_times(start_time: datetime, time_s: Values) -> Values:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from arenatrack.measures.arena_zones import centre_and_wall, shares_on_the_border
-from arenatrack.measures.zones import column_name, deepest_px, depth_px, find_visits
+from arenatrack.measures.zones import column_name, deepest_px, depth_px
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt, spells_of
@@ -32,7 +32,12 @@ def called(zones: Sequence[Region], *beginnings: str) -> list[Region]:
 
 
 def points_of(animal: Measured, which: str) -> list[Points]:
-    """Those that must all be in a zone. `which` is centre, body, or the name of a body point."""
+    """Those that must all be in a zone. `which` is centre, body, or the name of a body point.
+
+    Two names with + between them are their midpoint.
+    """
+    if "+" in which:
+        return [np.mean([xy for one in which.split("+") for xy in points_of(animal, one)], axis=0)]
     name = column_name(which)
     if name in ("centre", "center"):
         return [animal.xy_px]
@@ -75,14 +80,14 @@ def presence_in(
     inside[is_hidden] = hides_in in regions
     is_known |= is_hidden
     if not (margin_px := settings.entry_margin_bodies * animal.track.size_px):
-        return Presence(inside, find_visits(inside, is_known))
+        return animal.presence(inside, is_known)
     depth = np.min([np.max([depth_px(region, xy) for region in regions], axis=0) for xy in points], axis=0)
     if beyond:
         depth = np.where(inside, np.min([-depth_px(beyond, xy) for xy in points], axis=0), depth)
     else:  # or a narrow zone could never be entered
         margin_px = min(margin_px, *(deepest_px(region) / 2 for region in regions))
     depth[is_hidden] = np.inf if hides_in in regions else -np.inf
-    return Presence(inside, find_visits(inside, is_known, depth, margin_px))
+    return animal.presence(inside, is_known, depth, margin_px)
 
 
 def add_zones(
@@ -185,6 +190,6 @@ def _centre_and_wall(
     presences = {}
     for name, (_, deepest) in each[0].items():
         depth = np.min([own[name][0] for own in each], axis=0)
-        visits = find_visits(depth >= 0, ~np.isnan(depth), depth, min(margin, deepest / 2))
-        presences[name] = Presence(depth >= 0, visits, is_listed=False)
+        presence = animal.presence(depth >= 0, ~np.isnan(depth), depth, min(margin, deepest / 2))
+        presences[name] = presence._replace(is_listed=False)
     return presences

@@ -10,8 +10,9 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.report.wording import listed
 from arenatrack.studies.recorded import Recorded
-from arenatrack.studies.sheet import tidy_levels
+from arenatrack.studies.slips import near_misses
 from arenatrack.studies.statistics import has_repeated_days, in_order
+from arenatrack.tabular.sheets import tidy_levels
 
 Pairing = Literal["auto", "paired", "unpaired"]
 # The roles of a design's factors.
@@ -74,6 +75,8 @@ def read_design(
     if second_name := _second_factor(trials, factor, second, warnings):
         keys[SECOND] = tidy_levels(trials[second_name])
         names[SECOND] = second_name.replace("_", " ")
+    for name in dict.fromkeys([factor, "animal", "day", "phase", *_SECOND_FACTORS, *_HOMES]):
+        warnings += near_misses(tidy_levels(trials[name]), name) if name in trials else []
     keys["animal"] = _animals(trials, factor, pairing, warnings)
     if factor != "day" and has_repeated_days(keys):
         names[DAY] = "day"
@@ -85,18 +88,38 @@ def _second_factor(trials: pd.DataFrame, factor: str, wanted: str, warnings: lis
     if wanted == "none":
         return None
     if wanted != "auto":
-        if wanted not in trials or wanted == factor or trials[wanted].eq("").any():
-            raise UsageError(f"--second-factor needs another column of the sheet, filled in, and {wanted} is not one.")
+        if wanted not in trials or wanted == factor:
+            raise UsageError(f"--second-factor needs another column of the sheet, and {wanted} is not one.")
+        if len(empty := trials.index[trials[wanted].eq("")]):
+            raise UsageError(f"Line {empty[0]} of the sheet has no {wanted}, the --second-factor. Fill it in.")
         return wanted
     found = []
     for name in (name for name in _SECOND_FACTORS if name in trials and name != factor):
         levels = tidy_levels(trials[name])
-        is_crossed = (pd.crosstab(levels, trials[factor]) > 0).all(axis=None)
-        if levels.nunique() > 1 and is_crossed and levels.ne("").all():
+        if levels[levels != ""].nunique() < 2:
+            continue
+        if why := _why_not_crossed(levels, trials[factor], name, factor):
+            warnings.append(f"The column {name} is not used as a second factor: {why}.")
+        else:
             found.append(name)
     if len(found) > 1:
         warnings.append(f"The second factor is {found[0]}, and {listed(found[1:])} is not used. See --second-factor.")
     return found[0] if found else None
+
+
+def _why_not_crossed(levels: pd.Series, groups: pd.Series, name: str, factor: str) -> str:
+    """Empty if every level is in every group."""
+    if len(empty := levels.index[levels == ""]):
+        return f"line {empty[0]} of the sheet has no {name}. Fill it in"
+    table = pd.crosstab(levels, groups)
+    lacking = table[(table == 0).any(axis=1)]
+    if lacking.empty:
+        return ""
+    rarest = lacking.sum(axis=1).idxmin()
+    return (
+        f'"{rarest}" (line {levels.index[levels == rarest][0]} of the sheet) is not in the {factor} '
+        f"{lacking.loc[rarest].idxmin()}. If that is a slip, mend it"
+    )
 
 
 def _animals(trials: pd.DataFrame, factor: str, pairing: Pairing, warnings: list[str]) -> pd.Series:

@@ -8,9 +8,8 @@ import pandas as pd
 
 from arenatrack.storage.naming import name_without_extension
 from arenatrack.storage.safe_writing import replacing_file
-from arenatrack.studies.sheet import name_key
 from arenatrack.studies.template import make_template
-from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.sheets import name_key, read_sheet
 from arenatrack.tabular.tables import write_csv
 
 Line = dict[str, str]

@@ -98,7 +98,7 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             row["cosinor_p"] = search.cosine_p(period_h, was_searched=not settings.cosinor_period_h)
             row |= rhythms.nonparametric(counts[name].to_numpy(), bin_s)
             row["onset_h"] = rhythms.onset_h(values, time_h, period_h) if row["cosinor_p"] <= ALPHA else np.nan
-            row["daily_total"] = np.nanmean(values) * DAY_S / coarse_s
+            row["daily_total"] = rhythms.daily_total(values, coarse_s)
             row |= rhythms.light_and_dark(values, is_dark, coarse_s)
             profiles.append(_mean_day(values, time_h, is_dark).assign(animal=name))
         rows.append(row | _trust(row, values, coarse_s, settings))

@@ -1,7 +1,6 @@
 """The user's sheet of animals and groups, joined to the results."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,16 +9,11 @@ import pandas as pd
 
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.naming import name_without_extension
-from arenatrack.tabular.sheets import read_sheet
+from arenatrack.tabular.sheets import name_key, read_sheet, tidy_levels
 
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], True)
 _ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
-
-
-def name_key(name: str) -> str:
-    """Names that look alike are alike: a no-break space is a space, and what is invisible is left out."""
-    visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
-    return " ".join(unicodedata.normalize("NFC", visible).split()).casefold()
+_EXCLUDING = ("exclude", "excluded", "exclusion", "omit", "leave_out")
 
 
 def join_sheet(
@@ -83,18 +77,23 @@ def join_sheet(
     return trials, warnings
 
 
-def tidy_levels(cells: pd.Series) -> pd.Series:
-    """Control and control are one group, and day 1.0 is day 1."""
-    cells = cells.astype(str).str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.split().str.join(" ")
-    return cells.groupby(cells.map(name_key)).transform("first")
-
-
 def yes_or_no(sheet: pd.DataFrame, column: str) -> pd.Series:
     """True, False, or NaN where the cell is empty or the column is missing."""
     cells = sheet.get(column, pd.Series("", sheet.index)).map(name_key)
     if len(wrong := cells[~cells.isin(["", *_ANSWERS])]):
         raise UsageError(f"Line {wrong.index[0]} of the sheet has {wrong.iloc[0]!r} under {column}. Write yes or no.")
     return cells.map(_ANSWERS)
+
+
+def says_included(sheet: pd.DataFrame) -> pd.Series:
+    """True, False, or NaN where the sheet leaves it to the verdict. A column such as exclude says the opposite."""
+    wanted = yes_or_no(sheet, "include").combine_first(yes_or_no(sheet, "included")).astype(object)
+    for column in _EXCLUDING:
+        is_excluded = yes_or_no(sheet, column).eq(True)
+        if len(both := sheet.index[is_excluded & wanted.eq(True)]):
+            raise UsageError(f"Line {both[0]} of the sheet says yes under both include and {column}. Keep one.")
+        wanted[is_excluded] = False
+    return wanted
 
 
 def trial_types(sheet: pd.DataFrame) -> pd.Series:

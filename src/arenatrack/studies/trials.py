@@ -16,14 +16,13 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.pipeline.arena import as_pool
 from arenatrack.studies.recorded import Recorded, Remeasure, joined_summaries
-from arenatrack.studies.sheet import join_sheet, says_probe, trial_types, yes_or_no
+from arenatrack.studies.sheet import join_sheet, says_included, says_probe, trial_types, yes_or_no
+from arenatrack.studies.slips import ALIKE_SPELLING
 from arenatrack.studies.statistics import in_order
 
 TRAINING, PROBE, REVERSAL = "training", "probe", "reversal"
 # Platforms that are less than this share of the pool's radius apart are at one place.
 _SAME_PLACE_RADII = 0.15
-# Two words are this alike, as difflib counts, if one of five letters is wrong.
-_ALIKE_SPELLING = 0.8
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
         raise UsageError("Some results are in cm and some in pixels. Give them all a scale with measure.")
 
     verdicts = table.get("verdict", pd.Series("", table.index))
-    wanted = yes_or_no(table, "include")
+    wanted = says_included(table)
     reasons = pd.Series("", table.index)
     reasons[verdicts.eq("failed") & wanted.isna()] = "Its verdict is failed."
     reasons[wanted.eq(False)] = "The sheet says so."
@@ -206,7 +205,8 @@ def _misspelt_phases(phases: pd.Series) -> list[str]:
     usual = [TRAINING, "acquisition", PROBE, REVERSAL]
     own = [phase for phase in phases.unique() if not any(name in phase for name in usual)]
     return [
-        f'The type "{phase}" is analysed as a phase of its own. If you meant {meant}, mend it in the sheet.'
+        f'The type "{phase}" (line {phases.index[phases == phase][0]}) is analysed as a phase of its own. '
+        f"If you meant {meant}, mend it in the sheet."
         for phase in own
-        for meant in get_close_matches(phase, usual, 1, _ALIKE_SPELLING)
+        for meant in get_close_matches(phase, usual, 1, ALIKE_SPELLING)
     ]

@@ -27,7 +27,10 @@ def parse_moments(texts: Sequence[str]) -> list[datetime]:
     day_first = any(int(m[1]) > 12 or m[2] == "." for m in pairs)
     if not day_first and not any(int(m[3]) > 12 for m in pairs) and any(int(m[1]) != int(m[3]) for m in pairs):
         raise ValueError(f"{pairs[0].string!r} could have the day or the month first: {_ADVICE}")
-    try:
-        return [parser.parse(text, dayfirst=day_first) for text in texts]
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"{error}: {_ADVICE}") from error
+    moments = []
+    for text in texts:
+        try:
+            moments.append(parser.parse(text, dayfirst=day_first))
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{text!r} is no date: {_ADVICE}") from error
+    return moments

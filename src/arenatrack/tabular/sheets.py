@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -56,6 +57,10 @@ class Sheet:
             )
         return np.asarray(values)
 
+    def labels(self, column: str) -> Values:
+        """The column as names, with one spelling for those that are alike."""
+        return np.asarray(tidy_levels(self.table[column]).to_numpy(object))
+
     def has_numbers(self, column: str) -> bool:
         return any(map(is_number, self.table[column]))
 
@@ -75,9 +80,29 @@ def is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", cell))
 
 
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
 def tidy_name(header: str) -> str:
     """`Time (s)` and `time_s` are the same column."""
     return re.sub(r"\W+", "_", header.casefold()).strip("_")
+
+
+def name_key(name: str) -> str:
+    """Names that look alike are alike: a no-break space is a space, and what is invisible is left out."""
+    visible = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    return " ".join(unicodedata.normalize("NFC", visible).split()).casefold()
+
+
+def tidy_levels(cells: pd.Series) -> pd.Series:
+    """Control and control are one group, and day 1.0 is day 1. The first spelling stands for all."""
+    spellings: dict[str, str] = {}
+    tidied = {}
+    for cell in cells.astype(str).unique():
+        plain = " ".join(re.sub(r"^(\d+)[.,]0+$", r"\1", cell).split())
+        tidied[cell] = spellings.setdefault(name_key(plain), plain)
+    return cells.astype(str).map(tidied)
 
 
 def read_rows(path: Path, most_lines: int | None = None) -> tuple[Rows, str]:

@@ -15,6 +15,9 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # These stay text even when they look like numbers, so that animal 007 is not 7.
 TEXT_COLUMNS = ("recording", "animal", "partner", "warnings", "label")
 _ROWS_AT_ONCE = 50_000
+# Under the first, four decimals leave fewer than three digits. Under the second, a value is the arithmetic's own error.
+_SMALL, _ROUNDING = 0.01, 1e-12
+_SHORT_ROWS = 1000
 
 
 def as_text(value: object) -> object:
@@ -26,7 +29,7 @@ def from_text(value: object) -> object:
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """Four decimals, missing values empty, true and false in lower case.
+    """Four decimals, or more where they would lose a measure. Missing values empty, true and false in lower case.
 
     Cells are laid out as bytes by numpy, a column at a time. pandas takes ten times as long over a track.
     """
@@ -55,8 +58,20 @@ def _is_plain_number(column: pd.Series) -> bool:
     """Four decimals would turn a small P or a huge number into something else."""
     if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
         return False
-    is_huge = (np.abs(column.to_numpy(float, na_value=np.nan)) >= 1e14).any()
-    return not (re.search(r"(^|_)p(_holm)?$", str(column.name)) or is_huge)
+    sizes = np.abs(column.to_numpy(float, na_value=np.nan))
+    is_small = (sizes > _ROUNDING) & (sizes < _SMALL)
+    # In a long column of ordinary values, the few small ones are as exact as they need to be.
+    loses_digits = is_small.any() and (len(sizes) <= _SHORT_ROWS or not (sizes >= _SMALL).any())
+    return not (_is_p(column) or (sizes >= 1e14).any() or loses_digits)
+
+
+def _is_p(column: pd.Series) -> bool:
+    return bool(re.search(r"(^|_)p(_holm)?$", str(column.name)))
+
+
+def _with_digits(value: float) -> float:
+    """Four decimals, or four significant digits if those are more."""
+    return float(f"{value:.4g}") if _ROUNDING < abs(value) < 0.1 else round(value, 4) + 0.0
 
 
 def _quoted(value: object) -> bytes:
@@ -67,6 +82,8 @@ def _quoted(value: object) -> bytes:
 def _words(column: pd.Series) -> tuple[Values, Image]:
     """Each row's number in a list of the column's values, and that list as rows of bytes padded with zeros."""
     codes, values = pd.factorize(column)
+    if pd.api.types.is_float_dtype(column) and not _is_p(column):
+        values = [_with_digits(float(value)) for value in values]
     cells = np.array([*map(_quoted, values), b""])
     return codes, cells.view(np.uint8).reshape(len(cells), -1)
 

@@ -1,15 +1,18 @@
-"""The HDF5 files of DeepLabCut, SLEAP (its analysis export) and idtracker.ai."""
+"""The HDF5 files of DeepLabCut, SLEAP and idtracker.ai."""
 
 import io
 import pickle
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from arenatrack.model.arrays import Values
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.foreign.poses import Part, Poses, deeplabcut_poses, tracks_of
+from arenatrack.storage.foreign.sleap import read_sleap_analysis, read_with_sleap_io
 from arenatrack.storage.foreign.tracks import ForeignTracks, Wishes
 
 SUFFIXES = (".h5", ".hdf5", ".slp")
@@ -21,28 +24,22 @@ def read_hdf5(path: Path, name: str, wishes: Wishes) -> ForeignTracks:
     try:
         with h5py.File(path, "r") as file:
             if "tracks" in file and "node_names" in file:
-                return tracks_of(name, _sleap(file), wishes)
+                return read_sleap_analysis(file, name, wishes)
+            if "tracks_json" in file:
+                return read_with_sleap_io(path, name, wishes)
             if "trajectories" in file:
                 return _idtracker(file, name, wishes)
-            if tables := [group["table"] for group in file.values() if "pandas_type" in group.attrs]:
-                return tracks_of(name, _deeplabcut(tables[0]), wishes)
-    except (OSError, KeyError, ValueError, IndexError, TypeError, pickle.UnpicklingError) as error:
-        raise UsageError(f"{path.name} cannot be read as HDF5 tracks ({error}). Export the tracks as CSV.") from error
-    raise UsageError(
-        f"{path.name} is HDF5, but not DeepLabCut's, idtracker.ai's or SLEAP's analysis file. Export the tracks as CSV."
-    )
-
-
-def _sleap(file: Any) -> dict[str, Poses]:
-    tracks, parts = file["tracks"][()], [part.decode() for part in file["node_names"][()]]  # animal, axis, part, frame
-    names = [name.decode() for name in file["track_names"][()]] or ["1"]
-    if tracks.shape[:3] != (len(names), 2, len(parts)):
-        raise ValueError("its axes are not in SLEAP's usual order")
-    frames = np.arange(tracks.shape[-1])
-    return {
-        name: Poses(frames, {part: Part(own[:, number].T) for number, part in enumerate(parts)}, frames)
-        for name, own in zip(names, tracks, strict=True)
-    }
+            if frames := [group for group in file.values() if "pandas_type" in group.attrs]:
+                return tracks_of(name, _deeplabcut(frames[0]), wishes)
+    except UsageError:
+        raise
+    except pickle.UnpicklingError as error:
+        raise UsageError(f"The column names of {path.name} are not plain text. Export the tracks as CSV.") from error
+    except (OSError, KeyError, ValueError, IndexError, TypeError) as error:
+        raise UsageError(
+            f"{path.name} is damaged, or its tracks are not in a layout that is known. Export them as CSV."
+        ) from error
+    raise UsageError(f"{path.name} is HDF5, but not DeepLabCut's, idtracker.ai's or SLEAP's. Export the tracks as CSV.")
 
 
 def _idtracker(file: Any, name: str, wishes: Wishes) -> ForeignTracks:
@@ -61,11 +58,30 @@ class _PlainData(pickle.Unpickler):
         raise pickle.UnpicklingError("its column names are not plain text")
 
 
-def _deeplabcut(table: Any) -> dict[str, Poses]:
-    rows, columns = table[()], {}
-    for block in (field for field in rows.dtype.names if field.startswith("values_block")):
-        for place, levels in enumerate(_PlainData(io.BytesIO(table.attrs[f"{block}_kind"])).load()):
-            _scorer, *animal, part, axis = levels
-            columns[animal[0] if animal else "1", part, axis] = rows[block][:, place].astype(float)
-    frames = rows["index"] if rows["index"].dtype.kind in "iu" else np.arange(len(rows))
+def _deeplabcut(group: Any) -> dict[str, Poses]:
+    """pandas stores a table in one of two ways, which it calls table and fixed."""
+    index = group["table"]["index"] if "table" in group else group["axis1"][()] if "axis1" in group else None
+    columns = {}
+    for levels, values in _table_blocks(group["table"]) if "table" in group else _fixed_blocks(group):
+        for place, (_scorer, *animal, part, axis) in enumerate(levels):
+            columns[animal[0] if animal else "1", part, axis] = values[:, place].astype(float)
+    frames = index if index is not None and index.dtype.kind in "iu" else np.arange(len(values))  # or pictures' names
     return deeplabcut_poses(columns, frames, frames)
+
+
+# The names of some columns, each with all its levels, and their values.
+_Block = tuple[Sequence[Sequence[str]], Values]
+
+
+def _table_blocks(table: Any) -> Iterator[_Block]:
+    for block in (field for field in table.dtype.names if field.startswith("values_block")):
+        yield _PlainData(io.BytesIO(table.attrs[f"{block}_kind"])).load(), table[block]
+
+
+def _fixed_blocks(group: Any) -> Iterator[_Block]:
+    for block in (f"block{number}" for number in range(group.attrs["nblocks"])):
+        levels = [
+            np.char.decode(group[f"{block}_items_level{level}"][()][group[f"{block}_items_label{level}"][()]]).tolist()
+            for level in range(group.attrs[f"{block}_items_nlevels"])
+        ]
+        yield list(zip(*levels, strict=True)), group[f"{block}_values"][()]

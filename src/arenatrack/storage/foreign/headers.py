@@ -13,15 +13,18 @@ from arenatrack.tabular.sheets import Rows, is_number, tidy_name
 ROLES = ("x", "y", "time", "frame", "animal", "track")
 _MIDDLE = "(?:cent(?:re|er)|centroid)"
 # A header without its unit. {} is x or y.
-_ONE_ANIMAL = rf"(?:{_MIDDLE}_)?(?:position_|pos_)?{{}}(?:_{_MIDDLE})?"
-_BONSAI = r"\w+_centroid_{}"
-# A pair of columns for each animal: AnimalTA, and idtracker.ai.
-_MANY_ANIMALS = r"{}_(arena\d+_ind\w+)", r"{}_?(\d+)"
+_POSITION = "(?:position|posn?)"
+_ONE_ANIMAL = rf"(?:{_MIDDLE}_)?(?:{_POSITION}_)?{{}}(?:_{_MIDDLE})?"
+# A bare X of TRex is the head. These are its body's centre, the best first.
+_TREX = "{}_wcentroid", "{}_centroid", "{}_pcentroid"
+# A pair of columns for each animal: Bonsai, AnimalTA, and idtracker.ai.
+_MANY_ANIMALS = r"(\w+)_centroid_{}", r"{}_(arena_?\d+_\w+)", r"{}_?(\d+)"
 _OTHERS = {
     "time": (r"(trial_|recording_)?t(ime)?|seconds|position_t", r"(\w+_)?time_?stamp"),
     "frame": (r"frames?(_(idx|index|number|no))?",),
-    "animal": (r"track_id", r"animal|id|individual|subject"),
+    "animal": (r"track_id", r"(animal|individual|ind|subject)(_?(id|no|number))?|id|identity"),
     "track": (r"track|recording",),
+    "arena": (r"arena",),
 }
 _ENDS = {NOSE: "nose|snout|head", TAIL: "tail(?:_?base)?"}
 # TrackMate has so many more lines of header, of which the last has the units. Blank ones may be between.
@@ -47,6 +50,8 @@ class Header:
     positions: dict[str, tuple[Column, Column]]
     others: dict[str, Column]
     body_points: dict[str, tuple[Column, Column]]
+    # The headers of x in the pairs that may be further animals.
+    unused: list[str]
 
 
 def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
@@ -60,7 +65,10 @@ def find_header(name: str, rows: Rows, wishes: Wishes) -> Header | None:
                 units = [*map(tidy_name, rows[line + further]), *[""] * len(row)]
                 columns = [column._replace(unit=units[column.place] or column.unit) for column in columns]
             positions = _positions(name, columns, wishes)
-            return Header(line, further, positions, _others(name, columns, wishes), _body_points(columns, positions))
+            unused = [] if "x" in wishes.columns or wishes.body_part else _unused(columns, positions)
+            return Header(
+                line, further, positions, _others(name, columns, wishes), _body_points(columns, positions), unused
+            )
     return None
 
 
@@ -102,20 +110,34 @@ def _positions(name: str, columns: list[Column], wishes: Wishes) -> dict[str, tu
             parts = [column.name[2:] for column in _matching(columns, r"x_\w+")] or ["centre"]
             raise UsageError(f"{name} has no body part {wishes.body_part}. Choose from: {', '.join(parts)}.")
         return own
-    if own := _pair(columns, _ONE_ANIMAL) or _pair(columns, _BONSAI):
-        return own
+    for pattern in (*_TREX, _ONE_ANIMAL):
+        if own := _pair(columns, pattern):
+            return own
     for pattern in _MANY_ANIMALS:
         xs, ys = (
             {found[1]: column for column in columns if (found := re.fullmatch(pattern.format(axis), column.name))}
             for axis in "xy"
         )
         if xs and xs.keys() == ys.keys():
-            return {animal: (x, ys[animal]) for animal, x in xs.items()}
+            return {animal if len(xs) > 1 else "1": (x, ys[animal]) for animal, x in xs.items()}
     return {}
 
 
+def _unused(columns: list[Column], positions: dict[str, tuple[Column, Column]]) -> list[str]:
+    names = {column.name for column in columns}
+    used = {x.name for x, _ in positions.values()}
+    of_the_same_body = "|".join([_of_part("|".join(_ENDS.values())), *_TREX, _ONE_ANIMAL]).replace("{}", "{0}")
+    unused = []
+    for column in columns:
+        y_name, is_x = re.subn(r"(?<![a-z])x(?![a-z])", "y", column.name)
+        is_other = column.name not in used and not re.fullmatch(of_the_same_body.format("x"), column.name)
+        if is_x and y_name in names and is_other:
+            unused.append(column.header)
+    return unused
+
+
 def _of_part(pattern: str) -> str:
-    return rf"{{0}}_(?:{pattern})|(?:{pattern})(?:_position)?_{{0}}"
+    return rf"{{0}}_(?:{pattern})|(?:{pattern})(?:_{_POSITION})?_{{0}}"
 
 
 def _body_points(
@@ -145,6 +167,8 @@ def _others(name: str, columns: list[Column], wishes: Wishes) -> dict[str, Colum
             found[role] = column
         elif matches := [column for pattern in patterns for column in _matching(columns, pattern)]:
             found[role] = matches[0]
+    if "arena" in found and "track" in found and not wishes.columns.keys() & {"animal", "track"}:
+        found.setdefault("animal", found["track"])  # ToxTrac numbers the tracks in each arena
     if "track" in found and found["track"] == found.get("animal"):
         del found["track"]
     if rate := _named(columns, "fps"):  # ezTrack

@@ -1,6 +1,6 @@
-"""Tables of positions: EthoVision, ANY-maze, TRex, TrackMate, AnimalTA, idtracker.ai, Bonsai, ezTrack, or your own."""
+"""Tables of positions, as EthoVision, ANY-maze, TRex, TrackMate and others write them, or your own."""
 
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,11 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
 from arenatrack.storage.foreign.headers import Column, Header, find_header
-from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock, points_on_one_clock
+from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
 from arenatrack.tabular.sheets import Rows, Sheet, sheet_from, tidy_name
+
+# No recording lasts three years, so a later time is a date: the seconds since 1970.
+_DATE_S = 1e8
 
 
 def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[ForeignTracks]:
@@ -26,11 +29,23 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     positions = _points(sheet, header.positions)
     points = _points(sheet, header.body_points)
     recordings = _names(sheet, others.get("track"), name)
+    if len(set(recordings)) == 1 and recordings[0].isdigit():
+        recordings = _names(sheet, None, name)
     animals = _names(sheet, others.get("animal"), "1")
+    arenas = _names(sheet, others.get("arena"), "")
+    is_numbered = "animal" in others and others["animal"].name in ("track", "track_id")
+    notes = []
+    if header.unused:
+        notes.append(
+            f"The positions under {', '.join(header.unused)} are not used. If they are of another animal, "
+            "measure them with --columns."
+        )
     order = np.arange(len(lines))
     if "animal" in others and others["animal"].name == "track_id":  # TrackMate lists spots in no order, and loose ones
         order = np.argsort(time_s, kind="stable")
         order = order[~np.isin(animals[order], ("", "None"))]
+    if len(set(arenas)) > 1:
+        animals = "arena" + arenas + "_" + animals
 
     found = []
     for recording in dict.fromkeys(recordings[order]):
@@ -45,9 +60,17 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
                 for animal, some in picked.items()
             }
         is_ethovision = "x_center" in map(tidy_name, rows[header.line])
-        clock_s, paths = on_one_clock(name, samples)
-        unit: Literal["cm", "px"] = "cm" if first_x.unit in CM_PER else "px"
-        found.append(ForeignTracks(recording, clock_s, paths, unit, is_ethovision, [], points_on_one_clock(samples)))
+        # In each arena, the tracks that a tracker has numbered.
+        fragments = [list(dict.fromkeys(animals[own[arenas[own] == one]])) for one in dict.fromkeys(arenas[own])]
+        tracks = replace(
+            on_one_clock(name, samples),
+            name=recording,
+            unit="cm" if first_x.unit in CM_PER else "px",
+            y_is_up=is_ethovision,
+            warnings=notes,
+            fragments=fragments if is_numbered and len(positions) == 1 else (),
+        )
+        found.append(replace(tracks, time_s=tracks.time_s - tracks.time_s[0]) if time_s[own[0]] > _DATE_S else tracks)
     return found
 
 
@@ -69,7 +92,7 @@ def _sheet_of(name: str, rows: Rows, delimiter: str, header: Header) -> Sheet:
 def _names(sheet: Sheet, column: Column | None, default: str) -> Values:
     if column is None:
         return np.full(len(sheet.table), default, object)
-    return np.asarray(sheet.table[tidy_name(column.header)].to_numpy())
+    return sheet.labels(tidy_name(column.header))
 
 
 def _numbers(sheet: Sheet, column: Column) -> Values:

@@ -1,6 +1,6 @@
 """What every reader of another tool's tracks is told, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -12,7 +12,7 @@ from arenatrack.model.errors import UsageError
 
 @dataclass(frozen=True)
 class ForeignTracks:
-    """One recording's paths by animal, in the file's own coordinates; in centimetres if it has real units."""
+    """One recording's paths by animal, in the file's own coordinates and times; in centimetres if it has real units."""
 
     name: str
     time_s: Values
@@ -22,6 +22,8 @@ class ForeignTracks:
     warnings: list[str] = field(default_factory=list)
     # By animal, its other body points by name.
     points: dict[str, dict[str, Points]] = field(default_factory=dict)
+    # Sets of tracks that a tracker has numbered. Each may be one animal that was lost and found again.
+    fragments: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Wishes:
     interval_s: float | None = None
     body_part: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    animal: str | None = None
 
     def times_of(self, frames: Values, name: str) -> Values:
         if not self.interval_s:
@@ -47,29 +50,29 @@ class Samples(NamedTuple):
     points: Mapping[str, Points] = {}
 
 
-def on_one_clock(name: str, animals: Mapping[str, Samples]) -> tuple[Values, dict[str, Points]]:
-    """All the times, from 0, and each animal's position at each of them or NaN."""
+def on_one_clock(name: str, animals: Mapping[str, Samples]) -> ForeignTracks:
+    """In pixels, with a row for each time that any animal has."""
     times = np.unique(np.concatenate([own.time_s for own in animals.values()]))
-    paths = {}
+    paths, points = {}, {}
     for animal, own in animals.items():
         if len(wrong := np.flatnonzero(~(np.diff(own.time_s, prepend=-np.inf) > 0))):
             raise UsageError(
-                f"{name}, line {own.lines[wrong[0]]}: the time is missing or does not rise. "
-                "Sort the rows, or tell several tracks apart by a column called track or animal."
+                f"{name}, line {own.lines[wrong[0]]}: the time is missing or does not rise. Sort the rows. "
+                "If they are of several animals or recordings, name that column, as in --columns animal=Fish."
             )
-        paths[animal] = np.full((len(times), 2), np.nan)
-        paths[animal][np.searchsorted(times, own.time_s)] = own.xy
-        paths[animal][np.isnan(paths[animal]).any(axis=1)] = np.nan
-    return times - times[0], paths
+        rows = np.searchsorted(times, own.time_s)
+        paths[animal] = _placed(own.xy, rows, len(times))
+        points[animal] = {part: _placed(without_origin(xy), rows, len(times)) for part, xy in own.points.items()}
+    return ForeignTracks(name, times, paths, "px", points=points)
 
 
-def points_on_one_clock(animals: Mapping[str, Samples]) -> dict[str, dict[str, Points]]:
-    """The body points, with the rows that `on_one_clock` gives the paths."""
-    times = np.unique(np.concatenate([own.time_s for own in animals.values()]))
-    points: dict[str, dict[str, Points]] = {animal: {} for animal in animals}
-    for animal, own in animals.items():
-        for name, xy in own.points.items():
-            points[animal][name] = placed = np.full((len(times), 2), np.nan)
-            placed[np.searchsorted(times, own.time_s)] = xy
-            placed[np.isnan(placed).any(axis=1) | (placed == 0).all(axis=1)] = np.nan  # 0,0 is a tool's "not seen"
-    return points
+def without_origin(xy: Points) -> Points:
+    """For a body point, 0,0 is a tool's "not seen"."""
+    return np.where((xy == 0).all(axis=1)[:, None], np.nan, xy)
+
+
+def _placed(xy: Points, rows: Values, count: int) -> Points:
+    placed = np.full((count, 2), np.nan)
+    placed[rows] = xy
+    placed[np.isnan(placed).any(axis=1)] = np.nan
+    return placed

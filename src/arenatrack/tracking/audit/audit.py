@@ -27,6 +27,8 @@ _WEAK_SCORE = 0.12
 # The share of all change that a right hypothesis explains, where there is any.
 _USUAL_EXPLAINING = 0.5
 _OTHERS_MOVE = "Something else moves in the arena too. What you pointed at was followed."
+# Jitter seldom makes a step of over so many usual ones.
+_LEAST_BODY_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ def audit(
     present = [track for track in tracks if track.located.any()]
     if not present:
         return Audit(_nothing_found(observation), {track.animal: [] for track in tracks})
-    usual_px = float(np.median([track.body_length_px for track in present]))
-    usual_px = usual_px or USUAL_BODY_SHARE * math.sqrt(observation.arenas[0].area_px2)
+    usual_px = float(np.median([track.size_px for track in present]))
+    usual_px = usual_px or _guess_body_px(observation, present)
     # Marks and tags name their animals, so other things may move, and no two animals can be mixed up.
     is_by_label = any(track.appearance and track.appearance.is_by_label for track in tracks)
     is_by_label &= not observation.details.imported
@@ -73,6 +75,17 @@ def audit(
             doubts.remove(doubt)
             notes[doubt.animal or tracks[0].animal].append(_OTHERS_MOVE)
     return Audit(sorted(doubts, key=lambda doubt: (doubt.kind not in kinds.CAUSES, not doubt.is_fatal)), notes)
+
+
+def _guess_body_px(observation: Observation, tracks: Sequence[Track]) -> float:
+    """An arena that is only the box around an imported path may be a line, or a resting animal's jitter."""
+    arena = observation.arenas[0]
+    if not observation.arena_is_guess:
+        return USUAL_BODY_SHARE * math.sqrt(arena.area_px2)
+    left, top, right, bottom = arena.bounds
+    steps_px = np.concatenate([np.hypot(*np.diff(track.xy_px[track.located], axis=0).T) for track in tracks])
+    usual_step_px = float(np.median(steps_px)) if len(steps_px) else 0
+    return max(USUAL_BODY_SHARE * max(right - left, bottom - top), _LEAST_BODY_STEPS * usual_step_px)
 
 
 def _nothing_found(observation: Observation) -> list[Doubt]:

@@ -46,7 +46,7 @@ def check_path(
     found = [
         lost,
         None if lost and lost[1] else _bridged(track, span),
-        _jumps(track, span, track.body_length_px or usual_px),
+        _jumps(track, span, track.size_px or usual_px),
         _odd(track, span),
         None if is_trial else _absent(track),
     ]
