@@ -13,6 +13,8 @@ from arenatrack.fiji.wire import Message
 from arenatrack.simulation import apparatus as made
 from arenatrack.simulation.apparatus import CENTRE, film_walk, towards, walk
 from arenatrack.simulation.drawing import oval, paint
+from arenatrack.studies.editable_sheet import EditableSheet
+from arenatrack.studies.project import Project
 
 
 class Script:
@@ -201,3 +203,20 @@ def test_two_arenas_with_several_trials_are_cut_changed_and_compared(tmp_path):
 
     again = [("This is the apparatus", "again"), ("How was the test", "back"), ("This is the apparatus", "back")]
     play(begin(videos), ("a-arena-1-trial-1", "back"), *again, ("Where are the videos", "close"))
+
+
+def test_a_changed_tick_sets_up_anew_and_a_sheet_that_is_edited_meanwhile_is_not_overwritten(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(100)))
+    pages = through("How was the test", "Is this the floor", "How wide", "zones of your own", "Is this the animal")
+    play(begin(videos, "Open Field or Any Arena"), *pages, ("left to check", "close"))
+    script = play(begin(videos / "results", split_trials="true"), *pages, ("left to check", "close"))
+    assert script.cells("Trial") == ["a-trial-1"]
+    script = play(begin(videos / "results"), ("a-trial-1", "back"), ("apparatus", "again"), *pages, ("check", "close"))
+    assert script.cells("Trial") == ["a-trial-1"]
+
+    project = Project.find(videos / "results")
+    sheet = EditableSheet(project.sheet, project.summary(), {"a-trial-1": "a.mp4"})
+    project.sheet.write_text("recording,animal,group\na-trial-1,m1,drug\n")
+    sheet.line("a-trial-1", "1")["include"] = "no"
+    sheet.save()
+    assert project.sheet.read_text().split() == ["recording,animal,group,include", "a-trial-1,m1,drug,no"]

@@ -39,6 +39,8 @@ def test_a_gopros_chapters_are_pointed_out_joined_on_request_and_never_counted_t
 def test_files_that_are_named_together_are_joined_whatever_they_are_called(tmp_path):
     videos = write_trials(tmp_path / "videos", a=FRAMES[:50], b=FRAMES[50:100], c=FRAMES[100:], d=FRAMES)
     whole = arenatrack.track(videos / "d.mp4").summary
+    with pytest.raises(arenatrack.UsageError, match="which belong together"):
+        arenatrack.track(videos, join="yes")
     joined = arenatrack.track([videos / f"{name}.mp4" for name in "abc"], tmp_path / "r", join="yes")
     assert joined.folder.name == "a" and joined.summary["duration_s"][0] == pytest.approx(5.96)
     assert joined.summary["distance_px"][0] == pytest.approx(whole["distance_px"][0], rel=0.005)

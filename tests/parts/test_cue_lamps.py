@@ -38,6 +38,9 @@ def test_a_lamp_gives_the_cues_that_could_have_been_typed(frames, tmp_path):
 
 def test_a_lamp_that_is_missed_is_doubted_or_refused(frames):
     assert [doubt.kind for doubt in arenatrack.freezing(frames, cue_lamps="tone=300,30", **OPTIONS).doubts] == ["cues"]
+    on_the_path = arenatrack.freezing(frames, cue_lamps="tone=160,100;light=50,30;light=50,31", **OPTIONS)
+    assert on_the_path.tables["cues"]["cue"].tolist() == ["baseline", "light", "light"]
+    assert "cues" in [doubt.kind for doubt in on_the_path.doubts]
     with pytest.raises(arenatrack.UsageError, match="outside the picture"):
         arenatrack.freezing(frames, cue_lamps="tone=500,30", **OPTIONS)
 

@@ -199,3 +199,33 @@ def test_a_batch_and_a_set_up_split_each_recording(tmp_path):
     summary = arenatrack.track(videos, tmp_path / "set-up", setup=tmp_path / "box", jobs=1).summary
     assert summary["recording"].tolist() == names and set(summary["verdict"]) == {"sound"}
     assert summary["distance_cm"].tolist() == pytest.approx(first["distance_px"] / 5, rel=0.02)
+
+
+def test_settings_and_lines_of_the_sheet_stay_with_their_trials_also_in_a_copied_folder(unhanded, tmp_path):
+    def run(place):
+        arenatrack.track(place / "session.mp4", place / "r", trial_times=[(1.6, 12.4), TIMES[2]])
+
+    def sheet(place):
+        return pd.read_csv(place / "r/sheet.csv").to_numpy().tolist()
+
+    here, copy = tmp_path / "here", tmp_path / "copy"
+    here.mkdir()
+    shutil.copy(unhanded, here)
+    run(here)
+    (here / "r/sheet.csv").write_text("recording,animal\nsession-trial-1,m1\nsession-trial-2,m3\n")
+    arenatrack.measure(here / "r/session-trial-2", px_per_cm=2, last_s=16)
+    arenatrack.review(here / "r/session-trial-1", cut_at_frame=180)
+    assert summary_of(here / "r")["distance_cm"].notna().tolist() == [False, False, True]
+    assert sheet(here) == [["session-trial-1", "m1"], ["session-trial-3", "m3"]]
+
+    shutil.copytree(here, copy)
+    run(copy)
+    assert summary_of(copy / "r")["distance_px"].tolist() == pytest.approx(list(map(length_px, PATHS)), rel=0.02)
+
+    (copy / "session.mp4").rename(copy / "monday.mp4")
+    arenatrack.track(copy / "monday.mp4", copy / "r", trial_times=[(1.6, 12.4), TIMES[2]])
+    assert sheet(copy) == [["monday-trial-1", "m1"], ["monday-trial-3", "m3"]]
+
+    (here / "r/sheet.csv").write_text("recording,animal\n" + "".join(f"session-trial-{n},m{n}\n" for n in (1, 2, 3)))
+    arenatrack.review(here / "r/session-trial-2", join_previous=True)
+    assert sheet(here) == [["session-trial-1", "m1"], ["formerly session-trial-2", "m2"], ["session-trial-2", "m3"]]

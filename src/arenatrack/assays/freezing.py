@@ -97,7 +97,7 @@ def add_pixel_speed(
             meter.see(frame.index, image)
     added = []
     for number, (observation, meter) in enumerate(zip(observations, meters, strict=True)):
-        cues, doubts = meter.cues(time_s)
+        cues, doubts = meter.cues(observation.tracks[0])
         doubts += [] if observation.camera_shift_px is None else [_CAMERA_MOVES]
         speed = counters[number].speed() if number in counters else np.full(len(time_s), np.nan)
         details = replace(observation.details, lamp_cues=cues)

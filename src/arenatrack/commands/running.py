@@ -114,7 +114,7 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
         )
     files = list({path.resolve(): path for name in named for path in find_recordings(name)}.values())
     _warn_of_unused_times(files, settings)
-    if (paths := join_files(files, settings)) is None:
+    if (paths := join_files(files, settings, are_named=set(files) <= set(named))) is None:
         with JoinedRecording([open_recording(path, settings.frame_interval_s) for path in files]) as joined:
             return _finished(process_one(job, joined, settings, out, redo=redo), settings, out)
     is_lone = paths == named and not isinstance(given, list)

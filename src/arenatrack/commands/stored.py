@@ -23,7 +23,7 @@ from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.studies.outcomes import Failure
-from arenatrack.studies.parts import Parts, remove_replaced, with_settling_of
+from arenatrack.studies.parts import Parts, remove_replaced
 
 
 class StoredResult:
@@ -77,18 +77,19 @@ class StoredResult:
         if not (whole and whole.details.trials):
             raise StorageError("The cut is saved. To have it made, analyse the recording again with --split-trials.")
         arena = source.part.rpartition("trial-")[0].removesuffix("-")
-        whole = with_settling_of(self.observation, replace(whole, source=replace(source, part=arena)))
-        name = self.folder.name.removesuffix(f"-{source.part}")
+        whole = replace(whole, source=replace(source, part=arena))
+        name = re.sub(rf"-{re.escape(source.part)}(-\d+)?$", "", self.folder.name)
         with ExitStack() as stack:
             recording = None
             with suppress(UsageError):  # it is needed only for the close-ups
                 recording = stack.enter_context(open_recording(self.find_recording(), self.settings.frame_interval_s))
             claims = stack.enter_context(claiming(out))
-            outcomes = Parts(self.assay, whole, self.settings, name, claims).store(recording)
-            others = [
-                f for f, one in claims.results_of(source).items() if arena and not one.part.startswith(f"{arena}-")
-            ]
-            remove_replaced(claims, source, [*others, *(one.folder for one in outcomes)])
+            results = claims.results_of(source, name)
+            others = [folder for folder, one in results.items() if arena and not one.part.startswith(f"{arena}-")]
+            trials = [StoredResult(folder) for folder in results if folder not in others]
+            settled = [(trial.observation, trial.settings) for trial in trials]
+            outcomes = Parts(self.assay, whole, self.settings, name, claims, settled).store(recording)
+            remove_replaced(claims, source, name, [*others, *(one.folder for one in outcomes)])
         write_overall_summary(out)
         if failure := next((one for one in outcomes if isinstance(one, Failure)), None):
             raise StorageError(f"{failure.name}: {failure.message}")

@@ -194,7 +194,7 @@ class Reviewer:
         except ArenaTrackError as error:
             self.note = current_words()(str(error))
             return
-        self._add(correction, "Saved. The trials are numbered anew, so check your sheet of groups.")
+        self._add(correction, "Saved. The trials are numbered anew. A new one needs its animal and group.")
 
     def _follow(self) -> None:
         clicks = self.stored.corrections[-1:]

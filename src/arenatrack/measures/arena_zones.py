@@ -3,12 +3,15 @@
 import cv2
 import numpy as np
 
+from arenatrack.measures.zones import deepest_px, depth_px
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.regions import Ellipse, Region
+from arenatrack.model.regions import Ellipse, Polygon, Region
 
 # Shares of the way from the wall to the deepest point. The wall zone is Rtrack's; the centre is a quarter of the area.
 WALL_SHARE, CENTRE_SHARE = 0.2, 0.5
+# With more corners, a map of distances is far quicker than the distance to each side, and exact to 1/500 of the floor.
+_FEW_CORNERS = 16
 
 
 def depth_in(arena: Region, calibration: Calibration, xy: Points) -> tuple[Values, float]:
@@ -19,6 +22,9 @@ def depth_in(arena: Region, calibration: Calibration, xy: Points) -> tuple[Value
         radii = np.hypot(*(rings[0] - centre).T)
         if np.ptp(radii) < 0.02 * radii.mean():
             return np.maximum(radii.mean() - np.hypot(*(xy - centre).T), 0), float(radii.mean())
+    if sum(map(len, rings)) <= _FEW_CORNERS:
+        floor = Polygon.through(arena.name, *rings)
+        return np.maximum(depth_px(floor, xy), 0), deepest_px(floor, steps=200)
     low = np.vstack(rings).min(axis=0)
     cell = float(np.ptp(np.vstack(rings), axis=0).max()) / 500
     inside = np.zeros((505, 505), np.uint8)

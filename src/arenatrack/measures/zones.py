@@ -90,10 +90,10 @@ def depth_px(region: Region, xy_px: Points) -> Values:
     return np.where(region.contains(xy_px), nearest, -nearest)
 
 
-def deepest_px(region: Region) -> float:
+def deepest_px(region: Region, steps: int = 40) -> float:
     """About how far from its border a point can be."""
     left, top, right, bottom = region.bounds
-    grid = np.meshgrid(np.linspace(left, right, 41), np.linspace(top, bottom, 41))
+    grid = np.meshgrid(np.linspace(left, right, steps + 1), np.linspace(top, bottom, steps + 1))
     return float(depth_px(region, np.reshape(grid, (2, -1)).T).max())
 
 

@@ -76,11 +76,12 @@ def _places_in(box: Box, boxes: Sequence[Box], settings: TrialSettings) -> dict[
 
 
 def lamps_for(box: Box, lamps: Sequence[Place]) -> tuple[Place, ...]:
-    """For each cue, the lamp in the box. Without one, the first serves all chambers."""
-    by_name: dict[str, Place] = {}
-    for lamp in sorted(lamps, key=lambda lamp: not box.holds(lamp.x, lamp.y)):
-        by_name.setdefault(lamp.name, lamp)
-    return tuple(by_name.values())
+    """For each cue, the lamps in the box. Without one, the first serves all chambers."""
+    own = [lamp for lamp in lamps if box.holds(lamp.x, lamp.y)]
+    for lamp in lamps:
+        if all(lamp.name != one.name for one in own):
+            own.append(lamp)
+    return tuple(own)
 
 
 def floor_among(floor: Floor, number: int) -> Floor:

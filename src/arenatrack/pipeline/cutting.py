@@ -16,6 +16,7 @@ from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
 
 _MEND = f"Look at both ends with {REVIEW}, and mend the cut or dismiss this. Or give --trial-times."
+JOINED = "Several of the --trial-times are joined into this trial by a correction. To part them, undo it."
 
 
 def trials_of(whole: Observation, corrections: Sequence[Correction]) -> list[Trial]:
@@ -98,6 +99,7 @@ def cut_out(whole: Observation, trials: Sequence[Trial], number: int) -> Observa
         details=details,
         evidence=evidence,
         doubts=doubts + _doubts_about_ends(trial),
+        warnings=[*whole.warnings, *_note_on_joins(whole, trial)],
         candidates=[_candidates_between(table, start, stop) for table in whole.candidates],
         stills={frame: still for frame, still in whole.stills.items() if is_own[frame]},
         pixel_speed=None if whole.pixel_speed is None else np.where(is_own, whole.pixel_speed, np.nan),
@@ -119,6 +121,12 @@ def _track_of(whole: Track, trial: Trial, is_own: Values) -> Track:
     track.state[between] = State.LOST
     track.doubtful[between] = True
     return track
+
+
+def _note_on_joins(whole: Observation, trial: Trial) -> list[str]:
+    """A join stays when the recording is given other times, for which it may not be meant."""
+    given = [one for one in whole.details.trials if one.cut_by == "user" and trial.first <= one.first <= trial.last]
+    return [JOINED] if len(given) > 1 else []
 
 
 def _doubts_about_ends(trial: Trial) -> list[Doubt]:

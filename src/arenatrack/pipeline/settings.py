@@ -252,6 +252,9 @@ class TrialSettings(AssaySettings):
             raise UsageError("--first-s and --last-s are for one trial. Give each trial's own with --trial-times.")
         if self.is_split and getattr(self, "animals", 1) > 1:
             raise UsageError("Trials are split for one animal at a time. For a group, give --first-s and --last-s.")
+        names = [arena.name for arena in self.arena] or [str(number + 1) for number in range(self.arenas)]
+        if self.arenas > 1 and (unknown := {time.arena for time in self.trial_times} - {"", *names}):
+            raise UsageError(f"--trial-times names the arena {min(unknown)}. Choose from: {', '.join(names)}.")
         if self.arenas > 1 and self.drawn_on:
             raise UsageError("With --arenas, put what you have drawn into a set-up. Leave out --drawn-on.")
         if self.arenas > 1 and self.arena and len({arena.name for arena in self.arena}) != self.arenas:

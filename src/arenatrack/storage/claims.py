@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from arenatrack.model.errors import StorageError
+from arenatrack.model.errors import ArenaTrackError, StorageError
 from arenatrack.model.source import Source
 from arenatrack.recordings.base import file_source
 from arenatrack.recordings.chapters import files_in
@@ -18,6 +18,7 @@ from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_
 from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
 from arenatrack.storage.safe_writing import check_writable, explaining_failure
+from arenatrack.storage.sheet_lines import rename_lines
 
 
 class Claims:
@@ -47,21 +48,25 @@ class Claims:
         self._taken.add(folder.name.casefold())
         return folder
 
-    def results_of(self, source: Source) -> dict[Path, Source]:
-        """The folders that hold any of this recording's frames: it may have been divided or joined in another way."""
+    def results_of(self, source: Source, name: str) -> dict[Path, Source]:
+        """The folders that hold any of this recording's frames: it may have been divided or joined in another way.
+
+        Those that are called after its `name` are its own even if they are of a copy, as `claim` would have it.
+        """
         files = set(files_in(Path(source.path)))
 
-        def overlaps(stored: Source) -> bool:
+        def overlaps(folder: Path, stored: Source) -> bool:
             if stored.fingerprint == source.fingerprint:
-                return stored.path == source.path or not _is_still_there(stored, is_table=False)
+                has_the_name = folder.name == _as_folder_name(f"{name}-{stored.part}" if stored.part else name)
+                return has_the_name or stored.path == source.path or not _is_still_there(stored, is_table=False)
             own = files_in(Path(stored.path)) if stored.continues or source.continues else []
             return len(own) + len(files) > 2 and not files.isdisjoint(own)
 
         with locking_out(self.out):
-            for folder in [folder for folder, stored in self._stored.items() if overlaps(stored)]:
+            for folder in [folder for folder, stored in self._stored.items() if overlaps(folder, stored)]:
                 del self._stored[folder]  # it may have been written anew since it was read
             self._look_again()
-        return {folder: stored for folder, stored in self._stored.items() if overlaps(stored)}
+        return {folder: stored for folder, stored in self._stored.items() if overlaps(folder, stored)}
 
     def _promised_by_others(self) -> dict[str, str]:
         promised: dict[str, str] = {}
@@ -116,6 +121,8 @@ class Claims:
                 del self._stored[folder]
                 with explaining_failure(folder):
                     folder.rename(target)
+                with suppress(ArenaTrackError):  # the study will say that a line matches no result
+                    rename_lines(self.out, {folder.name: target.name})
                 return target
         return folder
 

@@ -85,6 +85,8 @@ def remove_result(folder: Path) -> None:
         if not any(folder.iterdir()):
             folder.rmdir()
     kept = " Your own files in it are kept." if folder.exists() else ""
+    if (folder / CORRECTIONS).is_file():
+        kept += " Its corrections do not apply to the new results: make them again there."
     log.warning(
         "The result in %s is removed, as its recording is now divided or joined in another way.%s", folder, kept
     )

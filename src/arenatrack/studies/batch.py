@@ -55,7 +55,9 @@ def process_one(
             Kept.undivided(out, source).discard()
         outcome = process(job, recording, settings, folder)
         if isinstance(job, Assay):
-            remove_replaced(claims, source, [one.folder for one in outcome] if isinstance(outcome, list) else [folder])
+            remove_replaced(
+                claims, source, name, [one.folder for one in outcome] if isinstance(outcome, list) else [folder]
+            )
         return outcome
 
 
@@ -75,7 +77,8 @@ def process_many(
         if out and claims:
             stack.callback(_tidy_up, out, claims.folders)
         trials = []
-        for path, name in zip((path.resolve() for path in paths), propose_names(paths), strict=True):
+        names = dict(zip((path.resolve() for path in paths), propose_names(paths), strict=True))
+        for path, name in names.items():
             try:
                 with open_recording(path) as recording:
                     sources[path] = recording.source()
@@ -92,7 +95,7 @@ def process_many(
             outcomes |= _analyse(job, trials, settings, out, workers, redo=redo or is_divided(settings))
             for path, own in outcomes.items():
                 if claims and any(isinstance(one, Done) and not one.was_skipped for one in own):
-                    remove_replaced(claims, sources[path], [one.folder for one in own])
+                    remove_replaced(claims, sources[path], names[path], [one.folder for one in own])
     return [one if one.part else replace(one, name=str(path)) for path in paths for one in outcomes[path.resolve()]]
 
 

@@ -20,6 +20,8 @@ class EditableSheet:
 
     def __init__(self, path: Path, summary: pd.DataFrame, paths: Mapping[str, str]) -> None:
         self._path = path
+        self._summary = summary
+        self._paths = paths
         self._lines: list[Line] = read_sheet(path, ["recording"]).table.to_dict("records") if path.is_file() else []
         by_name: dict[str, list[Line]] = {}
         for line in self._lines:
@@ -42,12 +44,31 @@ class EditableSheet:
             if is_one_of_several:
                 lines[0]["track"] = track
             self._by_row[recording, track] = lines[0]
+        self._note_as_saved()
 
     def line(self, recording: str, track: str) -> Line:
         """Changes to it are saved by `save`."""
         return self._by_row[recording, track]
 
     def save(self) -> None:
+        if self._path.is_file() and self._path.read_bytes() != self._saved_bytes:
+            self._take_in_changes()
         table = pd.DataFrame(self._lines, dtype=object).fillna("")
         with replacing_file(self._path) as draft:
             write_csv(draft, table)
+        self._note_as_saved()
+
+    def _note_as_saved(self) -> None:
+        self._saved_bytes = self._path.read_bytes() if self._path.is_file() else b""
+        self._saved = {row: dict(line) for row, line in self._by_row.items()}
+
+    def _take_in_changes(self) -> None:
+        """The file was edited elsewhere. Only the cells that were changed here outrank it."""
+        theirs = EditableSheet(self._path, self._summary, self._paths)
+        ours = {}
+        for row, line in self._by_row.items():
+            changed = {column: cell for column, cell in line.items() if cell != self._saved[row].get(column)}
+            line.clear()
+            line |= theirs._by_row[row] | changed
+            ours[id(theirs._by_row[row])] = line
+        self._lines = [ours.get(id(line), line) for line in theirs._lines]

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from arenatrack.model.errors import UsageError
+from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source
 from arenatrack.pipeline.adopting import adopt_setup
@@ -15,7 +17,7 @@ from arenatrack.pipeline.arena import floor_of
 from arenatrack.pipeline.arenas import each_apparatus
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.copying import copy_places, doubts_about_sizes
-from arenatrack.pipeline.cutting import cut_out, share_out, trials_of
+from arenatrack.pipeline.cutting import JOINED, cut_out, share_out, trials_of
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, TrialSettings
@@ -24,10 +26,12 @@ from arenatrack.storage.checkpoint import checkpoint_path
 from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
 from arenatrack.storage.kept import Kept
-from arenatrack.storage.locks import locking_result
+from arenatrack.storage.locks import locking_out, locking_result
 from arenatrack.storage.naming import name_without_extension
+from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.result_folder import remove_result
 from arenatrack.storage.run_record import RUN
+from arenatrack.storage.sheet_lines import SHEET, rename_lines
 from arenatrack.studies.outcomes import Done, Failure, Outcomes, done_with, outcomes_of
 
 
@@ -42,10 +46,10 @@ def process_parts(assay: Assay[Any], recording: Recording, settings: TrialSettin
     return outcomes
 
 
-def remove_replaced(claims: Claims, source: Source, folders: Sequence[Path | None]) -> None:
+def remove_replaced(claims: Claims, source: Source, name: str, folders: Sequence[Path | None]) -> None:
     """The recording's other results, whose rows would count its frames twice."""
     kept = {folder.resolve() for folder in folders if folder}
-    for folder in claims.results_of(source):
+    for folder in claims.results_of(source, name):
         if folder.resolve() not in kept:
             remove_result(folder)
 
@@ -97,17 +101,17 @@ def _with_own_settings(wholes: list[Observation], settings: TrialSettings) -> li
     return pairs
 
 
-def with_settling_of(trial: Observation, whole: Observation) -> Observation:
-    """With what one of its trials has gained since it was tracked: from a set-up, another arena or the batch."""
-    details = replace(whole.details, placement=trial.details.placement, shared_platform=trial.details.shared_platform)
-    gained = [doubt for doubt in trial.doubts if doubt.kind in ("zones", "scale") and doubt not in whole.doubts]
+def _with_settling_of(earlier: Observation, cut: Observation) -> Observation:
+    """With what an earlier trial has gained since it was tracked: from a set-up, another arena or the batch."""
+    details = replace(cut.details, placement=earlier.details.placement, shared_platform=earlier.details.shared_platform)
+    gained = [doubt for doubt in earlier.doubts if doubt.kind in ("zones", "scale") and doubt not in cut.doubts]
     return replace(
-        whole,
-        arenas=trial.arenas,
-        arena_is_guess=trial.arena_is_guess,
+        cut,
+        arenas=earlier.arenas,
+        arena_is_guess=earlier.arena_is_guess,
         details=details,
-        warnings=trial.warnings,
-        doubts=[*whole.doubts, *gained],
+        warnings=list(dict.fromkeys([*cut.warnings, *(one for one in earlier.warnings if one != JOINED)])),
+        doubts=[*cut.doubts, *gained],
     )
 
 
@@ -120,23 +124,54 @@ class Parts:
     settings: TrialSettings
     name: str
     claims: Claims | None
+    # Its trials as they were before a cut or a join, each with what it has been given since it was tracked.
+    settled: Sequence[tuple[Observation, TrialSettings]] = ()
 
     def store(self, recording: Recording | None) -> Outcomes:
         """Without the recording, they get no close-ups."""
         if not self.whole.details.trials:
-            return [self._store(self.whole, self._claim(self.whole.source), recording)]
+            return [self._store(self.whole, self.settings, self._claim(self.whole.source), recording)]
         earlier = {folder: read_corrections(folder) for folder in self._earlier_folders()}
         corrections = _without_doubles(list(earlier.values()))
         trials = trials_of(self.whole, corrections)
+        heirs = self._heirs(earlier, trials)
         sources = [replace(self.whole.source, part=f"{self._trial}{n}") for n in range(1, len(trials) + 1)]
         folders = [self._claim(source) for source in sources]
         _move_corrections(
             earlier, {f: own for f, own in zip(folders, share_out(corrections, trials), strict=True) if f}
         )
-        return [
-            self._store(replace(cut_out(self.whole, trials, number), source=source), folder, recording)
-            for number, (source, folder) in enumerate(zip(sources, folders, strict=True))
-        ]
+        if self.claims:
+            with locking_out(self.claims.out):
+                rename_lines(self.claims.out, _new_names(heirs, [folder for folder in folders if folder]))
+        outcomes: Outcomes = []
+        for number, (source, folder) in enumerate(zip(sources, folders, strict=True)):
+            observation, settings = self._as_settled(replace(cut_out(self.whole, trials, number), source=source))
+            outcomes.append(self._store(observation, settings, folder, recording))
+        return outcomes
+
+    def _heirs(self, folders: Iterable[Path], trials: Sequence[Trial]) -> dict[str, int]:
+        """For each earlier result, in order, the number of the trial that now holds its beginning."""
+        if not (self.claims and (self.claims.out / SHEET).is_file()):
+            return {}
+        earlier = {one.name: read_observation(one).details.trial for one in folders if (one / RUN).is_file()}
+        spans = sorted((trial.first, trial.last, name) for name, trial in earlier.items() if trial)
+        overlaps = {name: [one.first <= last and first <= one.last for one in trials] for first, last, name in spans}
+        return {name: own.index(True) if any(own) else -1 for name, own in overlaps.items()}
+
+    def _as_settled(self, observation: Observation) -> tuple[Observation, TrialSettings]:
+        """With the settings of the earlier trial that has most of its frames. A first or last time stays in its own."""
+        if not (self.settled and (trial := observation.details.trial)):
+            return observation, self.settings
+
+        def shared_frames(pair: tuple[Observation, TrialSettings]) -> int:
+            other = pair[0].details.trial
+            return min(trial.last, other.last) - max(trial.first, other.first) if other else 0
+
+        earlier, settings = max(self.settled, key=shared_frames)
+        start_s, end_s = observation.tracks[0].time_s[[trial.first, trial.last]]
+        times = {"first_s": settings.first_s, "last_s": settings.last_s}
+        elsewhere = [name for name, time_s in times.items() if time_s is not None and not start_s <= time_s <= end_s]
+        return _with_settling_of(earlier, observation), settings.model_copy(update=dict.fromkeys(elsewhere))
 
     @property
     def _trial(self) -> str:
@@ -150,23 +185,44 @@ class Parts:
         """Those of its trials, and those in which only corrections are left."""
         if not self.claims:
             return []
-        results = self.claims.results_of(self.whole.source)
+        results = self.claims.results_of(self.whole.source, self.name)
         own = [folder for folder, source in results.items() if source.part.startswith(self._trial)]
         pattern = re.compile(re.escape(f"{self.name}-{self._trial}") + r"\d+")
         left = [one for one in self.claims.out.iterdir() if pattern.fullmatch(one.name) and not (one / RUN).exists()]
         return sorted({*own, *left})
 
-    def _store(self, observation: Observation, folder: Path | None, recording: Recording | None) -> Done | Failure:
+    def _store(
+        self, observation: Observation, settings: TrialSettings, folder: Path | None, recording: Recording | None
+    ) -> Done | Failure:
         name = folder.name if folder else f"{self.name}-{observation.source.part}"
         part = observation.source.part
 
         def work() -> Outcomes:
-            result = self.assay.finish_with_close_ups(recording, observation, self.settings, folder)
+            if folder:
+                _check_same_place(observation, folder)
+            result = self.assay.finish_with_close_ups(recording, observation, settings, folder)
             result = replace(result, summary=result.summary.assign(recording=name))
             return [replace(done_with(name, result), result=None if folder else result)]
 
         (outcome,) = outcomes_of(name, work)
         return replace(outcome, folder=folder, part=part)
+
+
+def _new_names(heirs: dict[str, int], folders: Sequence[Path]) -> dict[str, str]:
+    """Of two trials that were joined, the first gives its line of the sheet. That of the other is kept aside."""
+    free = dict(enumerate(folder.name for folder in folders))
+    return {name: free.pop(number, f"formerly {name}") for name, number in heirs.items()}
+
+
+def _check_same_place(observation: Observation, folder: Path) -> None:
+    box = observation.details.box
+    if box and (folder / RUN).is_file() and read_corrections(folder):
+        earlier = read_observation(folder).details.box
+        if earlier and not box.holds(*earlier.as_arena().centre):
+            raise UsageError(
+                f"The corrections in {folder} were made when that name was another apparatus. "
+                "Name the arenas as before, or move corrections.csv to the folder of its own apparatus."
+            )
 
 
 def _without_doubles(lists: Sequence[list[Correction]]) -> list[Correction]:

@@ -17,6 +17,7 @@ from arenatrack.storage.result_folder import SUMMARY, find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.safe_writing import replacing_file
 from arenatrack.storage.setup_file import is_setup
+from arenatrack.storage.sheet_lines import SHEET
 from arenatrack.tabular.tables import read_csv
 
 FORMAT = 1
@@ -82,7 +83,7 @@ class Project:
 
     @property
     def sheet(self) -> Path:
-        return self.results / "sheet.csv"
+        return self.results / SHEET
 
     @property
     def study(self) -> Path:

@@ -8,7 +8,7 @@ import numpy as np
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.regions import Ellipse, Place
-from arenatrack.model.track import runs_of
+from arenatrack.model.track import Track, runs_of
 from arenatrack.vision.blobs import window_around
 
 # A lamp that is marked by a point alone is read within this share of the picture's longer side, and at least 2 px.
@@ -21,6 +21,8 @@ _LEAST_STEP_GREY = 20
 _MOST_BETWEEN = 0.25
 # A lamp that is dark for less than this is blinking, as with the pips of one tone.
 _BLINK_S = 1.0
+# With its tail, an animal covers points this many body lengths from its centre.
+_REACH_BODIES = 2
 
 
 def radius_of(lamp: Place, shape: tuple[int, ...]) -> float:
@@ -43,22 +45,38 @@ class LampMeter:
             window = window_around((lamp.x, lamp.y, 0, 0), radius_of(lamp, image.shape), image.shape)
             self._greys[number, index] = cv2.mean(image[window])[0]
 
-    def cues(self, time_s: Values) -> tuple[list[tuple[str, float, float]], list[Doubt]]:
+    def cues(self, track: Track) -> tuple[list[tuple[str, float, float]], list[Doubt]]:
         """Each time that a lamp is lit, as its name, start and end. And doubts about those that cannot be read."""
-        cues, doubts = [], []
+        cues: list[tuple[str, float, float]] = []
+        doubts = []
         for lamp, greys in zip(self._lamps, self._greys, strict=True):
             name = lamp.name or "cue"
-            spells = find_lit(greys, time_s)
-            cues += [(name, start_s, end_s) for start_s, end_s in spells]
+            # A point on the floor changes too, when the animal walks over it.
+            is_near = _distances_px(track, lamp) < _REACH_BODIES * track.body_length_px
+            is_lamp = find_lit(np.where(is_near, np.nan, greys), track.time_s)
+            spells = find_lit(greys, track.time_s) if is_lamp else []
+            earlier = [(start_s, end_s) for other, start_s, end_s in cues if other == name]
+            cues += [(name, *one) for one in spells if not any(a < one[1] and one[0] < b for a, b in earlier)]
             if not spells:
                 cause = f"The lamp for the {name} is not seen to switch on and off, so there are no cues from it."
                 doubts.append(Doubt("cues", cause, "Check its place in --cue-lamps, or give the times with --cues."))
         return sorted(cues, key=lambda cue: cue[1]), doubts
 
 
+def _distances_px(track: Track, lamp: Place) -> Values:
+    """The animal is lost in a lamp's glow, so its gaps are bridged here."""
+    seen = np.flatnonzero(track.located)
+    if not len(seen):
+        return np.full(len(track.time_s), np.inf)
+    x, y = (np.interp(np.arange(len(track.time_s)), seen, axis) for axis in track.xy_px[seen].T)
+    return np.asarray(np.hypot(x - lamp.x, y - lamp.y))
+
+
 def find_lit(greys: Values, time_s: Values) -> list[tuple[float, float]]:
     """Start and end of each spell. There are none unless the brightness has two plain levels."""
     is_read = ~np.isnan(greys)
+    if not is_read.any():
+        return []
     greys, time_s = greys[is_read], time_s[is_read]
     unlit = float(np.median(greys[greys < (greys.min() + greys.max()) / 2])) if np.ptp(greys) else greys[0]
     is_lit = greys > (unlit + greys.max()) / 2
@@ -72,4 +90,4 @@ def find_lit(greys: Values, time_s: Values) -> list[tuple[float, float]]:
         if spells and start_s - spells[-1][1] < _BLINK_S:
             start_s = spells.pop()[0]
         spells.append((start_s, end_s))
-    return spells
+    return [] if spells == [(time_s[0], time_s[-1])] else spells

@@ -12,7 +12,7 @@ from arenatrack.fiji.experiment.draft import Draft
 from arenatrack.fiji.experiment.questions import converse
 from arenatrack.fiji.experiment.run_page import run
 from arenatrack.fiji.experiment.trials_page import TrialsPage
-from arenatrack.fiji.experiment.videos_page import ask_for_videos
+from arenatrack.fiji.experiment.videos_page import ask_for_videos, options_of_setup
 from arenatrack.fiji.experiment.window import BACK, NEXT, Button, ClosedError, Page, Way, Window
 from arenatrack.fiji.showing import decode_png
 from arenatrack.model.errors import ArenaTrackError
@@ -55,6 +55,8 @@ class _Experiment:
         self._values = values
         self._project = project
         self._options: dict[str, str] = {}
+        if project:
+            self._take_saved_options(project)
 
     def take_step(self) -> str:
         """Returns the next."""
@@ -74,15 +76,25 @@ class _Experiment:
         choice = ask_for_videos(self._window, "results", self._values)
         assert choice.videos
         self._options = choice.options
-        self._project = project = Project.find(choice.out) or Project(choice.out, choice.videos, choice.assay)
+        project = Project.find(choice.out) or Project(choice.out, choice.videos, choice.assay)
+        if not self._project or self._project.results != project.results:
+            self._take_saved_options(project)
+        self._project = project
         project.videos = choice.videos
         project.assay = choice.assay
-        return TRIALS if project.records() else APPARATUS
+        is_changed = self._options != options_of_setup(project.setup)
+        return TRIALS if project.records() and not is_changed else APPARATUS
+
+    def _take_saved_options(self, project: Project) -> None:
+        """The first page shows them from then on, so that they can be taken back."""
+        self._options = options_of_setup(project.setup) | self._options
+        self._values |= {name: "true" if name == "join" else value for name, value in self._options.items()}
 
     def _set_up(self, project: Project) -> Way:
         while True:
             draft = Draft(project.setup, project.assay, project.videos, dict(self._options))
             is_saved = is_setup(project.setup) and read_setup(project.setup).assay == project.assay
+            is_saved &= self._options == options_of_setup(project.setup)
             if is_saved:
                 wish = _show_saved(self._window, project.setup, [_CHANGE, _AGAIN], [BACK, NEXT])
                 if wish in ("next", "back"):

@@ -73,7 +73,7 @@ def _read(values: dict[str, str], out_name: str) -> Choice:
     if out_name == "setup" and is_setup(folder):
         return Choice(None, out if values["out"] else folder, read_setup(folder).assay)
     if out_name == "results" and (project := Project.find(folder)):
-        return Choice(project.videos, folder, project.assay)
+        return Choice(project.videos, folder, project.assay, _options_for(project.assay, values))
     if out_name == "results" and (project := Project.find(out)):
         if assay not in (None, project.assay) and project.records():
             raise UsageError(f"{out} holds the results of another test. Choose another folder under Save in.")
@@ -96,3 +96,12 @@ def _options_for(assay: str, values: dict[str, str]) -> dict[str, str]:
     options |= {"join": "yes"} if values["join"] == "true" else {}
     validate(settings, options)
     return options
+
+
+def options_of_setup(folder: Path) -> dict[str, str]:
+    """Those of this page, as a saved set-up has them."""
+    options = read_setup(folder).options if is_setup(folder) else {}
+    saved = {"split_trials": str(options.get("split_trials")).lower(), "join": options.get("join")}
+    return {name: str(value) for name, value in saved.items() if value in ("true", "yes")} | (
+        {"arenas": str(options["arenas"])} if int(options.get("arenas", 1)) > 1 else {}
+    )
