@@ -1,7 +1,7 @@
 #!/bin/sh
-# Installs the Debian packages that the tests need when it may, and otherwise prints the line to run.
+# Installs the Debian packages that the tests need, or those that are named, when it may, and otherwise prints the line to run.
 set -eu
-wanted=$(sed 's/#.*//' "$(dirname "$0")/system-packages.txt" | xargs)
+wanted=${*:-$(sed 's/#.*//' "$(dirname "$0")/system-packages.txt" | xargs)}
 
 if ! command -v dpkg-query >/dev/null; then
     echo "Tests that need one of these will be skipped if it is missing: $wanted"

@@ -198,6 +198,7 @@ def test_one_animal_is_chosen_and_animals_that_overlap_are_not_joined():
         ("Time,Centre posn X,Centre posn Y,Head posn X,Head posn Y", 1, False),
         ("Time,X_Arena0_Nemo,Y_Arena0_Nemo,X_Arena0_Dory,Y_Arena0_Dory", 2, False),
         ("time,x,y,x2,y2", 1, True),
+        ("time,x,y,x,y", 1, True),
     ],
 )
 def test_no_pair_of_columns_is_left_out_silently(header, animals, unused, tmp_path):

@@ -109,6 +109,10 @@ def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None
         # In a single column, an empty line is a missing count and not spacing.
         places = sheet.table.index if sheet.table.shape[1] == 1 else range(len(sheet.table))
         time_s = np.array(places, float) * interval_s
+    elif clock:
+        raise UsageError(
+            f"The {clock[0]} in {path.name} is a plain number. Format it as a date, or give its unit as in time_s."
+        )
     else:
         raise UsageError(
             f"{path.name} has no column time_s, or date and time. Give the length of a row with --frame-interval-s."

@@ -125,13 +125,14 @@ def _positions(name: str, columns: list[Column], wishes: Wishes) -> dict[str, tu
 
 def _unused(columns: list[Column], positions: dict[str, tuple[Column, Column]]) -> list[str]:
     names = {column.name for column in columns}
-    used = {x.name for x, _ in positions.values()}
+    used = [x for x, _ in positions.values()]
     of_the_same_body = "|".join([_of_part("|".join(_ENDS.values())), *_TREX, _ONE_ANIMAL]).replace("{}", "{0}")
     unused = []
     for column in columns:
         y_name, is_x = re.subn(r"(?<![a-z])x(?![a-z])", "y", column.name)
-        is_other = column.name not in used and not re.fullmatch(of_the_same_body.format("x"), column.name)
-        if is_x and y_name in names and is_other:
+        is_twin = any((column.name, column.unit) == (x.name, x.unit) for x in used)
+        is_other = is_twin or not re.fullmatch(of_the_same_body.format("x"), column.name)
+        if is_x and y_name in names and is_other and column not in used:
             unused.append(column.header)
     return unused
 
