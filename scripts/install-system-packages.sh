@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that the tests need, or those that are named, when it may, and otherwise prints the line to run.
+# Installs the Debian packages that are named, or else those of the tests. If it may not, it prints the line to run.
 set -eu
 wanted=${*:-$(sed 's/#.*//' "$(dirname "$0")/system-packages.txt" | xargs)}
 

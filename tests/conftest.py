@@ -1,3 +1,4 @@
+import os
 import pickle
 
 import pytest
@@ -14,6 +15,10 @@ from arenatrack.simulation.water_maze import simulate_water_maze
 from benchmarks.labelled import read_corpus_folder, score
 
 use_one_blas_thread()  # for the workers of pytest-xdist, which start after this
+if os.name == "nt":
+    import windows_rules
+
+    windows_rules.enforce()
 
 
 @pytest.fixture(scope="session")

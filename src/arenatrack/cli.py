@@ -1,10 +1,12 @@
 """The `arenatrack` command, generated from the declarations."""
 
+import codecs
 import difflib
 import gc
 import glob
 import io
 import logging
+import os
 import signal
 import sys
 import threading
@@ -97,6 +99,15 @@ def _with_patterns(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(found)
 
 
+def _check_quotes(values: dict[str, Any]) -> None:
+    """Windows takes a backslash before a closing quote to mean the quote itself, and the path swallows what follows."""
+    names = values.get("input") or ()
+    for name in (*([names] if isinstance(names, str) else names), values.get("out"), values.get("dir")):
+        if os.name == "nt" and name and '"' in name:
+            folder = name.partition('"')[0]
+            raise UsageError(f'Windows misreads a \\ before a closing quote. Leave it out, as in "{folder}".')
+
+
 def _run(command: Command, values: dict[str, Any]) -> None:
     from arenatrack.commands.running import resolve_values, run_command
     from arenatrack.commands.telling import has_failed, tell
@@ -105,6 +116,7 @@ def _run(command: Command, values: dict[str, Any]) -> None:
     if isinstance(values.get("input"), tuple):
         values["input"] = _with_patterns(values["input"])
     try:
+        _check_quotes(values)
         if not isinstance(command.load(), Tool) and "out" not in resolve_values(command, values):
             raise UsageError("Say where the results should go, as in --out results.")
         with _showing_progress():
@@ -144,10 +156,17 @@ def _showing_progress() -> Iterator[None]:
         log.removeHandler(handler)
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end].replace("\N{MINUS SIGN}", "-")
+    return letters.encode("ascii", "backslashreplace").decode(), error.end
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="arenatrack")
 def main() -> None:
     """From overhead videos of animals to results. Start with: arenatrack demo"""
+    codecs.register_error("arenatrack", _spell_out)
     for stream in (sys.stdout, sys.stderr):  # a Windows console may lack the letters of a file's name
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="arenatrack")

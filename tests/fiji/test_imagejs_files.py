@@ -46,3 +46,4 @@ def test_imagejs_own_avi_files_are_upright_and_timed(imagej, tmp_path):
         with open_recording(video) as recording:
             places = [np.argwhere(frame.image > 128).mean(axis=0).tolist() for frame in recording.frames()]
             assert places == [[4, 7], [4, 12], [4, 17]] and recording.times_s() == pytest.approx([0, 0.1, 0.2])
+            assert np.argwhere(recording.image(2) > 128).mean(axis=0).tolist() == [4, 17]  # after a seek

@@ -223,7 +223,7 @@ def test_a_damaged_file_never_passes_in_silence(tmp_path, name, damage):
 
 
 def test_a_full_disk_a_kill_and_a_folder_that_cannot_be_written_leave_results_whole(mouse_video, tmp_path):
-    import resource
+    resource = pytest.importorskip("resource", reason="only Unix can limit the size of files")
 
     def contents():
         return {path.name: path.read_bytes() for path in (tmp_path / "mouse").iterdir()}
@@ -260,7 +260,7 @@ def test_what_is_past_the_limits_is_refused_at_once(mouse_video, tmp_path):
 
 
 def test_a_name_that_is_markup_or_a_formula_stays_text(mouse_video, tmp_path):
-    shutil.copy(mouse_video, tmp_path / "=<script>x.mp4")
+    shutil.copy(mouse_video, tmp_path / ("=x.mp4" if os.name == "nt" else "=<script>x.mp4"))
     arenatrack.track([tmp_path], tmp_path / "out", zones=[arenatrack.Polygon.rectangle("<b>z", 0, 0, 99, 99)])
     assert not any(mark in page.read_text("utf-8") for page in tmp_path.rglob("*.html") for mark in ("<script", "<b>z"))
     assert (tmp_path / "out/summary.csv").read_text().splitlines()[1].startswith("'=")

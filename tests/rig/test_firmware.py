@@ -1,7 +1,6 @@
 """The compiled sketches in simavr, spoken to by the real serial code."""
 
 import os
-import pty
 import threading
 import time
 from contextlib import closing
@@ -72,7 +71,7 @@ def test_garbage_is_rejected_and_changes_no_pin(firmware):
 
 def test_a_device_that_answers_with_any_bytes_is_no_board(monkeypatch):
     monkeypatch.setattr("arenatrack.rig.board._STARTING_S", 0.5)
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     random, done = np.random.default_rng(0), threading.Event()
 
     def babble():

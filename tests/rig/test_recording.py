@@ -102,7 +102,7 @@ def test_after_ten_kills_every_finished_frame_opens_and_the_run_resumes(tmp_path
 
 
 def test_a_full_disk_and_ctrl_c_end_cleanly(mouse_video, tmp_path):
-    import resource
+    resource = pytest.importorskip("resource", reason="only Unix can limit the size of files")
 
     command = [
         sys.executable,
@@ -221,6 +221,7 @@ class SimulatedTime(Clock):
         self.ramps += [(self.time_s, channel, level)] * bool(ramp_s)
 
 
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="only Unix can change a process's time zone")
 def test_five_days_across_a_change_of_daylight_saving_on_a_simulated_clock(tmp_path):
     earlier = os.environ.get("TZ")
     os.environ["TZ"] = "CET-1CEST,M3.5.0,M10.5.0/3"

@@ -15,6 +15,7 @@ from pydantic import Field
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.tool import Notice, Tool
 from arenatrack.fiji.places import choose_application
+from arenatrack.model.errors import StorageError
 from arenatrack.model.version import __version__
 from arenatrack.pipeline.setting_types import Role
 from arenatrack.pipeline.settings import Settings
@@ -107,8 +108,21 @@ def _remove(application: Path, keep: set[str]) -> list[str]:
     return notes
 
 
+def _check_closed(application: Path) -> None:
+    """Windows lets nobody replace, or even rename, the plugin that a running Java has open."""
+    if (jar := application / JAR).is_file():
+        try:
+            jar.rename(jar.with_suffix(".checked")).rename(jar)
+        except PermissionError as error:
+            raise StorageError(
+                f"The plugin in {application} cannot be replaced. Close Fiji, and run this again. "
+                "If it is closed, check that you may write there."
+            ) from error
+
+
 def _install(settings: InstallSettings) -> Notice:
     application = choose_application(settings.dir)
+    _check_closed(application)
     files = {} if settings.uninstall else _files_for(application)
     with explaining_failure(application):
         notes = _remove(application, set(files))

@@ -1,5 +1,6 @@
 """Sharing the processor's cores among threads of our own."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,20 +14,34 @@ R = TypeVar("R")
 
 # Beyond this many, our threads mostly wait for Python's lock.
 MOST_THREADS = 4
+# How many cores a process is given by the one that starts it. OpenCV heeds this by itself only on Linux.
+CORES_VARIABLE = "OPENCV_FOR_THREADS_NUM"
+# On Windows and macOS, OpenCV says that it has one thread only if it was given none.
+_NO_THREADS = 0
+
+
+def keep_to_given_cores() -> None:
+    cv2.setNumThreads(_NO_THREADS if (cores := count_own_cores()) == 1 else cores)
+
+
+def count_own_cores() -> int:
+    given = os.environ.get(CORES_VARIABLE, "")
+    cores = cv2.getNumThreads()
+    return max(min(cores, int(given)) if given.isdecimal() else cores, 1)
 
 
 def count_threads() -> int:
     """How many of our own can work at once."""
-    return min(max(cv2.getNumThreads(), 1), MOST_THREADS)
+    return min(count_own_cores(), MOST_THREADS)
 
 
 @contextmanager
 def taking_the_cores() -> Iterator[int]:
     """How many this process should use: 1 if they are taken. OpenCV's own threads rest, as they would only spin."""
-    if (cores := cv2.getNumThreads()) <= 1:
+    if (cores := count_own_cores()) == 1:
         yield 1
         return
-    cv2.setNumThreads(1)
+    cv2.setNumThreads(_NO_THREADS)
     try:
         yield cores
     finally:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from arenatrack.model.cores import CORES_VARIABLE, keep_to_given_cores
 from arenatrack.model.threads import ONE_BLAS_THREAD
 
 # On Windows, a process that Fiji has started would otherwise give its helper a console window.
@@ -26,7 +27,7 @@ class Helper:
     """It imports `modules` while it waits for work. It ends with this process, as its input then closes."""
 
     def __init__(self, modules: Sequence[str]) -> None:
-        environment = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENCV_FOR_THREADS_NUM": "1"}
+        environment = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), CORES_VARIABLE: "1"}
         self._has_function = False
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, *modules],
@@ -65,6 +66,7 @@ class Helper:
 def _serve(modules: Sequence[str]) -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what a library prints must not get among the answers
+    keep_to_given_cores()
     for module in modules:
         importlib.import_module(module)
     with suppress(EOFError):

@@ -1,5 +1,6 @@
 """From what the user names to recordings: the one way in that all commands share."""
 
+import logging
 import re
 import struct
 from collections import Counter
@@ -25,6 +26,8 @@ from arenatrack.recordings.video import VideoRecording
 Input = str | PathLike[str] | Recording | Image
 # These files show that a folder is a set-up or a study, whose pictures are no recordings.
 _OF_OURS = (SETUP_FILE, "study.html")
+# A drive's or a file server's own folders, which hold deleted files and previews.
+_OF_THE_SYSTEM = {"$recycle.bin", "recycler", "system volume information", "lost+found", "#recycle", "@eadir"}
 
 
 def open_recording(input: Input, frame_interval_s: float | None = None) -> Recording:
@@ -96,14 +99,21 @@ def _search(folder: Path) -> list[Path]:
     else:
         found = [e for e in entries if e.is_file() and e.suffix.lower() in VIDEO_SUFFIXES | TIFF_SUFFIXES]
     for entry in entries:
-        if (entry / "run.json").exists():  # results, of which only a converted stack is a recording
-            found += [stack for stack in [entry / f"{entry.name}.tif"] if stack.is_file()]
-        elif entry.is_dir() and not entry.is_symlink() and not any((entry / own).exists() for own in _OF_OURS):
-            found += _search(entry)
+        if entry.is_dir() and entry.name.casefold() not in _OF_THE_SYSTEM:
+            try:
+                found += _search_below(entry)
+            except PermissionError:
+                logging.getLogger("arenatrack").warning("%s may not be read, and is left out.", entry)
     # Beside recordings, loose pictures are snapshots. Alone, they are stills to be taken one by one.
     return found or [
         e for e in entries if e.is_file() and e.suffix.lower() in PICTURE_SUFFIXES and not e.stem.endswith(".refused")
     ]
+
+
+def _search_below(folder: Path) -> list[Path]:
+    if (folder / "run.json").exists():  # results, of which only a converted stack is a recording
+        return [stack for stack in [folder / f"{folder.name}.tif"] if stack.is_file()]
+    return [] if folder.is_symlink() or any((folder / own).exists() for own in _OF_OURS) else _search(folder)
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -67,7 +67,7 @@ class VideoFile:
             check_size(path.name, stream.width, stream.height)
             self.format = container.format.name
             self.has_times = self.format not in _NO_TIMES
-            self._is_in_decoding_order = self.format == "avi" or not self.has_times
+            self._is_in_decoding_order = self.format in ("avi", "asf") or not self.has_times
             self.time_base = stream.time_base or Fraction(1)
             self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
             self.creation_time = container.metadata.get("creation_time", "")
@@ -78,7 +78,7 @@ class VideoFile:
             if first is None:
                 raise RecordingError(f"No frame of {path.name} can be decoded. Copy or export the file again.")
             self.first_stamp, self.first = first
-            # AVI stores decoding times only, and a raw stream none, so with B-frames they are out of order.
+            # AVI and WMV store decoding times only, and a raw stream none, so with B-frames they are out of order.
             self.has_stamps_out_of_order = self._is_in_decoding_order and stream.codec_context.has_b_frames
             self.can_seek = self.has_times and not self.has_stamps_out_of_order
         if self.first.interlaced_frame and self.has_times:
@@ -137,9 +137,9 @@ class VideoFile:
             )
 
     def prime(self, container: InputContainer) -> None:
-        """Before a seek. Old x264 builds have quirks that FFmpeg allows for only if it has read the first packet."""
+        """Before a seek. Only the first packet has the palette, or tells FFmpeg of an old x264 build's quirks."""
         decoder = video_of(container).codec_context
-        if decoder.name == "h264" and self._is_old_x264:
+        if self.first.format.has_palette or (decoder.name == "h264" and self._is_old_x264):
             for _ in self.decode(container, islice(self.packets(container), 1)):
                 pass
             decoder.flush_buffers()

@@ -1,7 +1,6 @@
 """A long analysis's work so far, so that it can go on after a stop."""
 
 import json
-import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from arenatrack.model.errors import StorageError
 from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
 from arenatrack.storage.locks import BOOKKEEPING
-from arenatrack.storage.safe_writing import replacing_file
+from arenatrack.storage.safe_writing import UNREADABLE, replacing_file
 
 
 def checkpoint_path(folder: Path) -> Path:
@@ -34,7 +33,7 @@ class Checkpoint:
     damage: dict[str, str]
 
     def load(self, key: str) -> dict[str, Values] | None:
-        with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile), np.load(self.path) as stored:
+        with suppress(*UNREADABLE), self.path.open("rb") as file, np.load(file) as stored:
             if str(stored["key"]) == f"{self.origin} {key}":
                 arrays = {name: stored[name] for name in stored.files}
                 self.damage.update(json.loads(str(stored["damage"])))

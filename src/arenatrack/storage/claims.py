@@ -164,9 +164,9 @@ def _withdraw(notice: Path) -> None:
 
 def _as_folder_name(name: str) -> str:
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .") or "recording"
-    is_reserved = re.fullmatch(
-        r"con|prn|aux|nul|com\d|lpt\d|summary\.csv|setups?|study", name, re.I
-    )  # Windows keeps most of these
+    is_reserved = re.fullmatch(r"summary\.csv|setups?|study", name, re.I)
+    # Windows keeps these for devices, with any extension.
+    name = re.sub(r"^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(?= *(\.|$))", r"\1_", name, flags=re.I)
     return f"{name}_" if is_reserved else name
 
 

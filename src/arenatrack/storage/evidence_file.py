@@ -1,7 +1,6 @@
 """What a result keeps of the pixels. evidence.npz has the audit's maps and the close-ups, detections.npz the rest."""
 
 import json
-import zipfile
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import StorageError
 from arenatrack.model.evidence import Candidates, CloseUp, Evidence
+from arenatrack.storage.safe_writing import UNREADABLE
 
 EVIDENCE, DETECTIONS = "evidence.npz", "detections.npz"
 _MAPS = ("movement", "contrast")
@@ -48,7 +48,7 @@ def read_evidence(folder: Path) -> tuple[Evidence | None, list[CloseUp]]:
                 for name in _MAPS
             ]
             return Evidence(frames, int(stored["step"]), median, *maps), close_ups
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+    except UNREADABLE as error:
         raise StorageError(f"{folder / EVIDENCE} is damaged. Analyse the recording again.") from error
 
 
@@ -73,5 +73,5 @@ def read_candidates(folder: Path) -> list[Candidates]:
         with np.load(folder / DETECTIONS, allow_pickle=False) as stored:
             names = [column.name for column in fields(Candidates)]
             return [Candidates(*(stored[f"{name}_{n}"] for name in names)) for n in range(int(stored["count"]))]
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+    except UNREADABLE as error:
         raise StorageError(f"{folder / DETECTIONS} is damaged. Analyse the recording again.") from error

@@ -1,7 +1,6 @@
 """observation.npz: the tracker's own output before any correction, and the pictures behind the figures."""
 
 import json
-import zipfile
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from arenatrack.model.source import Source
 from arenatrack.model.track import Appearance, Track
 from arenatrack.storage.evidence_file import read_candidates, read_evidence, write_candidates, write_evidence
 from arenatrack.storage.plain_json import to_json
+from arenatrack.storage.safe_writing import UNREADABLE
 
 OBSERVATION = "observation.npz"
 _ARRAYS = ("time_s", "xy_px", "state", "doubtful")
@@ -88,7 +88,7 @@ def read_observation(folder: Path) -> Observation:
             pictures = {name: stored[f"picture_{n}"] for n, name in enumerate(facts["pictures"])}
             shift_px = stored.get("camera_shift_px")
             pixel_speed = stored.get("pixel_speed")
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+    except UNREADABLE as error:
         raise StorageError(f"{folder / OBSERVATION} is missing or damaged. Analyse the recording again.") from error
     arenas = [region_from_description(arena) for arena in facts["arenas"]]
     notes, doubts = _notes_and_doubts(facts)

@@ -48,7 +48,7 @@ def write_setup(folder: Path, setup: Setup, summary: Mapping[str, Any], files: M
         "options": setup.options,
         **describe_learnt(setup),
     }
-    with replacing_folder(folder.resolve(), ()) as draft:
+    with replacing_folder(folder.resolve(), (), is_own_work=True) as draft:
         (draft / SETUP_FILE).write_text(to_json(description, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
         (draft / REFERENCE).write_bytes(imagecodecs.png_encode(np.ascontiguousarray(setup.picture), level=3))
         for name, content in files.items():

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass
 from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +75,10 @@ def _read_spike2(path: Path) -> list[tuple[Values, Values]]:
         import neo
     except ImportError as error:
         raise UsageError("Spike2 files need an extra. Run: pip install neo") from error
+    if path.suffix.lower() == ".smrx" and not find_spec("sonpy"):
+        raise UsageError(
+            f"{path.name} needs CED's own library. Run: pip install sonpy. Or save it from Spike2 as .smr."
+        )
     try:
         reader = neo.io.CedIO(str(path)) if path.suffix.lower() == ".smrx" else neo.io.Spike2IO(str(path))
         segments = reader.read_block(signal_group_mode="split-all").segments

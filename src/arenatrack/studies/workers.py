@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from arenatrack.model.cores import CORES_VARIABLE, keep_to_given_cores
 from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import Words, current_words, speaking
 from arenatrack.model.progress import progress_part, report_progress
@@ -79,6 +80,7 @@ def count_cores() -> int:
 def _prepare_worker(parent: int, in_background: bool) -> None:
     import psutil
 
+    keep_to_given_cores()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to act on
     threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
     if in_background:
@@ -106,7 +108,7 @@ def local_workers(count: int, *, in_background: bool = False) -> Iterator[Execut
         count,
         initializer=_prepare_worker,
         initargs=[os.getpid(), in_background],
-        env=ONE_BLAS_THREAD | {"OPENCV_FOR_THREADS_NUM": str(1 if in_background else max(count_cores() // count, 1))},
+        env=ONE_BLAS_THREAD | {CORES_VARIABLE: str(1 if in_background else max(count_cores() // count, 1))},
     )
     try:
         yield pool
