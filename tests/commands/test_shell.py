@@ -14,6 +14,8 @@ from arenatrack.commands.options import options_of
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.storage.rois import read_regions, regions_to_zip
 
+pytestmark = pytest.mark.windows
+
 
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
 def test_every_option_is_in_the_shell_and_in_python_with_help(command):

@@ -165,3 +165,16 @@ def test_drawn_arenas_give_their_names_and_must_be_as_many():
     assert right.track["x_px"].min() > 260 and right.arenas[0].bounds == pytest.approx(drawn[0].bounds)
     with pytest.raises(arenatrack.UsageError, match="a ROI for each of the 3"):
         arenatrack.track(frames, frame_interval_s=0.04, arenas=3, arena=drawn)
+
+
+def test_an_unknown_arena_in_the_times_and_corrections_of_another_arena_are_refused(tmp_path):
+    frames = np.concatenate([film(loop(60)), film(loop(60, -1))], axis=2)
+    options = {"frame_interval_s": 0.04, "arenas": 2}
+    (tmp_path / "times.csv").write_text("arena,start_s,end_s\narena-1,0,1\n")
+    with pytest.raises(arenatrack.UsageError, match="Choose from: 1, 2"):
+        arenatrack.track(frames, trial_times=tmp_path / "times.csv", **options)
+
+    first, _ = arenatrack.track(frames, tmp_path / "r", **options).done
+    arenatrack.review(first.folder, frame=20, position=(100, 100))
+    swapped = arenatrack.track(frames, tmp_path / "r", arena="1=260,15,460,165;2=20,15,220,165", **options)
+    assert ["another apparatus" in failure.message for failure in swapped.failures] == [True]

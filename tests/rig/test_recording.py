@@ -32,6 +32,7 @@ def numbers_in(path):
         return [number_of(frame.image) for frame in recording.frames()], recording.times_s()
 
 
+@pytest.mark.windows
 def test_a_stream_that_drops_out_leaves_a_logged_gap_and_no_stale_frame(tmp_path):
     with camera_stream() as camera:
 
@@ -81,7 +82,9 @@ def test_stacks_open_in_imagej_with_the_right_pixels_interval_and_scale(imagej, 
     assert count >= 6 and pixel > 0
 
 
-@pytest.mark.parametrize(("format", "suffix"), [("tiff", "tif"), ("video", "ts")])
+@pytest.mark.parametrize(
+    ("format", "suffix"), [pytest.param("tiff", "tif", marks=pytest.mark.windows), ("video", "ts")]
+)
 def test_after_ten_kills_every_finished_frame_opens_and_the_run_resumes(tmp_path, format, suffix):
     write_video(tmp_path / "in.mp4", (numbered_frame(n) for n in range(1, 2000)), 100, crf=15)
     command = [sys.executable, "-m", "arenatrack", "record", "--out", tmp_path / "out", "--source", tmp_path / "in.mp4"]
@@ -280,6 +283,7 @@ def test_five_days_across_a_change_of_daylight_saving_on_a_simulated_clock(tmp_p
         ("[schedule]\nduration_s = 1\n[analysis]\ngird = 3", "Did you mean grid?"),
     ],
 )
+@pytest.mark.windows
 def test_a_wrong_protocol_is_refused_before_any_device_is_touched(tmp_path, text, message):
     (tmp_path / "p.toml").write_text(text)
     run = shell("record", tmp_path / "p.toml", "--out", tmp_path / "out")

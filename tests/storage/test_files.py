@@ -18,6 +18,8 @@ from arenatrack.storage.signals import read_signal
 from arenatrack.tabular.tables import read_csv, write_csv
 from arenatrack.tabular.text import read_text
 
+pytestmark = pytest.mark.windows
+
 
 def test_regions_survive_a_roi_set(tmp_path):
     square = np.array([(0, 0), (50, 0), (50, 50), (0, 50)])

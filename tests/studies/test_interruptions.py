@@ -54,6 +54,8 @@ import os, signal
 from arenatrack.cli import main
 from arenatrack.tracking.evidence import EvidenceRecorder
 
+pytestmark = pytest.mark.windows
+
 see = EvidenceRecorder.see
 
 def see_and_stop(recorder, frame):
@@ -75,7 +77,7 @@ def test_a_terminated_analysis_leaves_its_checkpoint(tmp_path, mouse_video):
 
 
 def test_a_cluster_worker_without_arenatrack_is_named(tmp_path):
-    import distributed
+    distributed = pytest.importorskip("distributed")
 
     without_it = "import sys; sys.modules['arenatrack'] = None; from distributed.cli.dask_worker import main; main()"
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}

@@ -33,6 +33,8 @@ from arenatrack.storage.run_record import read_record
 from arenatrack.studies.outcomes import explained
 from arenatrack.studies.workers import Workers
 
+pytestmark = pytest.mark.windows
+
 
 def add_video(path, number):
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import BeforeValidator, Field, create_model
 
 from arenatrack.commands.assay_options import options_of_all_assays, refuse_foreign
@@ -18,12 +17,12 @@ from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
 from arenatrack.pipeline.adopting import adopt_setup
-from arenatrack.pipeline.arena import given_arena
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.imported import laid_as, look_of_import, observe_imported, with_room_for
-from arenatrack.pipeline.imported_regions import ZonesIn, place_regions
+from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_regions_placed
+from arenatrack.pipeline.imported import laid_as, observe_imported
+from arenatrack.pipeline.imported_regions import ZonesIn
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
-from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, TRACKING_OPTIONS, Settings
+from arenatrack.pipeline.settings import PIXEL_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import file_source
@@ -92,16 +91,16 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         settings = {
             key: value for key, value in stored.settings if name == stored.assay.name or key in stored.settings.changed
         }
-        observation, changes = _with_regions_placed(observation, changes, is_stored=True)
-        outranked = _outranked(observation, changes)
+        observation, changes = with_regions_placed(observation, changes, is_stored=True)
+        outranked = outranked_by(observation, changes)
         settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
             settings.pop("database", None)
-        observation = _with_changes(observation, changes)
+        observation = with_changes(observation, changes)
         _copy_own_work(origin, folder)
     else:
-        observation, changes = _with_regions_placed(_as_corrected(origin, folder), changes, is_stored=False)
-        observation = _with_arena(observation, changes)
+        observation, changes = with_regions_placed(_as_corrected(origin, folder), changes, is_stored=False)
+        observation = with_arena(observation, changes)
     assay: Assay[Any] = COMMANDS[name].load()
     refuse_foreign(assay, changes)
     if "," in changes.get("platform", ""):
@@ -122,66 +121,6 @@ def _as_corrected(imported: Observation, folder: Path | None) -> Observation:
         late_s = imported.tracks[0].time_s[0] - stored.tracks[0].time_s[0]
         return replace(stored, tracks=[replace(track, time_s=track.time_s + late_s) for track in stored.tracks])
     return laid_as(imported, stored)
-
-
-def _with_regions_placed(
-    observation: Observation, changes: dict[str, Any], *, is_stored: bool
-) -> tuple[Observation, dict[str, Any]]:
-    changes = dict(changes)
-    zones_in = changes.pop("zones_in", "auto")
-    for name in ("arena", "zones"):
-        if changes.get(name):
-            observation, changes[name] = place_regions(
-                observation, changes[name], zones_in, changes.get("calibration"), is_stored=is_stored
-            )
-    return observation, changes
-
-
-def _with_arena(observation: Observation, changes: dict[str, Any]) -> Observation:
-    if not (arena := given_arena(changes.get("arena", ()))):
-        return observation
-    if len(observation.arenas) > 1:
-        raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
-    observation = with_room_for(observation, arena) if observation.details.imported else observation
-    return replace(observation, arenas=[arena], arena_is_guess=False)
-
-
-def _outranked(observation: Observation, changes: dict[str, Any]) -> set[str]:
-    """The stored settings that give way to a new set-up or a new scale."""
-    names = set(changes)
-    if setup := changes.get("setup"):
-        earlier = observation.details.placement
-        names |= {"arena", *setup.options, *(earlier.moved if earlier else ())}
-    return names | (SCALE_OPTIONS if names & SCALE_OPTIONS else set())
-
-
-def _with_changes(observation: Observation, changes: dict[str, Any]) -> Observation:
-    if placement := observation.details.placement:  # what is given directly lies where it is given
-        moved = [name for name in placement.moved if name not in changes]
-        placement = replace(placement, moved=moved, has_its_floor=placement.has_its_floor and "arena" not in changes)
-        observation = replace(observation, details=replace(observation.details, placement=placement))
-    observation = _with_arena(observation, changes)
-    if "frame_interval_s" in changes:
-        steps_s = np.diff(observation.tracks[0].time_s)
-        if observation.details.missing_rows or (len(steps_s) and steps_s.max() > 1.5 * np.median(steps_s)):
-            raise UsageError(
-                "This recording has dropped frames or pauses, which one interval would erase. "
-                "Analyse the recording again with --frame-interval-s."
-            )
-        first = np.rint(observation.tracks[0].time_s[0] / np.median(steps_s)) if len(steps_s) else 0
-        time_s = (first + np.arange(len(steps_s) + 1)) * changes["frame_interval_s"]
-        tracks = [replace(track, time_s=time_s) for track in observation.tracks]
-        observation = replace(observation, tracks=tracks)
-    if "body_length_px" in changes:
-        length_px = changes["body_length_px"] * abs((observation.details.file_to_px or [[1]])[0][0])
-        of_import = look_of_import(length_px) if observation.details.imported else None
-        looks = [
-            replace(t.appearance, body_length_px=length_px) if t.appearance else of_import for t in observation.tracks
-        ]
-        observation = replace(
-            observation, tracks=[replace(t, appearance=look) for t, look in zip(observation.tracks, looks, strict=True)]
-        )
-    return observation
 
 
 def _copy_own_work(origin: Path, folder: Path | None) -> None:

@@ -1,7 +1,6 @@
 """A recording that is divided gives a result for each arena and trial. The user's corrections follow their frames."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from typing import Any
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Trial
-from arenatrack.model.result import Correction, Observation
+from arenatrack.model.result import Observation
 from arenatrack.model.source import Source
 from arenatrack.pipeline.adopting import adopt_setup
 from arenatrack.pipeline.arena import floor_of
@@ -24,9 +23,10 @@ from arenatrack.pipeline.settings import TRACKING_OPTIONS, TrialSettings
 from arenatrack.recordings.base import Recording
 from arenatrack.storage.checkpoint import checkpoint_path
 from arenatrack.storage.claims import Claims, claiming
-from arenatrack.storage.corrections_file import read_corrections, write_corrections
+from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.kept import Kept
-from arenatrack.storage.locks import locking_out, locking_result
+from arenatrack.storage.locks import locking_out
+from arenatrack.storage.moving_corrections import move_corrections, without_doubles
 from arenatrack.storage.naming import name_without_extension
 from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.result_folder import remove_result
@@ -132,14 +132,12 @@ class Parts:
         if not self.whole.details.trials:
             return [self._store(self.whole, self.settings, self._claim(self.whole.source), recording)]
         earlier = {folder: read_corrections(folder) for folder in self._earlier_folders()}
-        corrections = _without_doubles(list(earlier.values()))
+        corrections = without_doubles(list(earlier.values()))
         trials = trials_of(self.whole, corrections)
         heirs = self._heirs(earlier, trials)
         sources = [replace(self.whole.source, part=f"{self._trial}{n}") for n in range(1, len(trials) + 1)]
         folders = [self._claim(source) for source in sources]
-        _move_corrections(
-            earlier, {f: own for f, own in zip(folders, share_out(corrections, trials), strict=True) if f}
-        )
+        move_corrections(earlier, {f: own for f, own in zip(folders, share_out(corrections, trials), strict=True) if f})
         if self.claims:
             with locking_out(self.claims.out):
                 rename_lines(self.claims.out, _new_names(heirs, [folder for folder in folders if folder]))
@@ -223,26 +221,3 @@ def _check_same_place(observation: Observation, folder: Path) -> None:
                 f"The corrections in {folder} were made when that name was another apparatus. "
                 "Name the arenas as before, or move corrections.csv to the folder of its own apparatus."
             )
-
-
-def _without_doubles(lists: Sequence[list[Correction]]) -> list[Correction]:
-    """A move that was cut short leaves a correction in two folders. Twice in one folder is meant, as with a flip."""
-    merged: list[Correction] = []
-    for corrections in lists:
-        elsewhere = Counter(merged)
-        for correction in corrections:
-            elsewhere[correction] -= 1
-            if elsewhere[correction] < 0:
-                merged.append(correction)
-    return merged
-
-
-def _move_corrections(earlier: dict[Path, list[Correction]], wanted: dict[Path, list[Correction]]) -> None:
-    """Each is written into its new folder before it is taken out of its old one."""
-    moving = [folder for folder in earlier | wanted if earlier.get(folder, []) != wanted.get(folder, [])]
-    for folder in moving:
-        with locking_result(folder):
-            write_corrections(folder, _without_doubles([earlier.get(folder, []), wanted.get(folder, [])]))
-    for folder in moving:
-        with locking_result(folder):
-            write_corrections(folder, wanted.get(folder, []))
