@@ -5,13 +5,16 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-windows lint benchmark reference plugin system-packages
+.PHONY: demo test test-long test-windows lint benchmark reference plugin system-packages
 
 demo: .venv/.installed
 	$(BIN)/arenatrack demo --out demo
 
 test: .venv/.installed-dev system-packages
-	$(BIN)/python -m pytest -n 3 --dist worksteal # for two cores, as the tests in ImageJ mostly wait
+	$(BIN)/python -m pytest -n 3 --dist worksteal -m "not long" # for two cores, as the tests in ImageJ mostly wait
+
+test-long: .venv/.installed-dev system-packages
+	$(BIN)/python -m pytest -n 3 --dist worksteal -m long
 
 test-windows: .venv/.installed-dev system-packages
 	$(BIN)/python scripts/test_windows.py

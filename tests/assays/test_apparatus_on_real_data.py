@@ -13,7 +13,8 @@ def test_the_arm_times_of_a_deeplabcut_track():
     by_zones, by_outline = plus_maze_track()
     times = ["time_open_left_s", "time_open_right_s", "time_center_s", "time_closed_s"]
     assert by_zones[times].tolist() == pytest.approx([13.4, 8.84, 3.4, 0], abs=0.25)
-    assert by_zones[["entries_open_left", "entries_open_right", "entries_center"]].tolist() == [4, 6, 5]
+    # Plain counting has a fourth entry on the left: in frames 455 and 456 the centre alone leaps 500 px off the body.
+    assert by_zones[["entries_open_left", "entries_open_right", "entries_center"]].tolist() == [3, 6, 5]
     assert by_outline["open_arm_time_percent"] > 99
 
 

@@ -9,6 +9,8 @@ from support import shared
 import arenatrack
 from arenatrack.simulation.identity import score_identities
 
+pytestmark = pytest.mark.long
+
 
 def distances(result, table):
     return np.hypot(*(result.tracks[0].xy_px[table["frame"]] - table[["x", "y"]].to_numpy()).T)

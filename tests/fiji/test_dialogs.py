@@ -13,6 +13,8 @@ from arenatrack.commands.stored import StoredResult
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.apparatus import FRAMES_PER_S, box_floor, film_walk, walk
 
+pytestmark = pytest.mark.long
+
 DIALOGS = [label for label in MENU if label not in ("Experiment...", "Set Up Apparatus...")]
 ENDING = ("OK", "Cancel", "More options...", "Next page...")
 

@@ -16,6 +16,8 @@ from arenatrack.simulation.apparatus import FRAMES_PER_S, box_floor, film_walk, 
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import simulate_water_maze
 
+pytestmark = pytest.mark.long
+
 
 def table(imagej):
     text = imagej.call("tableText")

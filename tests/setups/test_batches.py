@@ -110,6 +110,7 @@ def test_a_shared_platform_is_part_of_a_setup_and_stays_when_trials_are_added(tm
     )
 
 
+@pytest.mark.long
 def test_a_real_open_field_in_five_trials_has_one_arena(tmp_path):
     trials = cut_into_trials(read_corpus_folder(shared("corpus/tether-led-open-field")), tmp_path / "in")
     batch = arenatrack.track(tmp_path / "in", tmp_path / "out", jobs=1)

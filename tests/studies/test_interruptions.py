@@ -13,6 +13,8 @@ import arenatrack
 from arenatrack.assays.track import TRACK, TrackSettings
 from arenatrack.studies.workers import cluster_workers
 
+pytestmark = pytest.mark.windows
+
 
 def lock_against_renaming(monkeypatch, locked):
     """As Windows does with a file that is open in Excel, and with the folder that holds it."""
@@ -53,8 +55,6 @@ _TERMINATED_WHILE_TRACKING = """
 import os, signal
 from arenatrack.cli import main
 from arenatrack.tracking.evidence import EvidenceRecorder
-
-pytestmark = pytest.mark.windows
 
 see = EvidenceRecorder.see
 

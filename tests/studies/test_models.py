@@ -31,6 +31,7 @@ def test_unbalanced_designs_agree_with_lmertest_and_emmeans(study):
     assert_as_in_r(study, comparison.effects, comparison.pairs_of("group").iloc[0])
 
 
+@pytest.mark.long
 def test_444_real_trials_get_their_authors_strategies_and_the_models_of_r(tmp_path, monkeypatch):
     # The study reads none of the trials' own pages and pictures, which would take minutes to draw.
     monkeypatch.setattr("arenatrack.pipeline.assay.render_report", lambda *_: {})

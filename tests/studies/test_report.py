@@ -80,6 +80,7 @@ def test_both_groups_of_the_40_real_probes_are_above_chance(tmp_path):
     assert "latency_or_limit_s" not in set(tables["models"]["measure"])
 
 
+@pytest.mark.long
 def test_the_flies_genotypes_are_compared(tmp_path):
     arenatrack.rhythms(shared("tracks/fly-activity/dams_sample.txt"), tmp_path / "r")
     groups = ["long"] * 10 + ["short"] * 11 + ["wild"] * 11

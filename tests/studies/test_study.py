@@ -71,6 +71,7 @@ def test_a_template_is_written_and_rows_that_match_nothing_are_named(tmp_path):
     assert "The scale was 5 pixels per cm." in (tmp_path / "s/methods.txt").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_a_study_runs_from_one_fiji_dialog_to_its_report(imagej, tmp_path):
     """Set STUDY_VIDEOS=117 and --timeout=0 for a study of the water-maze paper's size."""
     (tmp_path / "videos").mkdir()

@@ -73,14 +73,19 @@ def test_a_sound_file_is_tracked_whole(name, frames, duration_s, distance_px):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["maze-dive-after-release-shortens-latency", "maze-visible-platform-no-arrival", "maze-waving-flag-no-animal"],
+    ("name", "distance_cm", "is_lost"),
+    [
+        ("maze-dive-after-release-shortens-latency", 281, True),  # of the 335, as the way under water is not seen
+        ("maze-visible-platform-no-arrival", 335, False),
+        ("maze-waving-flag-no-animal", 335, False),
+    ],
 )
-def test_a_dive_a_visible_platform_and_a_flag_leave_release_and_latency_right(name):
+def test_a_dive_a_visible_platform_and_a_flag_leave_release_and_latency_right(name, distance_cm, is_lost):
     row = run(name).summary.iloc[0]
     assert row["release_frame"] == 16
     assert row["latency_s"] == pytest.approx(16.6, abs=0.3)
-    assert row["distance_cm"] == pytest.approx(335, rel=0.03)
+    assert row["distance_cm"] == pytest.approx(distance_cm, rel=0.03)
+    assert ("lost" in row["warnings"]) == is_lost
 
 
 @pytest.mark.parametrize("options", [{}, {"platform": "215,215"}])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from arenatrack.model.arrays import Points
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
 from arenatrack.model.track import NOSE, TAIL
 from arenatrack.tabular.sheets import tidy_name
@@ -29,6 +29,8 @@ _ENDS = {
 _STILL_SHARE = 0.05
 # A point has leapt off the body if it is this many of the body's widest spans farther out than usual.
 _LEAP_SPANS = 1
+# A point's own path is its median over so many rows, about two seconds of video.
+_PATH_ROWS = 61
 
 
 class Body(NamedTuple):
@@ -101,7 +103,7 @@ def _landmarks(parts: Parts) -> list[str]:
 
 
 def _without_leaps(parts: Parts) -> dict[str, Points]:
-    """A pose network may put a point on something else. With only two, it is unknown which, and both are dropped."""
+    """A pose network may put points on something else. Such a one is far from the others and from its own path."""
     if len(parts) < 2:
         return dict(parts)
     stack = np.array(list(parts.values()))  # part, frame, axis
@@ -110,7 +112,14 @@ def _without_leaps(parts: Parts) -> dict[str, Points]:
     usual = reaches.where(reaches.count(axis=1) > 1, axis=0).median()
     span = 2 * usual.max()
     is_off = (reaches > usual + _LEAP_SPANS * span).to_numpy() & (span > 0)
-    return {name: np.where(is_off[:, [number]], np.nan, xy) for number, (name, xy) in enumerate(parts.items())}
+    return {name: _without_leapt(xy, is_off[:, number], span) for number, (name, xy) in enumerate(parts.items())}
+
+
+def _without_leapt(xy: Points, is_off: Values, span: float) -> Points:
+    """A point that is on its own path stays: then it is the others that are off the body."""
+    path = pd.DataFrame(xy).rolling(_PATH_ROWS, center=True, min_periods=1).median().to_numpy()
+    has_leapt = is_off & (np.hypot(*(xy - path).T) > _LEAP_SPANS * span)
+    return np.where(has_leapt[:, None], np.nan, xy)
 
 
 def _mean_of(stack: Points) -> Points:
