@@ -140,6 +140,12 @@ public class Probe {
         return middleOf(table(), table().getCellRect(Integer.parseInt(row), Integer.parseInt(column), false));
     }
 
+    /** Of the active image, or empty while one replaces another. A macro's getTitle would then stop with a dialog. */
+    public static String title() {
+        ij.ImagePlus image = ij.WindowManager.getCurrentImage();
+        return image == null ? "" : image.getTitle();
+    }
+
     /** Where on the screen a pixel of the active image is. */
     public static String pixel(String x, String y) {
         ij.gui.ImageCanvas canvas = IJ.getImage().getCanvas();

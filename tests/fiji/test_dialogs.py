@@ -140,7 +140,7 @@ def test_the_steps_with_their_defaults_give_the_assays_result_and_a_correction_r
             imagej.choose(label)
             imagej.fill(label.removesuffix("..."))
             until(lambda rows=rows: imagej.find("Steps") and imagej.ask('return "" + Table.size("Steps");') != rows)
-            until(lambda: imagej.ask("return getTitle();") == "MIN_rat.mp4")
+            until(lambda: imagej.call("title") == "MIN_rat.mp4")
         assert imagej.ask('getThreshold(low, high); return "" + (high > 0) + " " + Overlay.size;') == "1 2"
         imagej.screenshot("dialog-steps")
         imagej.choose("Analyze Water Maze...")

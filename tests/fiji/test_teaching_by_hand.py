@@ -57,7 +57,7 @@ def test_the_wrong_one_of_two_mice_is_mended_with_a_click_and_the_recording_repl
         imagej.screenshot("2-clicked")
         imagej.press("OK")
         imagej.window("Results")
-        until(lambda: imagej.ask("return getTitle();") == "Path of two.mp4")
+        until(lambda: imagej.call("title") == "Path of two.mp4")
         if imagej.find("ArenaTrack"):
             imagej.fill("ArenaTrack")
         assert np.mean(errors_px(arenatrack.open_result(folder), wanted) < 11) > 0.97
