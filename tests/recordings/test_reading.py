@@ -236,7 +236,7 @@ def test_a_preview_that_stands_before_the_film_is_passed_over(tmp_path):
         streams = [container.add_stream("mpeg4", 25) for _ in range(2)]
         for stream, count in zip(streams, (1, 30), strict=True):
             stream.width, stream.height = 96, 64
-            stream.disposition = av.stream.Disposition.default if count > 1 else 0
+            stream.disposition = av.stream.Disposition.default.value if count > 1 else 0
         for stream, count in zip(streams, (1, 30), strict=True):
             for image in numbered(count):
                 container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))

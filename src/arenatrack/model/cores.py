@@ -1,6 +1,7 @@
 """Sharing the processor's cores among threads of our own."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,7 +18,8 @@ MOST_THREADS = 4
 # How many cores a process is given by the one that starts it. OpenCV heeds this by itself only on Linux.
 CORES_VARIABLE = "OPENCV_FOR_THREADS_NUM"
 # On Windows and macOS, OpenCV says that it has one thread only if it was given none.
-_NO_THREADS = 0
+# On Linux, work that another thread has under way would divide by that 0.
+_NO_THREADS = 1 if sys.platform == "linux" else 0
 
 
 def keep_to_given_cores() -> None:
