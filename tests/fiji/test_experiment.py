@@ -11,6 +11,7 @@ from support import film, loop, shell, store_tracks, write_trials
 
 import arenatrack
 from arenatrack.assays.track import TRACK
+from arenatrack.fiji.experiment.trial_list import Row
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.apparatus import FRAMES_PER_S, box_floor, film_walk, walk
 from arenatrack.simulation.swim import Trial
@@ -289,3 +290,11 @@ def test_the_folder_of_a_batch_of_500_is_reviewed_as_a_list(imagej, tmp_path):
         until(lambda: table(imagej)["Group"].tolist()[60:64] == ["a", "b", "c", ""])
         imagej.screenshot("500")
         until(lambda: pd.read_csv(tmp_path / "r/sheet.csv")["group"].dropna().tolist() == ["a", "b", "c"])
+
+
+@pytest.mark.parametrize(
+    ("line", "state"),
+    [({"include": "No"}, "left out"), ({"exclude": "x"}, "left out"), ({"exclude": "no", "include": ""}, "sound")],
+)
+def test_the_window_leaves_out_what_the_study_does(line, state):
+    assert Row("m1", "sound", line=line).state == state

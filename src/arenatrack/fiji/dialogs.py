@@ -199,6 +199,8 @@ class Dialog:
                 self.values[option.name] = value
 
     def _take_event(self, options: list[Option], event: Mapping[str, Any]) -> None:
+        if set(event["values"]) != {option.name for option in options}:  # the page before sent it while it closed
+            return
         # Fields that were set since this event was sent have newer values than it knows.
         self._take_values([option for option in options if self._set_at.get(option.name, 0) <= event["sets"]], event)
         self._is_previewing = event["is_previewing"]

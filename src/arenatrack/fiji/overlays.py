@@ -37,7 +37,11 @@ def describe_marks(
 ) -> list[dict[str, str]]:
     """Small rings where the user has clicked."""
     radius_px = size * max(_MARK_SHARE * picture_width_px, 2)
-    return [describe_outline(Ellipse.circle("", x, y, radius_px).outlines()[0][::10], _POINTED) for x, y in places_px]
+    return [describe_outline(ring_around(x, y, radius_px), _POINTED) for x, y in places_px]
+
+
+def ring_around(x_px: float, y_px: float, radius_px: float) -> Points:
+    return Ellipse.circle("", x_px, y_px, radius_px).outlines()[0][::10]
 
 
 def describe_line(points: Points, name: str, colour: str) -> dict[str, str]:

@@ -19,13 +19,14 @@ from arenatrack.fiji.overlays import (
     describe_outline,
     describe_regions,
     describe_zone_names,
+    ring_around,
 )
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, UsageError
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
-from arenatrack.model.regions import Ellipse, Region, is_whole_frame
+from arenatrack.model.regions import Region, is_whole_frame
 from arenatrack.model.setup import Placement
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.assay import Assay
@@ -258,12 +259,10 @@ def _known(values: Mapping[str, Any], among: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name in names}
 
 
-def _ring(x_px: float, y_px: float, radius_px: float) -> Points:
-    return Ellipse.circle("", x_px, y_px, radius_px).outlines()[0][::10]
-
-
 def _rejected_rings(error: ArenaTrackError | None) -> list[Points]:
     rejected = error.rejected[:1] if isinstance(error, NothingFoundError) else []
     return [
-        _ring(x, y, thing.length_px / 2) for thing in rejected for x, y in np.unique(thing.places_px.round(), axis=0)
+        ring_around(x, y, thing.length_px / 2)
+        for thing in rejected
+        for x, y in np.unique(thing.places_px.round(), axis=0)
     ]

@@ -96,6 +96,13 @@ def says_included(sheet: pd.DataFrame) -> pd.Series:
     return wanted
 
 
+def leaving_out(line: Mapping[str, str]) -> list[str]:
+    """The columns of one line that leave its trial out."""
+    answers = {column: _ANSWERS.get(name_key(cell)) for column, cell in line.items()}
+    not_included = [column for column in ("include", "included") if answers.get(column) is False]
+    return not_included + [column for column in _EXCLUDING if answers.get(column)]
+
+
 def trial_types(sheet: pd.DataFrame) -> pd.Series:
     """Such as training, probe or reversal, in lower case. Empty where the sheet does not say."""
     column = next((name for name in ("type", "trial_type", "phase") if name in sheet), None)

@@ -11,7 +11,7 @@ from arenatrack.commands.tool import Notice
 from arenatrack.fiji.experiment import questions
 from arenatrack.fiji.experiment.animal_page import ask_about_animal
 from arenatrack.fiji.experiment.draft import Draft
-from arenatrack.fiji.experiment.window import BACK, ClosedError, Page, Way, Window
+from arenatrack.fiji.experiment.window import ClosedError, Page, Way, Window
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError
 from arenatrack.pipeline.settings import PIXEL_OPTIONS, SCALE_OPTIONS, AssaySettings
 from arenatrack.pipeline.setup_learning import NOT_OF_A_RIG
@@ -40,10 +40,7 @@ def set_up(window: Window, draft: Draft) -> Notice | None:
         except CancelledError:
             way = "back"
         except ArenaTrackError as error:
-            questions.converse(
-                window, Page("problem", "That did not work", problem=str(error), navigation=[BACK]), lambda _: None
-            )
-            way = "back"
+            way = questions.show_problem(window, error)
         number += 1 if way == "next" else -1
     return None
 

@@ -7,7 +7,7 @@ from arenatrack.commands.experiment import options_of_study
 from arenatrack.commands.running import run_command
 from arenatrack.commands.telling import report_of
 from arenatrack.commands.tool import Notice
-from arenatrack.fiji.experiment.questions import converse
+from arenatrack.fiji.experiment.questions import converse, show_problem
 from arenatrack.fiji.experiment.window import BACK, Button, ClosedError, Event, Page, Way, Window
 from arenatrack.fiji.showing import decode_png
 from arenatrack.model.errors import ArenaTrackError, CancelledError
@@ -27,9 +27,7 @@ def compare(window: Window, project: Project) -> Way:
     except CancelledError:
         return "back"
     except ArenaTrackError as error:
-        return converse(
-            window, Page("problem", "That did not work", problem=str(error), navigation=[BACK]), lambda _: None
-        )
+        return show_problem(window, error)
     window.context.record("study", options_of_study(project) | {"table_only": True})
     assert isinstance(study, Notice)
     figures = [file for file in study.files if file.suffix == ".png"]

@@ -43,14 +43,17 @@ class Draft:
         assay: Assay[Any] = COMMANDS[self.assay_name].load()
         return assay
 
-    def value_of(self, name: str) -> Any:
-        """The answer, or else what the saved set-up has."""
+    @property
+    def _options(self) -> dict[str, Any]:
+        """The answers, and else what the saved set-up has."""
         saved = self.found.options if self.found and self.origin else {}
-        return self.answers.get(name, saved.get(name))
+        return {**saved, **self.answers}
+
+    def value_of(self, name: str) -> Any:
+        return self._options.get(name)
 
     def settings(self, **more: str) -> Any:
-        saved = self.found.options if self.found and self.origin else {}
-        return validate(self.assay.settings, {**saved, **self.answers, **more})
+        return validate(self.assay.settings, self._options | more)
 
     def learn(self) -> None:
         """From several videos. Without an animal, the first is the reference, and NothingFoundError is raised."""

@@ -9,7 +9,7 @@ from arenatrack.fiji.context import Context
 from arenatrack.fiji.experiment.apparatus import set_up
 from arenatrack.fiji.experiment.compare_page import compare
 from arenatrack.fiji.experiment.draft import Draft
-from arenatrack.fiji.experiment.questions import converse
+from arenatrack.fiji.experiment.questions import show_problem
 from arenatrack.fiji.experiment.run_page import run
 from arenatrack.fiji.experiment.trials_page import TrialsPage
 from arenatrack.fiji.experiment.videos_page import ask_for_videos, options_of_setup
@@ -43,9 +43,7 @@ def open_experiment(context: Context, project: Project | None = None) -> None:
             try:
                 window.step = experiment.take_step()
             except ArenaTrackError as error:
-                converse(
-                    window, Page("problem", "That did not work", problem=str(error), navigation=[BACK]), lambda _: None
-                )
+                show_problem(window, error)
                 window.step = VIDEOS
 
 

@@ -34,6 +34,11 @@ def converse(window: Window, page: Page, take: Callable[[Event], Way | None]) ->
     return "back"
 
 
+def show_problem(window: Window, error: ArenaTrackError) -> Way:
+    """On a page of its own, which only leads back."""
+    return converse(window, Page("problem", "That did not work", problem=str(error), navigation=[BACK]), lambda _: None)
+
+
 def draw(
     window: Window, draft: Draft, marks: Sequence[tuple[float, float]] = (), *, with_zones: bool = True
 ) -> list[str]:

@@ -12,6 +12,7 @@ from arenatrack.report.groups import main_measures
 from arenatrack.report.wording import readable_name, readable_value
 from arenatrack.studies.editable_sheet import EditableSheet, Line
 from arenatrack.studies.project import Project
+from arenatrack.studies.sheet import leaving_out
 
 _WORST_FIRST = ("no result", "waiting", "failed", "doubtful", "sound", "left out")
 # The window has room for so many beside the rest. The others are shown for the selected trial.
@@ -33,7 +34,7 @@ class Row:
 
     @property
     def state(self) -> str:
-        return "left out" if self.line.get("include", "").lower() in ("no", "n", "false", "0") else self.verdict
+        return "left out" if leaving_out(self.line) else self.verdict
 
 
 class TrialList:

@@ -19,6 +19,7 @@ from arenatrack.recordings.opening import identify
 from arenatrack.report.check import draw_paths, encode_png
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.studies.project import Project
+from arenatrack.studies.sheet import leaving_out
 
 _PICTURE_PX = 230, 170
 _COMPARE = Button("compare", "Compare")
@@ -107,6 +108,7 @@ class TrialsPage:
         if decision == "next trial" or not (row.folder and self._reviewer):
             return
         if decision == "leave out" or row.state == "left out":
+            row.line |= dict.fromkeys(leaving_out(row.line), "")
             row.line["include"] = "no" if decision == "leave out" else ""
             self._list.sheet.save()
         if decision == "accept":
