@@ -207,6 +207,41 @@ def test_no_pair_of_columns_is_left_out_silently(header, animals, unused, tmp_pa
     assert len(tracks.points.get("1", {})) == ("Head" in header)
 
 
+@pytest.mark.parametrize(("rows", "lost", "line"), [("1,2\n,\n\n,\n", 1, 3), ("-,-\n1,2\n3,4\n", 0, 2)])
+def test_a_row_without_a_position_keeps_its_time_in_a_table_without_times(rows, lost, line, tmp_path):
+    result = arenatrack.measure(table(tmp_path, f"x,y\n{rows}5,6\n7,8\n9,9\n"), frame_interval_s=10)
+    assert result.track["time_s"].iloc[-1] == 50
+    assert result.track.loc[lost, "state"] != "seen"
+    assert f"line {line}, which holds no position" in result.summary["warnings"][0]
+
+
+@pytest.mark.parametrize(("rows", "line"), [("-,-,-\n1,1,2\n2,3,4\n", 2), ("1,1,2\n2,3,4\nend,,\n", 4)])
+def test_a_row_that_may_be_no_frame_is_named_when_the_given_interval_overrules_the_times(rows, line, tmp_path):
+    (tracks,) = read_other_tracks(table(tmp_path, f"time,x,y\n{rows}"), 0.5, None)
+    assert f"line {line}, which holds no position" in tracks.warnings[0]
+
+
+def test_an_animal_without_any_position_is_not_sound(tmp_path):
+    columns = {"time": TIME_S, "x1": WALK[:, 0], "y1": WALK[:, 1], "x2": WALK[:, 0], "y2": np.nan}
+    pd.DataFrame(columns).to_csv(tmp_path / "pair.csv", index=False)
+    summary = arenatrack.measure(tmp_path / "pair.csv").summary
+    assert summary["verdict"].tolist() == ["sound", "failed"]
+    assert "holds no position" in summary["warnings"][1]
+
+
+def test_an_hdf5_file_whose_copying_broke_off_is_called_damaged(tmp_path):
+    whole = (fault("deeplabcut-fixed-h5-refused") / "fixed.h5").read_bytes()
+    (tmp_path / "fixed.h5").write_bytes(whole[: len(whole) // 2].ljust(len(whole), b"\0"))
+    with pytest.raises(ArenaTrackError, match="is damaged"):
+        read_other_tracks(tmp_path / "fixed.h5", 1, None)
+
+
+def test_the_blank_picture_shows_a_zone_beyond_the_path(tmp_path):
+    result = arenatrack.measure(plain(tmp_path / "t.csv"), zones="far=500,400,600,450")
+    height, width = result.observation.pictures["trail"].shape
+    assert height > 450 and width > 600
+
+
 def test_an_animal_has_one_name_however_it_is_typed(tmp_path):
     path = table(tmp_path, "time,animal,x,y\n0,Rat 1,1,1\n1,rat\u00a01,2,2\n")
     assert list(read_other_tracks(path, None, None)[0].paths) == ["Rat 1"]

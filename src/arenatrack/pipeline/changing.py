@@ -23,6 +23,8 @@ def with_regions_placed(
             observation, changes[name] = place_regions(
                 observation, changes[name], zones_in, changes.get("calibration"), is_stored=is_stored
             )
+            if observation.details.imported:
+                observation = with_room_for(observation, changes[name])
     return observation, changes
 
 
@@ -31,7 +33,6 @@ def with_arena(observation: Observation, changes: dict[str, Any]) -> Observation
         return observation
     if len(observation.arenas) > 1:
         raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
-    observation = with_room_for(observation, arena) if observation.details.imported else observation
     return replace(observation, arenas=[arena], arena_is_guess=False)
 
 

@@ -89,9 +89,10 @@ def look_of_import(body_length_px: float) -> Appearance:
     return Appearance("dark", 0.0, 0.0, 0.0, body_length_px, 0.0, 0.0)
 
 
-def with_room_for(observation: Observation, region: Region) -> Observation:
-    """With a blank picture that reaches beyond the region."""
-    reach = np.minimum(region.bounds[:1:-1], _SIDES_PX[1]).astype(int) + _MARGIN_PX
+def with_room_for(observation: Observation, regions: Sequence[Region]) -> Observation:
+    """With a blank picture that reaches beyond the regions."""
+    bottom_right = np.max([region.bounds[:1:-1] for region in regions], axis=0)
+    reach = np.minimum(bottom_right, _SIDES_PX[1]).astype(int) + _MARGIN_PX
     shape = np.maximum(observation.pictures["trail"].shape[:2], reach)
     return replace(observation, pictures={"trail": np.full(shape, _BLANK_GREY, np.uint8)})
 

@@ -1,6 +1,9 @@
 """A physiological signal such as an EMG: a table, a WAV file, or Spike2's file through neo."""
 
 import io
+import logging
+import struct
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.util import find_spec
@@ -60,12 +63,18 @@ def _read_wav(path: Path) -> list[tuple[Values, Values]]:
     """In shares of full scale, since the format has no units."""
     from scipy.io import wavfile
 
+    content = read_bytes(path)
     try:
-        rate, samples = wavfile.read(io.BytesIO(read_bytes(path)))
-    except UsageError:
-        raise
-    except (ValueError, EOFError) as error:
-        raise UsageError(f"{path.name} is not a WAV file that can be read ({error}). Export it as PCM.") from error
+        with warnings.catch_warnings(record=True, action="always") as remarks:
+            rate, samples = wavfile.read(io.BytesIO(content))
+    except (ValueError, EOFError, struct.error) as error:
+        raise UsageError(f"{path.name} is damaged, or is no WAV file of plain samples. Export it as PCM.") from error
+    if not samples.size:
+        return []
+    if any("EOF" in str(remark.message) for remark in remarks):
+        logging.getLogger("arenatrack").warning(
+            f"{path.name} breaks off after {len(samples) / rate:g} s. Copy it again if it was longer."
+        )
     full_scale = 1 if samples.dtype.kind == "f" else 2 ** (8 * samples.dtype.itemsize - 1)
     return [(np.arange(len(samples)) / rate, column / full_scale) for column in samples.reshape(len(samples), -1).T]
 
@@ -83,7 +92,7 @@ def _read_spike2(path: Path) -> list[tuple[Values, Values]]:
         reader = neo.io.CedIO(str(path)) if path.suffix.lower() == ".smrx" else neo.io.Spike2IO(str(path))
         segments = reader.read_block(signal_group_mode="split-all").segments
     except Exception as error:  # neo raises whatever the damage leads to
-        raise UsageError(f"{path.name} cannot be read by neo ({error!r}). Export it from Spike2 as text.") from error
+        raise UsageError(f"{path.name} is damaged, or neo cannot read it. Export it from Spike2 as text.") from error
     # neo sorts the channels by their rate, and begins a new segment after each pause.
     pieces: dict[int, list[Any]] = {}
     for signal in (signal for segment in segments for signal in segment.analogsignals):

@@ -1,5 +1,6 @@
 """Which of a pose file's points stands for the animal. The choice goes by names, so a batch is treated alike."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -29,8 +30,8 @@ _ENDS = {
 _STILL_SHARE = 0.05
 # A point has leapt off the body if it is this many of the body's widest spans farther out than usual.
 _LEAP_SPANS = 1
-# A point's own path is its median over so many rows, about two seconds of video.
-_PATH_ROWS = 61
+# A point's own path is its median over so long before and after.
+_PATH_S = 1.0
 
 
 class Body(NamedTuple):
@@ -42,11 +43,11 @@ class Body(NamedTuple):
     notes: list[str]
 
 
-def body_of(file: str, parts: Parts, wanted: str | None) -> Body:
+def body_of(file: str, parts: Parts, wanted: str | None, interval_s: float) -> Body:
     chosen = [_wanted_part(file, parts, wanted)] if wanted else []
     landmarks = [name for name in _landmarks(parts) if name not in chosen]
     notes = [f"These points never move, and are taken for landmarks: {', '.join(landmarks)}."] if landmarks else []
-    on_body = _without_leaps({name: xy for name, xy in parts.items() if name not in landmarks})
+    on_body = _without_leaps({name: xy for name, xy in parts.items() if name not in landmarks}, interval_s)
     ends = {end: name for end, patterns in _ENDS.items() if (name := _first_called(on_body, *patterns))}
     if not chosen:
         chosen, what = _middle(on_body, ends)
@@ -102,7 +103,7 @@ def _landmarks(parts: Parts) -> list[str]:
     return [name for name in still if not _first_called({name: parts[name]}, *of_body)]
 
 
-def _without_leaps(parts: Parts) -> dict[str, Points]:
+def _without_leaps(parts: Parts, interval_s: float) -> dict[str, Points]:
     """A pose network may put points on something else. Such a one is far from the others and from its own path."""
     if len(parts) < 2:
         return dict(parts)
@@ -112,12 +113,16 @@ def _without_leaps(parts: Parts) -> dict[str, Points]:
     usual = reaches.where(reaches.count(axis=1) > 1, axis=0).median()
     span = 2 * usual.max()
     is_off = (reaches > usual + _LEAP_SPANS * span).to_numpy() & (span > 0)
-    return {name: _without_leapt(xy, is_off[:, number], span) for number, (name, xy) in enumerate(parts.items())}
+    path_rows = 2 * math.ceil(_PATH_S / interval_s) + 1
+    return {
+        name: _without_leapt(xy, own, span, path_rows) if own.any() else xy
+        for (name, xy), own in zip(parts.items(), is_off.T, strict=True)
+    }
 
 
-def _without_leapt(xy: Points, is_off: Values, span: float) -> Points:
+def _without_leapt(xy: Points, is_off: Values, span: float, path_rows: int) -> Points:
     """A point that is on its own path stays: then it is the others that are off the body."""
-    path = pd.DataFrame(xy).rolling(_PATH_ROWS, center=True, min_periods=1).median().to_numpy()
+    path = pd.DataFrame(xy).rolling(path_rows, center=True, min_periods=1).median().to_numpy()
     has_leapt = is_off & (np.hypot(*(xy - path).T) > _LEAP_SPANS * span)
     return np.where(has_leapt[:, None], np.nan, xy)
 

@@ -35,7 +35,7 @@ def read_hdf5(path: Path, name: str, wishes: Wishes) -> ForeignTracks:
         raise
     except pickle.UnpicklingError as error:
         raise UsageError(f"The column names of {path.name} are not plain text. Export the tracks as CSV.") from error
-    except (OSError, KeyError, ValueError, IndexError, TypeError) as error:
+    except (OSError, KeyError, ValueError, IndexError, TypeError, AttributeError, RuntimeError) as error:
         raise UsageError(
             f"{path.name} is damaged, or its tracks are not in a layout that is known. Export them as CSV."
         ) from error

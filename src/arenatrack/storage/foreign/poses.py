@@ -8,6 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.errors import UsageError
+from arenatrack.model.track import usual_interval_s
 from arenatrack.storage.foreign.body import body_of
 from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock, without_origin
 from arenatrack.tabular.sheets import Rows, sheet_from
@@ -49,9 +50,10 @@ def tracks_of(
         parts = {part: own.sure_xy for part, own in poses.parts.items()}
         if len(parts) > 1:
             parts = {part: without_origin(xy) for part, xy in parts.items()}
-        body = body_of(name, parts, wishes.body_part)
+        time_s = wishes.times_of(poses.frames, name)
+        body = body_of(name, parts, wishes.body_part, usual_interval_s(np.unique(time_s)))
         warnings += body.notes
-        samples[animal] = Samples(wishes.times_of(poses.frames, name), body.xy, poses.lines, body.points)
+        samples[animal] = Samples(time_s, body.xy, poses.lines, body.points)
         likelihoods |= {part: poses.parts[part].likelihood for part in body.made_of}
     if not any(len(own.time_s) for own in samples.values()):
         raise UsageError(f"{name} holds no position. Export it again.")

@@ -10,7 +10,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
 from arenatrack.storage.foreign.headers import Column, Header, find_header
 from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
-from arenatrack.tabular.sheets import Rows, Sheet, sheet_from, tidy_name
+from arenatrack.tabular.sheets import Rows, Sheet, is_number, sheet_from, tidy_name
 
 # No recording lasts three years, so a later time is a date: the seconds since 1970.
 _DATE_S = 1e8
@@ -24,8 +24,11 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
         raise UsageError(f"{name} has a header but no rows. Export it again.")
     first_x = next(iter(header.positions.values()))[0]
     others = header.others
-    time_s = _times_s(sheet, others, wishes)
     lines = sheet.table.index.to_numpy()
+    time_s, notes = _times_s(sheet, others, wishes), list[str]()
+    if time_s is None:
+        frames, notes = _count_rows(rows, header, lines)
+        time_s = _at_rate(frames, sheet, others, wishes)
     positions = _points(sheet, header.positions)
     points = _points(sheet, header.body_points)
     recordings = _names(sheet, others.get("track"), name)
@@ -34,7 +37,6 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     animals = _names(sheet, others.get("animal"), "1")
     arenas = _names(sheet, others.get("arena"), "")
     is_numbered = "animal" in others and others["animal"].name in ("track", "track_id")
-    notes = []
     if header.unused:
         notes.append(
             f"The positions under {', '.join(header.unused)} are not used. If they are of another animal, "
@@ -74,6 +76,28 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     return found
 
 
+def _count_rows(rows: Rows, header: Header, lines: Values) -> tuple[Values, list[str]]:
+    """Each line's frame, for a table that does not number them, and a note if a row may be no frame."""
+    empty = [
+        line
+        for line in range(header.line + header.further_lines + 2, lines[-1])
+        if len(rows[line - 1]) > 1 and not any(rows[line - 1])
+    ]
+    frames = np.arange(len(lines)) + np.searchsorted(empty, lines)
+    # Under the header may stand dashes for no units, and under the table a remark.
+    unsure = [line for line in (lines[0], lines[-1]) if not any(map(_is_value, rows[line - 1]))] + empty
+    if not unsure:
+        return frames, []
+    return frames, [
+        f"Each row is taken for a frame, so line {min(unsure)}, which holds no position, is counted as a lost frame. "
+        "Delete such lines if they are no frames."
+    ]
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or cell.lower() == "nan"
+
+
 def _points(sheet: Sheet, pairs: dict[str, tuple[Column, Column]]) -> dict[str, Points]:
     return {name: np.column_stack([_lengths(sheet, column) for column in pair]) for name, pair in pairs.items()}
 
@@ -109,13 +133,17 @@ def _unknown_unit(sheet: Sheet, column: Column, known: str) -> UsageError:
     return UsageError(f"{sheet.name}: the unit {column.unit} of {column.header} is unknown. Convert it to {known}.")
 
 
-def _times_s(sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values:
+def _times_s(sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values | None:
+    """None if only their order tells the rows' times."""
     time, frame = columns.get("time"), columns.get("frame")
     if time and time.unit in FRAMES:
         time, frame = None, time
     if time and not wishes.interval_s:
         return _seconds(sheet, time)
-    frames = _numbers(sheet, frame) if frame else np.arange(len(sheet.table))
+    return _at_rate(_numbers(sheet, frame), sheet, columns, wishes) if frame else None
+
+
+def _at_rate(frames: Values, sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values:
     if "rate" in columns and not wishes.interval_s:
         return frames / _numbers(sheet, columns["rate"])
     return wishes.times_of(frames, sheet.name)

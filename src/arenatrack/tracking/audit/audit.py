@@ -63,6 +63,9 @@ def audit(
     for track in tracks:
         own, notes[track.animal] = check_path(track, spans[track.animal], usual_px, blank, is_trial=is_trial)
         doubts += own
+        if observation.details.imported and not track.located.any():
+            remedy = "Export it again, or choose the animal that you mean with --animal."
+            doubts.append(Doubt(kinds.EMPTY, "The file holds no position of it.", remedy, track.animal, is_fatal=True))
     if len(observation.arenas) == 1 and not is_by_label:
         doubts += check_group(present, usual_px, observation.details.close_calls)
     if evidence := observation.evidence and _without(observation.evidence, ignored):
