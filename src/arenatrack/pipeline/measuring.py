@@ -16,11 +16,14 @@ from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation
-from arenatrack.model.track import State, Track
+from arenatrack.model.track import State, Track, usual_interval_s
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.tracking.body_points import without_stray_points
 from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.link.gaps import fill_gaps
+
+# Smoothing takes up to a sixth off a steady path. Where it takes over this share, enough is left to add distance.
+_TELLING_WAVERING = 0.2
 
 
 class Presence(NamedTuple):
@@ -113,16 +116,14 @@ def measure_animal(
     body_length = 0.0
     if is_found:
         body_length = track.size_px / calibration.px_per_unit(tuple(np.nanmedian(track.xy_px[part], axis=0)))
-    if settings.method == "published":
-        motion = measure_motion(time_s, xy, hidden=track.state[part] == State.HIDDEN)
-    else:
-        motion = measure_motion(
-            time_s,
-            xy,
-            settings.smoothing_s,
-            settings.least_move_bodies * body_length,
-            track.state[part] == State.HIDDEN,
-        )
+    is_hidden = track.state[part] == State.HIDDEN
+    is_raw = settings.method == "published"
+    smoothing_s, least_move = (0, 0) if is_raw else (settings.smoothing_s, settings.least_move_bodies * body_length)
+    motion = measure_motion(time_s, xy, smoothing_s, least_move, is_hidden)
+    warnings = []
+    if body_length and smoothing_s > usual_interval_s(time_s):
+        unsmoothed = measure_motion(time_s, xy, 0, least_move, is_hidden)
+        warnings = _note_on_wavering(motion, unsmoothed, body_length)
     slowest_speed = settings.immobile_bodies_per_s * body_length
     is_users_limit = "immobile_bodies_per_s" in settings.changed  # which is then applied as it stands
     immobility = measure_immobility(
@@ -141,8 +142,28 @@ def measure_animal(
         "immobile_spells": immobility[1] if body_length else np.nan,
     }
     return Measured(
-        track, first, last, motion, unit, columns, max_gap_s=settings.bridged_s, least_stay_s=settings.least_stay_s
+        track,
+        first,
+        last,
+        motion,
+        unit,
+        columns,
+        warnings,
+        max_gap_s=settings.bridged_s,
+        least_stay_s=settings.least_stay_s,
     )
+
+
+def _note_on_wavering(motion: Motion, unsmoothed: Motion, body_length: float) -> list[str]:
+    """It is no doubt, as a study would then lose just those animals that go about least."""
+    distance = np.nansum(unsmoothed.steps)
+    wavering = distance - np.nansum(motion.steps)
+    if wavering <= max(_TELLING_WAVERING * distance, body_length):
+        return []
+    return [
+        f"The centre wavers, as when the outline keeps changing. Smoothing took {wavering / distance:.0%} off the "
+        "path, and distance and speed may still be too high. Compare them only between trials that were filmed alike."
+    ]
 
 
 def corrected_tracks(
