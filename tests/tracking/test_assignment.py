@@ -19,6 +19,20 @@ def test_animals_that_pass_each_other_between_two_frames_keep_their_course():
     assert starting_at(link(frames), 0, 0)[:, 1].tolist() == [0] * 10
 
 
+@pytest.mark.parametrize("dart_px", [30, 60])
+def test_no_sighting_is_left_out_to_spread_a_dart_over_more_frames(dart_px):
+    along = np.r_[np.zeros(100), dart_px * np.arange(1, 4), np.full(100, 3 * dart_px)]
+    frames = [[body(x, 0), body(0, 300)] for x in along]
+    assert starting_at(link(frames), 0, 0)[:, 0].tolist() == along.tolist()
+
+
+def test_an_animal_that_swims_over_a_resting_one_goes_on():
+    coming = [[body(x, 0), body(100, 0)] for x in range(12, 80, 11)]
+    over = [[body(95, 0, bodies=1.9)], [body(100, 0, bodies=1.9)]]
+    going = [[body(x, 0), body(100, 0)] for x in range(116, 200, 11)]
+    assert starting_at(link(coming + over + going), 100, 0)[-1].tolist() == [100, 0]
+
+
 def meeting(first, second):
     """Two animals come together, lie on each other, and each goes back the way that the other came."""
     coming = [[body(100 - gap, 0, **first), body(100 + gap, 0, **second)] for gap in range(50, 10, -2)]

@@ -5,7 +5,7 @@ from support import box_floor, errors_px, film
 import arenatrack
 from arenatrack.commands.review import stops_for
 from arenatrack.simulation.drawing import Sensor, oval, paint, place, rodent_body
-from benchmarks.labelled import RIGHT_IDENTITIES, identity_share
+from benchmarks.labelled import identity_share
 
 
 def test_unequal_touching_and_still_animals_keep_their_identities_and_can_be_swapped(tmp_path):
@@ -72,7 +72,7 @@ def test_real_mice_that_touch_from_the_start_are_followed_back_from_where_they_p
     assert (share, identity_share(labelled, result), result.verdict) == (1, 1, "sound")
 
 
-def test_real_larvae_that_are_exchanged_are_not_called_sound(corpus):
-    labelled, _, result = corpus("zebrafish-larvae-four-well")
-    assert identity_share(labelled, result) < RIGHT_IDENTITIES, "They are now told apart. Assert that instead."
+def test_real_larvae_keep_their_identities_through_darts_and_are_doubted_where_they_overlap(corpus):
+    labelled, share, result = corpus("zebrafish-larvae-four-well")
+    assert (share, identity_share(labelled, result)) == (1, 1)
     assert "identity" in [doubt.kind for doubt in result.doubts]

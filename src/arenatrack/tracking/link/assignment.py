@@ -101,6 +101,7 @@ class _Group:
         self.paths = GroupPaths(np.full((*shape, 2), np.nan), np.full(shape, -1, np.int32), np.zeros(shape, bool))
         self.meetings: list[Meeting] = []
         self._last_frames = np.full(animals, -1)
+        self._last_frames_alone = np.full(animals, -1)
         self._spreads = np.tile(np.diag(variances_of(look.length_px, look.width_px)), (animals, 1, 1))
         # Traits are the log of the area, and the shade in units of the contrast.
         self._traits = np.column_stack([np.log(detections.area_px2), detections.level_grey / look.contrast_grey])
@@ -136,7 +137,9 @@ class _Group:
             xy_px[animals, frame], spreads = split_bodies(self._pixels(row), xy_px[animals, frame + 1], spreads, areas)
 
     def _expected(self, animals: Values, frame: int) -> Points:
-        lasts = self._last_frames[animals]
+        """The places within a shared patch are only guesses, so an animal is carried through a brief crossing."""
+        alone = self._last_frames_alone[animals]
+        lasts = np.where((alone >= 0) & (frame - alone <= _VELOCITY_FRAMES), alone, self._last_frames[animals])
         befores = np.maximum(lasts - _VELOCITY_FRAMES, 0)
         xy = self.paths.xy_px[animals, lasts]
         velocity = np.nan_to_num(xy - self.paths.xy_px[animals, befores]) / np.maximum(lasts - befores, 1)[:, None]
@@ -186,7 +189,7 @@ class _Group:
             return
         (animal,) = animals
         self.paths.xy_px[animal, frames] = self._xy[segment.rows]
-        self._last_frames[animal] = frames.stop - 1
+        self._last_frames[animal] = self._last_frames_alone[animal] = frames.stop - 1
         self._frames_first_alone[animal] = min(self._frames_first_alone[animal], frame)
         self._spreads[animal] = spread_of(self._pixels(segment.rows[-1]))
         known = min(self._frames_alone[animal], _REMEMBERED_FRAMES)

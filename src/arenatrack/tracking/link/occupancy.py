@@ -89,7 +89,10 @@ def _slots(detections: Detections, tracklets: Tracklets, animals: int, body_area
     rows = np.concatenate(tracklets.rows)
     lengths = np.array([len(own) for own in tracklets.rows])
     firsts = np.cumsum(lengths) - lengths
-    usual_px2, largest_px2 = _lone_areas_px2(detections, animals) or (body_area_px2, 0)
+    apart = _rows_apart(detections, animals)
+    areas_px2 = detections.area_px2[apart]
+    usual_px2 = float(np.median(areas_px2)) if len(apart) else body_area_px2
+    largest_px2 = float(np.median(areas_px2.max(axis=1))) if len(apart) else 0
     room = detections.area_px2[rows] / usual_px2
     score = (detections.score[rows].astype(float) - _WORTHLESS_SCORE) / (1 - _WORTHLESS_SCORE)
     room_for_two = max(_ROOM_FOR_TWO, _STRETCHED * largest_px2 / usual_px2)
@@ -101,15 +104,17 @@ def _slots(detections: Detections, tracklets: Tracklets, animals: int, body_area
         fits = np.flatnonzero(np.maximum.reduceat(spare, firsts) > -_ROOM_EACH)
         slots.append(fits)
         rewards.append(np.minimum(np.add.reduceat(earned, firsts), rewards[0])[fits])
+    # Where a frame shows just as many single bodies as there are animals, each is one, however far it has darted.
+    is_sure = np.isin(rows, apart[areas_px2.max(axis=1) <= room_for_two * usual_px2])
+    rewards[0] += tracklets.steps.jump * np.add.reduceat(is_sure.astype(float), firsts)
     return np.concatenate(slots), np.concatenate(rewards)
 
 
-def _lone_areas_px2(detections: Detections, animals: int) -> tuple[float, float] | None:
-    """The area of the usual animal and of the largest, from the frames that show them all apart, if any do."""
-    clear = detections.select(detections.score > _APART_SCORE)
-    _, counts = np.unique(clear.frame, return_counts=True)
-    areas = clear.area_px2[np.repeat(counts == animals, counts)].reshape(-1, animals)
-    return (float(np.median(areas)), float(np.median(areas.max(axis=1)))) if len(areas) else None
+def _rows_apart(detections: Detections, animals: int) -> Values:
+    """The clear detections of each frame that has one for every animal."""
+    clear = np.flatnonzero(detections.score > _APART_SCORE)
+    _, counts = np.unique(detections.frame[clear], return_counts=True)
+    return np.asarray(clear[np.repeat(counts == animals, counts)]).reshape(-1, animals)
 
 
 def _cheapest_flow(

@@ -74,3 +74,10 @@ class StepCosts:
     def of(self, distance_px: float, frames: int) -> float:
         times_free = distance_px / self.reach_px(frames)
         return 0.0 if times_free <= 1 else self.jump * min(math.log(times_free, _JUMP_FACTOR), 1)
+
+    def in_group(self, distances_px: Values, frames: int) -> Values:
+        """Of two free steps the shorter is cheaper, but never by enough to pay for leaving out a sighting."""
+        times_free = distances_px / self.reach_px(frames)
+        within = min(self.jump, 1) * np.minimum(times_free, 1) ** 2
+        beyond = self.jump * np.log(np.maximum(times_free, 1)) / math.log(_JUMP_FACTOR)
+        return np.asarray(within + beyond)

@@ -99,8 +99,7 @@ def _links(
         source, rank = np.nonzero(np.isfinite(distances))
         target = others[source, rank]
         apart_px = np.maximum(distances[source, rank] - spread_px[lasts[source]] - spread_px[firsts[target]], 0)
-        # It grows with the square of the distance, and is a jump's at twice the free step.
-        cost = steps.jump * (apart_px / steps.reach_px(frames) / 2) ** 2
+        cost = steps.in_group(apart_px, frames)
         is_worthwhile = cost < 2 * steps.jump
         sources.append(source[is_worthwhile])
         targets.append(target[is_worthwhile])
