@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 import arenatrack
 from arenatrack.simulation.scoring import handled_trial, score_water_maze, varied_trial
 from arenatrack.simulation.swim import Trial
-from arenatrack.simulation.water_maze import simulate_water_maze
+from arenatrack.simulation.water_maze import Film, simulate_water_maze
 
 SMALL = Trial(size=(352, 288), frames_per_s=24, search_s=6)
 
@@ -37,7 +38,7 @@ def test_a_glove_whose_arm_hardly_shows_is_not_taken_for_the_swim_before_a_dive(
     assert abs(result.summary["release_frame"][0] - truth.release_frame) <= 2
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 7])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 7, 4011, 4072])
 def test_release_and_arrival_hold_for_hands_of_any_shade_speed_and_pause(tmp_path, seed):
     result, truth = analyse(tmp_path, trial := handled_trial(seed))
     score = score_water_maze(result, truth, trial.frames_per_s)
@@ -122,6 +123,13 @@ def test_a_clip_that_begins_after_the_release_says_so(tmp_path):
 def test_an_empty_pool_with_glints_gives_no_track(tmp_path, polarity, hand):
     with pytest.raises(arenatrack.NothingFoundError, match="No animal"):
         analyse(tmp_path, replace(SMALL, animal=False, polarity=polarity, put_in=hand, lifted_out=hand, rest_s=1))
+
+
+def test_a_path_from_glint_to_glint_is_no_animal():
+    trial = replace(varied_trial(5), size=(352, 288), animal=False, put_in=False, lifted_out=False)
+    frames = np.array(list(islice(Film(trial).frames(), 150)))
+    with pytest.raises(arenatrack.NothingFoundError, match="No animal"):
+        arenatrack.track(frames, frame_interval_s=0.04)
 
 
 def test_a_swim_that_stops_short_of_a_known_platform_is_warned_of_in_trial_and_study(tmp_path):

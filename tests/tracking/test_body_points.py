@@ -53,6 +53,11 @@ def test_a_still_body_with_like_ends_is_left_undecided():
     assert np.abs(decide_head(np.arange(100) / 25, still, still + np.array([1, 0]), still)).max() == 0
 
 
+def test_a_centre_that_leaps_once_does_not_show_where_the_head_is():
+    xy = np.column_stack([0.3 * (np.arange(100) > 50), np.zeros(100)])
+    assert np.abs(decide_head(np.arange(100) / 25, xy, np.tile([1.0, 0], (100, 1)), 0 * xy)).max() == 0
+
+
 def test_a_flipped_range_and_a_corrected_position_are_stored(tracked, tmp_path):
     folder = arenatrack.measure(tracked.folder, tmp_path).folder
     assert shell("review", folder, "--frame", 10, "--last-frame", 19, "--mark", "flip").exit_code == 0

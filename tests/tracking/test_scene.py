@@ -12,6 +12,7 @@ from arenatrack.model.regions import Polygon
 from arenatrack.model.setup import ExpectedAnimal, Floor, Known
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.tracking.constraints import Hints
+from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.sample import FEW_BURSTS, take_sample
 from arenatrack.tracking.scene import choose
 from arenatrack.tracking.scene.agreement import agree_on_animal
@@ -73,6 +74,22 @@ def test_the_arena_is_the_innermost_outline_that_the_path_keeps_within():
     assert innermost_holding([inner, BOX, outer], PATH, 22) is BOX
     assert innermost_holding([inner, BOX, outer], loop(80, radii=(30, 20)), 22) is inner
     assert innermost_holding([inner], PATH, 22) is None
+
+
+def test_a_long_rest_does_not_outweigh_a_walk_out_of_an_outline():
+    corner = Polygon.rectangle("corner", 20, 15, 70, 165)
+    rest = np.tile((45.0, 40.0), (4000, 1))
+    walk = np.linspace((45, 40), (170, 40), 60)
+    assert innermost_holding([corner, BOX], np.vstack([rest, walk]), 22) is BOX
+
+
+def test_a_look_with_next_to_no_contrast_finds_nothing():
+    floor = np.full((120, 120), 100, np.uint8)
+    image = floor.copy()
+    image[40:80, 30:90] = 80
+    look = Look("dark", 100, 0.2, 0, 60, 40, 2400, 8)
+    detector = ContrastDetector(look, 1, floor, np.ones_like(floor), np.zeros(floor.shape, np.int16), 1)
+    assert detector.find(image, detector.contrast_of(image)) == []
 
 
 def test_an_expected_animal_is_checked_without_any_search_and_takes_its_own_size(known, monkeypatch):

@@ -41,6 +41,14 @@ def test_a_lone_animal_that_never_moves_is_found_by_its_look_and_that_is_said():
     assert "recognised by its look" in result.warnings[0]
 
 
+def test_an_animal_that_shows_for_a_twentieth_of_the_recording_is_found():
+    path = np.full((2400, 2), np.nan)
+    path[300:420] = PATH
+    result = track(film(path))
+    assert errors_px(result, path)[300:420].max() < 1
+    assert result.tracks[0].located.sum() == 120
+
+
 def test_two_like_objects_are_not_taken_for_one_motionless_animal():
     def objects(canvas, frame):
         for x in (80, 160):

@@ -1,7 +1,8 @@
 """The parts into which a recording is divided: a box of the picture for each apparatus, and frames for each trial."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple, Self
 
@@ -80,3 +81,8 @@ class TrialTime(NamedTuple):
     def is_of(self, file_name: str) -> bool:
         """The table may name the file with or without its extension."""
         return self.recording.casefold() in ("", file_name.casefold(), PurePath(file_name).stem.casefold())
+
+
+def borders_between(trials: Sequence[Trial]) -> list[int]:
+    """The frames midway between each trial and the next."""
+    return [(earlier.last + later.first + 1) // 2 for earlier, later in pairwise(trials)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from math import atanh, tanh
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.track import NOSE, TAIL, State, Track
@@ -77,6 +78,8 @@ def decide_head(time_s: Values, xy_bodies: Points, forward: Points, cues: Values
     # Pictures from different moments may be in any order, and then their axes have nothing in common.
     if not follows_on.any() or np.mean(follows_on[1:] & (np.abs(alignment[1:]) > np.cos(np.pi / 4))) < 1 / 2:
         follows_on[:] = False
+    # A centre that leaps for one step, as when the outline gains a part, shows neither travel nor a new posture.
+    steps = np.median(sliding_window_view(np.pad(np.nan_to_num(steps), [(1, 1), (0, 0)], "edge"), 3, axis=0), axis=2)
     travel = np.where(follows_on, (steps * forward).sum(axis=1), 0)
 
     is_brisk = np.abs(travel) > _BRISK_BODIES_PER_S * intervals_s

@@ -10,11 +10,11 @@ import numpy as np
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import TRIALS
-from arenatrack.model.parts import Trial
+from arenatrack.model.parts import Trial, borders_between
 from arenatrack.model.track import runs_of
 from arenatrack.tracking.audit.paths import FASTEST_BODIES_PER_S, LONG_GAP_S
 from arenatrack.tracking.detections import FrameConditions
-from arenatrack.tracking.presence import SHORTEST_VISIT_S, SIZE_IN_THE_OPEN, Hands, Path
+from arenatrack.tracking.presence import SHORTEST_VISIT_S, Hands, Path
 
 # An animal that goes out of sight comes back within this many body lengths, if it is the same one.
 _SAME_PLACE_BODIES = 2
@@ -40,8 +40,7 @@ def find_trials(
             trials.append(Trial(int(stay[0]), int(stay[-1]), cut_by))
         else:
             trials[-1] = Trial(trials[-1].first, int(stay[-1]), trials[-1].cut_by)
-    middles = [(earlier.last + later.first + 1) // 2 for earlier, later in pairwise(trials)]
-    limits = pairwise([0, *middles, len(time_s)])
+    limits = pairwise([0, *borders_between(trials), len(time_s)])
     return [search.with_margins(trial, *limit) for trial, limit in zip(trials, limits, strict=True)]
 
 
@@ -70,8 +69,7 @@ class _Search:
     def stays(self) -> list[Values]:
         """The frames of each time that one animal is in the arena and gets about. A dropping stays where it is."""
         path = self.path
-        is_whole = np.abs(np.log(path.size)) < np.log(SIZE_IN_THE_OPEN)
-        is_free = path.located & is_whole & ~(path.touches_hand & self.hands.is_in_view)
+        is_free = path.is_whole() & ~(path.touches_hand & self.hands.is_in_view)
         for start, stop in runs_of(is_free):  # a hand that only just reaches in passes for the animal
             is_glimpse = self.time_s[stop - 1] - self.time_s[start] < SHORTEST_VISIT_S
             is_free[start:stop] = not (is_glimpse and self.hands.is_near(start, path.xy_px[start]))
@@ -82,7 +80,8 @@ class _Search:
         has_moved = steps_bodies > _SAME_PLACE_BODIES
         has_hand = np.diff(np.cumsum(self.hands.is_in_view)[free]) > 0
         breaks = is_gap & (has_moved | has_hand | (self.in_water & (gaps_s > LONG_GAP_S)))
-        breaks |= has_moved & (steps_bodies > FASTEST_BODIES_PER_S * gaps_s)
+        # However soon it shows elsewhere, a hand may have brought another, or the camera may have been paused.
+        breaks |= has_moved & (has_hand | (steps_bodies > FASTEST_BODIES_PER_S * gaps_s))
         return [stay for stay in np.split(free, np.flatnonzero(breaks) + 1) if self._is_of_an_animal(stay)]
 
     def _is_of_an_animal(self, stay: Values) -> bool:

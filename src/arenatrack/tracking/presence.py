@@ -17,14 +17,14 @@ _HAND_WITHIN_BODIES, _HAND_WITHIN_S = 1.5, 1.0
 # What reaches in for more than this share of a recording, and for this long, is a cable, a flag or moving water.
 _FIXTURE_SHARE, _FIXTURE_S = 0.5, 8.0
 # An animal that is plain to see for longer than this is not in a hand, but under a shadow or a splash.
-_LONGEST_HELD_S = 4.0
+LONGEST_HELD_S = 4.0
 # An animal let go is followed for longer than this. A glove or a splash is not.
 SHORTEST_VISIT_S = 0.7
 # Unless it shows the animal this well, in so many frames or straight from the hand, and no hand comes after it.
 # Then it is the swim before a dive.
 _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
 # A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
-SIZE_IN_THE_OPEN = 2.0
+_SIZE_IN_THE_OPEN = 2.0
 _SIZE_NEAR_HAND = 1.4
 # From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
 _SAME_SIZE = 1.1
@@ -68,6 +68,10 @@ class Path:
     def located(self) -> Values:
         return np.asarray(~np.isnan(self.xy_px[:, 0]))
 
+    def is_whole(self, factor: float | Values = _SIZE_IN_THE_OPEN) -> Values:
+        """The frames in which the body is found, and has its usual size to within this factor."""
+        return np.asarray(self.located & (np.abs(np.log(self.size)) < np.log(factor)))
+
 
 ByFrame = TypeVar("ByFrame", Path, FrameConditions)
 ALL_FRAMES = slice(None)
@@ -100,7 +104,7 @@ def mark_presence(
     if was_taken:
         state[last + 1 :] = State.ABSENT
     fill_gaps(xy, state, time_s, max_gap_s)
-    is_odd = path.is_doubtful | path.touches_hand | (np.abs(np.log(path.size)) > np.log(_TRUSTED_SIZE))
+    is_odd = path.is_doubtful | path.touches_hand | ~path.is_whole(_TRUSTED_SIZE)
     doubtful = np.where(state == State.SEEN, is_odd, state != State.ABSENT) | find_jumps(xy, look.body_length_px)
     return Track(animal, time_s, xy, state, doubtful, look, is_released)
 
@@ -170,7 +174,7 @@ class _Visit:
             return int(located[0]), int(located[-1]), False, False
         # An animal does not come from nowhere. Even if no hand showed, one may be there.
         first, last = span
-        hand_about[first : first + self._reach] |= first > 0
+        hand_about[first : self._first_whole(first) + self._reach] |= first > 0
         hand_about[max(last - self._reach, 0) : last + 1] |= last < count - 1
         first, last = self._trim(hand_about) or span
 
@@ -187,6 +191,11 @@ class _Visit:
             last = int(located[-1])
         return first, self._until_gripped(last) if was_taken else last, was_brought, was_taken
 
+    def _first_whole(self, first: int) -> int:
+        """A glove may hold the animal, or pass for it, for some seconds before it shows in its own size."""
+        held = slice(first, first + round(LONGEST_HELD_S / self._interval_s))
+        return first + int(self._path.is_whole(_SIZE_NEAR_HAND)[held].argmax())
+
     def _until_gripped(self, last: int) -> int:
         """A hand that only just meets the animal has not yet changed its outline or its place."""
         if last + 1 == len(self._time_s):
@@ -199,8 +208,8 @@ class _Visit:
     def _trim(self, hand_about: Values) -> tuple[int, int] | None:
         """Cut the path wherever it breaks or jumps, and drop the pieces at its ends that are glove or splash."""
         path = self._path
-        is_whole = np.abs(np.log(path.size)) < np.log(np.where(hand_about, _SIZE_NEAR_HAND, SIZE_IN_THE_OPEN))
-        free = np.flatnonzero(path.located & ~self._touched & is_whole)
+        is_whole = path.is_whole(np.where(hand_about, _SIZE_NEAR_HAND, _SIZE_IN_THE_OPEN))
+        free = np.flatnonzero(is_whole & ~self._touched)
         if len(free) < 2:
             return None
         steps = np.hypot(*np.diff(path.xy_px[free], axis=0).T) / self._length_px
@@ -226,23 +235,19 @@ class _Visit:
     def _is_visit(self, piece: Values) -> bool:
         duration_s = len(piece) * self._interval_s
         is_beside_hand = self._has_hand[piece].mean() > _NEARLY_ALWAYS
-        return duration_s >= (_LONGEST_HELD_S if is_beside_hand else SHORTEST_VISIT_S)
+        return duration_s >= (LONGEST_HELD_S if is_beside_hand else SHORTEST_VISIT_S)
 
     def _is_hand_near(self, frame: int) -> bool:
         return self._hands.is_near(frame, self._path.xy_px[frame])
 
     def _is_plain_for_long(self, frames: slice) -> bool:
         """Whether it shows for longer than a hand holds it, and nearly all the way to the recording's end."""
-        is_plain = self._is_plain(frames)
-        return bool(is_plain.sum() * self._interval_s > _LONGEST_HELD_S and is_plain.mean() > _MOSTLY)
+        is_plain = self._path.is_whole()[frames]
+        return bool(is_plain.sum() * self._interval_s > LONGEST_HELD_S and is_plain.mean() > _MOSTLY)
 
     def _is_always_plain(self, frames: slice) -> bool:
-        is_plain = self._is_plain(frames)
+        is_plain = self._path.is_whole()[frames]
         return bool(is_plain.sum() > _NEARLY_ALWAYS * len(is_plain))
-
-    def _is_plain(self, frames: slice) -> Values:
-        is_whole = np.abs(np.log(self._path.size[frames])) < np.log(SIZE_IN_THE_OPEN)
-        return np.asarray(self._path.located[frames] & is_whole)
 
     def _runs_on(self, first: int, last: int) -> bool:
         steps_px = np.hypot(*np.diff(self._path.xy_px[first : last + 1], axis=0).T)

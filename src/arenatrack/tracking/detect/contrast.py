@@ -49,7 +49,7 @@ class ContrastDetector:
     """Its pictures are reduced by `step`. `threshold` is each pixel's least contrast for a body.
 
     `arena_numbers` gives each pixel's arena, and `penalty` what is taken off the score of a body there.
-    `fadings` names the arenas whose animal has only that share of the usual contrast.
+    `contrast_shares` has, for each arena with a pale animal, its share of the usual contrast.
     With `is_quick`, narrow bodies in compartments come without outlines.
     With `is_exact`, nothing under the threshold counts, however faint the body.
     """
@@ -63,7 +63,7 @@ class ContrastDetector:
         arena_numbers: Image,
         animals_each: int,
         penalty: Image | None = None,
-        fadings: Mapping[int, float] | None = None,
+        contrast_shares: Mapping[int, float] | None = None,
         *,
         is_quick: bool = False,
         is_exact: bool = False,
@@ -76,7 +76,7 @@ class ContrastDetector:
         self.animals_each = animals_each
         self.animals = animals_each * (int(arena_numbers.max()) + 1)
         self.is_quick = is_quick
-        self._scorer = Scorer(look, step, arena_numbers, animals_each, penalty, fadings or {})
+        self._scorer = Scorer(look, step, arena_numbers, animals_each, penalty, contrast_shares or {})
         self.faint_threshold = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
         self._most_kept = animals_each + _SPARE
         self.narrow = self._make_narrow_finder()
@@ -182,6 +182,8 @@ class ContrastDetector:
         # Those inside it count in full, whatever its markings and the floor under it.
         coverage = cv2.max(cv2.min(contrast, cv2.dilate(mask, _SQUARE)), cv2.erode(mask, _SQUARE))
         moments = cv2.moments(cv2.threshold(coverage, self.look.contrast_grey, 0, cv2.THRESH_TRUNC)[1])
+        if not moments["m00"]:  # a look that was proposed from noise may have under one grey level of contrast
+            return None
         x = corner[0] + moments["m10"] / moments["m00"]
         y = corner[1] + moments["m01"] / moments["m00"]
         length, width = axes_px(moments)

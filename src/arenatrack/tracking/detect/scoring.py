@@ -33,15 +33,15 @@ class Scorer:
         arena_numbers: Image,
         animals_each: int,
         penalty: Image | None,
-        fadings: Mapping[int, float],
+        contrast_shares: Mapping[int, float],
     ) -> None:
         self._look = look
         self._step = step
         self._arena_numbers = arena_numbers
         self._animals_each = animals_each
         self._penalty = penalty
-        self._fadings = np.ones(max([int(arena_numbers.max()), *fadings, 0]) + 1)
-        self._fadings[list(fadings)] = list(fadings.values())
+        self._contrast_shares = np.ones(max([int(arena_numbers.max()), *contrast_shares, 0]) + 1)
+        self._contrast_shares[list(contrast_shares)] = list(contrast_shares.values())
 
     def describe(
         self, x: float, y: float, area: int, length: float, width: float, level: float, contrast: float, outline: Image
@@ -53,7 +53,7 @@ class Scorer:
         area_px2 = area * step**2
         if arena < 0 or not self._has_animal_size(area_px2):
             return None
-        score = self._rate(area_px2, length * step, level, contrast, self._fadings.item(arena))
+        score = self._rate(area_px2, length * step, level, contrast, self._contrast_shares.item(arena))
         if self._penalty is not None:
             score -= self._penalty.item(at)
         if score <= 0:
@@ -82,7 +82,7 @@ class Scorer:
         area_px2 = specks.area * step**2
         length_px = specks.length * step
         levels = background[at] + self._look.sign * specks.contrast
-        scores = self._rate(area_px2, length_px, levels, specks.contrast, self._fadings[arenas])
+        scores = self._rate(area_px2, length_px, levels, specks.contrast, self._contrast_shares[arenas])
         if self._penalty is not None:
             scores -= self._penalty[at]
         is_animal = (arenas >= 0) & self._has_animal_size(area_px2) & (scores > 0)
@@ -96,10 +96,10 @@ class Scorer:
         bodies = area_px2 / self._look.area_px2
         return (bodies >= SMALLEST) & (bodies <= LARGEST * self._animals_each)
 
-    def _rate(self, area_px2: N, length_px: N, level: N, contrast: N, fading: N) -> N:
+    def _rate(self, area_px2: N, length_px: N, level: N, contrast: N, contrast_share: N) -> N:
         """A pale animal is given the contrast that it is known to lack."""
         look = self._look
-        missing = contrast / fading - contrast
+        missing = contrast / contrast_share - contrast
         return look.rate(area_px2, length_px, level + look.sign * missing, contrast + missing, self._animals_each)
 
     def best_of(self, found: list[Detection], count: int) -> list[Detection]:

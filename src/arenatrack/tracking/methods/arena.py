@@ -10,7 +10,7 @@ from arenatrack.model.track import Track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.follow import Linked
 from arenatrack.tracking.followed import Followed
-from arenatrack.tracking.methods.bodies import BodyMethod, BodyPlan, plan_for, refuse_swarm
+from arenatrack.tracking.methods.bodies import BodyMethod, BodyPlan, plan_for, refuse_if_no_animal
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scan import Scan
 from arenatrack.tracking.scene.arena import ArenaShape, constrain_to_arena
@@ -32,7 +32,7 @@ class InArena(BodyMethod):
         return plan_in_arena(learn_scene(recording, sample, constraints))
 
     def conclude(self, plan: BodyPlan, scanned: Scan, linked: Linked, followed: Followed) -> Followed:
-        refuse_swarm(followed.tracks, plan.detector.scene)
+        refuse_if_no_animal(followed.tracks, plan.detector.scene)
         followed = super().conclude(plan, scanned, linked, followed)
         if not plan.detector.scene.hypothesis.background.by_look:
             return followed

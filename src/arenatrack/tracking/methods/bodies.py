@@ -18,7 +18,7 @@ from arenatrack.tracking.follow import Linked, LinkedAnimal, Method, Plan
 from arenatrack.tracking.followed import Followed, no_animal
 from arenatrack.tracking.link.pinned import link_one
 from arenatrack.tracking.methods.body_detector import BodyDetector
-from arenatrack.tracking.presence import Path
+from arenatrack.tracking.presence import LONGEST_HELD_S, Path
 from arenatrack.tracking.scan import Scan
 from arenatrack.tracking.scene.hypothesis import SWARM
 from arenatrack.tracking.scene.scene import Scene
@@ -68,10 +68,13 @@ class BodyMethod(Method[BodyDetector]):
         )
 
 
-def refuse_swarm(tracks: Sequence[Track], scene: Scene) -> None:
+def refuse_if_no_animal(tracks: Sequence[Track], scene: Scene) -> None:
     hypothesis = scene.hypothesis
     if not any(track.located.any() for track in tracks):
         raise no_animal([hypothesis.rejected_as("It could not be followed.")], scene.constraints.arenas)
+    seen_s = max(track.located.sum() for track in tracks) * scene.sample.interval_s
+    if scene.is_seldom_seen and seen_s < LONGEST_HELD_S:
+        raise no_animal([hypothesis.rejected_as("It shows no longer than a glove would.")], scene.constraints.arenas)
     # In time-lapse an animal hops at random too, but it is not one of many.
     is_one_of_many = hypothesis.evaluation.merits.alone < _ONE_OF_MANY and not hypothesis.pointed
     if is_one_of_many and all(map(hops_at_random, tracks)):

@@ -11,13 +11,14 @@ from arenatrack.model.look import MERGED_SIZE
 from arenatrack.model.regions import Region
 from arenatrack.recordings.base import fingerprint
 from arenatrack.tracking.constraints import LEAN_BODIES, number_pixels
+from arenatrack.tracking.detect.centre import CentreFinder
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
 from arenatrack.tracking.detect.ends import with_ends
 from arenatrack.tracking.detect.narrow import is_narrow
 from arenatrack.tracking.detect.unstretched import UnstretchedSearch
 from arenatrack.tracking.detector import BatchSearch, View
 from arenatrack.tracking.scene.backgrounds import threshold_for
-from arenatrack.tracking.scene.fading import find_fadings
+from arenatrack.tracking.scene.pale_animals import find_pale_animals
 from arenatrack.tracking.scene.scene import Scene
 from arenatrack.tracking.scene.workspace import largest_object_px
 from arenatrack.tracking.watch import LOOK_AROUND_S, Watcher
@@ -48,9 +49,9 @@ def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_s
     look, workspace = hypothesis.look, hypothesis.workspace
     step = workspace.step
     background = hypothesis.background.image
-    fadings = dict[int, float]()
+    contrast_shares = dict[int, float]()
     if len(arenas) > 1 and not constraints.hints.threshold_grey:
-        background, fadings = find_fadings(hypothesis)
+        background, contrast_shares = find_pale_animals(hypothesis)
 
     threshold = threshold_for(workspace, look, background)
     penalty = None
@@ -65,7 +66,7 @@ def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_s
             on_wall = is_near & is_beyond & (threshold < NEVER)
             threshold[on_wall] = np.minimum(_WALL_FACTOR * threshold[on_wall], NEVER - 1)
         penalty = None if is_strict else np.where(is_near, 0, _OUTSIDE_PENALTY).astype(np.float32)
-    for number, share in fadings.items():
+    for number, share in contrast_shares.items():
         own = (numbers == number) & (threshold < NEVER)
         threshold[own] = np.ceil(share * threshold[own])
 
@@ -77,7 +78,7 @@ def _make_finder(scene: Scene, arenas: Sequence[Region], numbers: Image, *, is_s
         numbers,
         constraints.animals_each,
         penalty,
-        fadings,
+        contrast_shares,
         is_quick=not constraints.hints.wants_body_points,
         is_exact=workspace.level_grey is not None,
     )
@@ -115,8 +116,14 @@ class BodyDetector:
         self._finder = finder.keeping(animals_each + _KEPT_AMONG_OTHERS) if is_pointed_at else finder
         may_show = (finder.threshold < NEVER).view(np.uint8)
         self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
-        self._may_glance = scene.hypothesis.evaluation.merits.alone > _UNRIVALLED and not is_pointed_at
+        is_unrivalled = scene.hypothesis.evaluation.merits.alone > _UNRIVALLED
+        self._may_glance = is_unrivalled and not is_pointed_at
         self._finds_ends = hints.wants_body_points
+        # Anything like the animal would draw the centre to itself. A narrow or swimming body has no parts to lose.
+        is_centred = animals_each == 1 and is_unrivalled and not (finder.narrow or scene.constraints.in_water)
+        self._centres = None
+        if is_centred:
+            self._centres = CentreFinder(finder.look, finder.step, finder.threshold, finder.arena_numbers)
 
         self.watcher = _make_watcher(scene, finder, _mask_of(numbers))
         may_skip_stretching = finder.animals > 1 and UnstretchedSearch.suits(finder) and not self._finds_ends
@@ -131,6 +138,8 @@ class BodyDetector:
         self.key = f"{finder.look} {animals_each} {self.channel} {self.stride} {is_pointed_at} {pictures}"
         if self._finds_ends:
             self.key += " ends"
+        if self._centres:
+            self.key += " centred"
 
     def __getstate__(self) -> dict[str, object]:
         """A helper only searches, and so is not sent the scene with its sample of frames."""
@@ -176,9 +185,11 @@ class BodyDetector:
         contrast = self._finder.contrast_of(steady, window)
         find = self._finder.find if window is self._searched else self._finder.find_lone
         found = find(steady, contrast, window)
-        if found and view.conditions.is_calm:  # an arm would blot out the trail
+        if found and view.conditions.is_calm:  # an arm would blot out the trail, and draw the centre to itself
             trail = view.trail[window]
             cv2.max(trail, contrast, trail)
+            if self._centres:
+                found = [self._centres.centred(body, contrast, window) for body in found]
         if self.keeps_outlines and view.frame.index % self._portrait_stride == 0:
             found = [self._with_portrait(body, steady, window) for body in found]
         if self._finds_ends:

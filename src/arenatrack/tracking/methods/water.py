@@ -11,7 +11,7 @@ from arenatrack.model.track import Track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.follow import Linked
 from arenatrack.tracking.followed import Followed, no_animal
-from arenatrack.tracking.methods.bodies import BodyMethod, BodyPlan, plan_for, refuse_swarm
+from arenatrack.tracking.methods.bodies import BodyMethod, BodyPlan, plan_for, refuse_if_no_animal
 from arenatrack.tracking.methods.cover import find_cover, lose_under
 from arenatrack.tracking.presence import find_handling
 from arenatrack.tracking.sample import Sample
@@ -39,7 +39,7 @@ class InWater(BodyMethod):
         (track,) = followed.tracks
         path = linked.animals[0].path
         assert path
-        refuse_swarm([track], plan.detector.scene)
+        refuse_if_no_animal([track], plan.detector.scene)
         _refuse_speck(track, followed)
         if cover_px := find_cover(track, plan.detector.scene.hypothesis):
             track = lose_under(cover_px, track, path)

@@ -17,8 +17,8 @@ from arenatrack.vision.round_arena import find_round_arenas
 from arenatrack.vision.square_arena import find_square_arenas
 
 ArenaShape = Literal["auto", "circle", "rectangle", "frame"]
-# It has left an outline if it is farther out than it can lean for the first share of the time,
-# or outside at all for the second.
+# It has left an outline if it is farther out than it can lean in the first share of the places that it visits,
+# or outside at all for the second share of the time.
 FAR_OUT_SHARE, _OUT_SHARE = 0.03, 0.4
 # In a sample, what is taken for the animal before it is put in may be a glove.
 FAR_OUT_SHARE_OF_SAMPLE = 0.15
@@ -85,6 +85,9 @@ def innermost_holding(
     guesses: Sequence[Region], xy_px: Points, body_length_px: float, far_out_share: float = FAR_OUT_SHARE
 ) -> Region | None:
     xy_px = thinned(xy_px)
+    # Each place counts once, or a long rest would outweigh a walk through the supposed wall.
+    cells = xy_px // max(LEAN_BODIES * body_length_px, 1)
+    places = np.unique(cells, axis=0, return_index=True)[1]
     for guess in guesses:
         if np.sqrt(guess.area_px2) < _LEAST_BODIES_ACROSS * body_length_px:
             continue
@@ -94,8 +97,8 @@ def innermost_holding(
             continue
         outline = guess.outlines()[0].astype(np.float32)
         inside_px = np.array([cv2.pointPolygonTest(outline, xy, True) for xy in xy_px.tolist()])
-        far_out = inside_px < -LEAN_BODIES * body_length_px
+        far_out = inside_px[places] < -LEAN_BODIES * body_length_px
         out = inside_px < 0
-        if far_out.sum() <= far_out_share * len(xy_px) and out.sum() <= _OUT_SHARE * len(xy_px):
+        if far_out.sum() <= far_out_share * len(places) and out.sum() <= _OUT_SHARE * len(xy_px):
             return guess
     return None

@@ -80,7 +80,7 @@ class Background(NamedTuple):
     `has_twin` says that another still object would have done nearly as well.
     """
 
-    kind: Literal["median", "resting removed", "still removed", "restless kept"]
+    kind: Literal["median", "resting removed", "still removed"]
     image: Image
     by_look: frozenset[int] = frozenset()
     has_twin: bool = False
@@ -102,21 +102,15 @@ class Backgrounds:
         self._constraints = constraints
         self._fringe_px = _BLUR_PX + _FRINGE_WIDTHS * look.width_px / workspace.step
 
-    def alternatives(self, *, is_short: bool, has_rivals: bool) -> Iterator[Background]:
-        """For when the median shows too few animals, or too much that is like one."""
-        median = self._workspace.median
-        if not self._look.sign:
-            return
-        if is_short:
-            last = median
-            resting_removed = Background("resting removed", self._resting_removed)
-            still_removed = () if self._constraints.in_water else self._remove_still()  # a swimmer bares all its places
-            for background in (resting_removed, *still_removed):
-                if self._differ(background.image, last):
-                    last = background.image
-                    yield background
-        if has_rivals and self._differ(restless := self._workspace.restless(self._look.sign), median):
-            yield Background("restless kept", restless)
+    def emptier(self) -> Iterator[Background]:
+        """For when the median shows too few animals. They must be darker or lighter than the floor."""
+        last = self._workspace.median
+        resting_removed = Background("resting removed", self._resting_removed)
+        still_removed = () if self._constraints.in_water else self._remove_still()  # a swimmer bares all its places
+        for background in (resting_removed, *still_removed):
+            if self._differ(background.image, last):
+                last = background.image
+                yield background
 
     def _differ(self, first: Image, second: Image) -> bool:
         changed = np.count_nonzero(cv2.absdiff(first, second) > _BARED_SHARE * self._look.threshold_grey)

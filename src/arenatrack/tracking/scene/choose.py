@@ -135,9 +135,9 @@ class _Search:
         screened = _best_first(screened)
         credible = [hypothesis for hypothesis in screened if hypothesis.is_credible(self._constraints)]
         promising = [hypothesis for hypothesis in credible if hypothesis.score > _PROMISING * credible[0].score]
-        promising = _varied(promising)[:_MOST_TRIED]
         # A few bursts may not show that a hypothesis is credible, so the very best go on in any case.
-        return self._try_fully(promising + [r for r in screened[:_SETTLED] if not r.is_credible(self._constraints)])
+        unproven = [hypothesis for hypothesis in screened[:_SETTLED] if not hypothesis.is_credible(self._constraints)]
+        return self._try_fully(promising[:_MOST_TRIED] + unproven)
 
     def _looks_to_try(self, *, is_brief: bool) -> Iterator[Look]:
         hints = self._constraints.hints
@@ -176,7 +176,7 @@ class _Search:
         self._looks.append(look)
         report_progress("Learning the scene", len(self._looks) / (len(self._looks) + _SCREENED_BURSTS))
         hypotheses = self._screen(look)
-        emptier = [hypothesis for hypothesis in hypotheses if hypothesis.background.kind.endswith("removed")]
+        emptier = [hypothesis for hypothesis in hypotheses if hypothesis.background.kind != "median"]
         if emptier and emptier[0].evaluation.merits.explaining > _WORTH_GROWING:
             grown = self._refit(emptier[0])
             if grown.area_px2 > look.area_px2:
@@ -198,8 +198,7 @@ class _Search:
         merits = first.evaluation.merits if first else None
         is_short = not merits or merits.found < _ALL or merits.roaming < _ROAMS_WIDELY or constraints.animals > 1
         is_short |= bool(first and first.share_pointed < 1)
-        has_rivals = bool(merits and merits.alone < _ALL)
-        others = Backgrounds(workspace, look, constraints).alternatives(is_short=is_short, has_rivals=has_rivals)
+        others = Backgrounds(workspace, look, constraints).emptier() if is_short and look.sign else ()
         hypotheses = _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
         return self._fullest_first(hypotheses)
 
@@ -217,7 +216,7 @@ class _Search:
         tried = self._try_again(screened)
         tried = [r for r in tried if r.is_credible(self._constraints)] or tried
         kinds = [r for n, r in enumerate(tried) if not any(_are_one_kind(r, better) for better in tried[:n])]
-        settled = [self._settle(hypothesis) for hypothesis in _varied(kinds)[:_SETTLED]]
+        settled = [self._settle(hypothesis) for hypothesis in kinds[:_SETTLED]]
         if self._constraints.animals_each > 1:  # a body that stays may be two that never part
             staying = [hypothesis for hypothesis in settled if hypothesis.evaluation.merits.roaming < ROAMING]
             settled += self._try_again(
@@ -272,12 +271,6 @@ class _Search:
         for workspace in self._workspaces.values():
             if workspace is not needed:
                 workspace.set_aside()
-
-
-def _varied(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-    """The best of each kind of background first, so that many hypotheses of one kind do not crowd the others out."""
-    firsts = {hypothesis.background.kind: number for number, hypothesis in reversed(list(enumerate(hypotheses)))}
-    return [hypotheses[number] for number in sorted(range(len(hypotheses)), key=lambda n: n not in firsts.values())]
 
 
 def _are_one_kind(first: Hypothesis, second: Hypothesis) -> bool:

@@ -19,8 +19,6 @@ from arenatrack.tracking.scene.workspace import Workspace
 
 # Colour has coarser pixels than grey, and stains from compression, so a hypothesis in colour must be clearly better.
 _COLOUR_HANDICAP = 0.7
-# So must one whose background keeps what is restless, as it also keeps traces of the animal's favourite places.
-_RESTLESS_HANDICAP = 0.8
 # What lies still outside every outline that could be the arena is more likely a part of the apparatus.
 _FURNITURE_HANDICAP = 0.5
 # Bodies with this merit for roaming go about. The others stay in one place.
@@ -70,9 +68,8 @@ class Hypothesis:
     @property
     def score(self) -> float:
         is_colour = self.workspace.sample.channel in ("redness", "blueness")
-        is_restless = self.background.kind == "restless kept"
         is_furniture = self.background.kind == "still removed" and self.evaluation.is_outside
-        handicap = _COLOUR_HANDICAP**is_colour * _RESTLESS_HANDICAP**is_restless * _FURNITURE_HANDICAP**is_furniture
+        handicap = _COLOUR_HANDICAP**is_colour * _FURNITURE_HANDICAP**is_furniture
         return self.evaluation.merits.score * handicap * self._fit_to_points
 
     @property

@@ -14,7 +14,8 @@ from arenatrack.model.teaching import Teaching
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.constraints import Constraints, Hints
 from arenatrack.tracking.followed import no_animal
-from arenatrack.tracking.sample import BURSTS, Sample, take_sample
+from arenatrack.tracking.occupied import DENSE_BURSTS, take_occupied_sample
+from arenatrack.tracking.sample import Sample, take_sample
 from arenatrack.tracking.scene.arena import FAR_OUT_SHARE_OF_SAMPLE, ArenaShape, constrain_to_arena
 from arenatrack.tracking.scene.choose import check_looks, search_scene
 from arenatrack.tracking.scene.floor import find_floor
@@ -22,9 +23,8 @@ from arenatrack.tracking.scene.hypothesis import ROAMING
 from arenatrack.tracking.scene.looks import are_alike, are_one_breed
 from arenatrack.tracking.scene.scene import Scene
 
-# A hypothesis that finds the animal in under this share of the sample is checked on a denser one.
+# A hypothesis that finds the animal in under this share of the sample may have met an empty arena.
 _RARELY_FOUND = 0.2
-_DENSE_BURSTS = 6 * BURSTS
 # A set-up's look fits a trial in which it has this share of its usual merits. Animals rest and hide.
 _FITTING_SHARE = 0.6
 _BORROWED = "By itself the trial was not read as the others are, so what is like the set-up's animal was followed."
@@ -75,16 +75,17 @@ def check_expected(
 def _search(recording: Recording, sample: Sample, constraints: Constraints) -> Scene:
     tried = search_scene(recording, sample, constraints)
     credible = [one for one in tried if one.is_credible(constraints)]
-    is_rare = not credible or (constraints.animals == 1 and credible[0].evaluation.merits.found < _RARELY_FOUND)
-    if is_rare and not constraints.hints.pointers and len(recording) > _DENSE_BURSTS / BURSTS * len(sample.images):
-        dense = take_sample(recording, sample.channel, _DENSE_BURSTS)
-        again = search_scene(recording, dense, constraints, is_brief=True)
+    is_missed = not credible
+    is_rare = is_missed or (constraints.animals == 1 and credible[0].evaluation.merits.found < _RARELY_FOUND)
+    if is_rare and not constraints.hints.pointers and len(recording) > DENSE_BURSTS:
+        again = search_scene(recording, take_occupied_sample(recording, sample.channel), constraints, is_brief=True)
         credible = [one for one in again if one.is_credible(constraints)] or credible
     if not credible:
         unlike = [one for n, one in enumerate(tried) if not any(are_alike(one.look, other.look) for other in tried[:n])]
         raise no_animal([one.rejected_as(str(one.objection(constraints))) for one in unlike], constraints.arenas)
     best, *others = credible
-    return Scene(sample, constraints, best, next((other for other in others if other.differs_from(best)), None))
+    runner_up = next((other for other in others if other.differs_from(best)), None)
+    return Scene(sample, constraints, best, runner_up, is_seldom_seen=is_missed)
 
 
 def _search_like(look: Look, recording: Recording, sample: Sample, constraints: Constraints) -> Scene | None:

@@ -23,6 +23,7 @@ class Scene:
     """`sample` is in grey. The hypothesis has its own, which may be of a colour.
 
     `is_from_setup` says that the set-up's look fitted, so that nothing was searched for.
+    `is_seldom_seen` says that the animal was found only in frames that were picked for holding something.
     """
 
     sample: Sample
@@ -30,6 +31,7 @@ class Scene:
     hypothesis: Hypothesis
     runner_up: Hypothesis | None = None
     is_from_setup: bool = False
+    is_seldom_seen: bool = False
     doubts: tuple[Doubt, ...] = ()
     notes: tuple[str, ...] = ()
 

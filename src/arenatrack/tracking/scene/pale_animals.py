@@ -19,7 +19,7 @@ _EVERY = 4
 _AROUND_BODIES = 2
 
 
-def find_fadings(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
+def find_pale_animals(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
     """The background, and for each such compartment the share of the usual contrast that its animal has.
 
     A still object that was taken for the animal of such a compartment goes back into the background.
@@ -47,9 +47,10 @@ def find_fadings(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
     peaks = usual_peaks(look.sign)
     noises = usual_peaks(-look.sign)
     usual = max(float(np.median(peaks)), look.contrast_grey)
-    fadings = {
+    contrast_shares = {
         int(arena): float(peak / usual)
         for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
         if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
     }
-    return np.where(np.isin(workspace.arena_numbers, list(fadings)), with_objects, hypothesis.background.image), fadings
+    is_pale = np.isin(workspace.arena_numbers, list(contrast_shares))
+    return np.where(is_pale, with_objects, hypothesis.background.image), contrast_shares
