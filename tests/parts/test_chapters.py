@@ -66,3 +66,35 @@ def test_chapters_are_known_by_their_clocks(tmp_path):
                 container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="gray")))
             container.mux(stream.encode())
     assert [len(take) for take in group_chapters(list(tmp_path.iterdir()))] == [2, 1]
+
+
+def corrected(folder):
+    return pd.read_csv(folder / "track.csv").query("state == 'corrected'")["frame"].tolist()
+
+
+@pytest.mark.parametrize("others", [{}, {"GH010042": FRAMES}])
+def test_corrections_go_with_their_frames_when_files_are_joined_and_taken_apart(tmp_path, others):
+    videos, out = write_trials(tmp_path / "v", GH010041=FRAMES[:60], GH020041=FRAMES[60:], **others), tmp_path / "r"
+    first, second = out / "GH010041", out / "GH020041"
+    arenatrack.track(videos, out, jobs=1)
+    arenatrack.review(first, frame=20, position=tuple(loop(150)[20]))
+    arenatrack.review(second, frame=10, position=tuple(loop(150)[70]))
+
+    for _ in range(2):
+        arenatrack.track(videos, out, join="yes", jobs=1)
+        assert corrected(first) == [20, 70]
+    arenatrack.review(first, frame=100, position=tuple(loop(150)[100]))
+
+    assert not arenatrack.track(videos, out, join="no", jobs=1).failures
+    assert (corrected(first), corrected(second)) == ([20], [10, 40])
+    assert pd.read_csv(second / "corrections.csv")["frame"].tolist() == [10, 40]
+
+
+def test_unjoining_a_take_with_a_correction_across_its_files_counts_no_frame_twice(tmp_path):
+    videos, out = write_trials(tmp_path / "videos", GH010041=FRAMES[:60], GH020041=FRAMES[60:]), tmp_path / "r"
+    arenatrack.track(videos, out, join="yes", jobs=1)
+    (out / "GH010041/corrections.csv").write_text("animal,kind,frame,last_frame\n1,bridge,20,100\n")
+    (failure,) = arenatrack.track(videos, out, join="no", jobs=1).failures
+    assert "names frame 100" in failure.message
+    assert rows(out).index.tolist() == ["GH020041"]
+    assert pd.read_csv(out / "GH010041/corrections.csv")["frame"].tolist() == [20]

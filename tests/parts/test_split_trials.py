@@ -8,12 +8,13 @@ import pytest
 from support import film, loop, shared, shell, write_trials
 
 import arenatrack
+from arenatrack.model.result import Correction
 from arenatrack.recordings.video import VideoRecording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.simulation.swim import Trial
 from arenatrack.simulation.water_maze import Film
-from arenatrack.storage.corrections_file import read_corrections
+from arenatrack.storage.corrections_file import read_corrections, write_corrections
 
 EMPTY = np.full((40, 2), np.nan)
 PATHS = [loop(100), loop(130, -1.2, radii=(70, 30)), loop(110, 0.9, (110, 100), (-40, 40))]
@@ -137,6 +138,22 @@ def test_times_from_a_table_give_each_trial_its_own_distance_with_one_decoding(u
     assert len(decoded) == 460
 
 
+def test_a_first_split_gives_each_trial_the_corrections_that_lie_within_it(unhanded, tmp_path):
+    whole = arenatrack.track(unhanded, tmp_path).folder
+    in_second, across = Correction("1", "position", 200, 50, 60), Correction("1", "absent", 100, last_frame=400)
+    write_corrections(whole, [in_second, across])
+    folders = [tmp_path / f"session-trial-{number}" for number in (1, 2, 3)]
+    for _ in range(2):
+        arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+        assert list(map(read_corrections, folders)) == [[], [in_second], []]
+    assert pd.read_csv(folders[1] / "track.csv").set_index("frame").loc[200, "x_px"] == 50
+    assert read_corrections(whole) == [in_second, across]
+
+    write_corrections(folders[1], [])
+    arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+    assert read_corrections(folders[1]) == []
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -229,3 +246,13 @@ def test_settings_and_lines_of_the_sheet_stay_with_their_trials_also_in_a_copied
     (here / "r/sheet.csv").write_text("recording,animal\n" + "".join(f"session-trial-{n},m{n}\n" for n in (1, 2, 3)))
     arenatrack.review(here / "r/session-trial-2", join_previous=True)
     assert sheet(here) == [["session-trial-1", "m1"], ["formerly session-trial-2", "m2"], ["session-trial-2", "m3"]]
+
+
+def test_a_real_swim_three_times_in_a_row_is_cut_at_each_hand_though_the_pool_is_never_empty(tmp_path):
+    video = shared("recordings/mwm-hand-release/tracking_output.mp4")
+    with arenatrack.open_recording(video) as recording:
+        write_video(tmp_path / "day.mp4", [frame.image for frame in recording.frames()] * 3, 5, 18)
+    trials = arenatrack.water_maze(tmp_path / "day.mp4", split_trials=True).summary
+    assert trials["release_frame"].tolist() == [1, 151, 301]
+    alone_px = arenatrack.water_maze(video).summary["distance_px"][0]
+    assert trials["distance_px"].tolist() == pytest.approx([alone_px] * 3, rel=0.02)

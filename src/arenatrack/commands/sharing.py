@@ -11,6 +11,7 @@ from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation, Result
+from arenatrack.model.source import arena_of
 from arenatrack.pipeline.arena import as_pool
 from arenatrack.storage.run_record import read_record
 from arenatrack.studies.outcomes import Done, Failure, done_with
@@ -29,7 +30,7 @@ def share_platform(outcomes: list[Done | Failure]) -> list[Done | Failure]:
         if isinstance(done, Done) and done.folder:
             record = read_record(done.folder)
             setup = record.get("setup")
-            arena = record["input"].get("part", "").partition("trial-")[0]
+            arena = arena_of(record["input"].get("part", ""))
             by_rig.setdefault((setup and setup["name"], arena), {})[number] = done
     shared = list(outcomes)
     for trials in by_rig.values():

@@ -10,7 +10,7 @@ from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.model.errors import RecordingError, StorageError, UsageError
 from arenatrack.model.front_end import in_python_words, speaking
 from arenatrack.model.result import Correction, Result
-from arenatrack.model.source import Source
+from arenatrack.model.source import Source, arena_of
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import identify, open_recording
@@ -76,7 +76,7 @@ class StoredResult:
         whole = next((one for one in Kept.undivided(out, source).load() if one.details.box == box), None)
         if not (whole and whole.details.trials):
             raise StorageError("The cut is saved. To have it made, analyse the recording again with --split-trials.")
-        arena = source.part.rpartition("trial-")[0].removesuffix("-")
+        arena = arena_of(source.part)
         whole = replace(whole, source=replace(source, part=arena))
         name = re.sub(rf"-{re.escape(source.part)}(-\d+)?$", "", self.folder.name)
         with ExitStack() as stack:

@@ -18,3 +18,8 @@ class Source:
     fingerprint: str
     continues: Sequence[str] = field(default=(), compare=False)
     part: str = ""
+
+
+def arena_of(part: str) -> str:
+    """A source's part without its trial: `arena-2`, or nothing."""
+    return part.partition("trial-")[0].removesuffix("-")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -11,8 +10,8 @@ from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Candidates, Evidence
-from arenatrack.model.parts import Trial
-from arenatrack.model.result import Correction, Observation
+from arenatrack.model.parts import Trial, borders_between
+from arenatrack.model.result import EDITS, Correction, Observation
 from arenatrack.model.track import State, Track
 
 _MEND = f"Look at both ends with {REVIEW}, and mend the cut or dismiss this. Or give --trial-times."
@@ -51,11 +50,7 @@ def _with_cut(trials: list[Trial], frame: int, track: Track) -> list[Trial]:
 
 def _owner(frame: float, trials: Sequence[Trial]) -> int:
     """The number of the nearest trial."""
-    return int(np.searchsorted(_borders(trials), frame, "right"))
-
-
-def _borders(trials: Sequence[Trial]) -> list[int]:
-    return [(earlier.last + later.first + 1) // 2 for earlier, later in pairwise(trials)]
+    return int(np.searchsorted(borders_between(trials), frame, "right"))
 
 
 def share_out(corrections: Sequence[Correction], trials: Sequence[Trial]) -> list[list[Correction]]:
@@ -68,11 +63,21 @@ def share_out(corrections: Sequence[Correction], trials: Sequence[Trial]) -> lis
     return shares
 
 
+def within_one_trial(corrections: Sequence[Correction], trials: Sequence[Trial]) -> list[Correction]:
+    """Of those that were made to the whole recording, the ones that mean the same for a trial."""
+    return [
+        one
+        for one in corrections
+        if one.kind in (*EDITS, "flip", "release", "arrival")
+        and _owner(one.frame, trials) == _owner(one.last_frame or one.frame, trials)
+    ]
+
+
 def cut_out(whole: Observation, trials: Sequence[Trial], number: int) -> Observation:
     """It keeps the evidence of the pauses around it, in which a trial may have been missed."""
     trial = trials[number]
     count = len(whole.tracks[0].state)
-    start, stop = [0, *_borders(trials), count][number : number + 2]
+    start, stop = [0, *borders_between(trials), count][number : number + 2]
     if trial.cut_by == "user":
         start, stop = trial.first, trial.last + 1
     is_own = np.zeros(count, bool)

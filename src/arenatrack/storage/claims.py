@@ -108,7 +108,8 @@ class Claims:
     def _follow(self, folder: Path, name: str, source: Source, promised: dict[str, str]) -> Path:
         """A result takes its file's new place, and its new name."""
         stored = self._stored[folder]
-        if (stored.path, stored.name) == (source.path, source.name) or not source.path:
+        is_unjoined = source.fingerprint in stored.continues  # the result is still that of all its files
+        if (stored.path, stored.name) == (source.path, source.name) or not source.path or is_unjoined:
             return folder
         with locking_result(folder):
             record: dict[str, Any] = read_record(folder)

@@ -86,7 +86,7 @@ def remove_result(folder: Path) -> None:
             folder.rmdir()
     kept = " Your own files in it are kept." if folder.exists() else ""
     if (folder / CORRECTIONS).is_file():
-        kept += " Its corrections do not apply to the new results: make them again there."
+        kept += " Its corrections are copied to the new results where they mean the same there. Check those."
     log.warning(
         "The result in %s is removed, as its recording is now divided or joined in another way.%s", folder, kept
     )

@@ -16,17 +16,16 @@ from arenatrack.pipeline.refusal import refusal_path
 from arenatrack.recordings.opening import Input, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
 from arenatrack.report.page import CLOSE_UPS
-from arenatrack.storage.claims import claiming
+from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.kept import Kept
 from arenatrack.storage.locks import locking_result
 from arenatrack.storage.naming import name_without_extension, propose_names
 from arenatrack.storage.overall import write_overall_summary, write_overview
-from arenatrack.storage.result_folder import (
-    read_summary,
-)
+from arenatrack.storage.result_folder import read_summary
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import discard_draft
 from arenatrack.studies.attempts import Job, Pending, attempt, is_divided, process
+from arenatrack.studies.chapters import copy_into_take, hand_back_to_files
 from arenatrack.studies.earlier import measure_again, what_holds
 from arenatrack.studies.outcomes import Batch, Done, Failure, Outcomes, described, explained, outcomes_of
 from arenatrack.studies.parts import remove_replaced
@@ -53,6 +52,8 @@ def process_one(
         stack.callback(write_overall_summary, out)
         if redo:
             Kept.undivided(out, source).discard()
+        if isinstance(job, Assay) and not is_divided(settings):
+            copy_into_take(claims, source, folder)
         outcome = process(job, recording, settings, folder)
         if isinstance(job, Assay):
             remove_replaced(
@@ -92,11 +93,22 @@ def process_many(
         if not isinstance(job, Assay):
             outcomes |= _run_each(attempt, job, trials, settings, workers)
         else:
+            if claims and not is_divided(settings):
+                _carry_corrections(claims, trials)
             outcomes |= _analyse(job, trials, settings, out, workers, redo=redo or is_divided(settings))
             for path, own in outcomes.items():
                 if claims and any(isinstance(one, Done) and not one.was_skipped for one in own):
                     remove_replaced(claims, sources[path], names[path], [one.folder for one in own])
     return [one if one.part else replace(one, name=str(path)) for path in paths for one in outcomes[path.resolve()]]
+
+
+def _carry_corrections(claims: Claims, trials: list[Pending]) -> None:
+    """A folder that cannot be read is left to its own trial, which then says so."""
+    folders = {trial.path: trial.folder for trial in trials if trial.folder}
+    for trial in trials:
+        with suppress(ArenaTrackError):
+            copy_into_take(claims, trial.source, folders[trial.path])
+            hand_back_to_files(folders[trial.path], folders)
 
 
 def _analyse(

@@ -9,14 +9,14 @@ from typing import Any
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Trial
-from arenatrack.model.result import Observation
+from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source
 from arenatrack.pipeline.adopting import adopt_setup
 from arenatrack.pipeline.arena import floor_of
 from arenatrack.pipeline.arenas import each_apparatus
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.copying import copy_places, doubts_about_sizes
-from arenatrack.pipeline.cutting import JOINED, cut_out, share_out, trials_of
+from arenatrack.pipeline.cutting import JOINED, cut_out, share_out, trials_of, within_one_trial
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, TrialSettings
@@ -132,7 +132,7 @@ class Parts:
         if not self.whole.details.trials:
             return [self._store(self.whole, self.settings, self._claim(self.whole.source), recording)]
         earlier = {folder: read_corrections(folder) for folder in self._earlier_folders()}
-        corrections = without_doubles(list(earlier.values()))
+        corrections = without_doubles([self._made_before_splitting(), *earlier.values()])
         trials = trials_of(self.whole, corrections)
         heirs = self._heirs(earlier, trials)
         sources = [replace(self.whole.source, part=f"{self._trial}{n}") for n in range(1, len(trials) + 1)]
@@ -188,6 +188,15 @@ class Parts:
         pattern = re.compile(re.escape(f"{self.name}-{self._trial}") + r"\d+")
         left = [one for one in self.claims.out.iterdir() if pattern.fullmatch(one.name) and not (one / RUN).exists()]
         return sorted({*own, *left})
+
+    def _made_before_splitting(self) -> list[Correction]:
+        """They are copied, so that they still hold if the recording is taken as one trial again."""
+        source = self.whole.source
+        for folder, stored in (self.claims.results_of(source, self.name) if self.claims else {}).items():
+            is_undivided = (stored.fingerprint, stored.part) == (source.fingerprint, source.part)
+            if is_undivided and (corrections := read_corrections(folder)) and len(read_observation(folder).tracks) == 1:
+                return within_one_trial(corrections, self.whole.details.trials)
+        return []
 
     def _store(
         self, observation: Observation, settings: TrialSettings, folder: Path | None, recording: Recording | None

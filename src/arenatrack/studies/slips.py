@@ -15,10 +15,11 @@ ALIKE_SPELLING = 0.8
 def near_misses(cells: pd.Series, column: str) -> list[str]:
     """A name that is rare, and nearly another. `cells` is indexed by line."""
     counts = cells[cells != ""].value_counts(sort=False)
+    bare = {name: _bare(name) for name in counts.index}
     warnings = {}
     for odd, usual in permutations(counts.index, 2):
-        is_rare = 2 * counts[odd] <= counts[usual]
-        if (_bare(odd) == _bare(usual) and counts[odd] <= counts[usual]) or (is_rare and _is_misspelt(odd, usual)):
+        is_respelt = bare[odd] == bare[usual] and counts[odd] <= counts[usual]
+        if is_respelt or (2 * counts[odd] <= counts[usual] and _is_misspelt(bare[odd], bare[usual])):
             warnings[frozenset((odd, usual))] = (
                 f'Line {cells.index[cells == odd][0]} of the sheet has "{odd}" under {column}, which is taken to '
                 f'differ from "{usual}". If they are the same, mend it.'
@@ -34,7 +35,6 @@ def _bare(name: str) -> str:
 
 def _is_misspelt(odd: str, usual: str) -> bool:
     """Names that differ in a number or a sign are meant to differ, and so are male and female."""
-    odd, usual = _bare(odd), _bare(usual)
     if re.sub(r"[^\W\d]", "", odd) != re.sub(r"[^\W\d]", "", usual) or abs(len(odd) - len(usual)) > 1:
         return False
     return SequenceMatcher(None, odd, usual).ratio() >= ALIKE_SPELLING or sorted(odd) == sorted(usual)
