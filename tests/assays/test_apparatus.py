@@ -224,6 +224,32 @@ def test_grooming_is_not_freezing_and_neither_noise_nor_flicker_is_movement():
     assert result.summary["freezing_s"][0] == pytest.approx(4, abs=0.4) and result.summary["immobile_s"][0] > 7
 
 
+def test_an_animal_that_stays_on_the_spot_and_never_freezes_is_doubted():
+    path = walk([(60, 100), (340, 100), (340, 240), (200, 240), 8, (60, 240)])
+    still = np.flatnonzero((path.xy_px == (200, 240)).all(axis=1))
+
+    def groom(canvas, frame):
+        if frame in still:
+            paint(canvas, made.oval(8, 6) + np.array([186, 240 + 4 * np.sin(frame)]), 30)
+
+    result = arenatrack.freezing(film_walk(made.box_floor(), path, groom), frame_interval_s=1 / FRAMES_PER_S)
+    (doubt,) = result.doubts
+    assert doubt.kind == "freezing" and "stays on the spot" in doubt.cause
+
+
+def test_freezing_is_doubted_where_a_correction_moves_the_track_off_the_pixels_that_were_compared(tmp_path):
+    path = walk([(60, 100), (340, 100), (340, 240), 3, (60, 240)])
+    write_video(tmp_path / "m.mp4", film_walk(made.box_floor(), path), FRAMES_PER_S)
+    result = arenatrack.freezing(tmp_path / "m.mp4", tmp_path / "r")
+    assert result.verdict == "sound"
+    turn = int(np.flatnonzero(path.xy_px[:, 0] == 340)[0])
+    first, last = turn // 2, turn + turn // 4
+    (result.folder / "corrections.csv").write_text(f"animal,kind,frame,last_frame\n1,bridge,{first},{last}\n")
+    (doubt,) = (one for one in arenatrack.measure(result.folder).doubts if one.kind == "freezing")
+    ((start, stop),) = doubt.frames
+    assert "before your corrections" in doubt.cause and first < start < turn < stop < last
+
+
 def test_a_study_tests_an_assays_index_against_chance(tmp_path):
     for number in range(8):
         path = walk([CENTRE, (42, 170), 2 + number, (357, 170)])

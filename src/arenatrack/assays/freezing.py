@@ -118,8 +118,8 @@ def _cues_of(observation: Observation, settings: FreezingSettings) -> list[tuple
     cues = [*settings.read_cues(), *observation.details.lamp_cues]
     if trial := observation.details.trial:
         first_s, last_s = observation.tracks[0].time_s[[trial.first, trial.last]]
-        cues = [cue for cue in cues if cue[2] > first_s and cue[1] < last_s]
-    return [(name, start_s, end_s) for name, start_s, end_s in cues]
+        return [(name, start_s, end_s) for name, start_s, end_s in cues if end_s > first_s and start_s < last_s]
+    return cues
 
 
 def _body_speed(observation: Observation, track: Track) -> Values:

@@ -74,9 +74,7 @@ class Calibration:
     def after(self, first: "Calibration") -> Self:
         """For points that `first`, which only shifts and scales, brings into this one's picture."""
         matrix = np.array(first.matrix)
-        if not self.lens:
-            return replace(self, matrix=as_matrix(self.matrix @ matrix))
-        lens = replace(self.lens, camera=as_matrix(np.linalg.inv(matrix) @ self.lens.camera))
+        lens = self.lens and replace(self.lens, camera=as_matrix(np.linalg.inv(matrix) @ self.lens.camera))
         return replace(self, matrix=as_matrix(self.matrix @ matrix), lens=lens)
 
     def px_per_unit(self, at: tuple[float, float]) -> float:

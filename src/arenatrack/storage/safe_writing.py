@@ -68,12 +68,15 @@ def _move(source: Path, target: Path) -> None:
 def _sync(path: Path) -> None:
     """From the system's memory to the disk. Windows and some network drives cannot do that for a folder."""
     is_folder = path.is_dir()
-    with suppress(*[OSError] * is_folder):
+    try:
         handle = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
         try:
             os.fsync(handle)
         finally:
             os.close(handle)
+    except OSError:
+        if not is_folder:
+            raise
 
 
 def _remove_tree(folder: Path) -> None:
