@@ -167,7 +167,7 @@ def zone_error(labelled: Labelled, result: arenatrack.Result) -> float:
     floor = arenatrack.Polygon.through("arena", labelled.arena_px)
     on_floor = replace(result.observation, arenas=[floor], arena_is_guess=False)
     true = TRACK.result_of(on_floor, TrackSettings(), [], None)
-    return float((result.summary[columns] - true.summary[columns]).abs().max(axis=None))
+    return float((result.summary[columns] - true.summary[columns]).abs().round(6).max(axis=None))
 
 
 def identity_share(labelled: Labelled, result: arenatrack.Result) -> float:

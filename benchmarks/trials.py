@@ -45,16 +45,20 @@ def cut_into_trials(labelled: Labelled, folder: Path) -> list[Labelled]:
 
 
 def bumped_copy(trial: Labelled, still: arenatrack.Result, path: Path) -> Path:
-    """Turned about the picture's middle, and shifted by half a body: inwards, so that the animal stays in view."""
-    outward = still.track[["x_px", "y_px"]].mean().to_numpy() - np.divide(
-        still.observation.pictures["trail"].shape[1::-1], 2
-    )
+    """Turned about the picture's middle, and shifted by half a body: inwards, so that the animal stays in view.
+
+    What comes into view repeats the usual picture's edge. A frame's own edge would draw an animal out into a streak.
+    """
+    usual = cv2.cvtColor(still.observation.pictures["plain"], cv2.COLOR_GRAY2RGB)
+    size = usual.shape[1::-1]
+    middle = np.divide(size, 2)
+    outward = still.track[["x_px", "y_px"]].mean().to_numpy() - middle
+    matrix = cv2.getRotationMatrix2D(middle, TURN_DEG, 1)
+    matrix[:, 2] -= trial.tolerance_px * outward / np.hypot(*outward)
+    surroundings = cv2.warpAffine(usual, matrix, size, borderMode=cv2.BORDER_REPLICATE)
 
     def bump(image: np.ndarray) -> np.ndarray:
-        height, width = image.shape[:2]
-        matrix = cv2.getRotationMatrix2D((width / 2, height / 2), TURN_DEG, 1)
-        matrix[:, 2] -= trial.tolerance_px * outward / np.hypot(*outward)
-        return cv2.warpAffine(image, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE)
+        return cv2.warpAffine(image, matrix, size, surroundings.copy(), borderMode=cv2.BORDER_TRANSPARENT)
 
     if not path.exists():
         with arenatrack.open_recording(trial.input) as recording:

@@ -16,7 +16,7 @@ from benchmarks.common import show
 
 # The tests use the seeds from 0.
 SEEDS, LONG_SEEDS = range(2000, 2064), range(3000, 3016)
-HANDLED_SEEDS = range(4000, 4100)
+HANDLED_SEEDS = range(4100, 4200)
 
 
 def _score(seed: int) -> list[dict]:
