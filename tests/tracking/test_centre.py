@@ -3,7 +3,11 @@ import pytest
 from support import shared
 
 import arenatrack
+from arenatrack.model.look import Look
 from arenatrack.recordings.video_writer import write_video
+from arenatrack.tracking.detect.centre import CentreFinder
+from arenatrack.tracking.detect.contrast import ContrastDetector
+from arenatrack.vision.blobs import EVERYWHERE
 from benchmarks.labelled import TUBES, read_corpus_folder
 from benchmarks.parts import clip_of
 
@@ -26,3 +30,15 @@ def test_a_fly_that_creeps_up_to_the_food_in_its_tube_gains_no_distance_from_its
     result = arenatrack.compartments(frames, arena=tubes, frame_interval_s=0.05)
     # It goes one way, by about 18 px.
     assert result.summary["distance_px"][6] == pytest.approx(18, abs=5)
+
+
+def test_an_animal_behind_the_partition_does_not_draw_the_centre_to_itself():
+    contrast = np.zeros((80, 120), np.uint8)
+    contrast[30:50, 30:58] = contrast[30:50, 62:90] = 100
+    arena_numbers = np.zeros(contrast.shape, np.int16)
+    arena_numbers[:, 60:] = 1
+    look = Look("dark", 100, 100, 0, 32, 20, 560, 4)
+    detector = ContrastDetector(look, 1, np.full_like(contrast, 200), np.full_like(contrast, 50), arena_numbers, 1)
+    centres = CentreFinder(look, 1, detector.threshold, arena_numbers)
+    found = [centres.centred(body, contrast, EVERYWHERE) for body in detector.find(200 - contrast, contrast)]
+    assert sorted(body.x_px for body in found) == pytest.approx([43.5, 75.5], abs=0.2)
