@@ -3,12 +3,11 @@
 import numpy as np
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.look import BODY_REACH_BODIES
 from arenatrack.model.track import Track, runs_of, usual_interval_s
 
 # Movement is judged over this time. Over less, a pose network's jitter or a camera's noise passes for it.
 WINDOW_S = 0.4
-# A point that is usually farther from the centre than this many body lengths is the tail's tip, or no part of the body.
-_ON_BODY = 0.7
 
 
 def half_window(time_s: Values) -> int:
@@ -21,7 +20,7 @@ def speed_of_points(track: Track) -> Values:
     reaches = {name: np.hypot(*offsets.T) for name, offsets in track.offsets_px.items()}
     usual = {name: float(np.nanmedian(own)) for name, own in reaches.items() if np.isfinite(own).any()}
     # One point may be there under two names.
-    on_body = {reach: name for name, reach in usual.items() if 0 < reach < _ON_BODY * track.size_px}
+    on_body = {reach: name for name, reach in usual.items() if 0 < reach < BODY_REACH_BODIES * track.size_px}
     points = np.array([track.xy_px, *map(track.point_px, on_body.values())])
     frames = np.arange(len(track.time_s))
     half = half_window(track.time_s)

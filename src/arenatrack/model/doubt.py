@@ -14,6 +14,11 @@ WORST_FIRST: tuple[Verdict, ...] = get_args(Verdict)
 # The first and last frame of each.
 Spells = tuple[tuple[int, int], ...]
 
+# A fault in under this share of the frames changes no measure by more than its own error.
+NOTICEABLE_SHARE = 0.005
+# From this share it changes the measures by as much as a small effect would.
+TELLING_SHARE = 0.05
+
 REVIEW = "Review Track in Fiji, or the review command"
 
 

@@ -21,6 +21,8 @@ _WRONG_SHADE = 0.75
 _STRETCH = 1.3
 # A patch of this many body areas holds something else too: another animal, a hand, a platform or a shadow.
 MERGED_SIZE = 1.5
+# The body and its limbs lie within this many body lengths of the centre, and little of a tail or a cable does.
+BODY_REACH_BODIES = 0.7
 
 # One body's measure, or those of many.
 N = TypeVar("N", float, Values)

@@ -17,6 +17,8 @@ from arenatrack.vision.blobs import window_around
 
 # An animal that rears or climbs has its centre up to this many body lengths beyond the floor.
 LEAN_BODIES = 0.5
+# A hand holds an animal over the arena for at most this long. Longer, it is a shadow or a splash that seems to.
+LONGEST_HELD_S = 4.0
 # Of a well, the floor is found. Its water stands up the wall, which shows for this share of the floor's size.
 _WALL_SHARE = 0.2
 

@@ -4,13 +4,11 @@ import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Points, Values
-from arenatrack.model.doubt import Doubt, spells_of
+from arenatrack.model.doubt import NOTICEABLE_SHARE, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
 from arenatrack.tracking.detections import FrameConditions
 
-# Fewer blank frames than this share change no measure by more than its own error.
-_BLANK_SHARE = 0.005
 # A jump is a step of over a body length that is also this many times those of the animal's fastest tenth.
 _JUMP_FACTOR, _FAST_QUANTILE = 4, 0.9
 # Steps between independent places have a correlation of -0.5. Under this many body lengths they are only jitter.
@@ -45,7 +43,7 @@ def notes_on_camera(conditions: FrameConditions, size_px: int) -> list[str]:
 
 def doubts_about_frames(conditions: FrameConditions) -> list[Doubt]:
     blank = np.flatnonzero(conditions.is_blank)
-    if len(blank) <= _BLANK_SHARE * len(conditions.is_blank):
+    if len(blank) <= NOTICEABLE_SHARE * len(conditions.is_blank):
         return []
     cause = (
         f"The picture is dark or blank in {counted(len(blank), 'frame')}, first at frame {blank[0]}, so nothing "

@@ -6,14 +6,13 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
+from arenatrack.model.look import BODY_REACH_BODIES
 from arenatrack.model.track import Appearance, Track
 from arenatrack.vision.blobs import disc, window_around
 from arenatrack.vision.edges import halve_to, step_for
 
 # Pictures are reduced until a body is at most this long, which averages most of the noise away.
 _BODY_PX = 64
-# Changes count within this many body lengths of the centre: the whole body, and little of the tail or a cable.
-_REACH_BODIES = 0.7
 # A cable or a tail is no wider than this many body widths.
 _CABLE_WIDTHS = 1 / 3
 # A pixel's change counts if it is this many times the noise.
@@ -43,7 +42,7 @@ class ChangeCounter:
         recent.append(halve_to(image, step).copy())
         middle = index - self._half_window
         if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
-            reach_px = _REACH_BODIES * track.body_length_px / step
+            reach_px = BODY_REACH_BODIES * track.body_length_px / step
             window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
             change = _change_of_body(recent[0][window], recent[-1][window], track.appearance, step)
             self._counts[middle] = np.bincount(change.ravel(), minlength=256)

@@ -8,6 +8,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.track import Appearance, State, Track, runs_of, usual_interval_s
+from arenatrack.tracking.constraints import LONGEST_HELD_S
 from arenatrack.tracking.detections import Detections, FrameConditions
 from arenatrack.tracking.doubts import find_jumps
 from arenatrack.tracking.link.gaps import fill_gaps
@@ -16,8 +17,6 @@ from arenatrack.tracking.link.gaps import fill_gaps
 _HAND_WITHIN_BODIES, _HAND_WITHIN_S = 1.5, 1.0
 # What reaches in for more than this share of a recording, and for this long, is a cable, a flag or moving water.
 _FIXTURE_SHARE, _FIXTURE_S = 0.5, 8.0
-# An animal that is plain to see for longer than this is not in a hand, but under a shadow or a splash.
-LONGEST_HELD_S = 4.0
 # An animal let go is followed for longer than this. A glove or a splash is not.
 SHORTEST_VISIT_S = 0.7
 # Unless it shows the animal this well, in so many frames or straight from the hand, and no hand comes after it.

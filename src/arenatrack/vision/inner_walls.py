@@ -5,10 +5,8 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Points
 from arenatrack.vision.edges import read_along
-from arenatrack.vision.straight_edges import StraightEdges, distance_to_meeting, normal_to
+from arenatrack.vision.straight_edges import WALL_SUPPORT, StraightEdges, distance_to_meeting, normal_to
 
-# An edge may be a wall if it runs along this share of its way across the outline.
-_WALL_SUPPORT = 0.5
 # Areas are compared on a grid of this many cells each way.
 _CELLS = 100
 # Animals gather at a wall: this outermost share of the path's extent holds at least that share of the positions.
@@ -57,7 +55,7 @@ def share_that_is_surely_floor(edges: StraightEdges, ring: Points, reached: Poin
     is_sure = np.ones(len(cells), bool)
     for middle, direction in zip(edges.middles, edges.directions, strict=True):
         sides = np.sign((reached - middle) @ normal_to(direction))
-        if np.ptp(sides) == 0 and _support_across(edges, ring, middle, direction) > _WALL_SUPPORT:
+        if np.ptp(sides) == 0 and _support_across(edges, ring, middle, direction) > WALL_SUPPORT:
             is_sure &= np.sign((cells - middle) @ normal_to(direction)) == sides[0]
     return float(is_sure.mean())
 

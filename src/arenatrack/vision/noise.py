@@ -7,14 +7,14 @@ from arenatrack.model.arrays import Image
 
 # Change begins at this many times its median, which is the noise.
 _NOISE_FACTOR = 5
-# Compression alone changes a pixel by up to this many grey levels.
-_COMPRESSION_GREY = 4
+# Compression alone changes flat areas by this many grey levels, and single pixels by one more.
+COMPRESSION_GREY = 3
 # A shaking camera leaves this share of every edge's height, however well its frames are brought together.
 SHAKE_SHARE = 0.5
 
 
 def least_change_grey(median_change_grey: float) -> int:
-    return int(min(max(_NOISE_FACTOR * median_change_grey, _COMPRESSION_GREY), 255))
+    return int(min(max(_NOISE_FACTOR * median_change_grey, COMPRESSION_GREY + 1), 255))
 
 
 def edge_slack(picture: Image, share: float) -> Image:

@@ -11,6 +11,8 @@ from arenatrack.model.arrays import Image, Points, Values
 _SHORTEST_SHARE = 0.03
 # An edge lies on a line if it is within this many pixels and this many degrees of it. Lenses bend long walls a little.
 ON_LINE_PX, _PARALLEL_DEG = 2.5, 7
+# An edge may be a wall if it runs along this share of its way.
+WALL_SUPPORT = 0.5
 
 
 class StraightEdges:

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points, Values
-from arenatrack.vision.straight_edges import StraightEdges, distance_to_meeting, normal_to
+from arenatrack.vision.straight_edges import WALL_SUPPORT, StraightEdges, distance_to_meeting, normal_to
 
 # A floor covers at least this share of the picture.
 _LEAST_SHARE = 0.05
@@ -32,8 +32,6 @@ _CROSSING_PX = 11
 _MOST_CUT_SIDES, _LEAST_CUT_SUPPORT = 2, 0.75
 # A side that is within this many pixels of the picture's border is the border.
 _BORDER_PX = 3
-# An edge may be a wall if it runs along this share of a side.
-_WALL_SUPPORT = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,7 +106,7 @@ def find_boxes(edges: StraightEdges) -> list[Box]:
 def _runs_on(lines: _Lines, own: Values, start: Values, stop: Values) -> Values:
     beyond = np.copysign(np.maximum(_BEYOND_SHARE * np.abs(stop - start), _LEAST_BEYOND_PX), stop - start)
     supports = lines.support(own, start - beyond, start), lines.support(own, stop, stop + beyond)
-    return np.asarray(np.maximum(*supports) > _WALL_SUPPORT)
+    return np.asarray(np.maximum(*supports) > WALL_SUPPORT)
 
 
 def _lines_near(edges: StraightEdges, direction: Points) -> _Lines:

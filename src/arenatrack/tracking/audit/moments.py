@@ -13,6 +13,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Evidence
+from arenatrack.model.look import BODY_REACH_BODIES
 from arenatrack.model.regions import Region
 from arenatrack.model.track import Polarity, Track
 from arenatrack.recordings.base import spread
@@ -20,8 +21,6 @@ from arenatrack.tracking.constraints import LEAN_BODIES
 from arenatrack.vision.blobs import Window, axes_px, grow, window_around
 from arenatrack.vision.edges import enlarge
 
-# A track explains what happens within this many body lengths, where its limbs and its shadow are.
-_REACH_BODIES = 0.7
 # The square's side is this many body lengths, and never fewer pixels.
 _SQUARE_BODIES, _SMALLEST_SQUARE_PX = 0.6, 3
 # What is no wider than this many body lengths is a thing on the floor, and not the floor or a wall.
@@ -87,7 +86,7 @@ def read_moments(
             continue
         for centre in pixels[moment][is_located[moment]].tolist():
             for picture in maps:
-                cv2.circle(picture, centre, math.ceil(_REACH_BODIES * length), (0,), cv2.FILLED)
+                cv2.circle(picture, centre, math.ceil(BODY_REACH_BODIES * length), (0,), cv2.FILLED)
         means = _means(maps, side)
         for found, standing_out in ((movers, means.presence), (twins, means.body)):
             likeness = cv2.multiply(means.movement, standing_out, dtype=cv2.CV_16U)

@@ -7,18 +7,14 @@ import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
-from arenatrack.model.doubt import REVIEW, Doubt, spells_of
+from arenatrack.model.doubt import NOTICEABLE_SHARE, REVIEW, TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
 
-# A loss of under this share of the frames changes no measure by more than its own error.
-_NOTICEABLE = 0.005
-# From this share it changes the measures by as much as a small effect would.
-_TELLING = 0.05
 # Beyond this share they are wrong for the most part.
 MOST = 0.5
 # Bridged gaps and frames in which the body is odd still give a position, so twice as many are allowed.
-_TELLING_IF_PLACED = 2 * _TELLING
+_TELLING_IF_PLACED = 2 * TELLING_SHARE
 # Rodents, fish and insects run or swim at up to about so many body lengths a second, short of a jump or a startle.
 FASTEST_BODIES_PER_S = 20
 # A shorter step than this many body lengths may be a centre that moves within the body, however quick it is.
@@ -64,7 +60,7 @@ def _within(flags: Values, span: tuple[int, int]) -> Values:
 
 def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
     is_lost = _within(track.state == State.LOST, span)
-    if (share := is_lost.mean()) <= _NOTICEABLE:
+    if (share := is_lost.mean()) <= NOTICEABLE_SHARE:
         return None
     spells = spells_of(is_lost, span[0])
     why = "It may be hidden or outside the arena."
@@ -78,12 +74,12 @@ def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
         f"The animal was lost in {is_lost.sum()} of {len(is_lost)} frames, first at frame {spells[0][0]}, so "
         f"distances and zone times are too low. {why}"
     )
-    return Doubt(kinds.LOST, cause, remedy, track.animal, spells, bool(share > MOST)), share > _TELLING
+    return Doubt(kinds.LOST, cause, remedy, track.animal, spells, bool(share > MOST)), share > TELLING_SHARE
 
 
 def _bridged(track: Track, span: tuple[int, int]) -> _Noticed:
     is_bridged = _within((track.state == State.INTERPOLATED) & track.doubtful, span)
-    if (share := is_bridged.mean()) <= _TELLING:
+    if (share := is_bridged.mean()) <= TELLING_SHARE:
         return None
     cause = f"{is_bridged.sum()} of {len(is_bridged)} positions are interpolated over short gaps."
     doubt = Doubt(kinds.LOST, cause, f"Check with {REVIEW}.", track.animal, spells_of(is_bridged, span[0]))
@@ -108,13 +104,13 @@ def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Notic
     steps = np.diff(track.xy_px[frames], axis=0)
     # Hops between two things undo each other. An animal in a sped-up film keeps its course.
     keeps_course = np.mean((steps[1:] * steps[:-1]).sum(axis=1)[is_jump[1:]] > 0) > MOST if is_jump[1:].any() else False
-    if keeps_course and is_jump.mean() > _TELLING:
+    if keeps_course and is_jump.mean() > TELLING_SHARE:
         cause += " The recording may play faster than it was filmed."
         remedy = "Give the true time between frames with --frame-interval-s."
     else:
         cause += " Unless the animal leaps, the track goes to another object."
         remedy = _MEND
-    return Doubt(kinds.JUMPS, cause, remedy, track.animal, spells_of(reached)), share > _TELLING
+    return Doubt(kinds.JUMPS, cause, remedy, track.animal, spells_of(reached)), share > TELLING_SHARE
 
 
 def _odd(track: Track, span: tuple[int, int]) -> _Noticed:

@@ -13,6 +13,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
 from arenatrack.tracking.audit.moments import Signs, describe_things, read_moments
 from arenatrack.tracking.audit.paths import MOST
+from arenatrack.tracking.constraints import LONGEST_HELD_S
 
 # A fault in this share of the moments, and in so many, is more than a passing hand or shadow.
 _OFTEN, _FEWEST_MOMENTS = 0.12, 3
@@ -36,8 +37,6 @@ _STANDING_BODIES, _STANDING_CHANGE = 0.1, 0.9
 _GONE_PRESENCE, _GONE_BODY = 0.3, 0.4
 # Animals huddle if their centres are within this many body lengths.
 _HUDDLE_BODIES = 0.7
-# An animal can be in a hand, over the arena, for this long before its release or after its removal.
-_HELD_S = 4.0
 _MEND = f"Click the animal there with {REVIEW}."
 
 
@@ -192,7 +191,7 @@ def _while_absent(tracks: Sequence[Track], has_twin: Values, evidence: Evidence)
     for track in tracks:
         is_there = has_twin & (track.state[evidence.frames] == State.ABSENT).all(axis=1)
         there_s = is_there.mean() * np.ptp(track.time_s[evidence.frames])
-        if track.located.any() and is_there.sum() >= _FEWEST_MOMENTS and there_s > _HELD_S:
+        if track.located.any() and is_there.sum() >= _FEWEST_MOMENTS and there_s > LONGEST_HELD_S:
             cause = (
                 f"For about {there_s:.0f} s of the time that is left out as absent, something like the animal moves."
             )

@@ -26,14 +26,13 @@ from arenatrack.vision.blobs import (
     remove_limbs,
     window_around,
 )
+from arenatrack.vision.noise import COMPRESSION_GREY
 
 # A threshold that no pixel can pass.
 NEVER = 255
 # A body in a dim corner or blurred by speed is looked for down to this share of the threshold.
 _FAINT_SHARE = 0.6
-# Compression alone changes flat areas by this many grey levels.
-_LEAST_THRESHOLD_GREY = 3
-_FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(_LEAST_THRESHOLD_GREY), NEVER].astype(np.uint8)
+_FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(COMPRESSION_GREY), NEVER].astype(np.uint8)
 # Under this many body areas, the body is faint, and is looked for with a lower threshold.
 _FAINT_BELOW = 0.4
 # What has merged with a body can be cut away if its shade differs by this share of the animal's contrast.

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from arenatrack.model.arrays import Image, Values
+from arenatrack.model.doubt import TELLING_SHARE
 
 # An animal is learnt from at most so many portraits, and judged by no fewer than so many.
 _MOST_PORTRAITS, _FEWEST_PORTRAITS = 600, 5
@@ -19,8 +20,6 @@ _SHRINKAGE = 0.1
 # Two animals can be told apart if this share of the portraits that were held out is named right.
 # A meeting is settled if this share of those after it agrees.
 _AGREEING_SHARE = 0.9
-# Names that may be wrong for under this share of the recording change no measure by more than a small effect.
-_TELLING_SHARE = 0.05
 
 
 class Meeting(NamedTuple):
@@ -88,7 +87,7 @@ def _hand_on(judge: "_Judge", portraits: Image, numbers: Values, meetings: Seque
 
 
 def _telling(meetings: list[Meeting], settled_at: int, frame_count: int) -> list[Meeting]:
-    return [meeting for meeting in meetings if settled_at - meeting.frame > _TELLING_SHARE * frame_count]
+    return [meeting for meeting in meetings if settled_at - meeting.frame > TELLING_SHARE * frame_count]
 
 
 class _Judge:

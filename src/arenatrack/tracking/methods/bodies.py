@@ -11,14 +11,14 @@ from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Track
 from arenatrack.tracking.body_points import with_body_points
 from arenatrack.tracking.comings import find_trials
-from arenatrack.tracking.constraints import Constraints
+from arenatrack.tracking.constraints import LONGEST_HELD_S, Constraints
 from arenatrack.tracking.detections import Detections, FrameConditions
 from arenatrack.tracking.doubts import hops_at_random
 from arenatrack.tracking.follow import Linked, LinkedAnimal, Method, Plan
 from arenatrack.tracking.followed import Followed, no_animal
 from arenatrack.tracking.link.pinned import link_one
 from arenatrack.tracking.methods.body_detector import BodyDetector
-from arenatrack.tracking.presence import LONGEST_HELD_S, Path
+from arenatrack.tracking.presence import Path
 from arenatrack.tracking.scan import Scan
 from arenatrack.tracking.scene.hypothesis import SWARM
 from arenatrack.tracking.scene.scene import Scene

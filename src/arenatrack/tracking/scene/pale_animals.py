@@ -6,13 +6,12 @@ import numpy as np
 from arenatrack.model.arrays import Image
 from arenatrack.tracking.scene.hypothesis import Hypothesis
 from arenatrack.vision.blobs import contrast_to
+from arenatrack.vision.noise import COMPRESSION_GREY
 
 # An animal with over this share of the usual contrast is found anyway.
 _FOUND_ANYWAY = 0.7
 # Its peak must be this many times that of the other polarity, which shows what noise and light alone make.
 _ABOVE_NOISE = 3
-# Compression alone makes peaks of this many grey levels.
-_LEAST_NOISE_GREY = 3
 # Every so many frames of the sample are looked at.
 _EVERY = 4
 # A peak is measured against the mean of a square of this many body lengths.
@@ -50,7 +49,7 @@ def find_pale_animals(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
     contrast_shares = {
         int(arena): float(peak / usual)
         for arena, peak, noise in zip(arenas, peaks, noises, strict=True)
-        if _ABOVE_NOISE * max(noise, _LEAST_NOISE_GREY) < peak < _FOUND_ANYWAY * usual
+        if _ABOVE_NOISE * max(noise, COMPRESSION_GREY) < peak < _FOUND_ANYWAY * usual
     }
     is_pale = np.isin(workspace.arena_numbers, list(contrast_shares))
     return np.where(is_pale, with_objects, hypothesis.background.image), contrast_shares
