@@ -178,3 +178,17 @@ def test_an_unknown_arena_in_the_times_and_corrections_of_another_arena_are_refu
     arenatrack.review(first.folder, frame=20, position=(100, 100))
     swapped = arenatrack.track(frames, tmp_path / "r", arena="1=260,15,460,165;2=20,15,220,165", **options)
     assert ["another apparatus" in failure.message for failure in swapped.failures] == [True]
+
+
+def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_new_name(tmp_path):
+    write_video(video := tmp_path / "pair.mp4", tiled([film(loop(150)), film(loop(150, -1))]), 25)
+    out = tmp_path / "r"
+    arenatrack.track(video, out, arenas=2)
+    corrected = arenatrack.review(out / "pair-arena-2", frame=50, last_frame=149, mark="absent")
+    (out / "sheet.csv").write_text("recording,animal\npair-arena-1,m1\npair-arena-2,m2\n")
+
+    summary = arenatrack.track(video, out, arenas=2, arena="B=260,15,460,165;A=20,15,220,165").summary
+    distances_px = summary.set_index("recording")["distance_px"]
+    assert distances_px["pair-arena-B"] == pytest.approx(corrected.summary["distance_px"][0], rel=0.01)
+    assert sorted(folder.name for folder in out.glob("pair*")) == ["pair-arena-A", "pair-arena-B"]
+    assert pd.read_csv(out / "sheet.csv")["recording"].tolist() == ["pair-arena-A", "pair-arena-B"]

@@ -98,3 +98,14 @@ def test_unjoining_a_take_with_a_correction_across_its_files_counts_no_frame_twi
     assert "names frame 100" in failure.message
     assert rows(out).index.tolist() == ["GH020041"]
     assert pd.read_csv(out / "GH010041/corrections.csv")["frame"].tolist() == [20]
+
+
+def test_a_correction_that_is_undone_in_the_take_does_not_come_back(tmp_path, caplog):
+    videos, out = write_trials(tmp_path / "videos", GH010041=FRAMES[:60], GH020041=FRAMES[60:]), tmp_path / "r"
+    arenatrack.track(videos, out, jobs=1)
+    arenatrack.review(out / "GH020041", frame=10, position=tuple(loop(150)[70]))
+    arenatrack.track(videos, out, join="yes", jobs=1)
+    assert "make them again" not in caplog.text
+    arenatrack.review(out / "GH010041", undo=True)
+    arenatrack.track(videos, out, join="no", jobs=1)
+    assert corrected(out / "GH020041") == []

@@ -256,3 +256,46 @@ def test_a_real_swim_three_times_in_a_row_is_cut_at_each_hand_though_the_pool_is
     assert trials["release_frame"].tolist() == [1, 151, 301]
     alone_px = arenatrack.water_maze(video).summary["distance_px"][0]
     assert trials["distance_px"].tolist() == pytest.approx([alone_px] * 3, rel=0.02)
+
+
+def test_a_correction_in_another_trials_frames_is_refused(unhanded, tmp_path):
+    arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+    first = tmp_path / "session-trial-1"
+    with pytest.raises(arenatrack.ArenaTrackError, match="has frames 40 to 139"):
+        arenatrack.review(first, frame=200, position=(50, 60))
+    with pytest.raises(arenatrack.ArenaTrackError, match="from 0 to 459"):
+        arenatrack.review(first, release_frame=5000)
+    assert read_corrections(first) == []
+
+
+def test_corrections_do_not_stretch_a_trial_that_is_cut_anew(unhanded, tmp_path):
+    arenatrack.track(unhanded, tmp_path, trial_times=[(1.6, 12.4)])
+    arenatrack.review(tmp_path / "session-trial-1", frame=45, position=tuple(PATHS[0][5]))
+    arenatrack.review(tmp_path / "session-trial-1", frame=120, last_frame=229, mark="hidden")
+    summary = arenatrack.track(unhanded, tmp_path, trial_times="0:02-0:05.6;7.2-12.4").summary
+    assert summary["duration_s"].tolist() == pytest.approx([3.6, 5.2], abs=0.05)
+    assert "not used: position at frame 45" in summary["warnings"][0]
+    states = [pd.read_csv(tmp_path / f"session-trial-{number}/track.csv")["state"] for number in (1, 2)]
+    assert [own.eq("hidden").sum() for own in states] == [20, 50]
+
+
+def test_a_trial_that_was_found_can_be_extended_into_the_pause_before_it(tmp_path):
+    frames = film(np.vstack([PATHS[0], np.full((150, 2), np.nan), PATHS[2]]))
+    first, second = arenatrack.track(frames, tmp_path, frame_interval_s=0.04, split_trials=True).done
+    assert arenatrack.review(second.folder, frame=180, position=(70, 100)).spans["1"] == (180, 359)
+    with pytest.raises(arenatrack.ArenaTrackError, match="not of this trial"):
+        arenatrack.review(first.folder, frame=300, position=(70, 100))
+
+
+def test_a_trial_that_outlasts_the_recording_is_doubted(unhanded):
+    summary = arenatrack.track(unhanded, trial_times="1.6-5.6;14-30").summary
+    assert summary["verdict"].tolist() == ["sound", "doubtful"] and "ends at 18.4 s" in summary["warnings"][1]
+
+
+def test_new_numbers_and_corrections_that_stay_behind_are_named(unhanded, tmp_path, caplog):
+    arenatrack.track(unhanded, tmp_path, trial_times=[(1.6, 12.4), TIMES[2]])
+    arenatrack.review(tmp_path / "session-trial-2", frame=400, last_frame=410, mark="hidden")
+    arenatrack.review(tmp_path / "session-trial-1", cut_at_frame=180)
+    assert 'session-trial-2 is now "session-trial-3"' in caplog.text
+    arenatrack.track(unhanded, tmp_path)
+    assert "make them again: hidden at frame 400" in caplog.text

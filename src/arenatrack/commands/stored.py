@@ -12,6 +12,7 @@ from arenatrack.model.front_end import in_python_words, speaking
 from arenatrack.model.result import Correction, Result
 from arenatrack.model.source import Source, arena_of
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.trial_corrections import check_frames
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import identify, open_recording
 from arenatrack.storage.claims import claiming
@@ -23,7 +24,8 @@ from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.result_folder import find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.studies.outcomes import Failure
-from arenatrack.studies.parts import Parts, remove_replaced
+from arenatrack.studies.parts import Parts
+from arenatrack.studies.replacing import remove_replaced
 
 
 class StoredResult:
@@ -60,6 +62,8 @@ class StoredResult:
 
     def correct(self, corrections: list[Correction]) -> Result:
         """Measure with these corrections, and store them if that works. Those that another has saved meanwhile stay."""
+        for correction in set(corrections) - set(self.corrections):
+            check_frames(correction, self.observation)
         with locking_result(self.folder):
             theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
             result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)

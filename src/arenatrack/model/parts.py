@@ -1,5 +1,6 @@
 """The parts into which a recording is divided: a box of the picture for each apparatus, and frames for each trial."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -59,6 +60,8 @@ class Trial:
     cover_px: tuple[float, float] | None = None
     # False if the animal vanishes before the recording's end with no hand near it.
     removal_seen: bool = True
+    # The first and last frame to which a correction may extend it. Only a trial that has been cut out has them.
+    room: tuple[int, int] | None = None
 
     @property
     def frames(self) -> slice:
@@ -86,3 +89,8 @@ class TrialTime(NamedTuple):
 def borders_between(trials: Sequence[Trial]) -> list[int]:
     """The frames midway between each trial and the next."""
     return [(earlier.last + later.first + 1) // 2 for earlier, later in pairwise(trials)]
+
+
+def nearest_trial(frame: float, trials: Sequence[Trial]) -> int:
+    """Its number, from 0."""
+    return bisect_right(borders_between(trials), frame)

@@ -85,8 +85,16 @@ class Correction:
             raise ValueError("last_frame is before frame")
 
     @property
+    def final_frame(self) -> int:
+        return self.last_frame or self.frame
+
+    @property
     def frames(self) -> slice:
-        return slice(self.frame, (self.last_frame or self.frame) + 1)
+        return slice(self.frame, self.final_frame + 1)
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.kind} at frame {self.frame}"
 
 
 class FloorZones(NamedTuple):

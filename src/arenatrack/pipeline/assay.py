@@ -21,6 +21,7 @@ from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.steadying import measure_steadily
+from arenatrack.pipeline.trial_corrections import confine_to_trial
 from arenatrack.recordings.base import Recording
 from arenatrack.report.notebook import render_result
 from arenatrack.report.page import Figure, render_report
@@ -113,10 +114,11 @@ class Assay(Generic[S]):
         self._check_setup(settings)
         settings = own_settings(observation, settings)
         check_places(observation, settings)
-        measure = gather_empty if _is_empty_part(observation, corrections) else self.measure
-        result = measure_steadily(lambda seen, own: measure(seen, settings, own), observation, corrections)
+        noted, used = confine_to_trial(observation, corrections)
+        measure = gather_empty if _is_empty_part(observation, used) else self.measure
+        result = measure_steadily(lambda seen, own: measure(seen, settings, own), noted, used)
         result = without_dismissed(result, corrections)
-        result = replace(result, corrections=list(corrections), render_html=render_result)
+        result = replace(result, observation=observation, corrections=list(corrections), render_html=render_result)
         if folder is None:
             return result
         return self.add_own_work(

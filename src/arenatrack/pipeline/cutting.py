@@ -10,8 +10,8 @@ from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Image, Values
 from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Candidates, Evidence
-from arenatrack.model.parts import Trial, borders_between
-from arenatrack.model.result import EDITS, Correction, Observation
+from arenatrack.model.parts import Trial, borders_between, nearest_trial
+from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track
 
 _MEND = f"Look at both ends with {REVIEW}, and mend the cut or dismiss this. Or give --trial-times."
@@ -26,7 +26,7 @@ def trials_of(whole: Observation, corrections: Sequence[Correction]) -> list[Tri
         frame = correction.frame
         if correction.kind == "cut" and frame < len(track.state):
             trials = _with_cut(trials, frame, track)
-        elif correction.kind == "join" and (number := _owner(frame, trials)):
+        elif correction.kind == "join" and (number := nearest_trial(frame, trials)):
             earlier, later = trials[number - 1 : number + 1]
             joined = replace(earlier, last=later.last, cover_px=later.cover_px, removal_seen=later.removal_seen)
             trials[number - 1 : number + 1] = [joined]
@@ -48,31 +48,6 @@ def _with_cut(trials: list[Trial], frame: int, track: Track) -> list[Trial]:
     return [*before, replace(cut, first=frame, cut_by="user", release_seen=True), *after]
 
 
-def _owner(frame: float, trials: Sequence[Trial]) -> int:
-    """The number of the nearest trial."""
-    return int(np.searchsorted(borders_between(trials), frame, "right"))
-
-
-def share_out(corrections: Sequence[Correction], trials: Sequence[Trial]) -> list[list[Correction]]:
-    """Each trial's own, by their frames. So they stay with their animal when the trials are numbered anew."""
-    shares: list[list[Correction]] = [[] for _ in trials]
-    for correction in corrections:
-        number = _owner((correction.frame + (correction.last_frame or correction.frame)) / 2, trials)
-        is_of_next = correction.kind == "release" and correction.frame > trials[number].last
-        shares[min(number + is_of_next, len(trials) - 1)].append(correction)
-    return shares
-
-
-def within_one_trial(corrections: Sequence[Correction], trials: Sequence[Trial]) -> list[Correction]:
-    """Of those that were made to the whole recording, the ones that mean the same for a trial."""
-    return [
-        one
-        for one in corrections
-        if one.kind in (*EDITS, "flip", "release", "arrival")
-        and _owner(one.frame, trials) == _owner(one.last_frame or one.frame, trials)
-    ]
-
-
 def cut_out(whole: Observation, trials: Sequence[Trial], number: int) -> Observation:
     """It keeps the evidence of the pauses around it, in which a trial may have been missed."""
     trial = trials[number]
@@ -92,7 +67,7 @@ def cut_out(whole: Observation, trials: Sequence[Trial], number: int) -> Observa
     details = replace(
         whole.details,
         trials=(),
-        trial=trial,
+        trial=replace(trial, room=_room_of(whole, trials, number)),
         cover_px=trial.cover_px,
         handled=[(first, last) for first, last in whole.details.handled if is_own[first]],
         close_calls=[frame for frame in whole.details.close_calls if is_own[frame]],
@@ -109,6 +84,15 @@ def cut_out(whole: Observation, trials: Sequence[Trial], number: int) -> Observa
         stills={frame: still for frame, still in whole.stills.items() if is_own[frame]},
         pixel_speed=None if whole.pixel_speed is None else np.where(is_own, whole.pixel_speed, np.nan),
     )
+
+
+def _room_of(whole: Observation, trials: Sequence[Trial], number: int) -> tuple[int, int]:
+    """The animal may have been missed in the pauses around a trial, unless the user has given its times."""
+    if any(one.cut_by == "user" for one in whole.details.trials):
+        return trials[number].first, trials[number].last
+    first = trials[number - 1].last + 1 if number else 0
+    stop = trials[number + 1].first if number + 1 < len(trials) else len(whole.tracks[0].state)
+    return first, stop - 1
 
 
 def _track_of(whole: Track, trial: Trial, is_own: Values) -> Track:

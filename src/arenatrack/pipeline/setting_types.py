@@ -109,9 +109,9 @@ def to_setup(value: Any) -> Setup | None:
 
 
 def _to_trial_times(value: Any) -> tuple[TrialTime, ...]:
-    """From a table, from text such as `10-70;100-160`, or from pairs of numbers."""
+    """From a table, from text such as `10-70;1:40-2:40`, or from pairs of numbers."""
     if isinstance(value, str) and is_times_text(value):
-        value = [part.split("-") for part in value.split(";") if part.strip()]
+        value = [map(_to_seconds, part.split("-")) for part in value.split(";") if part.strip()]
     elif isinstance(value, str | PathLike):
         value = read_trial_times(Path(value).expanduser())
     try:
@@ -124,7 +124,12 @@ def _to_trial_times(value: Any) -> tuple[TrialTime, ...]:
 
 
 def is_times_text(value: str) -> bool:
-    return bool(re.fullmatch(r"(\s*[\d.]+\s*-\s*[\d.]+\s*(;|$))+\s*", value))
+    return bool(re.fullmatch(r"(\s*(\d+:)*[\d.]+\s*-\s*(\d+:)*[\d.]+\s*(;|$))+\s*", value))
+
+
+def _to_seconds(time: str) -> float:
+    """From `100`, or as a video player shows it: `1:40` or `0:01:40`."""
+    return sum(float(part) * 60.0**power for power, part in enumerate(reversed(time.split(":"))))
 
 
 def to_sides(value: Any) -> Any:

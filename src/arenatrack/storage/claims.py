@@ -68,6 +68,11 @@ class Claims:
             self._look_again()
         return {folder: stored for folder, stored in self._stored.items() if overlaps(folder, stored)}
 
+    def rename(self, folder: Path, name: str, source: Source) -> None:
+        """One of `results_of`, whose part of the recording has been given another name."""
+        with locking_out(self.out):
+            self._follow(folder, name, source, self._promised_by_others())
+
     def _promised_by_others(self) -> dict[str, str]:
         promised: dict[str, str] = {}
         for notice in set((self.out / BOOKKEEPING).glob("run-*.claims")) - {self._notice}:
@@ -109,13 +114,15 @@ class Claims:
         """A result takes its file's new place, and its new name."""
         stored = self._stored[folder]
         is_unjoined = source.fingerprint in stored.continues  # the result is still that of all its files
-        if (stored.path, stored.name) == (source.path, source.name) or not source.path or is_unjoined:
+        has_new_name = (stored.name, stored.part) != (source.name, source.part)
+        has_moved = stored.path != source.path
+        if not (source.path and (has_new_name or has_moved)) or is_unjoined:
             return folder
         with locking_result(folder):
             record: dict[str, Any] = read_record(folder)
-            record["input"] |= {key: value for key, value in asdict(source).items() if key in ("name", "path")}
-            is_renamed = stored.name != source.name and folder.name.casefold() != _as_folder_name(name).casefold()
-            write_record(folder, record | ({"is_finished": False} if stored.name != source.name else {}))
+            record["input"] |= {key: value for key, value in asdict(source).items() if key in ("name", "path", "part")}
+            is_renamed = has_new_name and folder.name.casefold() != _as_folder_name(name).casefold()
+            write_record(folder, record | ({"is_finished": False} if has_new_name else {}))
             if is_renamed and folder.name.casefold() not in promised:
                 unused = (one for one in self._numbered(name) if not one.exists())
                 target = next(one for one in unused if one.name.casefold() not in promised)

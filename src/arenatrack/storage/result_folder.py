@@ -71,12 +71,12 @@ def write_result(
         write_record(draft, record)
 
 
-def remove_result(folder: Path) -> None:
-    """All that ArenaTrack has written. The user's corrections and other files stay."""
+def remove_result(folder: Path) -> bool:
+    """All that ArenaTrack has written, if it is a result. The user's corrections and other files stay."""
     with locking_result(folder), explaining_failure(folder):
         record = read_record_if_any(folder)
         if "command" not in record:
-            return
+            return False
         names = {*_written_by_us(folder, record), *record.get("derived_files", []), RUN}
         with replacing_folder(folder, names):
             pass
@@ -84,12 +84,7 @@ def remove_result(folder: Path) -> None:
             (folder / CORRECTIONS).unlink()
         if not any(folder.iterdir()):
             folder.rmdir()
-    kept = " Your own files in it are kept." if folder.exists() else ""
-    if (folder / CORRECTIONS).is_file():
-        kept += " Its corrections are copied to the new results where they mean the same there. Check those."
-    log.warning(
-        "The result in %s is removed, as its recording is now divided or joined in another way.%s", folder, kept
-    )
+    return True
 
 
 def _written_by_us(folder: Path, record: dict[str, Any]) -> set[str]:

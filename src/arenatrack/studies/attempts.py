@@ -41,22 +41,28 @@ def process(job: Job, recording: Recording, settings: Any, folder: Path | None) 
     return job.process(recording, settings, folder)
 
 
+def process_on_rig(
+    job: Job, recording: Recording, settings: Any, folder: Path | None, setups: Sequence[Setup]
+) -> Result | Finding | Outcomes:
+    """With the first of a batch's own set-ups that it fits. Raises OtherRigError if it fits none."""
+    for setup in setups:
+        with suppress(OtherRigError):
+            return process(job, recording, settings.model_copy(update={"setup": replace(setup, must_fit=True)}), folder)
+    raise OtherRigError
+
+
 def is_divided(settings: Any) -> bool:
     return isinstance(settings, TrialSettings) and settings.is_divided
 
 
 def attempt(job: Job, trial: Pending, settings: Any, setups: Sequence[Setup] = ()) -> Outcomes:
-    """With the first of the batch's own `setups` that it fits, if any are offered."""
+    """It must fit one of the batch's own `setups`, if any are offered."""
 
     def work() -> Result | Finding | Outcomes:
         with open_recording(trial.path, settings.frame_interval_s) as recording, noting_progress(trial.folder):
             if not setups:
                 return process(job, recording, settings, trial.folder)
-            for setup in setups:
-                with suppress(OtherRigError):
-                    own = settings.model_copy(update={"setup": replace(setup, must_fit=True)})
-                    return process(job, recording, own, trial.folder)
-            raise OtherRigError
+            return process_on_rig(job, recording, settings, trial.folder, setups)
 
     outcomes = outcomes_of(str(trial.path), work)
     return [replace(one, folder=one.folder or trial.folder) if isinstance(one, Failure) else one for one in outcomes]

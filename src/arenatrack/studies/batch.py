@@ -1,5 +1,6 @@
 """Many recordings through one command. What is done already is skipped, and a bad file does not stop the rest."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -11,11 +12,13 @@ from arenatrack.model.errors import ArenaTrackError, StorageError
 from arenatrack.model.result import Finding, Result
 from arenatrack.model.source import Source
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.placing import fingerprint_of
+from arenatrack.pipeline.placing import OtherRigError, fingerprint_of
 from arenatrack.pipeline.refusal import refusal_path
+from arenatrack.recordings.base import Recording
 from arenatrack.recordings.opening import Input, open_recording
 from arenatrack.report.overview import RefusalCard, TrialCard, render_overview
 from arenatrack.report.page import CLOSE_UPS
+from arenatrack.report.wording import listed
 from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.kept import Kept
 from arenatrack.storage.locks import locking_result
@@ -24,14 +27,15 @@ from arenatrack.storage.overall import write_overall_summary, write_overview
 from arenatrack.storage.result_folder import read_summary
 from arenatrack.storage.run_record import read_record
 from arenatrack.storage.safe_writing import discard_draft
-from arenatrack.studies.attempts import Job, Pending, attempt, is_divided, process
+from arenatrack.studies.attempts import Job, Pending, attempt, is_divided, process, process_on_rig
 from arenatrack.studies.chapters import copy_into_take, hand_back_to_files
-from arenatrack.studies.earlier import measure_again, what_holds
+from arenatrack.studies.earlier import changed_settings, has_new_corrections, measure_again
 from arenatrack.studies.outcomes import Batch, Done, Failure, Outcomes, described, explained, outcomes_of
-from arenatrack.studies.parts import remove_replaced
+from arenatrack.studies.replacing import remove_replaced
 from arenatrack.studies.rigs import Rigs
 from arenatrack.studies.workers import Workers
 
+log = logging.getLogger("arenatrack")
 OVERVIEW = "index.html"
 _ALONE = "It was analysed without a set-up, so its arena and scale are its own. --redo gives it those of its rig."
 
@@ -54,12 +58,26 @@ def process_one(
             Kept.undivided(out, source).discard()
         if isinstance(job, Assay) and not is_divided(settings):
             copy_into_take(claims, source, folder)
-        outcome = process(job, recording, settings, folder)
+        outcome = _process_beside_others(job, recording, settings, folder)
         if isinstance(job, Assay):
             remove_replaced(
                 claims, source, name, [one.folder for one in outcome] if isinstance(outcome, list) else [folder]
             )
         return outcome
+
+
+def _process_beside_others(job: Job, recording: Recording, settings: Any, folder: Path) -> Result | Finding | Outcomes:
+    """A trial that joins a batch's results gets the arena and scale of its rig, if it is of one."""
+    if isinstance(job, Assay) and _uses_rigs(settings):
+        setups = Rigs(job, settings, folder.parent).setups_for(recording.image(0).shape)
+        with suppress(OtherRigError):
+            return process_on_rig(job, recording, settings, folder, setups)
+    return process(job, recording, settings, folder)
+
+
+def _uses_rigs(settings: Any) -> bool:
+    """A paper's own procedure learns nothing from other trials."""
+    return not settings.setup and settings.method != "published"
 
 
 def process_many(
@@ -114,21 +132,26 @@ def _carry_corrections(claims: Claims, trials: list[Pending]) -> None:
 def _analyse(
     assay: Assay[Any], trials: list[Pending], settings: Any, out: Path | None, workers: Workers, *, redo: bool
 ) -> dict[Path, Outcomes]:
-    """A paper's own procedure learns nothing from other trials."""
-    rigs = None if settings.setup or settings.method == "published" else Rigs(assay, settings, out)
+    rigs = Rigs(assay, settings, out) if _uses_rigs(settings) else None
+    if rigs:
+        rigs.take_on_options()
     own_setups = [fingerprint_of(setup) for setup in rigs.setups] if rigs else []
     outcomes: dict[Path, Outcomes] = {}
     tracked: list[Pending] = []
     pending: list[Pending] = []
+    replaced: set[str] = set()
     for trial in trials:
-        holds = "nothing"
+        changed = None
         if trial.folder and not redo:
             with suppress(StorageError), locking_result(trial.folder):
-                holds = what_holds(trial.folder, trial.source, assay.name, settings, own_setups)
-                if holds == "all":
+                changed = changed_settings(trial.folder, trial.source, assay.name, settings, own_setups)
+                if changed == set() and not has_new_corrections(trial.folder):
                     outcomes[trial.path] = [_skipped(trial.folder, has_rigs=bool(rigs))]
         if trial.path not in outcomes:
-            (tracked if holds == "tracks" else pending).append(trial)
+            (pending if changed is None else tracked).append(trial)
+            replaced |= changed or set()
+    if replaced:
+        log.warning("Earlier results differ in %s. They are measured again with this run's.", listed(sorted(replaced)))
     if len(pending) > 1:
         workers.start(assay)  # while the set-up is learnt
     outcomes |= _run_each(_attempt_measuring, assay, tracked, settings, workers)

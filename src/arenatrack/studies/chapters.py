@@ -25,7 +25,8 @@ def copy_into_take(claims: Claims, source: Source, folder: Path) -> None:
     if len(files) < 2:
         return
     results = {Path(one.path): place for place, one in claims.results_of(source, folder.name).items() if not one.part}
-    later = {file: results[file] for file in files[1:] if file in results and _can_be_carried(results[file])}
+    later = {file: results[file] for file in files[1:] if file in results}
+    later = {file: own for file, own in later.items() if read_corrections(own) and _has_lone_animals(own)}
     if not later:
         return
     copied = [
@@ -46,21 +47,22 @@ def hand_back_to_files(folder: Path, folders: Mapping[Path, Path]) -> None:
     """
     record = read_record_if_any(folder)
     files = files_in(Path(record["input"]["path"])) if "input" in record else []
-    if len(files) < 2 or not folders.keys() >= set(files) or not _can_be_carried(folder):
+    if len(files) < 2 or not folders.keys() >= set(files) or not _has_lone_animals(folder):
         return
     earlier = {folders[file]: read_corrections(folders[file]) for file in files}
     wanted = dict(earlier)
     for file, frames in list(_frames_of(files).items())[1:]:
-        own = [one for one in wanted[folder] if one.frame in frames and (one.last_frame or one.frame) in frames]
+        own = [one for one in wanted[folder] if one.frame in frames and one.final_frame in frames]
         wanted[folder] = [one for one in wanted[folder] if one not in own]
-        wanted[folders[file]] = without_doubles([earlier[folders[file]], [_shifted(one, -frames.start) for one in own]])
+        # What was copied into the take may have been undone there.
+        was_copied = not read_record_if_any(folders[file])
+        left = [one for one in earlier[folders[file]] if not (was_copied and one.kind in _KEPT_IN_A_JOIN)]
+        wanted[folders[file]] = without_doubles([left, [_shifted(one, -frames.start) for one in own]])
     move_corrections(earlier, wanted)
 
 
-def _can_be_carried(folder: Path) -> bool:
+def _has_lone_animals(folder: Path) -> bool:
     """The animals of a group are numbered anew in each file."""
-    if not read_corrections(folder):
-        return False
     observation = read_observation(folder)
     return len(observation.tracks) == len(observation.arenas)
 

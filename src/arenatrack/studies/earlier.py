@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -22,29 +22,35 @@ from arenatrack.storage.result_folder import own_work_in
 from arenatrack.storage.run_record import read_record, read_record_if_any
 
 
-def what_holds(
+def changed_settings(
     folder: Path, source: Source, assay: str, settings: AssaySettings, own_setups: Collection[str]
-) -> Literal["all", "tracks", "nothing"]:
-    """`own_setups` are the fingerprints of those that the batch has saved. They count unless one is given."""
+) -> set[str] | None:
+    """Those in which the stored result differs, or None if it must be tracked again.
+
+    `own_setups` are the fingerprints of those that the batch has saved. They count unless one is given.
+    """
     record = read_record_if_any(folder)
     is_whole = record.get("is_finished") and all((folder / name).exists() for name in record["files"])
     if not is_whole or (record["version"], record["command"]) != (__version__, assay):
-        return "nothing"
+        return None
     if record["input"]["fingerprint"] != source.fingerprint:  # it has gained or lost a chapter
-        return "nothing"
+        return None
     placement = record["setup"]
     if settings.setup:
         if not placement or placement["fingerprint"] != fingerprint_of(settings.setup):
-            return "nothing"
+            return None
         matrix = None if placement["matrix"] is None else np.array(placement["matrix"])
         settings = placed_settings(settings, placement_at(settings, matrix))
     elif placement and (placement["moved"] or placement["fingerprint"] not in own_setups):
-        return "nothing"
+        return None
     wanted = json.loads(json.dumps(settings.model_dump(mode="json")))
     changed = {name for name, value in wanted.items() if record["settings"].get(name) != value}
-    if changed & TRACKING_OPTIONS:
-        return "nothing"
-    return "tracks" if changed or record["own_work"] != own_work_in(folder) else "all"
+    return None if changed & TRACKING_OPTIONS else changed
+
+
+def has_new_corrections(folder: Path) -> bool:
+    """Or other work of the user's, such as labels, since it was measured."""
+    return bool(read_record(folder)["own_work"] != own_work_in(folder))
 
 
 def measure_again(assay: Assay[Any], settings: AssaySettings, folder: Path) -> Result:

@@ -16,23 +16,22 @@ from arenatrack.pipeline.arena import floor_of
 from arenatrack.pipeline.arenas import each_apparatus
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.copying import copy_places, doubts_about_sizes
-from arenatrack.pipeline.cutting import JOINED, cut_out, share_out, trials_of, within_one_trial
+from arenatrack.pipeline.cutting import JOINED, cut_out, trials_of
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings
 from arenatrack.pipeline.refusal import showing_refusal
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, TrialSettings
+from arenatrack.pipeline.trial_corrections import share_out, within_one_trial
 from arenatrack.recordings.base import Recording
 from arenatrack.storage.checkpoint import checkpoint_path
 from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.kept import Kept
-from arenatrack.storage.locks import locking_out
 from arenatrack.storage.moving_corrections import move_corrections, without_doubles
 from arenatrack.storage.naming import name_without_extension
 from arenatrack.storage.observation_file import read_observation
-from arenatrack.storage.result_folder import remove_result
 from arenatrack.storage.run_record import RUN
-from arenatrack.storage.sheet_lines import SHEET, rename_lines
 from arenatrack.studies.outcomes import Done, Failure, Outcomes, done_with, outcomes_of
+from arenatrack.studies.replacing import follow_renamed_arenas, renumber_sheet
 
 
 def process_parts(assay: Assay[Any], recording: Recording, settings: TrialSettings, folder: Path | None) -> Outcomes:
@@ -41,17 +40,12 @@ def process_parts(assay: Assay[Any], recording: Recording, settings: TrialSettin
     name = folder.name if folder else name_without_extension(recording.name)
     outcomes: Outcomes = []
     with claiming(folder.parent) if folder else nullcontext() as claims:
-        for whole, own in _with_own_settings(wholes, settings):
+        each = _with_own_settings(wholes, settings)
+        if claims:
+            follow_renamed_arenas(claims, name, [whole for whole, _ in each])
+        for whole, own in each:
             outcomes += Parts(assay, whole, own, name, claims).store(recording)
     return outcomes
-
-
-def remove_replaced(claims: Claims, source: Source, name: str, folders: Sequence[Path | None]) -> None:
-    """The recording's other results, whose rows would count its frames twice."""
-    kept = {folder.resolve() for folder in folders if folder}
-    for folder in claims.results_of(source, name):
-        if folder.resolve() not in kept:
-            remove_result(folder)
 
 
 def _observe(
@@ -139,8 +133,7 @@ class Parts:
         folders = [self._claim(source) for source in sources]
         move_corrections(earlier, {f: own for f, own in zip(folders, share_out(corrections, trials), strict=True) if f})
         if self.claims:
-            with locking_out(self.claims.out):
-                rename_lines(self.claims.out, _new_names(heirs, [folder for folder in folders if folder]))
+            renumber_sheet(self.claims.out, heirs, [folder for folder in folders if folder])
         outcomes: Outcomes = []
         for number, (source, folder) in enumerate(zip(sources, folders, strict=True)):
             observation, settings = self._as_settled(replace(cut_out(self.whole, trials, number), source=source))
@@ -149,8 +142,6 @@ class Parts:
 
     def _heirs(self, folders: Iterable[Path], trials: Sequence[Trial]) -> dict[str, int]:
         """For each earlier result, in order, the number of the trial that now holds its beginning."""
-        if not (self.claims and (self.claims.out / SHEET).is_file()):
-            return {}
         earlier = {one.name: read_observation(one).details.trial for one in folders if (one / RUN).is_file()}
         spans = sorted((trial.first, trial.last, name) for name, trial in earlier.items() if trial)
         overlaps = {name: [one.first <= last and first <= one.last for one in trials] for first, last, name in spans}
@@ -213,12 +204,6 @@ class Parts:
 
         (outcome,) = outcomes_of(name, work)
         return replace(outcome, folder=folder, part=part)
-
-
-def _new_names(heirs: dict[str, int], folders: Sequence[Path]) -> dict[str, str]:
-    """Of two trials that were joined, the first gives its line of the sheet. That of the other is kept aside."""
-    free = dict(enumerate(folder.name for folder in folders))
-    return {name: free.pop(number, f"formerly {name}") for name, number in heirs.items()}
 
 
 def _check_same_place(observation: Observation, folder: Path) -> None:

@@ -49,14 +49,31 @@ class Rigs:
 
     def __post_init__(self) -> None:
         files = self.out.glob(f"{SETUPS}/*/{SETUP_FILE}") if self.out else ()
-        saved = (self._reopen(file.parent) for file in sorted(files, key=lambda file: natural_key(file.parent.name)))
-        self.setups = [setup for setup in saved if setup]
+        self._saved: dict[Path, Setup] = {}
+        self._passed_over: list[str] = []
+        for folder in sorted((file.parent for file in files), key=lambda folder: natural_key(folder.name)):
+            self._reopen(folder)
+        self.setups = list(self._saved.values())
+
+    def setups_for(self, size: Size) -> list[Setup]:
+        return [setup for setup in self.setups if setup.picture.shape == size]
+
+    def take_on_options(self) -> None:
+        """Save the set-ups with the options of this run, such as new zones."""
+        for folder, setup in self._saved.items():
+            if (options := options_of_rig(self.settings, setup.picture)) != setup.options:
+                self._saved[folder] = replace(setup, options=options)
+                with locking_out(folder.parent.parent):
+                    save_setup(folder, self._saved[folder], self.assay, is_strict=False)
+        self.setups = list(self._saved.values())
 
     def analyse(self, trials: Sequence[Pending], workers: Workers) -> dict[Path, Outcomes]:
         """In rounds. Each has a new set-up for every size of picture, and hands on the trials that do not fit it."""
+        if trials and self._passed_over and not self.setups:
+            log.warning("A new set-up is learnt. To use %s, give its folder as --setup.", self._passed_over[-1])
         outcomes: dict[Path, Outcomes] = {}
         in_vain = Counter[Size]()
-        offered = {trial: [one for one in self.setups if one.picture.shape == trial.size] for trial in trials}
+        offered = {trial: self.setups_for(trial.size) for trial in trials}
         offered = {trial: setups for trial, setups in offered.items() if setups}
         while True:
             outcomes |= self._try(offered, workers)
@@ -80,7 +97,7 @@ class Rigs:
             if not isinstance(setup, Setup):
                 offered |= {trial: [] for trial in own}
                 continue
-            is_outvoted = any(len(one.trials) > 1 and one.picture.shape == group[0].size for one in self.setups)
+            is_outvoted = any(len(one.trials) > 1 for one in self.setups_for(group[0].size))
             is_odd = is_outvoted and len(setup.trials) == 1 and group == own
             setup = replace(self._keep(setup), doubts=(_THE_ONLY_ONE,) if is_odd else ())
             offered |= {trial: [setup] for trial in group}
@@ -107,24 +124,22 @@ class Rigs:
         self.setups.append(setup)
         return setup
 
-    def _reopen(self, folder: Path) -> Setup | None:
-        """If it was learnt with the same options of tracking. It takes on the others, such as new zones."""
-        assert self.out
+    def _reopen(self, folder: Path) -> None:
+        """It serves if it was learnt with the same options of tracking."""
         try:
             setup = read_setup(folder)
             options = options_of_rig(self.settings, setup.picture)
         except UsageError as error:
             log.warning("%s Until then it is not used, and its trials are analysed again.", error)
-            return None
+            return
         except RecordingError:  # the zones were drawn on another rig
-            return None
-        if setup.assay != self.assay.name or any(options.get(n) != setup.options.get(n) for n in TRACKING_OPTIONS):
-            return None
-        if options != setup.options:
-            setup = replace(setup, options=options)
-            with locking_out(self.out):
-                save_setup(folder, setup, self.assay, is_strict=False)
-        return setup
+            return
+        if setup.assay != self.assay.name:
+            return
+        if differing := [name for name in sorted(TRACKING_OPTIONS) if options.get(name) != setup.options.get(name)]:
+            self._passed_over.append(f"{setup.name}, which differs in {', '.join(differing)}")
+        else:
+            self._saved[folder] = setup
 
 
 def _learn_from(assay: Assay[Any], settings: AssaySettings, paths: list[Path]) -> Setup | Literal[False]:

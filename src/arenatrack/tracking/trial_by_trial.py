@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import CUT
 from arenatrack.model.errors import NothingFoundError, RecordingError
 from arenatrack.model.parts import Trial, TrialTime
 from arenatrack.model.track import State, Track, absent_track, usual_interval_s
@@ -34,7 +36,24 @@ def track_trials(
             handled += alone.handled
             close_calls += alone.close_calls
         trials.append(trial)
+    whole = replace(whole, doubts=[*whole.doubts, *_doubts_about_end(times, time_s)])
     return replace(whole, tracks=[track], trials=trials, handled=handled, close_calls=close_calls, cover_px=None)
+
+
+def _doubts_about_end(times: Sequence[TrialTime], time_s: Values) -> list[Doubt]:
+    """A player rounds a recording's length to a second."""
+    end_s = time_s[-1] + usual_interval_s(time_s)
+    last = len(time_s) - 1
+    return [
+        Doubt(
+            CUT,
+            f"The trial was to last until {given.end_s:g} s, but the recording ends at {end_s:.1f} s.",
+            "Mend --trial-times, or use --join if it goes on in another file.",
+            frames=((last, last),),
+        )
+        for given in times
+        if given.end_s > end_s + 1
+    ]
 
 
 def _at_time(given: TrialTime, time_s: Values, name: str) -> Trial:

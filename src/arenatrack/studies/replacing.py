@@ -1,0 +1,80 @@
+"""What becomes of a recording's earlier results when it is divided, joined or named in another way."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from arenatrack.model.result import Correction, Observation
+from arenatrack.model.source import Source, arena_of
+from arenatrack.storage.claims import Claims
+from arenatrack.storage.corrections_file import read_corrections, write_corrections
+from arenatrack.storage.locks import locking_out, locking_result
+from arenatrack.storage.observation_file import read_observation
+from arenatrack.storage.result_folder import remove_result
+from arenatrack.storage.sheet_lines import rename_lines
+
+log = logging.getLogger("arenatrack")
+
+
+def remove_replaced(claims: Claims, source: Source, name: str, folders: Sequence[Path | None]) -> None:
+    """The recording's other results, whose rows would count its frames twice."""
+    kept = {folder.resolve() for folder in folders if folder}
+    for folder in claims.results_of(source, name):
+        if folder.resolve() in kept or not remove_result(folder):
+            continue
+        words = f"The result in {folder} is removed, as its recording is now divided or joined in another way."
+        if folder.exists():
+            words += " Your own files in it are kept."
+        if left := _left_behind(folder, kept):
+            words += f" The new results lack these corrections, so make them again: {', '.join(left)}."
+        log.warning("%s", words)
+
+
+def _left_behind(folder: Path, heirs: set[Path]) -> list[str]:
+    def unshifted(correction: Correction) -> Correction:
+        """In a take, a later file's frames have other numbers."""
+        return replace(correction, frame=0, last_frame=correction.final_frame - correction.frame)
+
+    carried = Counter(unshifted(one) for heir in heirs for one in read_corrections(heir))
+    left = []
+    for correction in read_corrections(folder):
+        carried[unshifted(correction)] -= 1
+        if carried[unshifted(correction)] < 0:
+            left.append(correction.in_words)
+    return left
+
+
+def follow_renamed_arenas(claims: Claims, name: str, wholes: Sequence[Observation]) -> None:
+    """An apparatus keeps its folders, with the user's work, when it gets another name, as from its ROI."""
+    parts = {whole.source.part for whole in wholes}
+    for folder, stored in claims.results_of(wholes[0].source, name).items():
+        arena = arena_of(stored.part)
+        if not arena or arena in parts or stored.fingerprint != wholes[0].source.fingerprint:
+            continue
+        if heir := _in_same_place(read_observation(folder), wholes):
+            with locking_result(folder):  # the animal is called after its arena
+                if corrections := read_corrections(folder):
+                    write_corrections(folder, [replace(one, animal=heir.tracks[0].animal) for one in corrections])
+            part = heir.source.part + stored.part.removeprefix(arena)
+            claims.rename(folder, f"{name}-{part}", replace(heir.source, part=part))
+
+
+def _in_same_place(earlier: Observation, wholes: Sequence[Observation]) -> Observation | None:
+    old = earlier.details.box
+    for whole in wholes:
+        new = whole.details.box
+        if old and new and new.holds(*old.as_arena().centre) and old.holds(*new.as_arena().centre):
+            return whole
+    return None
+
+
+def renumber_sheet(out: Path, heirs: dict[str, int], folders: Sequence[Path]) -> None:
+    """`heirs` gives each earlier trial's place among the `folders`. Of two that were joined, the first has it."""
+    free = dict(enumerate(folder.name for folder in folders))
+    new_names = {name: free.pop(number, f"formerly {name}") for name, number in heirs.items()}
+    with locking_out(out):
+        rename_lines(out, new_names)
+    if changes := [f'{old} is now "{new}"' for old, new in new_names.items() if old != new]:
+        log.warning("The trials are numbered anew: %s. Mend any sheet that is not in %s.", ", ".join(changes), out)
