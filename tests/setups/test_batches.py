@@ -1,6 +1,7 @@
 """A batch learns a set-up for each of its rigs, keeps it, and decodes no more than it must."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -127,3 +128,41 @@ def test_a_real_trial_keeps_its_distance_and_zone_times_after_a_bump(tmp_path):
     moved = arenatrack.track(bumped_copy(trial, still, tmp_path / "bumped.mp4"), setup=tmp_path / "box")
     distance_share, zone_points = compare_bumped(still, moved)
     assert distance_share < 0.02 and zone_points < 3
+
+
+def test_a_trial_that_is_added_by_itself_takes_the_saved_setup_if_it_is_of_that_rig(tmp_path):
+    out = tmp_path / "out"
+    batch = arenatrack.track(write_trials(tmp_path / "in", a=BOXES["a"], c=BOXES["c"]), out, jobs=1)
+    saved = {file: file.read_bytes() for file in (out / "setups/rig-1").iterdir()}
+    later = write_trials(tmp_path / "later", e=BOXES["e"], pool=film(loop(80), round_floor()))
+    result = arenatrack.track(later / "e.mp4", out, px_per_cm=4)
+    assert result.arenas[0].describe() == setups_of(batch)[1][0][0]
+    other = arenatrack.track(later / "pool.mp4", out)
+    assert other.verdict == "sound" and other.observation.details.placement is None
+    assert saved == {file: file.read_bytes() for file in saved}
+
+
+def test_a_batch_says_which_settings_it_replaces_and_which_setup_it_passes_over(tmp_path, caplog):
+    videos, out = write_trials(tmp_path / "in", a=BOXES["a"], c=BOXES["c"]), tmp_path / "out"
+    arenatrack.track(videos, out, jobs=1)
+    arenatrack.measure(out, last_s=2)
+    arenatrack.track(videos, out, jobs=1)
+    assert "Earlier results differ in last_s" in caplog.text
+
+    arenatrack.setup(out / "setups/rig-1", out / "setups/rig-1", arena="30,20,210,160")
+    arenatrack.track(videos, out, jobs=1)
+    assert "To use rig-1, which differs in arena" in caplog.text
+
+
+def test_a_study_warns_of_unequal_times_and_of_two_scales_on_one_rig(tmp_path):
+    def warnings():
+        return " ".join(arenatrack.study(out, tmp_path / "study", sheet=tmp_path / "sheet.csv").warnings)
+
+    videos, out = write_trials(tmp_path / "in", **BOXES, g=film(loop(80, 0.8))), tmp_path / "out"
+    arenatrack.track(videos, out, jobs=1, px_per_cm=5)
+    (tmp_path / "sheet.csv").write_text("recording,animal,group\na,1,x\nc,2,x\ne,3,y\ng,4,y\n")
+    assert not re.search("trials last|px.per.cm", warnings())
+    assert "blue ring" not in (tmp_path / "study/study.html").read_text("utf-8")
+
+    arenatrack.measure([out / "e", out / "g"], last_s=1, px_per_cm=2)
+    assert re.search("px.per.cm differ.* The trials last from 1 to 3 s", warnings())

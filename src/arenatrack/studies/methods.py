@@ -7,6 +7,7 @@ import pandas as pd
 
 from arenatrack.model.plurals import counted
 from arenatrack.model.version import __version__
+from arenatrack.pipeline.moving import SCALES
 from arenatrack.report.wording import listed, readable_name, readable_value
 from arenatrack.studies.comparison import Comparison
 from arenatrack.studies.design import DAY, GROUP
@@ -40,8 +41,15 @@ def settings_of(recorded: Iterable[Recorded]) -> dict[str, list[Any]]:
 
 
 def differing_settings(phase: Phase) -> list[str]:
+    """Each rig may have its own scale. A set-up's own scale follows the zoom of each trial."""
     settings = settings_of(phase.recorded.values())
-    return [name for name, values in settings.items() if len(values) > 1 and name not in ("px_per_cm", "calibration")]
+    differing = [name for name, values in settings.items() if len(values) > 1 and name not in SCALES]
+    by_rig: dict[str, list[Recorded]] = {}
+    for one in phase.recorded.values():
+        if (setup := one.record.get("setup")) and set(setup["moved"]).isdisjoint(SCALES):
+            by_rig.setdefault(setup["fingerprint"], []).append(one)
+    on_rigs = [settings_of(own) for own in by_rig.values()]
+    return differing + [name for name in SCALES if any(len(own.get(name, [])) > 1 for own in on_rigs)]
 
 
 def settings_table(recorded: Iterable[Recorded]) -> pd.DataFrame:

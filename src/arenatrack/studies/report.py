@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from arenatrack.measures.zones import column_name
+from arenatrack.model.doubt import TELLING_SHARE
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.pipeline.validation import unknown_name
@@ -126,6 +127,20 @@ def _doubts(phase: Phase, measures: list[str]) -> list[str]:
         doubts.append(
             f"The recordings were not analysed alike: {', '.join(differing)} differ. Run measure on them all."
         )
+    doubts += _unequal_durations(phase.trials)
     if keys.groupby(GROUP)["animal"].nunique().min() < 4:
         doubts.append("A group has fewer than four animals, so only a very large effect can be shown.")
     return doubts
+
+
+def _unequal_durations(trials: pd.DataFrame) -> list[str]:
+    """In a maze with an escape, the animal itself ends its trial."""
+    if "duration_s" not in trials or {"latency_s", "primary_latency_s"} & set(trials):
+        return []
+    durations_s = trials["duration_s"][trials["duration_s"] > 0]
+    if not durations_s.min() < (1 - TELLING_SHARE) * durations_s.max():
+        return []
+    return [
+        f"The trials last from {durations_s.min():.0f} to {durations_s.max():.0f} s, and distances, times and counts "
+        "grow with that. Compare speeds and shares, or run measure on them all with one --first-s and --last-s."
+    ]

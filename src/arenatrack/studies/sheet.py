@@ -68,9 +68,8 @@ def join_sheet(
             f"No line of {path.name} has a result, an animal and a {factor}. Run study without --sheet for a template."
         )
     if unused := [f"{r.recording} ({r.track})" for r in results.drop(index=list(used)).itertuples()]:
-        warnings.append(
-            f"{len(unused)} results are not in the study: {', '.join(unused[:20])}{'...' * (len(unused) > 20)}."
-        )
+        how_many = "1 result is" if len(unused) == 1 else f"{len(unused)} results are"
+        warnings.append(f"{how_many} not in the study: {', '.join(unused[:20])}{'...' * (len(unused) > 20)}.")
     trials = pd.DataFrame.from_dict(rows, orient="index")
     for column in {"animal", factor, "day"} & set(trials):
         trials[column] = tidy_levels(trials[column])

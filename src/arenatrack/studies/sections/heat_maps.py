@@ -58,7 +58,7 @@ def describe_places(phase: Phase) -> list[Section]:
     aspect = (bottom - top) / (right - left)
     figure = _plot(maps, inside, outlines, platforms, in_order(keys[GROUP]), in_order(days), aspect)
     caption = "Each animal counts equally. The arenas are laid over each other, with the outline in grey."
-    if platforms:
+    if any(platforms.values()):
         caption += " The blue ring is the platform, or its former site."
     return [Section(plots=[Plot("heat_maps", phase.titled("Where the time was spent"), caption, figure)])]
 
