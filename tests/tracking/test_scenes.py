@@ -5,7 +5,7 @@ import json
 import cv2
 import numpy as np
 import pytest
-from support import box_floor, draw_clock, errors_px, film, loop
+from support import box_floor, bumped, draw_clock, errors_px, film, loop
 
 import arenatrack
 from arenatrack.simulation.drawing import Sensor, oval, paint, place, ribbon, rodent_body
@@ -123,6 +123,16 @@ def test_a_camera_that_moves_is_followed_and_adds_no_distance(motion):
     assert errors_px(result, PATH + shifts).max() < 1.5
     assert result.summary["distance_px"][0] == pytest.approx(np.hypot(*np.diff(PATH, axis=0).T).sum(), rel=0.01)
     assert "The camera moved" in result.warnings[0]
+
+
+@pytest.mark.parametrize("frame", [41, 47, 56])
+def test_a_bump_between_two_looks_around_is_no_step_of_the_animal(frame):
+    frames = film(PATH, box_floor() + texture(1, 3, 10))
+    still = track(frames).summary
+    frames[frame:] = bumped(frames[frame:], (4, 5), 0)[0]
+    summary = track(frames).summary
+    assert summary["distance_px"][0] == pytest.approx(still["distance_px"][0], rel=0.005)
+    assert summary["max_speed_px_s"][0] == pytest.approx(still["max_speed_px_s"][0], rel=0.03)
 
 
 def test_a_floors_grid_is_not_taken_for_compartments():

@@ -65,7 +65,7 @@ class Stretch:
         self._recorder.see(frame)
         is_due = frame.index % detector.stride == 0
         view = None  # unless the last conditions may still hold
-        if conditions is not None and conditions.is_calm and not (is_due or detector.watcher.camera_shakes):
+        if conditions is not None and conditions.is_calm and not (is_due or detector.watcher.camera_moves):
             view = View(frame, conditions, part.trail)
         if view and detector.batch and detector.batch.accepts(view):
             self._waiting.append(view)

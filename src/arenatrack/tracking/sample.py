@@ -51,7 +51,7 @@ class Sample:
     """8-bit frames, brought to one brightness and to one place of the camera, and their median.
 
     `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
-    frame was than the dimmest. A camera that `camera_shakes` is in another place from one frame to the next.
+    frame was than the dimmest.
     One that `is_sparse` has too few bursts to search the scene in. Colour marks need the frames `in_colour` too.
     """
 
@@ -64,7 +64,6 @@ class Sample:
     interval_s: float
     light_range: float
     camera_moves: bool
-    camera_shakes: bool
     is_sparse: bool = False
     in_colour: dict[int, Image] = field(default_factory=dict, repr=False)
     _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
@@ -134,7 +133,6 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
     bursts = _level_light(bursts, usual)
     median = project_median([burst.image for burst in bursts])
     camera_moves = _camera_moves(bursts, usual)
-    camera_shakes = camera_moves and _camera_shakes(bursts)
     if camera_moves:
         # The median of a shaking picture is blurred, so the frames are first brought onto one of themselves.
         median = project_median([burst.image for burst in _steady(bursts, usual, median)])
@@ -150,7 +148,6 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         _interval_s(recording),
         float(lights.max() / lights.min()),
         camera_moves,
-        camera_shakes,
     )
 
 
@@ -172,11 +169,6 @@ def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
     meter = ShiftMeter(usual)
     tested = [*bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)], bursts[-1]]
     return sum(meter.measure(burst.image) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
-
-
-def _camera_shakes(bursts: list[Burst]) -> bool:
-    tested = bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)]
-    return sum(ShiftMeter(burst.image).measure(burst.later) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
 
 
 def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:

@@ -43,8 +43,8 @@ class Conditions:
         return self.hand is None and not self.light.is_blank
 
     @property
-    def needs_no_steadying(self) -> bool:
-        return self.light.gain == 1 and self.light.correction is None and self.shift_px == NO_SHIFT
+    def has_usual_light(self) -> bool:
+        return self.light.gain == 1 and self.light.correction is None
 
 
 class Watcher:
@@ -66,7 +66,6 @@ class Watcher:
         self.background = background
         self.levels = sample.levels
         self.camera_moves = sample.camera_moves
-        self.camera_shakes = sample.camera_shakes
         self._size_px = sample.median.shape[::-1]
         self._illumination = Illumination(background, object_px / step)
         self._shift_meter = ShiftMeter(background) if sample.camera_moves else None
@@ -102,11 +101,11 @@ class Watcher:
         return bool(np.count_nonzero(changes > _QUIET_GREY) <= self._quiet_count)
 
     def steady(self, frame: Frame, conditions: Conditions, window: Window = EVERYWHERE) -> Image:
-        """A window of the reduced frame, as `examine` would give it if the conditions had not changed."""
-        if conditions.shift_px == NO_SHIFT or not self._shift_meter:
-            return conditions.light.undo(self.reduce(frame, window), window)
-        shift = conditions.shift_px[0] / self.step, conditions.shift_px[1] / self.step
-        return conditions.light.undo(self._shift_meter.undo(self.reduce(frame), shift)[window], window)
+        """A window of the reduced frame, as `examine` would give it if the conditions had not changed.
+
+        It is only for a fixed camera. One that moves may do so at any frame, so each of its frames is examined.
+        """
+        return conditions.light.undo(self.reduce(frame, window), window)
 
     def reduce(self, frame: Frame, window: Window = EVERYWHERE) -> Image:
         rows, columns = window

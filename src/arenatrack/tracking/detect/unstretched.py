@@ -47,7 +47,7 @@ class UnstretchedSearch:
 
     def accepts(self, view: View) -> bool:
         picture = view.frame.picture
-        if not (isinstance(picture, VideoLevels) and view.conditions.needs_no_steadying):
+        if not (isinstance(picture, VideoLevels) and view.conditions.has_usual_light):
             return False
         return not self._watcher.has_light_changed(VideoLevels(picture.plane[self._window]), self._window)
 
