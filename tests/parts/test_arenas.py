@@ -167,28 +167,37 @@ def test_drawn_arenas_give_their_names_and_must_be_as_many():
         arenatrack.track(frames, frame_interval_s=0.04, arenas=3, arena=drawn)
 
 
-def test_an_unknown_arena_in_the_times_and_corrections_of_another_arena_are_refused(tmp_path):
+def test_an_unknown_arena_in_the_times_is_refused(tmp_path):
     frames = np.concatenate([film(loop(60)), film(loop(60, -1))], axis=2)
     options = {"frame_interval_s": 0.04, "arenas": 2}
     (tmp_path / "times.csv").write_text("arena,start_s,end_s\narena-1,0,1\n")
     with pytest.raises(arenatrack.UsageError, match="Choose from: 1, 2"):
         arenatrack.track(frames, trial_times=tmp_path / "times.csv", **options)
 
-    first, _ = arenatrack.track(frames, tmp_path / "r", **options).done
-    arenatrack.review(first.folder, frame=20, position=(100, 100))
-    swapped = arenatrack.track(frames, tmp_path / "r", arena="1=260,15,460,165;2=20,15,220,165", **options)
-    assert ["another apparatus" in failure.message for failure in swapped.failures] == [True]
 
-
-def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_new_name(tmp_path):
-    write_video(video := tmp_path / "pair.mp4", tiled([film(loop(150)), film(loop(150, -1))]), 25)
+@pytest.mark.parametrize(("left", "right"), [("A", "B"), ("2", "3"), ("2", "1")])
+def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_new_name(tmp_path, left, right):
+    write_video(video := tmp_path / "pair.mp4", tiled([film(loop(100)), film(loop(100, -1))]), 25)
     out = tmp_path / "r"
     arenatrack.track(video, out, arenas=2)
-    corrected = arenatrack.review(out / "pair-arena-2", frame=50, last_frame=149, mark="absent")
+    arenatrack.review(out / "pair-arena-2", frame=50, last_frame=99, mark="absent")
+    distances_px = pd.read_csv(out / "summary.csv")["distance_px"].tolist()
     (out / "sheet.csv").write_text("recording,animal\npair-arena-1,m1\npair-arena-2,m2\n")
 
-    summary = arenatrack.track(video, out, arenas=2, arena="B=260,15,460,165;A=20,15,220,165").summary
-    distances_px = summary.set_index("recording")["distance_px"]
-    assert distances_px["pair-arena-B"] == pytest.approx(corrected.summary["distance_px"][0], rel=0.01)
-    assert sorted(folder.name for folder in out.glob("pair*")) == ["pair-arena-A", "pair-arena-B"]
-    assert pd.read_csv(out / "sheet.csv")["recording"].tolist() == ["pair-arena-A", "pair-arena-B"]
+    arenatrack.track(video, out, arenas=2, arena=f"{right}=260,15,460,165;{left}=20,15,220,165")
+    names = [f"pair-arena-{left}", f"pair-arena-{right}"]
+    summary = pd.read_csv(out / "summary.csv", index_col="recording")
+    assert summary.loc[names, "distance_px"].tolist() == pytest.approx(distances_px, rel=0.01)
+    assert sorted(folder.name for folder in out.glob("pair*")) == sorted(names)
+    assert pd.read_csv(out / "sheet.csv")["recording"].tolist() == names
+
+
+def test_a_name_that_goes_to_another_part_of_the_picture_takes_no_correction_along(tmp_path, caplog):
+    write_video(video := tmp_path / "row.mp4", tiled([film(loop(60, turns)) for turns in (1, -1, 0.8)]), 25)
+    out = tmp_path / "r"
+    floors = "20,15,220,165", "260,15,460,165", "500,15,700,165"
+    arenatrack.track(video, out, arenas=3, arena=f"a={floors[0]};b={floors[1]};c={floors[2]}")
+    arenatrack.review(out / "row-arena-a", frame=30, last_frame=59, mark="absent")
+    arenatrack.track(video, out, arenas=2, arena=f"b={floors[1]};a={floors[2]}")
+    assert [arenatrack.open_result(out / f"row-arena-{name}").corrections for name in "ab"] == [[], []]
+    assert "absent at frame 30" in caplog.text

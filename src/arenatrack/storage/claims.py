@@ -68,10 +68,11 @@ class Claims:
             self._look_again()
         return {folder: stored for folder, stored in self._stored.items() if overlaps(folder, stored)}
 
-    def rename(self, folder: Path, name: str, source: Source) -> None:
-        """One of `results_of`, whose part of the recording has been given another name."""
+    def rename(self, folder: Path, name: str, source: Source) -> Path:
+        """One of the results of the recording `name`, whose part is now called as in `source`."""
         with locking_out(self.out):
-            self._follow(folder, name, source, self._promised_by_others())
+            self._look_again()
+            return self._follow(folder, f"{name}-{source.part}", source, self._promised_by_others())
 
     def _promised_by_others(self) -> dict[str, str]:
         promised: dict[str, str] = {}

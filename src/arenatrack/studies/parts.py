@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source
@@ -196,22 +195,9 @@ class Parts:
         part = observation.source.part
 
         def work() -> Outcomes:
-            if folder:
-                _check_same_place(observation, folder)
             result = self.assay.finish_with_close_ups(recording, observation, settings, folder)
             result = replace(result, summary=result.summary.assign(recording=name))
             return [replace(done_with(name, result), result=None if folder else result)]
 
         (outcome,) = outcomes_of(name, work)
         return replace(outcome, folder=folder, part=part)
-
-
-def _check_same_place(observation: Observation, folder: Path) -> None:
-    box = observation.details.box
-    if box and (folder / RUN).is_file() and read_corrections(folder):
-        earlier = read_observation(folder).details.box
-        if earlier and not box.holds(*earlier.as_arena().centre):
-            raise UsageError(
-                f"The corrections in {folder} were made when that name was another apparatus. "
-                "Name the arenas as before, or move corrections.csv to the folder of its own apparatus."
-            )

@@ -47,18 +47,27 @@ def _left_behind(folder: Path, heirs: set[Path]) -> list[str]:
 
 
 def follow_renamed_arenas(claims: Claims, name: str, wholes: Sequence[Observation]) -> None:
-    """An apparatus keeps its folders, with the user's work, when it gets another name, as from its ROI."""
-    parts = {whole.source.part for whole in wholes}
-    for folder, stored in claims.results_of(wholes[0].source, name).items():
+    """An apparatus keeps its folders, with the user's work, when it gets another name, as from its ROI.
+
+    All are set aside first, as one may get the name that another had.
+    """
+    source = wholes[0].source
+    names = {whole.source.part for whole in wholes}
+    moves = []
+    for folder, stored in claims.results_of(source, name).items():
         arena = arena_of(stored.part)
-        if not arena or arena in parts or stored.fingerprint != wholes[0].source.fingerprint:
+        if not arena or stored.fingerprint != source.fingerprint:
             continue
-        if heir := _in_same_place(read_observation(folder), wholes):
-            with locking_result(folder):  # the animal is called after its arena
-                if corrections := read_corrections(folder):
-                    write_corrections(folder, [replace(one, animal=heir.tracks[0].animal) for one in corrections])
-            part = heir.source.part + stored.part.removeprefix(arena)
-            claims.rename(folder, f"{name}-{part}", replace(heir.source, part=part))
+        heir = _in_same_place(read_observation(folder), wholes)
+        is_renamed = heir.source.part != arena if heir else arena in names
+        if is_renamed:
+            aside = claims.rename(folder, name, replace(source, part=f"formerly-{stored.part}"))
+            moves += [(aside, heir, stored.part.removeprefix(arena))] if heir else []
+    for folder, heir, trial in moves:
+        with locking_result(folder):  # the animal is called after its arena
+            if corrections := read_corrections(folder):
+                write_corrections(folder, [replace(one, animal=heir.tracks[0].animal) for one in corrections])
+        claims.rename(folder, name, replace(source, part=heir.source.part + trial))
 
 
 def _in_same_place(earlier: Observation, wholes: Sequence[Observation]) -> Observation | None:
