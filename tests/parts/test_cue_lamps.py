@@ -65,3 +65,19 @@ def test_freezing_is_given_by_zone(frames):
     row = arenatrack.freezing(frames, zones=zones, **OPTIONS).summary.iloc[0]
     assert row[["freezing_in_top_s", "freezing_in_low_end_s"]].tolist() == pytest.approx([3, 5], abs=0.3)
     assert row["freezing_in_top_percent"] == pytest.approx(100 * row["freezing_in_top_s"] / row["time_top_s"])
+
+
+def test_typed_cues_take_the_place_of_their_lamp_and_of_the_doubt_about_it(frames, tmp_path):
+    folder = arenatrack.freezing(frames, tmp_path, cue_lamps="tone=50,30;shock=300,30", **OPTIONS).folder
+    result = arenatrack.measure(folder, cues="Tone=5-8;shock=9-10")
+    assert result.tables["cues"]["start_s"].tolist() == [0, 5, 9] and result.verdict == "sound"
+
+
+def test_a_trial_without_any_of_the_cues_says_so(frames):
+    summary = arenatrack.freezing(frames, cues="tone=2-4", trial_times="0-6;8-14", **OPTIONS).summary
+    assert ["No cue lies within" in warnings for warnings in summary["warnings"]] == [False, True]
+
+
+def test_another_assay_names_the_options_that_it_drops(frames, tmp_path, caplog):
+    arenatrack.measure(arenatrack.freezing(frames, tmp_path, cues="tone=2-4", **OPTIONS).folder, assay="track")
+    assert "loses cues, which track does not have" in caplog.text

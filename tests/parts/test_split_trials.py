@@ -299,3 +299,11 @@ def test_new_numbers_and_corrections_that_stay_behind_are_named(unhanded, tmp_pa
     assert 'session-trial-2 is now "session-trial-3"' in caplog.text
     arenatrack.track(unhanded, tmp_path)
     assert "make them again: hidden at frame 400" in caplog.text
+
+
+def test_a_first_and_a_last_time_can_only_shorten_a_trial(unhanded, tmp_path):
+    arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+    batch = arenatrack.measure(tmp_path, first_s=0, last_s=10)
+    assert batch.summary["duration_s"].tolist() == pytest.approx([4, 2.8], abs=0.05)
+    assert ["lasts from 14.0 to 18.4 s" in failure.message for failure in batch.failures] == [True]
+    assert set(summary_of(tmp_path)["verdict"]) == {"sound"}

@@ -154,12 +154,15 @@ def test_a_batch_says_which_settings_it_replaces_and_which_setup_it_passes_over(
     assert "To use rig-1, which differs in arena" in caplog.text
 
 
-def test_a_study_warns_of_unequal_times_and_of_two_scales_on_one_rig(tmp_path):
+@pytest.mark.parametrize("is_given", [False, True])
+def test_a_study_warns_of_unequal_times_and_of_two_scales_on_one_rig(tmp_path, is_given):
     def warnings():
         return " ".join(arenatrack.study(out, tmp_path / "study", sheet=tmp_path / "sheet.csv").warnings)
 
     videos, out = write_trials(tmp_path / "in", **BOXES, g=film(loop(80, 0.8))), tmp_path / "out"
-    arenatrack.track(videos, out, jobs=1, px_per_cm=5)
+    if is_given:
+        arenatrack.setup(videos, tmp_path / "box", px_per_cm=5)
+    arenatrack.track(videos, out, jobs=1, **({"setup": tmp_path / "box"} if is_given else {"px_per_cm": 5}))
     (tmp_path / "sheet.csv").write_text("recording,animal,group\na,1,x\nc,2,x\ne,3,y\ng,4,y\n")
     assert not re.search("trials last|px.per.cm", warnings())
     assert "blue ring" not in (tmp_path / "study/study.html").read_text("utf-8")

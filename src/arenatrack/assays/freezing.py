@@ -32,7 +32,7 @@ from arenatrack.report.freezing_plot import plot_freezing
 from arenatrack.report.page import Figure
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.follow import Tracker
-from arenatrack.tracking.lamps import LampMeter, glow_of
+from arenatrack.tracking.lamps import LampMeter, doubt_about_lamp, glow_of
 from arenatrack.tracking.pixel_speed import ChangeCounter
 from arenatrack.tracking.sample import take_sample
 
@@ -114,12 +114,24 @@ def _lamps_of(observation: Observation, settings: FreezingSettings) -> Sequence[
 
 
 def _cues_of(observation: Observation, settings: FreezingSettings) -> list[tuple[str, float, float]]:
-    """Those that were typed and those of the lamps. One trial of several has only its own."""
-    cues = [*settings.read_cues(), *observation.details.lamp_cues]
+    """Typed ones take the place of a lamp with the same name. One trial of several has only its own."""
+    typed = _typed_names(settings)
+    cues = [*settings.read_cues(), *(cue for cue in observation.details.lamp_cues if column_name(cue[0]) not in typed)]
     if trial := observation.details.trial:
         first_s, last_s = observation.tracks[0].time_s[[trial.first, trial.last]]
         return [(name, start_s, end_s) for name, start_s, end_s in cues if end_s > first_s and start_s < last_s]
     return cues
+
+
+def _typed_names(settings: FreezingSettings) -> set[str]:
+    return {column_name(name) for name, _, _ in settings.read_cues()}
+
+
+def _without_doubts_about_typed_cues(observation: Observation, settings: FreezingSettings) -> Observation:
+    typed = _typed_names(settings)
+    names = [lamp.name or "cue" for lamp in settings.cue_lamps]
+    settled = [doubt_about_lamp(name) for name in names if column_name(name) in typed]
+    return replace(observation, doubts=[doubt for doubt in observation.doubts if doubt not in settled])
 
 
 def _body_speed(observation: Observation, track: Track) -> Values:
@@ -133,6 +145,7 @@ def _body_speed(observation: Observation, track: Track) -> Values:
 
 
 def measure(observation: Observation, settings: FreezingSettings, corrections: Sequence[Correction]) -> Result:
+    observation = _without_doubts_about_typed_cues(observation, settings)
     calibration = choose_calibration(observation, settings)
     track = bridge_gaps(only_track(observation, settings, corrections), settings.bridged_s)
     animal = measure_animal(track, track.span, calibration, settings)
@@ -148,7 +161,10 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
         "freezing_bouts": len(bouts),
         "mean_freezing_bout_s": frozen_s.sum() / len(bouts) if bouts else np.nan,
     }
-    _add_cues(animal, frozen_s, observed_s, _cues_of(observation, settings))
+    if cues := _cues_of(observation, settings):
+        _add_cues(animal, frozen_s, observed_s, cues)
+    elif settings.read_cues() or observation.details.lamp_cues:
+        animal.warnings.append("No cue lies within this trial. Their times count from the start of the file.")
     _add_freezing_in_zones(animal, frozen_s, observed_s, settings)
     if usual_interval_s(time_s) > WINDOW_S / 2 * 1.01:
         animal.doubts.append(_TOO_FEW_FRAMES)
@@ -185,8 +201,6 @@ def _doubts_about_pixels(animal: Measured, uncorrected: Track) -> Iterator[Doubt
 
 def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list[tuple[str, float, float]]) -> None:
     """A row for each time that a cue is on, and for the baseline before the first. A column for each name."""
-    if not cues:
-        return
     time_s = animal.motion.time_s
     if all(column_name(name) != "baseline" for name, _, _ in cues):
         cues = [("baseline", time_s[0], max(min(start for _, start, _ in cues), time_s[0])), *cues]

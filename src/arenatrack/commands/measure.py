@@ -1,5 +1,6 @@
 """The `measure` command: every measure again, from a result folder or another tool's file, with no decoding."""
 
+import logging
 import shutil
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -26,6 +27,7 @@ from arenatrack.pipeline.settings import PIXEL_OPTIONS, TRACKING_OPTIONS, Settin
 from arenatrack.pipeline.site import from_file
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import file_source
+from arenatrack.report.wording import listed
 from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections
 from arenatrack.storage.locks import locking_result
@@ -37,6 +39,7 @@ from arenatrack.studies.batch import finish_batch
 from arenatrack.studies.outcomes import Done, Failure, Outcomes, explained, outcomes_of
 from arenatrack.studies.workers import Workers
 
+log = logging.getLogger("arenatrack")
 _Choice: Any = assay_or("same")
 _COMMON = ("zones", "arena", "px_per_cm", "pool_diameter_cm", "platform", "setup")
 
@@ -103,6 +106,8 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         observation = with_arena(observation, changes)
     assay: Assay[Any] = COMMANDS[name].load()
     refuse_foreign(assay, changes)
+    if folder == origin and (lost := sorted(settings.keys() - assay.settings.model_fields.keys())):
+        log.warning("%s loses %s, which %s does not have. Give them again to go back.", folder, listed(lost), name)
     if "," in changes.get("platform", ""):
         x, y = from_file(observation.details.file_to_px, *map(float, changes["platform"].split(",")))
         changes = changes | {"platform": f"{x:.4f},{y:.4f}"}

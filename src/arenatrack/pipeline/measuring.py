@@ -15,6 +15,7 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
+from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import State, Track, usual_interval_s
 from arenatrack.pipeline.settings import AssaySettings
@@ -176,6 +177,21 @@ def corrected_tracks(
     if settings.last_s is not None and settings.last_s <= time_s[0]:
         raise NothingFoundError(f"--last-s is not after the track's start at {time_s[0]:.1f} s. Check it.")
     first, last = (None if s is None else int(np.abs(time_s - s).argmin()) for s in (settings.first_s, settings.last_s))
+    if trial := observation.details.trial:
+        first, last = _within(trial, first, last, time_s)
     max_gap_s = settings.bridged_s if max_gap_s is None else max_gap_s
     tracks = [without_stray_points(track) for track in observation.tracks]
     return apply_corrections(tracks, corrections, max_gap_s, observation.candidates, (first, last))
+
+
+def _within(trial: Trial, first: int | None, last: int | None, time_s: Values) -> tuple[int | None, int | None]:
+    """A trial of a split recording can only be shortened."""
+    if (first is not None and first >= trial.last) or (last is not None and last <= trial.first):
+        raise NothingFoundError(
+            f"--first-s and --last-s count from the start of the file, in which this trial lasts from "
+            f"{time_s[trial.first]:.1f} to {time_s[trial.last]:.1f} s. Give times within it, or use --trial-times."
+        )
+    return (
+        first if first is not None and first >= trial.first else None,
+        last if last is not None and last <= trial.last else None,
+    )

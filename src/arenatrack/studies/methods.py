@@ -41,15 +41,20 @@ def settings_of(recorded: Iterable[Recorded]) -> dict[str, list[Any]]:
 
 
 def differing_settings(phase: Phase) -> list[str]:
-    """Each rig may have its own scale. A set-up's own scale follows the zoom of each trial."""
+    """Each rig may have its own scale."""
     settings = settings_of(phase.recorded.values())
     differing = [name for name, values in settings.items() if len(values) > 1 and name not in SCALES]
-    by_rig: dict[str, list[Recorded]] = {}
-    for one in phase.recorded.values():
-        if (setup := one.record.get("setup")) and set(setup["moved"]).isdisjoint(SCALES):
-            by_rig.setdefault(setup["fingerprint"], []).append(one)
-    on_rigs = [settings_of(own) for own in by_rig.values()]
-    return differing + [name for name in SCALES if any(len(own.get(name, [])) > 1 for own in on_rigs)]
+    return differing + [name for name in SCALES if _differs_on_one_rig(name, phase.recorded.values())]
+
+
+def _differs_on_one_rig(scale: str, recorded: Iterable[Recorded]) -> bool:
+    """The set-up's own scale counts as one, though it follows the zoom of each trial."""
+    scales: dict[str, set[str]] = {}
+    for one in recorded:
+        if (setup := one.record.get("setup")) and setup["matrix"]:
+            own = "the set-up's" if scale in setup["moved"] else str(one.settings.get(scale))
+            scales.setdefault(setup["fingerprint"], set()).add(own)
+    return any(len(own) > 1 for own in scales.values())
 
 
 def settings_table(recorded: Iterable[Recorded]) -> pd.DataFrame:

@@ -135,12 +135,12 @@ def _doubts(phase: Phase, measures: list[str]) -> list[str]:
 
 def _unequal_durations(trials: pd.DataFrame) -> list[str]:
     """In a maze with an escape, the animal itself ends its trial."""
-    if "duration_s" not in trials or {"latency_s", "primary_latency_s"} & set(trials):
+    if "duration_s" not in trials or trials.filter(["latency_s", "total_latency_s"]).notna().any(axis=None):
         return []
     durations_s = trials["duration_s"][trials["duration_s"] > 0]
     if not durations_s.min() < (1 - TELLING_SHARE) * durations_s.max():
         return []
     return [
         f"The trials last from {durations_s.min():.0f} to {durations_s.max():.0f} s, and distances, times and counts "
-        "grow with that. Compare speeds and shares, or run measure on them all with one --first-s and --last-s."
+        "grow with that. Compare speeds and shares, or make them equal with --first-s and --last-s, or --trial-times."
     ]

@@ -58,9 +58,13 @@ class LampMeter:
             earlier = [(start_s, end_s) for other, start_s, end_s in cues if other == name]
             cues += [(name, *one) for one in spells if not any(a < one[1] and one[0] < b for a, b in earlier)]
             if not spells:
-                cause = f"The lamp for the {name} is not seen to switch on and off, so there are no cues from it."
-                doubts.append(Doubt("cues", cause, "Check its place in --cue-lamps, or give the times with --cues."))
+                doubts.append(doubt_about_lamp(name))
         return sorted(cues, key=lambda cue: cue[1]), doubts
+
+
+def doubt_about_lamp(name: str) -> Doubt:
+    cause = f"The lamp for the {name} is not seen to switch on and off, so there are no cues from it."
+    return Doubt("cues", cause, "Check its place in --cue-lamps, or give the times with --cues.")
 
 
 def _distances_px(track: Track, lamp: Place) -> Values:
