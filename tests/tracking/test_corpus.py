@@ -50,3 +50,10 @@ def test_the_hard_ones_are_right_with_one_point_on_each_animal(name):
 def test_points_anywhere_on_the_bodies_leave_a_right_group_right(name, seed):
     """One of the worms is at the edge of a picture that seems to have shifted."""
     assert score(pointed(read_corpus_folder(shared(f"corpus/{name}")), seed))[0] >= RIGHT_SHARE
+
+
+def test_worms_on_a_bare_stage_that_slides_are_doubted(corpus):
+    """The one that never moves is given the stage's 54 px, or more."""
+    result = corpus("worms-four-vclab")[2]
+    assert "camera" in [doubt.kind for doubt in result.doubts]
+    assert not any("The shift was followed" in note for note in result.notes)

@@ -125,7 +125,7 @@ def test_a_camera_that_moves_is_followed_and_adds_no_distance(motion):
     assert "The camera moved" in result.warnings[0]
 
 
-@pytest.mark.parametrize("frame", [41, 47, 56])
+@pytest.mark.parametrize("frame", [2, 41, 47, 56])
 def test_a_bump_between_two_looks_around_is_no_step_of_the_animal(frame):
     frames = film(PATH, box_floor() + texture(1, 3, 10))
     still = track(frames).summary

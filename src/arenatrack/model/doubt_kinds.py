@@ -1,6 +1,7 @@
 """The kinds of doubt that the audit raises. Programs may rely on these names."""
 
 BLANK = "blank"
+CAMERA = "camera"
 LOST = "lost"
 ABSENT = "absent"
 EMPTY = "empty"

@@ -15,7 +15,7 @@ from arenatrack.recordings.base import Recording
 from arenatrack.tracking.constraints import Constraints, Hints
 from arenatrack.tracking.detections import Detections, FrameConditions
 from arenatrack.tracking.detector import Detector
-from arenatrack.tracking.doubts import doubts_about_frames, notes_on_camera
+from arenatrack.tracking.doubts import check_camera, doubts_about_frames
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.occupied import take_occupied_sample
@@ -132,14 +132,15 @@ class Method(Tracker, Generic[D]):
         ]
         # The whole track may show that what the sample took for the arena is one chamber of it.
         positions_px = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
+        camera_doubts, camera_notes = check_camera(conditions, plan.sample)
         followed = Followed(
             tracks,
             find_floor(plan.sample, plan.constraints, positions_px, plan.body_length_px),
             {"trail": plan.sample.median},
             plan.sample.stills,
             scanned.evidence,
-            doubts_about_frames(conditions),
-            warnings=notes_on_camera(conditions, max(plan.sample.median.shape)),
+            doubts_about_frames(conditions) + camera_doubts,
+            warnings=camera_notes,
             camera_shift_px=conditions.shift_if_any_px,
             close_calls=list(linked.close_calls),
             candidates=list(linked.candidates),

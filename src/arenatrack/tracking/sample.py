@@ -9,10 +9,11 @@ import numpy as np
 
 from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import CAMERA
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Recording
 from arenatrack.vision.blobs import Window
-from arenatrack.vision.camera_shift import NO_SHIFT, ShiftMeter
+from arenatrack.vision.camera_shift import PLAIN_SHIFT_PX, ShiftMeter
 from arenatrack.vision.edges import halve_to
 from arenatrack.vision.floor import find_content
 from arenatrack.vision.illumination import Illumination
@@ -31,8 +32,8 @@ _BURST_S = 0.07
 _LONGEST_GAP_FRAMES = 4
 # A frame with under this share of the brightest one's light is not taken as the measure of the others.
 _DIM_SHARE = 0.15
-# Whether the camera moves is tested on this many frames. One shift alone may be a false alarm.
-_TESTED_FOR_SHIFT, _FEWEST_SHIFTS = 12, 2
+# Whether the camera moves is tested on about so many frames, the first and the last among them.
+_TESTED_FOR_SHIFT = 12
 # Light is coloured if one of red, green and blue has under this share of another.
 _COLOURED_SHARE = 0.5
 # Lamps of another colour show as a change in brightness of at least this factor.
@@ -51,7 +52,7 @@ class Sample:
     """8-bit frames, brought to one brightness and to one place of the camera, and their median.
 
     `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
-    frame was than the dimmest.
+    frame was than the dimmest. `shifts_px` has, by frame, how far a camera that moves was from its usual place.
     One that `is_sparse` has too few bursts to search the scene in. Colour marks need the frames `in_colour` too.
     """
 
@@ -64,6 +65,7 @@ class Sample:
     interval_s: float
     light_range: float
     camera_moves: bool
+    shifts_px: dict[int, float] = field(default_factory=dict, repr=False)
     is_sparse: bool = False
     in_colour: dict[int, Image] = field(default_factory=dict, repr=False)
     _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
@@ -79,7 +81,7 @@ class Sample:
         """For the published methods, which do not follow the camera."""
         cause = "The camera moved during the recording, so the arena and zones are off for part of it."
         remedy = "Leave out --method, as the default one follows the shift."
-        return [Doubt("camera", cause, remedy)] if self.camera_moves else []
+        return [Doubt(CAMERA, cause, remedy)] if self.camera_moves else []
 
     @property
     def stills(self) -> dict[int, Image]:
@@ -133,9 +135,12 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
     bursts = _level_light(bursts, usual)
     median = project_median([burst.image for burst in bursts])
     camera_moves = _camera_moves(bursts, usual)
+    shifts_px = {}
     if camera_moves:
         # The median of a shaking picture is blurred, so the frames are first brought onto one of themselves.
         median = project_median([burst.image for burst in _steady(bursts, usual, median)])
+        meter = ShiftMeter(median)
+        shifts_px = {burst.frame: math.hypot(*meter.measure(burst.image)) for burst in bursts}
         bursts = _steady(bursts, median, median)
         median = project_median([burst.image for burst in bursts])
     return Sample(
@@ -148,6 +153,7 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         _interval_s(recording),
         float(lights.max() / lights.min()),
         camera_moves,
+        shifts_px,
     )
 
 
@@ -168,7 +174,9 @@ def _level_light(bursts: list[Burst], usual: Image) -> list[Burst]:
 def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
     meter = ShiftMeter(usual)
     tested = [*bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)], bursts[-1]]
-    return sum(meter.measure(burst.image) != NO_SHIFT for burst in tested) >= _FEWEST_SHIFTS
+    shifts_px = [math.hypot(*meter.measure(burst.image)) for burst in tested]
+    # One slight shift alone may be a false alarm.
+    return sum(map(bool, shifts_px)) > 1 or max(shifts_px) > PLAIN_SHIFT_PX
 
 
 def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:

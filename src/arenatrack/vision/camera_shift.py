@@ -9,6 +9,8 @@ from arenatrack.vision.floor import find_content
 
 Shift = tuple[float, float]
 NO_SHIFT = (0.0, 0.0)
+# A camera has plainly moved if the picture shifts by more than this many pixels.
+PLAIN_SHIFT_PX = 2
 
 # Shifts are measured on a copy of at most this size, to about a tenth of its pixel.
 _SIZE_PX = 400
