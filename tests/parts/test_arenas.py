@@ -201,3 +201,12 @@ def test_a_name_that_goes_to_another_part_of_the_picture_takes_no_correction_alo
     arenatrack.track(video, out, arenas=2, arena=f"b={floors[1]};a={floors[2]}")
     assert [arenatrack.open_result(out / f"row-arena-{name}").corrections for name in "ab"] == [[], []]
     assert "absent at frame 30" in caplog.text
+
+
+def test_corrections_follow_exchanged_names_in_frames_that_have_no_file(tmp_path):
+    frames = np.concatenate([film(loop(60)), film(loop(60, -1))], axis=2)
+    options = {"frame_interval_s": 0.04, "arenas": 2}
+    left, right = arenatrack.track(frames, tmp_path, **options).done
+    arenatrack.review(left.folder, frame=20, position=(100, 100))
+    assert not arenatrack.track(frames, tmp_path, arena="1=260,15,460,165;2=20,15,220,165", **options).failures
+    assert [len(arenatrack.open_result(one.folder).corrections) for one in (left, right)] == [0, 1]

@@ -116,8 +116,9 @@ class Claims:
         stored = self._stored[folder]
         is_unjoined = source.fingerprint in stored.continues  # the result is still that of all its files
         has_new_name = (stored.name, stored.part) != (source.name, source.part)
-        has_moved = stored.path != source.path
-        if not (source.path and (has_new_name or has_moved)) or is_unjoined:
+        has_changed = has_new_name or stored.path != source.path
+        is_of_no_file = not source.path and stored.part == source.part
+        if not has_changed or is_of_no_file or is_unjoined:
             return folder
         with locking_result(folder):
             record: dict[str, Any] = read_record(folder)
