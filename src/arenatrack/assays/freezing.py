@@ -32,7 +32,7 @@ from arenatrack.report.freezing_plot import plot_freezing
 from arenatrack.report.page import Figure
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.follow import Tracker
-from arenatrack.tracking.lamps import LampMeter, doubt_about_lamp, glow_of
+from arenatrack.tracking.lamps import LampMeter, cue_of, doubt_about_lamp, glow_of
 from arenatrack.tracking.pixel_speed import ChangeCounter
 from arenatrack.tracking.sample import take_sample
 
@@ -129,7 +129,7 @@ def _typed_names(settings: FreezingSettings) -> set[str]:
 
 def _without_doubts_about_typed_cues(observation: Observation, settings: FreezingSettings) -> Observation:
     typed = _typed_names(settings)
-    names = [lamp.name or "cue" for lamp in settings.cue_lamps]
+    names = map(cue_of, settings.cue_lamps)
     settled = [doubt_about_lamp(name) for name in names if column_name(name) in typed]
     return replace(observation, doubts=[doubt for doubt in observation.doubts if doubt not in settled])
 

@@ -51,7 +51,7 @@ def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
     if correction.kind != "dismiss" or correction.doubt != doubt.kind or not doubt.concerns(correction.animal):
         return False
     first, last = _span(doubt, result)
-    return correction.frame <= first and last <= (correction.last_frame or correction.frame)
+    return correction.frame <= first and last <= correction.final_frame
 
 
 def _note_on(doubt: Doubt, *, is_one_of_several: bool) -> str:

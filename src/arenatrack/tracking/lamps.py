@@ -25,6 +25,10 @@ _BLINK_S = 1.0
 _REACH_BODIES = 2
 
 
+def cue_of(lamp: Place) -> str:
+    return lamp.name or "cue"
+
+
 def radius_of(lamp: Place, shape: tuple[int, ...]) -> float:
     return lamp.radius or max(_RADIUS_SHARE * max(shape[:2]), _LEAST_RADIUS_PX)
 
@@ -50,7 +54,7 @@ class LampMeter:
         cues: list[tuple[str, float, float]] = []
         doubts = []
         for lamp, greys in zip(self._lamps, self._greys, strict=True):
-            name = lamp.name or "cue"
+            name = cue_of(lamp)
             # A point on the floor changes too, when the animal walks over it.
             is_near = _distances_px(track, lamp) < _REACH_BODIES * track.body_length_px
             is_lamp = find_lit(np.where(is_near, np.nan, greys), track.time_s)

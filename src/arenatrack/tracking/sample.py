@@ -135,13 +135,11 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
     bursts = _level_light(bursts, usual)
     median = project_median([burst.image for burst in bursts])
     camera_moves = _camera_moves(bursts, usual)
-    shifts_px = {}
+    shifts_px: dict[int, float] = {}
     if camera_moves:
         # The median of a shaking picture is blurred, so the frames are first brought onto one of themselves.
-        median = project_median([burst.image for burst in _steady(bursts, usual, median)])
-        meter = ShiftMeter(median)
-        shifts_px = {burst.frame: math.hypot(*meter.measure(burst.image)) for burst in bursts}
-        bursts = _steady(bursts, median, median)
+        median = project_median([burst.image for burst in _steady(bursts, usual, median)[0]])
+        bursts, shifts_px = _steady(bursts, median, median)
         median = project_median([burst.image for burst in bursts])
     return Sample(
         [burst.frame for burst in bursts],
@@ -179,12 +177,16 @@ def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
     return sum(map(bool, shifts_px)) > 1 or max(shifts_px) > PLAIN_SHIFT_PX
 
 
-def _steady(bursts: list[Burst], reference: Image, fill: Image) -> list[Burst]:
+def _steady(bursts: list[Burst], reference: Image, fill: Image) -> tuple[list[Burst], dict[int, float]]:
+    """The bursts in the reference's place, and by frame how far from it they were."""
     meter = ShiftMeter(reference)
-    return [
-        Burst(burst.frame, *(meter.undo(image, meter.measure(image), fill) for image in (burst.image, burst.later)))
-        for burst in bursts
-    ]
+    steady, shifts_px = [], {}
+    for burst in bursts:
+        shift = meter.measure(burst.image)
+        later = meter.undo(burst.later, meter.measure(burst.later), fill)
+        steady.append(Burst(burst.frame, meter.undo(burst.image, shift, fill), later))
+        shifts_px[burst.frame] = math.hypot(*shift)
+    return steady, shifts_px
 
 
 def take_sample_in_any_light(recording: Recording, bursts: int = BURSTS) -> Sample:
