@@ -67,5 +67,15 @@ def test_a_glove_does_not_outbid_the_animal_beside_it():
     assert detections.y_px[link_best_path(detections, 0.1, 20)].tolist() == [0] * 10
 
 
+def test_the_animal_is_kept_among_many_specks_that_come_and_go():
+    """A fixed speck has earned more by the time the animal shows, and the others are too many to keep all in mind."""
+    random = np.random.default_rng(0)
+    fixed = [body(300, 300, 0.2), body(301, 300, 0.2)]
+    frames = [[*fixed, *(body(*xy, 0.1) for xy in random.uniform(400, 2000, (18, 2)))] for _ in range(60)]
+    for frame in range(45, 60):
+        frames[frame].insert(0, body(5 * frame, 0))
+    assert path_x(frames)[45:] == [5 * frame for frame in range(45, 60)]
+
+
 def test_no_detections_give_no_path():
     assert path_x([[], []]) == [None, None]

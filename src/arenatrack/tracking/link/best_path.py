@@ -14,7 +14,7 @@ from arenatrack.tracking.link.steps import CLEAR_SCORE, StepCosts
 
 # A detection under a hand earns at most this, so that the path passes through it but is not drawn to a glove.
 _UNDER_HAND_REWARD = 0.1
-# A path may go on from so many of the latest detections, and from so many of the best before them.
+# A path may go on from all of the last frame, from so many of the latest detections, and so many of the best before.
 _LATEST, _BEST = 6, 2
 # Taken off the score of a thing that is in one place in every frame, while there is another.
 _STAYING_PENALTY = 0.3
@@ -124,8 +124,9 @@ def _search(detections: Detections, rewards: Values, goes_on: Values, costs: Ste
         else:
             if current and current[0].frame != frame:
                 best_total, best_row = max((best_total, best_row), max(current)[:2])
+                latest = max(len(current), _LATEST)
                 earlier, current = earlier + current, []
-                earlier = sorted(earlier[:-_LATEST])[-_BEST:] + earlier[-_LATEST:]
+                earlier = sorted(earlier[:-latest])[-_BEST:] + earlier[-latest:]
             total, parent = max((0.0, -1), (best_total - costs.jump, best_row))
             for end in earlier:
                 if end.total > total:
