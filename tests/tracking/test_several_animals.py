@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import box_floor, errors_px, film
@@ -70,6 +72,11 @@ def test_animals_that_look_alike_are_in_doubt_and_review_shows_before_and_after(
 def test_real_mice_that_touch_from_the_start_are_followed_back_from_where_they_part(corpus):
     labelled, share, result = corpus("cage-pair-bald-patch")
     assert (share, identity_share(labelled, result), result.verdict) == (1, 1, "sound")
+
+
+def test_real_mice_that_motion_exchanges_under_a_spout_are_named_again_by_their_look(corpus):
+    labelled, _, result = corpus("sleap-home-cage-pair")
+    assert identity_share(replace(labelled, has_identities=True), result) > 0.95
 
 
 def test_real_larvae_keep_their_identities_through_darts_and_are_doubted_where_they_overlap(corpus):

@@ -71,9 +71,10 @@ def _named(paths: GroupPaths, meetings: list[Meeting], detections: Detections) -
     numbers = np.where(is_alone, detections.portrait[paths.rows], -1)
     sources, unsettled = name_by_appearance(detections.portraits, numbers, meetings)
     frames = np.arange(sources.shape[1])
-    is_doubtful = paths.is_doubtful[sources, frames]
+    is_doubtful = paths.is_doubtful.copy()
     for frame, animals in unsettled:
         is_doubtful[list(animals), frame] = True
+    is_doubtful = is_doubtful[sources, frames]
     close_calls = sorted({meeting.frame for meeting in unsettled})
     return GroupPaths(paths.xy_px[sources, frames], paths.rows[sources, frames], is_doubtful, close_calls)
 
