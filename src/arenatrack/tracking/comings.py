@@ -11,8 +11,9 @@ from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import TRIALS
 from arenatrack.model.parts import Trial, borders_between
-from arenatrack.model.track import runs_of
+from arenatrack.model.track import runs_of, usual_interval_s
 from arenatrack.tracking.audit.paths import FASTEST_BODIES_PER_S, LONG_GAP_S
+from arenatrack.tracking.constraints import LONGEST_HELD_S
 from arenatrack.tracking.detections import FrameConditions
 from arenatrack.tracking.presence import SHORTEST_VISIT_S, Hands, Path
 
@@ -85,7 +86,9 @@ class _Search:
         return [stay for stay in np.split(free, np.flatnonzero(breaks) + 1) if self._is_of_an_animal(stay)]
 
     def _is_of_an_animal(self, stay: Values) -> bool:
-        alone = stay[~self.hands.is_in_view[stay]]
+        # What seems to be a hand for longer than one holds an animal is that animal's reflection, or a door.
+        is_long = len(stay) * usual_interval_s(self.time_s) > LONGEST_HELD_S
+        alone = stay if is_long else stay[~self.hands.is_in_view[stay]]
         if not len(alone) or self.time_s[alone[-1]] - self.time_s[alone[0]] < _SHORTEST_TRIAL_S:
             return False
         return bool(np.ptp(self.path.xy_px[alone], axis=0).max() > self.body_length_px)

@@ -38,6 +38,9 @@ def check_path(
     first, last = span
     if last < first or not track.located.any():
         return [], []
+    if first == last and is_trial:
+        cause = f"The trial has only the one frame {first}, so nothing can be measured."
+        return [Doubt(kinds.LOST, cause, _MEND, track.animal, is_fatal=True)], []
     lost = _lost(track, span, blank)
     found = [
         lost,
