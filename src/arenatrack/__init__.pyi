@@ -2071,7 +2071,7 @@ def review(
         arrival_frame: The true arrival frame.
         no_arrival: The animal did not find the platform.
         cut_at_frame: In a recording that was split into trials: another trial begins at this frame.
-        join_previous: This trial is part of the one before it.
+        join_previous: This trial, or the one that begins at `frame`, is part of the one before it.
         swap_with: Exchange identities with this animal from `frame` on.
         dismiss: A kind of doubt, as in doubts.csv, that you have looked at and found harmless.
         undo: Take back the last correction.

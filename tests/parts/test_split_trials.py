@@ -1,6 +1,7 @@
 """A camera that was left running: several trials in one file."""
 
 import shutil
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -111,6 +112,30 @@ def test_a_mouse_that_hides_for_long_and_comes_out_where_it_went_in_is_one_trial
     path = loop(200)
     frames = film(np.vstack([path[:100], np.full((200, 2), np.nan), path[100:]]))
     assert len(arenatrack.track(frames, frame_interval_s=0.04, split_trials=True).done) == 1
+
+
+def test_a_real_mouse_whose_reflection_in_the_wall_passes_for_an_arm_is_a_trial():
+    with arenatrack.open_recording(next(shared("corpus/vulintus-open-field").glob("*.mp4"))) as recording:
+        frames = np.array([frame.image.copy() for frame in islice(recording.frames(), 2200)])
+    empty = np.repeat(np.median(frames[100::30], axis=0).astype(np.uint8)[None], 100, axis=0)
+    session = np.concatenate([frames[100:250], empty, frames[700:850]])
+    batch = arenatrack.track(session, frame_interval_s=1 / 15, split_trials=True)
+    assert [done.result.track["state"].eq("seen").sum() for done in batch.done] == [150, 150]
+
+
+def test_a_join_and_a_dismissal_that_are_made_again_change_nothing(unhanded, tmp_path):
+    arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+    for _ in range(2):
+        arenatrack.review(tmp_path / "session-trial-2", frame=180, join_previous=True)
+        assert arenatrack.review(tmp_path / "session-trial-1", dismiss="lost").verdict == "sound"
+        assert len(summary_of(tmp_path)) == 2
+    assert sorted(one.kind for one in read_corrections(tmp_path / "session-trial-1")) == ["dismiss", "join"]
+
+
+def test_a_trial_of_one_frame_is_not_sound(unhanded, tmp_path):
+    arenatrack.track(unhanded, tmp_path, trial_times=TIMES)
+    arenatrack.review(tmp_path / "session-trial-1", cut_at_frame=0)
+    assert arenatrack.review(tmp_path / "session-trial-1", frame=5, position="100,100").verdict == "failed"
 
 
 def test_a_cut_for_which_no_hand_is_seen_is_made_and_doubted():

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import box_floor, errors_px, film
 
@@ -23,6 +24,9 @@ def test_unequal_touching_and_still_animals_keep_their_identities_and_can_be_swa
     assert max(errors_px(result, path, n).max() for path, n in zip((small, large, still), order, strict=True)) < 5
     swapped = arenatrack.review(result.folder, animal=str(order[0] + 1), swap_with=str(order[1] + 1), frame=50)
     assert errors_px(swapped, np.vstack([small[:50], large[50:]]), order[0]).max() < 5
+    marked = arenatrack.review(result.folder, animal="1", mark="hidden", frame=80, last_frame=90)
+    again = arenatrack.review(result.folder, animal=str(order[0] + 1), swap_with=str(order[1] + 1), frame=50)
+    pd.testing.assert_frame_equal(again.track, marked.track)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,6 +1,7 @@
 """Corrections by command. In Fiji the same ones are made by clicking."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -44,7 +45,9 @@ class ReviewSettings(Settings):
     cut_at_frame: Annotated[Frame | None, SCRIPTED] = Field(
         None, description="In a recording that was split into trials: another trial begins at this frame."
     )
-    join_previous: Annotated[bool, SCRIPTED] = Field(False, description="This trial is part of the one before it.")
+    join_previous: Annotated[bool, SCRIPTED] = Field(
+        False, description="This trial, or the one that begins at --frame, is part of the one before it."
+    )
     swap_with: Annotated[str | None, SCRIPTED] = Field(
         None, description="Exchange identities with this animal from --frame on."
     )
@@ -65,7 +68,7 @@ def as_options(correction: Correction) -> dict[str, Any]:
         "swap": {"frame": correction.frame, "swap_with": correction.partner},
         "no-arrival": {"no_arrival": True},
         "cut": {"cut_at_frame": correction.frame},
-        "join": {"join_previous": True},
+        "join": {"frame": correction.frame, "join_previous": True},
         "dismiss": {"dismiss": correction.doubt},
     }
     marked = {"frame": correction.frame, "last_frame": correction.last_frame, "mark": correction.kind}
@@ -98,8 +101,11 @@ def cut_at(stored: StoredResult, frame: int) -> Correction:
     return Correction(track.animal, "cut", frame)
 
 
-def join_with_previous(stored: StoredResult) -> Correction:
+def join_with_previous(stored: StoredResult, frame: int | None = None) -> Correction:
+    """`frame` names the trial for good. Its number is another's once it is joined."""
     trial = stored.observation.details.trial
+    if frame is not None:
+        return replace(cut_at(stored, frame), kind="join")
     if trial and stored.observation.source.part.endswith("trial-1"):
         raise UsageError("This is the first trial. To join it with the second, review that one.")
     return replace(cut_at(stored, trial.first if trial else 0), kind="join")
@@ -108,10 +114,11 @@ def join_with_previous(stored: StoredResult) -> Correction:
 def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
     if settings.undo and not stored.corrections:
         raise UsageError(f"{stored.folder.name} has no correction to undo.")
-    corrections = stored.corrections[: -1 if settings.undo else None] + _new_corrections(stored, settings)
+    corrections = stored.corrections[: -1 if settings.undo else None]
+    corrections = with_new(corrections, _new_corrections(stored, settings))
     if settings.dismiss:
         result = stored.assay.result_of(stored.observation, stored.settings, corrections, None)
-        corrections += dismissals(result, settings.dismiss, settings.animal)
+        corrections = with_new(corrections, dismissals(result, settings.dismiss, settings.animal))
     if corrections != stored.corrections:
         stored.correct(corrections)
     result = stored.save()
@@ -124,9 +131,19 @@ def review_stored(stored: StoredResult, settings: ReviewSettings) -> Result:
     return result
 
 
+def with_new(corrections: Sequence[Correction], new: Sequence[Correction]) -> list[Correction]:
+    """None is there twice, so that a macro can be run again. One that is made again becomes the last, and so counts.
+
+    Up to the last swap they keep their places, as what is corrected before a swap moves with its path.
+    """
+    fixed = max((number for number, one in enumerate(corrections, 1) if one.kind == "swap"), default=0)
+    kept = [*corrections[:fixed], *(one for one in corrections[fixed:] if one not in new)]
+    return [*kept, *(one for one in new if one not in kept)]
+
+
 def dismissals(result: Result, kind: str, animal: str | None) -> list[Correction]:
-    """For the doubts of that kind that concern the animal, or any animal."""
-    own = [doubt for doubt in result.doubts if not animal or doubt.concerns(animal)]
+    """For the doubts of that kind that concern the animal, or any animal, even if they are dismissed already."""
+    own = [doubt for doubt in (*result.doubts, *result.dismissed) if not animal or doubt.concerns(animal)]
     if animal and animal not in result.spans:
         raise unknown_name(animal, result.spans, "animal")
     if not own:
@@ -164,7 +181,8 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
         raise unknown_name(animal, names, "animal")
     if settings.swap_with and (settings.swap_with not in names or settings.swap_with == animal):
         raise unknown_name(settings.swap_with, set(names) - {animal}, "other animal")
-    if (settings.frame is None) != (settings.position is None and settings.swap_with is None and not settings.mark):
+    needs_frame = bool(settings.position or settings.swap_with or settings.mark)
+    if (settings.frame is None) == needs_frame and (needs_frame or not settings.join_previous):
         raise UsageError("--frame goes with --position, --mark or --swap-with, and they need it.")
     if settings.follow and not settings.position:
         raise UsageError("--follow goes on from a place. Give --frame and --position.")
@@ -197,7 +215,7 @@ def _new_corrections(stored: StoredResult, settings: ReviewSettings) -> list[Cor
     if settings.cut_at_frame is not None:
         wanted.append(cut_at(stored, settings.cut_at_frame))
     if settings.join_previous:
-        wanted.append(join_with_previous(stored))
+        wanted.append(join_with_previous(stored, None if needs_frame else settings.frame))
     height, width = stored.observation.pictures["trail"].shape[:2]
     if settings.position and not (-1 < settings.position[0] < width and -1 < settings.position[1] < height):
         raise UsageError(f"The position is outside the picture, which is {width} by {height} pixels.")

@@ -16,6 +16,7 @@ from arenatrack.commands.review import (
     join_with_previous,
     review_stored,
     stops_for,
+    with_new,
 )
 from arenatrack.commands.running import resolve_values
 from arenatrack.commands.stored import StoredResult
@@ -148,8 +149,7 @@ class Reviewer:
         """Dismiss all doubts about the animal."""
         animal = self.result.tracks[self._number].animal
         for kind in dict.fromkeys(doubt.kind for doubt in self.result.doubts if doubt.concerns(animal)):
-            corrections = dismissals(self.result, kind, animal)
-            self._change([*self.stored.corrections, *corrections], as_options(corrections[0]), "Accepted.")
+            self._add("Accepted.", *dismissals(self.result, kind, animal))
 
     def handle(self, event: Mapping[str, Any]) -> None:
         name = event["name"]
@@ -168,7 +168,7 @@ class Reviewer:
             first, last = sorted((frame if self._range_start is None else self._range_start, frame))
             correction = Correction(animal, name, first, last_frame=last)
             self._range_start = None
-            self._add(correction, f"Saved: {name} from frame {first} to {last}.")
+            self._add(f"Saved: {name} from frame {first} to {last}.", correction)
         elif name == "follow":
             self._follow()
         elif name == "dismiss":
@@ -183,10 +183,14 @@ class Reviewer:
                 frame = trial.first  # a correction belongs to the trial that has its frame
             correction = Correction(animal, "position" if name == "click" else name, frame, *place)
             more = " F tracks on from there." if name == "click" else ""
-            self._add(correction, f"Saved: {correction.kind} at frame {frame}.{more}")
+            self._add(f"Saved: {correction.in_words}.{more}", correction)
 
-    def _add(self, correction: Correction, note: str) -> None:
-        self._change([*self.stored.corrections, correction], as_options(correction), note)
+    def _add(self, note: str, *corrections: Correction) -> None:
+        """One macro call makes them all."""
+        if (changed := with_new(self.stored.corrections, corrections)) == self.stored.corrections:
+            self.note = "That is saved already. U undoes the last correction."
+        else:
+            self._change(changed, as_options(corrections[0]), note)
 
     def _mend_cut(self, frame: int | None) -> None:
         try:
@@ -194,7 +198,7 @@ class Reviewer:
         except ArenaTrackError as error:
             self.note = current_words()(str(error))
             return
-        self._add(correction, "Saved. The trials are numbered anew. A new one needs its animal and group.")
+        self._add("Saved. The trials are numbered anew. A new one needs its animal and group.", correction)
 
     def _follow(self) -> None:
         clicks = self.stored.corrections[-1:]
@@ -207,7 +211,7 @@ class Reviewer:
         except ArenaTrackError as error:
             self.note = current_words()(str(error))
             return
-        self._add(correction, f"Saved: tracked on from frame {correction.frame} until the path rejoins.")
+        self._add(f"Saved: tracked on from frame {correction.frame} until the path rejoins.", correction)
 
     def _dismiss(self) -> None:
         if not self._shown or self._shown not in self.result.doubts:
@@ -215,8 +219,7 @@ class Reviewer:
             return
         kind = self._shown.kind
         corrections = dismissals(self.result, kind, self._shown.animal or self.result.tracks[self._number].animal)
-        note = f"Saved: the doubt '{kind}' is dismissed."
-        self._change([*self.stored.corrections, *corrections], as_options(corrections[0]), note)
+        self._add(f"Saved: the doubt '{kind}' is dismissed.", *corrections)
 
     def _swap(self, frame: int) -> None:
         tracks = self.result.tracks
@@ -224,8 +227,7 @@ class Reviewer:
         gaps = [np.inf if track is own else np.hypot(*(track.xy_px[frame] - own.xy_px[frame])) for track in tracks]
         partner = tracks[int(np.argmin(np.nan_to_num(gaps, nan=1e9, posinf=2e9)))].animal
         swap = Correction(own.animal, "swap", frame, partner=partner)
-        note = f"Saved: {own.animal} and {partner} are swapped from frame {frame} on."
-        self._add(swap, note)
+        self._add(f"Saved: {own.animal} and {partner} are swapped from frame {frame} on.", swap)
 
     def _change(self, corrections: list[Correction], options: dict[str, Any], note: str) -> None:
         folder = self.stored.folder  # a cut or a join leads to another
