@@ -147,6 +147,8 @@ def test_the_first_minute_is_tested_against_the_last(tmp_path):
         ("C:\\Session 4\\Mouse-12 trial 1 probe.avi", ("Mouse-12", "4", "1", "probe")),
         ("/home/d2/m5_d03_t2.mp4", ("m5", "3", "2", "")),
         ("/home/t1/concentration10.mp4", ("", "", "", "")),
+        ("rat1_rat2_day3.mp4", ("", "3", "", "")),
+        ("rat1_and_more-arena-2", ("", "", "", "")),
     ],
 )
 def test_the_template_reads_animal_day_and_trial_from_a_name(path, expected):
@@ -160,3 +162,16 @@ def test_a_misspelt_type_is_asked_about_and_a_phase_of_the_labs_own_is_not(tmp_p
     sheet = {"recording": [f"a{n}" for n in range(4)], "animal": range(4), "group": "x", "type": types}
     (warning,) = [warning for warning in run_study(tmp_path, sheet)[0].warnings if "phase of its own" in warning]
     assert '"prove"' in warning and "meant probe" in warning
+
+
+def test_the_users_zones_and_the_centre_are_compared_and_one_name_for_two_animals_is_told(tmp_path):
+    for number in range(4):
+        paths = {"1": loop(100, 1 + number, (150, 200)), "2": loop(100, 2 + number, (300, 200))}
+        store_tracks(TRACK, tmp_path / f"results/v{number}", paths, 0.1, animals=2, zones="Food cup=0,0,160,400")
+    columns = ["recording", "track", "animal", "group"]
+    sheet = pd.DataFrame([(f"v{n // 2}", n % 2 + 1, f"m{n}", "ab"[n // 4]) for n in range(8)], columns=columns)
+    sheet.loc[1, "animal"] = "m0"
+    sheet.to_csv(tmp_path / "sheet.csv", index=False)
+    study = arenatrack.study(tmp_path / "results", out=tmp_path / "study", sheet=tmp_path / "sheet.csv")
+    assert {"time_food_cup_s", "time_centre_s"} <= set(study.summary["measure"])
+    assert sum("Lines 2 and 3 of the sheet were filmed at the same time" in text for text in study.warnings) == 1

@@ -53,11 +53,12 @@ _NAMES = {
 
 
 def readable_name(column: str) -> str:
-    """`mean_speed_cm_s` reads `Mean speed (cm/s)`."""
+    """`mean_speed_cm_s` reads `Mean speed (cm/s)`, and `freezing_tone_percent` reads `Freezing during tone (%)`."""
     if column in _NAMES:
         return _NAMES[column]
     if column.startswith("probe_") and column[6:] in _NAMES:
         return f"Probe {readable_name(column[6:]).lower()}"
+    column = re.sub(r"^freezing_(?!in_)(?=.+_percent$)", "freezing_during_", column)
     match = re.fullmatch(rf"(.+?)_({'|'.join(_UNITS)})", column)
     words = " ".join(_WORDS.get(word, word) for word in (match[1] if match else column).split("_"))
     return words[:1].upper() + words[1:] + (f" ({_UNITS[match[2]]})" if match else "")

@@ -17,5 +17,7 @@ def rename_lines(out: Path, new_names: Mapping[str, str]) -> None:
     table = read_sheet(out / SHEET, ["recording"]).table
     renamed = table["recording"].map(lambda name: changes.get(name_key(name), name))
     if renamed.ne(table["recording"]).any():
+        if "animal" in table:  # one that is called after its result would share that name with the next to get it
+            table["animal"] = table["animal"].mask(table["animal"] == table["recording"], renamed)
         with replacing_file(out / SHEET) as draft:
             write_csv(draft, table.assign(recording=renamed))

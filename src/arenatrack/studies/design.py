@@ -78,6 +78,7 @@ def read_design(
     for name in dict.fromkeys([factor, "animal", "day", "phase", *_SECOND_FACTORS, *_HOMES]):
         warnings += near_misses(tidy_levels(trials[name]), name) if name in trials else []
     keys["animal"] = _animals(trials, factor, pairing, warnings)
+    warnings += _in_two_places(trials, keys["animal"], recorded)
     if factor != "day" and has_repeated_days(keys):
         names[DAY] = "day"
     keys["home"], home_name = _homes(trials, keys["animal"], recorded, factor)
@@ -138,6 +139,19 @@ def _animals(trials: pd.DataFrame, factor: str, pairing: Pairing, warnings: list
             f"If that is wrong, give --pairing {other}."
         )
     return animals if pairing == "paired" else animals.str.cat(trials[factor], sep="\n")
+
+
+def _in_two_places(trials: pd.DataFrame, animals: pd.Series, recorded: Mapping[str, Recorded]) -> list[str]:
+    """Results that were filmed at the same time are of different animals. Trials of one file follow each other."""
+    sources = [recorded[name].record.get("input", {}) for name in trials["recording"]]
+    files = ["" if "trial-" in source.get("part", "") else source.get("fingerprint", "") for source in sources]
+    filmed = pd.DataFrame({"file": files, "animal": animals})
+    twice = filmed[filmed["file"].ne("") & filmed.duplicated(keep=False)]
+    return [
+        f"Lines {listed(list(map(str, own.index)))} of the sheet were filmed at the same time, but all have the animal "
+        f'"{trials.at[own.index[0], "animal"]}", so they are averaged as one. Give each its own name.'
+        for _, own in twice.groupby(["file", "animal"], sort=False)
+    ]
 
 
 def _homes(

@@ -13,7 +13,7 @@ from arenatrack.model.progress import report_progress
 from arenatrack.pipeline.validation import unknown_name
 from arenatrack.report.page import Figure, render_page
 from arenatrack.report.plots import to_bytes
-from arenatrack.report.wording import name_and_unit
+from arenatrack.report.wording import listed, name_and_unit
 from arenatrack.studies.design import DAY, GROUP, Pairing, read_design
 from arenatrack.studies.findings import CHANGES
 from arenatrack.studies.methods import differing_settings, settings_table, write_methods
@@ -124,9 +124,8 @@ def _doubts(phase: Phase, measures: list[str]) -> list[str]:
                 "for it, as long as it is not missing because of how the animal did."
             )
     if differing := differing_settings(phase):
-        doubts.append(
-            f"The recordings were not analysed alike: {', '.join(differing)} differ. Run measure on them all."
-        )
+        options = listed([f"--{name.replace('_', '-')}" for name in differing])
+        doubts.append(f"The recordings were not analysed alike: they differ in {options}. Measure them all again.")
     doubts += _unequal_durations(phase.trials)
     if keys.groupby(GROUP)["animal"].nunique().min() < 4:
         doubts.append("A group has fewer than four animals, so only a very large effect can be shown.")

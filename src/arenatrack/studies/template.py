@@ -36,6 +36,9 @@ def guess_from_name(path: str) -> dict[str, str]:
         patterns = [rf"(?<![a-z])(?:{word})[ _-]?(\d+)" for word in words]
         # A single letter says little in the name of a folder, which may be anything on this computer.
         places = [(pattern, names[0]) for pattern in patterns] + [(patterns[0], name) for name in names[1:]]
-        match = next(filter(None, (re.search(pattern, name, re.IGNORECASE) for pattern, name in places)), None)
-        guessed[column] = "" if not match else match[0] if column == "animal" else str(int(match[1]))
+        matches = next(filter(None, (list(re.finditer(pattern, name, re.IGNORECASE)) for pattern, name in places)), [])
+        if column != "animal":
+            guessed[column] = str(int(matches[0][1])) if matches else ""
+        else:  # of several animals, as in several apparatus, it is not known which is which
+            guessed[column] = matches[0][0] if len(matches) == 1 and "-arena-" not in file else ""
     return guessed

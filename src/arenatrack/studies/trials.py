@@ -48,8 +48,7 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
     summary = joined_summaries(recorded)
     derived = _derived_measures(table, phases)
     table = table.assign(**derived, phase=phases)
-    if len({one.record["calibration"]["unit"] for one in recorded.values() if one.record}) > 1:
-        raise UsageError("Some results are in cm and some in pixels. Give them all a scale with measure.")
+    _refuse_mixed_units(recorded)
 
     verdicts = table.get("verdict", pd.Series("", table.index))
     wanted = says_included(table)
@@ -66,6 +65,16 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
     measures = [name for name in [*summary.select_dtypes("number"), *derived] if table[name].notna().any()]
     left_out = left_out[reasons != ""]
     return Trials(table, left_out, recorded, measures, warnings + _doubts(table, left_out, recorded))
+
+
+def _refuse_mixed_units(recorded: dict[str, Recorded]) -> None:
+    units = {name: one.record["calibration"]["unit"] for name, one in recorded.items() if one.record}
+    if len(set(units.values())) > 1:
+        in_px = [name for name, unit in units.items() if unit != "cm"]
+        raise UsageError(
+            f"Some results are in cm and some in pixels: {', '.join(in_px[:5])}{'...' * (len(in_px) > 5)}. "
+            "Analyse or measure those again with the others' --setup or scale."
+        )
 
 
 def _derived_measures(table: pd.DataFrame, phases: pd.Series) -> dict[str, pd.Series]:
@@ -175,6 +184,8 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
             f"Left out because the verdict is failed: {counted(failed, 'trial')}, listed in left_out.csv. "
             "Mend them, or write yes under include in the sheet."
         )
+    if len(unwanted := left_out.loc[~left_out["reason"].str.contains("failed"), "recording"]):
+        doubts.append(f"Left out as the sheet says: {counted(len(unwanted), 'trial')}, listed in left_out.csv.")
     if count := table["is_doubtful"].sum():
         doubts.append(f"{count} of {len(table)} trials have the verdict doubtful. They are included, and marked.")
     if dismissed := dismissed_doubts(table, recorded):

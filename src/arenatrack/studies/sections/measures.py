@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from arenatrack.measures.zones import column_name
 from arenatrack.report.wording import readable_name
 from arenatrack.studies.design import GROUP
 from arenatrack.studies.figures import plot_measure
@@ -25,9 +26,18 @@ _OF_ALL += ["reaction_time_s", "hidden_s", "encounters", "follows"]
 
 def usual_measures(phase: Phase) -> list[str]:
     names = [*(_OF_PROBES if PROBE in phase.name else _OF_TRAINING), *_OF_RHYTHMS, *_OF_APPARATUS]
-    names += [*phase.trials.filter(regex="^freezing_.+_percent$"), *_OF_ALL]
+    names += [*phase.trials.filter(regex="^freezing_.+_percent$"), *_OF_ALL, *_zone_times(phase)]
     in_units = dict.fromkeys(name.format(unit) for name in names for unit in ("cm", "px"))
     return [name for name in in_units if phase.has(name) and _can_be_compared(phase, name)]
+
+
+def _zone_times(phase: Phase) -> list[str]:
+    """In an open field's centre, and in the zones and groups of zones that the user has given."""
+    names = []
+    for one in phase.recorded.values():
+        names += ["centre"] if one.record.get("command") == "track" else []
+        names += [*(zone["name"] for zone in one.settings.get("zones", [])), *one.settings.get("zone_groups", {})]
+    return [f"time_{column_name(name)}_s" for name in dict.fromkeys(names)]
 
 
 def _can_be_compared(phase: Phase, measure: str) -> bool:
