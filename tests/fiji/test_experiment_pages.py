@@ -75,6 +75,13 @@ def through(*headings):
     return [(heading, "next") for heading in headings]
 
 
+ONE_ARENA = [
+    *through("How was the test", "Is this the floor"),
+    ("How wide", "next", {"values": {"width": "40x30"}}),
+    *through("zones of your own", "Is this the animal"),
+]
+
+
 def into_arms(*angles_deg):
     return walk([CENTRE, *(place for angle in angles_deg for place in (towards(angle, 112), CENTRE))])
 
@@ -203,6 +210,30 @@ def test_two_arenas_with_several_trials_are_cut_changed_and_compared(tmp_path):
 
     again = [("This is the apparatus", "again"), ("How was the test", "back"), ("This is the apparatus", "back")]
     play(begin(videos), ("a-arena-1-trial-1", "back"), *again, ("Where are the videos", "close"))
+
+
+def test_each_trial_keeps_an_animal_of_its_own_when_one_is_cut_off_before_it(tmp_path):
+    frames = film(np.vstack([np.full((60, 2), np.nan), loop(200, 2)]))
+    script = play(
+        begin(write_trials(tmp_path / "videos", a=frames), "Open Field or Any Arena", split_trials="true"),
+        *ONE_ARENA,
+        ("a-trial-1", "edit", {"cells": [["0", "group", "x"]]}),
+        ("a-trial-1", "cut", {"frame": 0}),
+    )
+    assert sorted(script.cells("Animal")) == ["a-trial-1", "a-trial-2"]
+
+
+def test_a_word_that_is_typed_beside_its_cell_corrects_nothing_and_a_lone_run_keeps_the_scale(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(200, 2)))
+    script = play(
+        begin(videos, "Open Field or Any Arena"),
+        *ONE_ARENA,
+        ("a: sound", "release", {"frame": 100, "is_key_in_window": True}),
+        ("click its yellow cell", "release", {"frame": 50}),
+    )
+    assert "Corrections: release at frame 50." in script.page["text"]
+    alone = arenatrack.track(videos / "a.mp4", videos / "results")
+    assert alone.summary["distance_cm"][0] == pytest.approx(float(script.cells("Distance (cm)")[0]), abs=0.1)
 
 
 def test_a_changed_tick_sets_up_anew_and_a_sheet_that_is_edited_meanwhile_is_not_overwritten(tmp_path):

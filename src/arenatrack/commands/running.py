@@ -28,6 +28,7 @@ from arenatrack.storage.settings_file import read_toml
 from arenatrack.studies.attempts import is_divided
 from arenatrack.studies.batch import finish_batch, process_many, process_one
 from arenatrack.studies.outcomes import Batch, Outcomes
+from arenatrack.studies.project import setup_of_experiment
 
 log = logging.getLogger("arenatrack")
 
@@ -94,10 +95,14 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     scheduler = values.pop("scheduler", None)
     redo = str(values.pop("redo", False)).lower() in ("true", "1", "yes")
     inputs = list(given) if isinstance(given, list | tuple) else [given]
+    out = None if out is None else Path(out).expanduser()
+    may_use_setup = isinstance(job, Assay) and not values.get("setup") and values.get("method") != "published"
+    if out and may_use_setup and (setup := setup_of_experiment(out, job.name)):
+        log.info("%s holds an experiment, so its set-up is used.", out)
+        values["setup"] = setup
     settings = validate(job.settings, values)
     if is_divided(settings):
         settings.check_dividing()
-    out = None if out is None else Path(out).expanduser()
     if not inputs:
         raise UsageError("No input was given. Name a video, a TIFF stack or a folder.")
     if jobs is not None and not (str(jobs).isdecimal() and int(jobs) > 0):

@@ -16,12 +16,13 @@ from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.result_folder import SUMMARY, find_result_folders
 from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.safe_writing import replacing_file
-from arenatrack.storage.setup_file import is_setup
+from arenatrack.storage.setup_file import is_setup, read_setup
 from arenatrack.storage.sheet_lines import SHEET
 from arenatrack.tabular.tables import read_csv
 
 FORMAT = 1
 PROJECT_FILE = "project.json"
+_SETUP = "setup"
 
 
 @dataclass
@@ -77,7 +78,7 @@ class Project:
     @property
     def setup(self) -> Path:
         """Where its set-up is, or will be. A batch of one rig has learnt its own."""
-        own = self.results / "setup"
+        own = self.results / _SETUP
         learnt = [folder for folder in self.results.glob("setups/*") if is_setup(folder)]
         return learnt[0] if len(learnt) == 1 and not is_setup(own) else own
 
@@ -139,3 +140,10 @@ class Project:
                 return table
         write_overall_summary(self.results)
         return read_csv(path)
+
+
+def setup_of_experiment(out: Path, assay: str) -> Path | None:
+    """The one that was made in the Experiment window. Without it, a result would not compare with the others there."""
+    setup = out / _SETUP
+    is_experiment = (out / PROJECT_FILE).is_file() and is_setup(setup)
+    return setup if is_experiment and read_setup(setup).assay == assay else None

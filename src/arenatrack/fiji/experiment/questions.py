@@ -166,9 +166,7 @@ def ask_for_places(window: Window, draft: Draft, option: Option) -> Way:
         warnings = draw(window, draft, [centre_of(place) for place in places])
         skip = "Press Next to keep what is marked." if places else "Press Next to go on without."
         how = "" if is_single else "Click each one. "
-        return replace(
-            page, text="\n\n".join([f"{how}{skip} The blue outlines are the zones as they stand.", *warnings])
-        )
+        return replace(page, text="\n\n".join([f"{how}{skip} Any zones are outlined in blue.", *warnings]))
 
     def take(event: Event) -> Way | None:
         earlier = dict(draft.answers)

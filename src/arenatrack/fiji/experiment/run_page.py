@@ -31,7 +31,7 @@ def run(window: Window, project: Project) -> Way:
     text = "You can go on working in Fiji. Cancel keeps all that is done."
 
     def page() -> Page:
-        return Page("run", "Analysing the videos", text, table=_table(project, names))
+        return Page("run", "Analysing the videos", text, table=_table(project, names, read_progress(project.results)))
 
     while True:
         try:
@@ -48,15 +48,16 @@ def run(window: Window, project: Project) -> Way:
         except ArenaTrackError as error:
             problem = str(error)
         stopped = f"Stopped, with {counted(len(project.waiting()), 'video')} waiting. Run goes on from here."
-        window.show(replace(page(), text=stopped, problem=problem, navigation=[BACK, _RUN, Button(NEXT.name, "Next")]))
+        table = _table(project, names, {})  # workers that were stopped have left their progress behind
+        navigation = [BACK, _RUN, Button(NEXT.name, "Next")]
+        window.show(replace(page(), text=stopped, problem=problem, table=table, navigation=navigation))
         while (name := window.next_event().name) not in (BACK.name, _RUN.name, NEXT.name):
             pass
         if name != _RUN.name:
             return "back" if name == BACK.name else "next"
 
 
-def _table(project: Project, names: dict[Path, str]) -> dict[str, Any]:
-    under_way = read_progress(project.results)
+def _table(project: Project, names: dict[Path, str], under_way: dict[str, str]) -> dict[str, Any]:
     rows = []
     for path, verdicts in project.verdicts(list(names)).items():
         state = under_way.get(names[path]) or ", ".join(dict.fromkeys(verdicts)) or "waiting"

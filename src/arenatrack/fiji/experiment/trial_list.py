@@ -17,6 +17,12 @@ from arenatrack.studies.sheet import leaving_out
 _WORST_FIRST = ("no result", "waiting", "failed", "doubtful", "sound", "left out")
 # The window has room for so many beside the rest. The others are shown for the selected trial.
 _MOST_MEASURES = 2
+_LABELS = {
+    "animal": {"width": 66, "keeps_end": True},
+    "group": {"width": 58},
+    "day": {"width": 34},
+    "type": {"width": 50},
+}
 
 
 @dataclass
@@ -75,13 +81,10 @@ class TrialList:
         """As PageTable.java takes it. A row's key is its number."""
         labels = [name for name in self._labels if not (name == "group" and self._project.hides_groups)]
         columns = [
-            {"name": "trial", "label": "Trial", "width": 100},
+            {"name": "trial", "label": "Trial", "width": 100, "keeps_end": True},
             {"name": "verdict", "label": "Verdict", "width": 62, "is_coloured": True},
             *({"name": name, "label": readable_name(name), "width": 84} for name in self._measures),
-            *(
-                {"name": n, "label": n.capitalize(), "width": 34 if n == "day" else 58, "is_editable": True}
-                for n in labels
-            ),
+            *({"name": name, "label": name.capitalize(), "is_editable": True} | _LABELS[name] for name in labels),
         ]
         rows = [
             {

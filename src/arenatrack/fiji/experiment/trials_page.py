@@ -30,6 +30,8 @@ _OF_A_TRIAL = [
     Button("next trial", "Next trial (Space)", "space"),
 ]
 _VIEW = Button("view", "Video or path (V)", "v")
+# Review Track's other keys change a trial's numbers, so they must not act when a group is typed into the wrong cell.
+_KEYS_OF_THE_TABLE = ("next", "previous", "dismiss", "undo", "animal")
 
 
 class TrialsPage:
@@ -98,6 +100,10 @@ class TrialsPage:
         elif event.name == _VIEW.name:
             self._shows_video = not self._shows_video
             self._show_trial()
+        elif event.fields.get("is_key_in_window") and event.name not in _KEYS_OF_THE_TABLE:
+            raise UsageError(
+                "To type a name, click its yellow cell. To correct, press the button, or its key in the video."
+            )
         elif self._reviewer and (self._shows_video or event.name in ("undo", "no-arrival")):
             self._correct(event)
         elif self._reviewer:
@@ -217,6 +223,8 @@ class TrialsPage:
             if doubt.concerns(row.track)
         ]
         said = [reviewer.note.replace(" with Review Track", "")] if reviewer.note else []
+        if made := [correction.in_words for correction in reviewer.stored.corrections]:
+            said.append(f"Corrections: {', '.join(made)}.")
         measures = [f"{name}: {value}" for name, value in headlines(pd.Series(row.measures)).items()]
         return "\n".join(
             [

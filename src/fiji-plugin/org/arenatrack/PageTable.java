@@ -2,6 +2,7 @@ package org.arenatrack;
 
 import java.awt.Color;
 import java.awt.Component;
+import java.awt.Dimension;
 import java.awt.Toolkit;
 import java.awt.datatransfer.DataFlavor;
 import java.awt.datatransfer.UnsupportedFlavorException;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import javax.swing.AbstractAction;
 import javax.swing.JComponent;
+import javax.swing.JLabel;
 import javax.swing.JTable;
 import javax.swing.JTextField;
 import javax.swing.ListSelectionModel;
@@ -39,6 +41,7 @@ final class PageTable extends JTable {
         setSelectionMode(ListSelectionModel.SINGLE_INTERVAL_SELECTION);
         setRowHeight(getRowHeight() + 3);
         getTableHeader().setReorderingAllowed(false);
+        wrapHeadings();
         putClientProperty("terminateEditOnFocusLost", true);
         // Swing would show a name that starts with a tag as a web page.
         ((JComponent) getDefaultRenderer(Object.class)).putClientProperty("html.disable", true);
@@ -48,6 +51,14 @@ final class PageTable extends JTable {
                 paste();
             }
         });
+    }
+
+    /** Onto two lines, so that a measure keeps its unit. The headings are the program's own words. */
+    private void wrapHeadings() {
+        TableCellRenderer plain = getTableHeader().getDefaultRenderer();
+        getTableHeader().setDefaultRenderer((table, label, isSelected, hasFocus, row, column) ->
+            plain.getTableCellRendererComponent(table, "<html><center>" + label, isSelected, hasFocus, row, column));
+        getTableHeader().setPreferredSize(new Dimension(0, 2 * getRowHeight()));
     }
 
     /** Whatever the description leaves out stays as it is. */
@@ -96,7 +107,17 @@ final class PageTable extends JTable {
         Component cell = super.prepareRenderer(renderer, row, column);
         if (!isRowSelected(row)) cell.setBackground(isCellEditable(row, column) ? EDITABLE : Color.white);
         cell.setForeground(columns.get(column).is("is_coloured") ? Color.decode(rows.get(row).text("colour")) : Color.black);
+        if (columns.get(column).is("keeps_end")) cutBeginning((JLabel) cell, getColumnModel().getColumn(column).getWidth());
         return cell;
+    }
+
+    /** Names such as day1-trial-2 differ at their ends. */
+    private static void cutBeginning(JLabel cell, int columnWidth) {
+        String text = cell.getText();
+        int room = columnWidth - cell.getInsets().left - cell.getInsets().right - 1;
+        for (int cut = 1; cut < text.length() && cell.getFontMetrics(cell.getFont()).stringWidth(cell.getText()) > room; cut++) {
+            cell.setText("..." + text.substring(cut));
+        }
     }
 
     /** A block of cells goes down and across from the selected one. A single value fills all selected rows. */

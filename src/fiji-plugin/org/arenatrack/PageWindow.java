@@ -113,7 +113,9 @@ final class PageWindow implements KeyEventDispatcher, AWTEventListener {
         String key = code == KeyEvent.VK_ENTER ? "enter" : code == KeyEvent.VK_ESCAPE ? "escape"
             : event.getKeyChar() == ' ' ? "space" : String.valueOf(Character.toLowerCase(event.getKeyChar()));
         String name = isOnImage || !page.isTyping(key) ? page.buttonFor(key) : null;
-        if (name != null && event.getID() == KeyEvent.KEY_PRESSED) send(new Message("event").with("name", name));
+        if (name != null && event.getID() == KeyEvent.KEY_PRESSED) {
+            send(new Message("event").with("name", name).with("is_key_in_window", !isOnImage));
+        }
         return name != null;
     }
 }

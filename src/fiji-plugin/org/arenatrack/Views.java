@@ -47,6 +47,11 @@ final class Views {
         return images.get("input");
     }
 
+    private static void clearStatus() {
+        IJ.showProgress(1.0);
+        IJ.showStatus("");
+    }
+
     void show(Message message) throws IOException {
         ImagePlus image = images.get(message.text("on"));
         switch (message.kind()) {
@@ -58,12 +63,11 @@ final class Views {
                 IJ.log(message.text("text"));
                 break;
             case "message":
-                IJ.showProgress(1.0);
-                IJ.showStatus("");
+                clearStatus();
                 IJ.showMessage("ArenaTrack", Failures.wrap(message.text("text")));
                 break;
             case "dialog":
-                IJ.showStatus("");
+                clearStatus();
                 dialog = new OptionsDialog(message, input(), worker);
                 dialog.open();
                 break;
@@ -110,10 +114,12 @@ final class Views {
                 windows.showPlot(message, input());
                 break;
             case "panel":
+                clearStatus();
                 if (panel == null) panel = new ControlPanel(worker, image, message);
                 panel.update(message);
                 break;
             case "page":
+                clearStatus();
                 pauseRecorder(); // what is drawn and clicked there goes into the recorded options
                 if (pages == null) pages = new PageWindow(worker);
                 pages.show(message);
