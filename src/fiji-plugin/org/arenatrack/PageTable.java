@@ -56,8 +56,11 @@ final class PageTable extends JTable {
     /** Onto two lines, so that a measure keeps its unit. The headings are the program's own words. */
     private void wrapHeadings() {
         TableCellRenderer plain = getTableHeader().getDefaultRenderer();
-        getTableHeader().setDefaultRenderer((table, label, isSelected, hasFocus, row, column) ->
-            plain.getTableCellRendererComponent(table, "<html><center>" + label, isSelected, hasFocus, row, column));
+        getTableHeader().setDefaultRenderer((table, label, isSelected, hasFocus, row, column) -> {
+            Component heading = plain.getTableCellRendererComponent(table, "<html><center>" + label, false, false, row, column);
+            if (heading instanceof JLabel) ((JLabel) heading).setVerticalAlignment(JLabel.TOP);
+            return heading;
+        });
         getTableHeader().setPreferredSize(new Dimension(0, 2 * getRowHeight()));
     }
 
