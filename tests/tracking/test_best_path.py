@@ -77,5 +77,20 @@ def test_the_animal_is_kept_among_many_specks_that_come_and_go():
     assert path_x(frames)[45:] == [5 * frame for frame in range(45, 60)]
 
 
+def test_the_few_runs_of_an_animal_that_mostly_sleeps_are_kept():
+    random = np.random.default_rng(0)
+    steps = np.zeros(5000)
+    for start in (1000, 2500, 4000):
+        steps[start : start + 30] = random.uniform(15, 25, 30)
+    x = np.cumsum(steps)
+    assert None not in path_x([[body(one, 0)] for one in x])
+
+
+def test_no_place_is_ruled_out_because_another_animal_often_passes_there():
+    turn = np.linspace(0, 400 * np.pi, 20_000)
+    frames = [[body(50 * np.cos(a), 50 * np.sin(a)), body(-50 * np.cos(a), -50 * np.sin(a), 0.9)] for a in turn]
+    assert None not in path_x(frames)
+
+
 def test_no_detections_give_no_path():
     assert path_x([[], []]) == [None, None]

@@ -162,7 +162,17 @@ def _fixture_penalty(
     path[detections.frame[rows]] = xy[rows]
     is_elsewhere = np.hypot(*(xy - path[detections.frame]).T) > _ELSEWHERE_BODIES * body_length_px
     frames_needed = max(_FIXTURE_S / interval_s, _FIXTURE_FRAMES)
-    return np.asarray(np.clip(2 * _count_in_cell(cells, is_elsewhere) / frames_needed - 1, 0, 1))
+    stays = [_stays_in(cell, detections.frame, frames_needed) for cell in cells]
+    return np.asarray(np.clip(2 * _count_in_cell(stays, is_elsewhere) / frames_needed - 1, 0, 1))
+
+
+def _stays_in(cells: Values, frames: Values, longest_gap: float) -> Values:
+    """A number for each unbroken stay in a cell. Given time, another animal would pass through every cell often."""
+    order = np.lexsort((frames, cells))
+    is_new = (np.diff(cells[order]) != 0) | (np.diff(frames[order]) > longest_gap)
+    stays = np.empty(len(cells), int)
+    stays[order] = np.cumsum(np.r_[False, is_new])
+    return stays
 
 
 def _cells_of(detections: Detections, body_length_px: float) -> list[Values]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from arenatrack.model.arrays import Values
+from arenatrack.model.arrays import Points, Values
 from arenatrack.tracking.detections import Detections
 
 # A jump to another object must pay for itself with this long a run of good matches, or most of one in time-lapse.
@@ -26,6 +26,8 @@ _SPENT_ON_DARTS = 0.05
 CLEAR_SCORE, _CLEAR_LEAD = 0.5, 0.2
 # A stay of up to so many frames in another place is no step of the animal's.
 _VISIT_FRAMES = 2
+# So many steps are a run if they lead this share of their length away. Hops between glints hardly ever do.
+_RUN_STEPS, _STRAIGHT_SHARE = 4, 0.9
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,10 @@ class StepCosts:
     jump: float
 
     @classmethod
-    def from_steps(cls, steps_px: Values, interval_s: float, body_length_px: float) -> Self:
+    def from_steps(cls, steps_px: Values, interval_s: float, body_length_px: float, running_px: float = 0) -> Self:
         """The animal's own steps set the pace, so neither time-lapse nor a wrong frame rate matters."""
-        usual_px = _FREE_FACTOR * float(np.quantile(steps_px, _FREE_QUANTILE)) if len(steps_px) else 0.0
-        free_px = max(usual_px, _FREE_BODIES * body_length_px)
+        usual_px = float(np.quantile(steps_px, _FREE_QUANTILE)) if len(steps_px) else 0.0
+        free_px = max(_FREE_FACTOR * max(usual_px, running_px), _FREE_BODIES * body_length_px)
         jump = _JUMP_S / interval_s
         # An animal that often darts must not lose all that it earns between its darts.
         if darts := float(np.minimum(np.log(steps_px[steps_px > free_px] / free_px) / math.log(_JUMP_FACTOR), 1).sum()):
@@ -66,7 +68,7 @@ class StepCosts:
         # An animal is blurred in mid-dart, so a step over a frame or two counts too.
         frames = np.diff(detections.frame[sure])
         steps_px = (steps_px / frames**REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
-        return cls.from_steps(steps_px, interval_s, body_length_px)
+        return cls.from_steps(steps_px, interval_s, body_length_px, _running_step_px(xy, frames, body_length_px))
 
     def reach_px(self, frames: float) -> float:
         return float(self.free_px * frames**REACH_POWER)
@@ -81,3 +83,14 @@ class StepCosts:
         within = min(self.jump, 1) * np.minimum(times_free, 1) ** 2
         beyond = self.jump * np.log(np.maximum(times_free, 1)) / math.log(_JUMP_FACTOR)
         return np.asarray(within + beyond)
+
+
+def _running_step_px(xy_px: Points, frames_apart: Values, body_length_px: float) -> float:
+    """The usual step of its fast runs, or 0. An animal that sleeps all day has too few to show among all its steps."""
+    if len(xy_px) <= _RUN_STEPS:
+        return 0.0
+    steps_px = np.where(frames_apart == 1, np.hypot(*np.diff(xy_px, axis=0).T), np.nan)
+    runs_px = sliding_window_view(steps_px, _RUN_STEPS)
+    is_straight = np.hypot(*(xy_px[_RUN_STEPS:] - xy_px[:-_RUN_STEPS]).T) > _STRAIGHT_SHARE * runs_px.sum(axis=1)
+    fast_px = runs_px[is_straight & (runs_px.min(axis=1) > _FREE_BODIES * body_length_px)]
+    return float(np.median(fast_px)) if len(fast_px) else 0.0
