@@ -35,6 +35,16 @@ def test_two_animals_are_exchanged_at_their_own_meeting_though_a_later_one_settl
     assert (naming.sources == animals).all() and not naming.unsettled
 
 
+def test_short_spells_of_doubt_add_up():
+    animals = on_their_own(2)
+    starts = [500, 700, 900]
+    for start in starts:
+        animals[:, start : start + 30] = -1
+    meetings = [meeting(frame, 0, 1) for start in starts for frame in (start, start + 30)]
+    assert not name_by_appearance(*portraits_of(animals), meetings[:2]).unsettled
+    assert name_by_appearance(*portraits_of(animals), meetings).unsettled == meetings
+
+
 def test_animals_are_learnt_also_while_others_meet():
     animals = on_their_own(4)
     animals[:2, 900:] = [[1], [0]]

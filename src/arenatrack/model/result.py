@@ -58,6 +58,8 @@ class Observation:
 # The corrections that change a track's positions or states, from their frame on.
 Edit = Literal["position", "follow", "absent", "hidden", "bridge"]
 EDITS = get_args(Edit)
+# These mean the same when they are made in pieces.
+DIVISIBLE = ("absent", "hidden", "flip")
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,10 @@ from itertools import pairwise
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Trial, borders_between, nearest_trial
-from arenatrack.model.result import EDITS, Correction, Observation
+from arenatrack.model.result import DIVISIBLE, EDITS, Correction, Observation
 
 # These say something of the animal in their frames. The others are about the recording, or the trial as a whole.
 _OF_FRAMES = (*EDITS, "flip", "release", "arrival")
-# These mean the same when they are made in pieces.
-_DIVISIBLE = ("absent", "hidden", "flip")
 
 
 def share_out(corrections: Sequence[Correction], trials: Sequence[Trial]) -> list[list[Correction]]:
@@ -27,7 +25,7 @@ def share_out(corrections: Sequence[Correction], trials: Sequence[Trial]) -> lis
 def _pieces(correction: Correction, trials: Sequence[Trial]) -> Iterator[Correction]:
     """One for each trial that it reaches into."""
     reached = [one for one in trials if one.first <= correction.final_frame and correction.frame <= one.last]
-    if correction.kind not in _DIVISIBLE or len(reached) < 2:
+    if correction.kind not in DIVISIBLE or len(reached) < 2:
         yield correction
         return
     for start, stop in pairwise([correction.frame, *borders_between(reached), correction.final_frame + 1]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from arenatrack.model.errors import StorageError
 from arenatrack.model.evidence import Candidates
-from arenatrack.model.result import EDITS, Correction
+from arenatrack.model.result import DIVISIBLE, EDITS, Correction
 from arenatrack.model.track import NOSE, TAIL, State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
 from arenatrack.tracking.ranges import edit_range, keep_between
@@ -51,7 +51,8 @@ def apply_corrections(
             replace(c, animal=other.get(c.animal, c.animal))
             if c.kind in (*EDITS, "flip") and c.frame >= correction.frame
             else c
-            for c in others
+            for whole in others
+            for c in _cut_at(whole, correction.frame)
         ]
     corrected = []
     for number, (name, track) in enumerate(by_name.items()):
@@ -60,6 +61,12 @@ def apply_corrections(
         edited = _corrected(keep_between(track, *between, own), edits, max_gap_s, own)
         corrected.append(_with_body_corrected(edited, track, edits) if track.offsets_px else edited)
     return corrected
+
+
+def _cut_at(correction: Correction, frame: int) -> list[Correction]:
+    if correction.kind in DIVISIBLE and correction.frame < frame <= correction.final_frame:
+        return [replace(correction, last_frame=frame - 1), replace(correction, frame=frame)]
+    return [correction]
 
 
 def _continued(track: Track, other: Track, frame: int) -> Track:

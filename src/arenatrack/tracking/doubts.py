@@ -21,8 +21,10 @@ _LEAST_SHIFT_SHARE = 1 / 400
 
 def find_jumps(xy: Points, body_length_px: float) -> Values:
     """The frames that are reached by a jump."""
-    steps_bodies = np.nan_to_num(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T)) / body_length_px
-    return np.asarray(steps_bodies > max(1.0, _JUMP_FACTOR * float(np.quantile(steps_bodies, _FAST_QUANTILE))))
+    steps_bodies = np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T) / body_length_px
+    known = steps_bodies[~np.isnan(steps_bodies)]
+    fast_bodies = float(np.quantile(known, _FAST_QUANTILE)) if len(known) else 0.0
+    return np.asarray(steps_bodies > max(1.0, _JUMP_FACTOR * fast_bodies))
 
 
 def hops_at_random(track: Track) -> bool:

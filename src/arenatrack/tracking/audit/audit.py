@@ -13,7 +13,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation
 from arenatrack.model.track import Track
 from arenatrack.tracking.audit.paths import check_group, check_path
-from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, options_for
+from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, is_too_brief_to_check, options_for
 from arenatrack.tracking.constraints import is_ignored
 from arenatrack.tracking.evidence import USUAL_BODY_SHARE
 from arenatrack.tracking.scene.merits import Merits
@@ -27,6 +27,7 @@ _WEAK_SCORE = 0.12
 # The share of all change that a right hypothesis explains, where there is any.
 _USUAL_EXPLAINING = 0.5
 _OTHERS_MOVE = "Something else moves in the arena too. What you pointed at was followed."
+_UNCHECKED = "The measured time is too small a part of the recording to be checked against the video. Look at its path."
 # Jitter seldom makes a step of over so many usual ones.
 _LEAST_BODY_STEPS = 4
 
@@ -70,6 +71,8 @@ def audit(
         doubts += check_group(present, usual_px, observation.details.close_calls)
     if evidence := observation.evidence and _without(observation.evidence, ignored):
         doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
+        for track in present:
+            notes[track.animal] += [_UNCHECKED] if is_too_brief_to_check(evidence, spans[track.animal]) else []
     # A still thing can pass for one animal, but hardly for just as many as the user has said there are.
     goes_by_look = bool(evidence and len(present) > 1 and is_motionless(evidence, usual_px))
     doubts += _check_hypothesis(observation, goes_by_look=goes_by_look)

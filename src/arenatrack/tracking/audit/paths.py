@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
-from arenatrack.model.arrays import Values
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.doubt import NOTICEABLE_SHARE, REVIEW, TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
@@ -25,7 +25,7 @@ _ABSENT_SHARE = 1 / 3
 _ONE_BODY = 0.25
 # No dive lasts this long, and no animal is changed for another more quickly.
 LONG_GAP_S = 5
-_MEND = f"Click the animal there with {REVIEW}."
+MEND = f"Click the animal there with {REVIEW}."
 
 
 def check_path(
@@ -40,12 +40,13 @@ def check_path(
         return [], []
     if first == last and is_trial:
         cause = f"The trial has only the one frame {first}, so nothing can be measured."
-        return [Doubt(kinds.LOST, cause, _MEND, track.animal, is_fatal=True)], []
-    lost = _lost(track, span, blank)
+        return [Doubt(kinds.LOST, cause, MEND, track.animal, is_fatal=True)], []
+    body_length_px = track.size_px or usual_px
+    lost = _lost(track, span, body_length_px, blank)
     found = [
         lost,
         None if lost and lost[1] else _bridged(track, span),
-        _jumps(track, span, track.size_px or usual_px),
+        _jumps(track, span, body_length_px),
         _odd(track, span),
         None if is_trial else _absent(track),
     ]
@@ -61,13 +62,14 @@ def _within(flags: Values, span: tuple[int, int]) -> Values:
     return flags[span[0] : span[1] + 1]
 
 
-def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
+def _lost(track: Track, span: tuple[int, int], body_length_px: float, blank: Doubt | None) -> _Noticed:
     is_lost = _within(track.state == State.LOST, span)
-    if (share := is_lost.mean()) <= NOTICEABLE_SHARE:
+    misses_distance = _goes_far_while_lost(_within(track.xy_px, span), is_lost, body_length_px)
+    if (share := is_lost.mean()) <= NOTICEABLE_SHARE and not misses_distance:
         return None
     spells = spells_of(is_lost, span[0])
     why = "It may be hidden or outside the arena."
-    remedy = _MEND
+    remedy = MEND
     if blank and _within(blank.covers(len(track.state)), span)[is_lost].mean() > MOST:
         why = "The picture shows nothing there."
         remedy = blank.remedy
@@ -77,7 +79,16 @@ def _lost(track: Track, span: tuple[int, int], blank: Doubt | None) -> _Noticed:
         f"The animal was lost in {is_lost.sum()} of {len(is_lost)} frames, first at frame {spells[0][0]}, so "
         f"distances and zone times are too low. {why}"
     )
-    return Doubt(kinds.LOST, cause, remedy, track.animal, spells, bool(share > MOST)), share > TELLING_SHARE
+    is_telling = share > TELLING_SHARE or misses_distance
+    return Doubt(kinds.LOST, cause, remedy, track.animal, spells, bool(share > MOST)), is_telling
+
+
+def _goes_far_while_lost(xy_px: Points, is_lost: Values, body_length_px: float) -> bool:
+    """An animal that mostly rests can make much of its distance in a few frames."""
+    frames = np.flatnonzero(~np.isnan(xy_px[:, 0]))
+    steps_px = np.hypot(*np.diff(xy_px[frames], axis=0).T)
+    is_missed = (np.diff(np.cumsum(is_lost)[frames]) > 0) & (steps_px > _SHORTEST_JUMP_BODIES * body_length_px)
+    return bool(steps_px[is_missed].sum() > TELLING_SHARE * steps_px.sum())
 
 
 def _bridged(track: Track, span: tuple[int, int]) -> _Noticed:
@@ -112,7 +123,7 @@ def _jumps(track: Track, span: tuple[int, int], body_length_px: float) -> _Notic
         remedy = "Give the true time between frames with --frame-interval-s."
     else:
         cause += " Unless the animal leaps, the track goes to another object."
-        remedy = _MEND
+        remedy = MEND
     return Doubt(kinds.JUMPS, cause, remedy, track.animal, spells_of(reached)), share > TELLING_SHARE
 
 
@@ -146,24 +157,29 @@ def check_group(tracks: Sequence[Track], body_length_px: float, close_calls: Seq
         is_shared[[one, other]] |= np.hypot(*(first.xy_px - second.xy_px).T) < _ONE_BODY * body_length_px
     doubts = []
     for track, shared in zip(tracks, is_shared, strict=True):
-        if (share := shared.mean()) > _TELLING_IF_PLACED:
+        if (share := shared[track.located].mean()) > _TELLING_IF_PLACED:
             cause = f"In {share:.0%} of the frames it shares a body with another track. An animal may have been missed."
             remedy = "Check the number given with --animals."
             doubts.append(Doubt(kinds.SHARED_BODY, cause, remedy, track.animal, spells_of(shared), bool(share > MOST)))
         elif frames := [frame for frame in close_calls if track.doubtful[frame]]:
             cause = (
                 f"Its identity is in doubt after {counted(len(frames), 'meeting')}, first at frame {frames[0]}, and "
-                "may be exchanged from there on. The group's total distance and zone times do not depend on that."
+                "may be exchanged from there on."
             )
-            remedy = f"With {REVIEW}, compare before and after, and swap the animals there or dismiss the doubt."
-            spells = tuple((_last_apart(track, tracks, frame, body_length_px), frame) for frame in frames)
+            mend = "click the right animal there"
+            if len(tracks) > 1:
+                cause += " The group's total distance and zone times do not depend on that."
+                mend = "swap the animals there"
+            remedy = f"With {REVIEW}, compare before and after, and {mend} or dismiss the doubt."
+            last_apart = _last_apart(track, tracks, body_length_px)
+            spells = tuple((int(last_apart[max(frame - 1, 0)]), frame) for frame in frames)
             doubts.append(Doubt(kinds.IDENTITY, cause, remedy, track.animal, spells))
     return doubts
 
 
-def _last_apart(track: Track, tracks: Sequence[Track], frame: int, body_length_px: float) -> int:
-    """The last frame before a meeting's end in which the animal is seen, a body length from all others."""
-    is_apart = track.state[:frame] == State.SEEN
+def _last_apart(track: Track, tracks: Sequence[Track], body_length_px: float) -> Values:
+    """For each frame, the last up to it in which the animal is seen, a body length from all others."""
+    is_apart = track.state == State.SEEN
     for other in (other for other in tracks if other is not track):
-        is_apart &= ~(np.hypot(*(track.xy_px[:frame] - other.xy_px[:frame]).T) < body_length_px)
-    return int(np.flatnonzero(is_apart).max(initial=0))
+        is_apart &= ~(np.hypot(*(track.xy_px - other.xy_px).T) < body_length_px)
+    return np.maximum.accumulate(is_apart * np.arange(len(is_apart)))

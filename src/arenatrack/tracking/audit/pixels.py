@@ -12,7 +12,7 @@ from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
 from arenatrack.tracking.audit.moments import Signs, describe_things, read_moments
-from arenatrack.tracking.audit.paths import MOST
+from arenatrack.tracking.audit.paths import MEND, MOST
 from arenatrack.tracking.constraints import LONGEST_HELD_S
 
 # A fault in this share of the moments, and in so many, is more than a passing hand or shadow.
@@ -37,7 +37,6 @@ _STANDING_BODIES, _STANDING_CHANGE = 0.1, 0.9
 _GONE_PRESENCE, _GONE_BODY = 0.3, 0.4
 # Animals huddle if their centres are within this many body lengths.
 _HUDDLE_BODIES = 0.7
-_MEND = f"Click the animal there with {REVIEW}."
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,8 @@ def check_pixels(
     is_by_label: bool,
 ) -> list[Doubt]:
     readings = read_moments(evidence, tracks, [] if is_by_label else arenas, body_length_px)
-    firsts, seconds = evidence.frames.T
-    is_measured = np.array([(firsts >= spans[t.animal][0]) & (seconds <= spans[t.animal][1]) for t in tracks])
+    firsts = evidence.frames[:, 0]
+    is_measured = np.array([_moments_within(evidence, spans[track.animal]) for track in tracks])
     is_placed = is_measured & ~np.isnan([signs.body for signs in readings.at_tracks])
     if not is_placed.any():
         return []
@@ -99,6 +98,15 @@ def check_pixels(
         doubts += _in_arena(own_tracks, movers, twins, usual, evidence, is_placed[own].all(axis=0))
         doubts += _while_absent(own_tracks, usual.has_twin(twins), evidence)
     return doubts
+
+
+def _moments_within(evidence: Evidence, span: tuple[int, int]) -> Values:
+    return np.asarray((evidence.frames[:, 0] >= span[0]) & (evidence.frames[:, 1] <= span[1]))
+
+
+def is_too_brief_to_check(evidence: Evidence, span: tuple[int, int]) -> bool:
+    """The moments are spread over the whole recording, so a small part of it has too few to show a fault."""
+    return bool(_moments_within(evidence, span).sum() < _FEWEST_MOMENTS <= len(evidence.frames))
 
 
 def options_for(polarity: str, body_length_px: float) -> str:
@@ -152,7 +160,7 @@ def _at_track(
         if share := _share_if_often(is_faulty, is_placed, often):
             cause = f"In {share:.0%} of the moments checked, the track {what}."
             is_fatal = share > MOST and kind != kinds.FLICKER  # a worm that wriggles on the spot flickers too
-            yield Doubt(kind, cause, _MEND, track.animal, _spells(is_faulty & is_placed, evidence), is_fatal)
+            yield Doubt(kind, cause, MEND, track.animal, _spells(is_faulty & is_placed, evidence), is_fatal)
             return
 
 

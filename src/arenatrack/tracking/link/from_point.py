@@ -26,7 +26,7 @@ _NEAR_BODIES = 1.5
 
 @dataclass(frozen=True)
 class Steps:
-    """`rows` are the candidates taken, in the order of following. In the frames `meetings` it parts from another."""
+    """`rows` are the candidates taken, in the order of following. From the frames `meetings` on it may be another."""
 
     rows: Values
     meetings: list[int]
@@ -90,6 +90,7 @@ class _Follower:
             is_free &= (from_last_px <= from_others_px) | ((sizes > MERGED_SIZE) & (from_last_px < self._length_px))
         if not is_free.any():
             self._others = xy
+            self._is_merged |= bool(from_last_px.min() < _NEAR_BODIES * self._length_px)  # another is where it hides
             return None
         costs = off_px / self._length_px + _AREA_COST * np.abs(np.log(sizes))
         best = int(np.argmin(np.where(is_free, costs, np.inf)))
@@ -101,7 +102,8 @@ class _Follower:
         return rows.start + best
 
     def _move(self, frame: int, xy: Points, area_px2: float, *, is_merged: bool) -> None:
-        if self._is_merged and not is_merged:
+        # After a longer time out of sight, as in a shelter, what shows there first may be another.
+        if (self._is_merged and not is_merged) or abs(frame - self._frame) > _COASTING_FRAMES:
             self.meetings.append(frame)
         if not is_merged:
             if frames := abs(frame - self._alone_frame):

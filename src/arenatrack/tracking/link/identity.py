@@ -3,8 +3,9 @@
 Animals that are seen at the same time are different ones, so no labels are needed (Perez-Escudero et al. 2014).
 """
 
-from collections.abc import Mapping, Sequence
-from itertools import combinations
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -34,69 +35,105 @@ class Naming(NamedTuple):
     unsettled: list[Meeting]
 
 
+class _Spell(NamedTuple):
+    """Through these meetings, and for so many frames, it is not known which of these animals is which."""
+
+    animals: Values
+    meetings: list[Meeting]
+    frame_count: int
+
+
 def name_by_appearance(portraits: Image, numbers: Values, meetings: Sequence[Meeting]) -> Naming:
     """`numbers` has for each path and frame the number of its portrait, or -1.
 
     The animals are learnt around the longest time without a meeting. From there the names are handed on, both ways.
     """
-    count = numbers.shape[1]
+    animals, count = numbers.shape
     cuts = np.unique([0, *(meeting.frame for meeting in meetings), count])
     longest = int(np.diff(cuts).argmax())
     start, stop = cuts[longest : longest + 2].tolist()
     earlier = [meeting for meeting in meetings if meeting.frame <= start]
     later = [meeting for meeting in meetings if meeting.frame >= stop]
-    judge = _Judge([portraits[_between(earlier, later, path, numbers)] for path in range(len(numbers))])
+    stretches = _Stretches(portraits, numbers, meetings)
+    for meeting in earlier:
+        stretches.go_past(meeting)
+    judge = _Judge([stretches.portraits_of(path) for path in range(animals)])
 
-    onward = _hand_on(judge, portraits, numbers, later)
-    back = _hand_on(judge, portraits, numbers[:, ::-1], [_mirrored(meeting, count) for meeting in reversed(earlier)])
-    sources = np.hstack([back.sources[:, ::-1][:, :start], onward.sources[:, start:]])
-    unsettled = [*(_mirrored(meeting, count) for meeting in reversed(back.unsettled)), *onward.unsettled]
-    return Naming(sources, unsettled)
-
-
-def _between(earlier: Sequence[Meeting], later: Sequence[Meeting], path: int, numbers: Values) -> Values:
-    """Some of a path's portraits from its last meeting to its next, which are surely of one animal."""
-    start = next((meeting.frame for meeting in reversed(earlier) if path in meeting.animals), None)
-    stop = next((meeting.frame for meeting in later if path in meeting.animals), None)
-    own = numbers[path, start:stop]
-    own = own[own >= 0]
-    return np.asarray(own[:: len(own) // _MOST_PORTRAITS + 1])
+    onward, spells = _hand_on(judge, portraits, numbers, later)
+    back, spells_before = _hand_on(judge, portraits, numbers[:, ::-1], _mirrored(earlier, count))
+    spells += [spell._replace(meetings=_mirrored(spell.meetings, count)) for spell in spells_before]
+    return Naming(np.hstack([back[:, ::-1][:, :start], onward[:, start:]]), _telling(spells, animals, count))
 
 
-def _mirrored(meeting: Meeting, frame_count: int) -> Meeting:
+def _mirrored(meetings: Sequence[Meeting], frame_count: int) -> list[Meeting]:
     """In a recording that is played backwards."""
-    return meeting._replace(frame=frame_count - meeting.frame)
+    return [meeting._replace(frame=frame_count - meeting.frame) for meeting in reversed(meetings)]
 
 
-def _hand_on(judge: "_Judge", portraits: Image, numbers: Values, meetings: Sequence[Meeting]) -> Naming:
+def _telling(spells: Sequence[_Spell], animals: int, frame_count: int) -> list[Meeting]:
+    """The meetings of those animals that are mixed up for a telling share of the recording in all."""
+    frames_mixed = np.zeros(animals)
+    for spell in spells:
+        frames_mixed[spell.animals] += spell.frame_count
+    is_telling = frames_mixed > TELLING_SHARE * frame_count
+    telling = [spell for spell in spells if spell.frame_count and is_telling[spell.animals].any()]
+    return _in_order(meeting for spell in telling for meeting in spell.meetings)
+
+
+def _in_order(meetings: Iterable[Meeting]) -> list[Meeting]:
+    return sorted(meetings, key=lambda meeting: meeting.frame)
+
+
+def _hand_on(
+    judge: "_Judge", portraits: Image, numbers: Values, meetings: Sequence[Meeting]
+) -> tuple[Values, list[_Spell]]:
     """Paths that may be mixed up stay so, through further meetings, until they are apart for long enough to tell."""
     animals, count = numbers.shape
     sources = np.repeat(np.arange(animals, dtype=np.int16)[:, None], count, axis=1)
-    unsettled: list[Meeting] = []
+    stretches = _Stretches(portraits, numbers, meetings)
+    spells = []
     mixed: dict[frozenset[int], list[Meeting]] = {}
-    for place, meeting in enumerate(meetings):
+    for meeting in meetings:
+        stretches.go_past(meeting)
         joined = [paths for paths in mixed if paths & meeting.animals]
         paths = meeting.animals.union(*joined)
-        pending = [one for group in joined for one in mixed.pop(group)]
-        mixed[paths] = sorted([*pending, meeting], key=lambda one: one.frame)
+        mixed[paths] = list(chain(*map(mixed.pop, joined), [meeting]))
 
         in_order = np.array(sorted(paths))
         names = np.argsort(sources[:, meeting.frame])[in_order]
-        passed, coming = meetings[: place + 1], meetings[place + 1 :]
-        order = judge.match(names, [portraits[_between(passed, coming, path, numbers)] for path in in_order])
+        order = judge.match(names, map(stretches.portraits_of, in_order))
         if order is not None:
-            settled = mixed.pop(paths)
+            settled = _in_order(mixed.pop(paths))
             exchanged = set(in_order[in_order[order] != in_order].tolist())
             # Anywhere but at their own meeting, the exchanged animals would leap to each other's places.
             where = next((one for one in reversed(settled) if len(one.animals & exchanged) > 1), meeting)
             sources[names, where.frame :] = in_order[order, None]
-            unsettled += _telling(settled, meeting.frame, count)
-    unsettled += [one for own_meetings in mixed.values() for one in _telling(own_meetings, count, count)]
-    return Naming(sources, sorted(unsettled, key=lambda one: one.frame))
+            spells.append(_Spell(names, settled, meeting.frame - settled[0].frame))
+    for paths, own in mixed.items():
+        names = np.argsort(sources[:, -1])[sorted(paths)]
+        spells.append(_Spell(names, own, count - min(one.frame for one in own)))
+    return sources, spells
 
 
-def _telling(meetings: list[Meeting], settled_at: int, frame_count: int) -> list[Meeting]:
-    return [meeting for meeting in meetings if settled_at - meeting.frame > TELLING_SHARE * frame_count]
+class _Stretches:
+    """Each path from its last meeting to its next, where it is surely of one animal."""
+
+    def __init__(self, portraits: Image, numbers: Values, meetings: Sequence[Meeting]) -> None:
+        self._portraits = portraits
+        self._numbers = numbers
+        self._borders = [
+            deque([0, *(meeting.frame for meeting in meetings if path in meeting.animals), numbers.shape[1]])
+            for path in range(len(numbers))
+        ]
+
+    def go_past(self, meeting: Meeting) -> None:
+        for path in meeting.animals:
+            self._borders[path].popleft()
+
+    def portraits_of(self, path: int) -> Image:
+        own = self._numbers[path, self._borders[path][0] : self._borders[path][1]]
+        own = own[own >= 0]
+        return self._portraits[own[:: len(own) // _MOST_PORTRAITS + 1]]
 
 
 class _Judge:
@@ -113,11 +150,13 @@ class _Judge:
             self._are_distinct[one, other] = self._are_distinct[other, one] = _are_told_apart(one, other, held_out)
         self._fit(portraits)
 
-    def match(self, animals: Values, stretches: list[Image]) -> Values | None:
+    def match(self, animals: Values, stretches: Iterable[Image]) -> Values | None:
         """For each of the animals, which of the stretches of portraits is its own. None if that cannot be told."""
-        if min(map(len, stretches)) < _FEWEST_PORTRAITS or not self._are_distinct[np.ix_(animals, animals)].all():
+        if not self._are_distinct[np.ix_(animals, animals)].all():
             return None
         scores = [self._scores(stretch) for stretch in stretches]
+        if min(map(len, scores)) < _FEWEST_PORTRAITS:
+            return None
         votes = [np.bincount(own[:, animals].argmax(axis=1), minlength=len(animals)) / len(own) for own in scores]
         order = linear_sum_assignment(np.transpose(votes), maximize=True)[1]
         by_animal = {animal: scores[stretch] for animal, stretch in zip(animals, order, strict=True)}
