@@ -1,6 +1,7 @@
 """The Barnes maze (Barnes 1979): which holes an animal visits on its way to the one with the escape box."""
 
 import math
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Annotated
 
@@ -11,10 +12,11 @@ from arenatrack.measures.hiding import hide_in
 from arenatrack.measures.holes import complete_ring, score_visits
 from arenatrack.measures.rings import circle_through
 from arenatrack.measures.zones import depth_px
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Region
-from arenatrack.model.track import NOSE, Track
-from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
+from arenatrack.model.track import NOSE, State, Track
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, doubts_about_start
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import BodyPoints
@@ -102,7 +104,21 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSet
         "hole_sequence": " ".join(str(hole or "T") for hole in sequence),
         **score_visits(sequence, len(zones)),
     }
+    animal.doubts += [*doubts_about_start(animal), *_doubts_about_holes(animal, zones, site, settings)]
     return zones
+
+
+def _doubts_about_holes(animal: Measured, holes: list[Region], site: Site, settings: BarnesSettings) -> Iterator[Doubt]:
+    for clicked, point in zip(settings.other_holes, site.to_pixels(settings.other_holes), strict=True):
+        if not any(hole.contains(point[None])[0] for hole in holes):
+            cause = f"With {len(holes)} holes evenly spaced, none lies at {clicked}, which was given as a hole."
+            yield Doubt("apparatus", cause, "Look at check.png, and mend --holes or --other-holes.")
+    if animal.track.state[animal.last] != State.LOST:
+        return
+    for hole in (hole for hole in holes[1:] if hide_in(animal.track, hole).state[animal.last] == State.HIDDEN):
+        cause = f"The animal vanishes for good at {hole.name}, so that may be its escape hole."
+        yield Doubt("apparatus", cause, "If so, give it as --target.", frames=((animal.last, animal.last),))
+        return
 
 
 BARNES_MAZE = apparatus_assay("barnes-maze", BarnesSettings, place, score, hide)

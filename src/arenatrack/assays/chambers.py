@@ -10,18 +10,25 @@ from pydantic import Field
 from arenatrack.measures.exploration import preference_index
 from arenatrack.measures.hiding import hide_in
 from arenatrack.measures.zones import column_name
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.model.track import Track
-from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, doubts_about_start
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Names, Places, Role
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.zones import called, presence_in
+from arenatrack.vision.dividers import has_wall_within
 
 DARK, LIGHT = "dark", "light"
 _USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
+_UNEVEN = Doubt(
+    "apparatus",
+    "The floor was cut into equal chambers, but the picture shows a wall within one and none where it was cut.",
+    "Look at check.png, and give a point on each wall with --dividers.",
+)
 
 
 class ChamberSettings(ApparatusSettings):
@@ -102,6 +109,11 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
     animal.columns["preference_index"] = (
         -index if settings.preferred and column_name(settings.preferred) == last else index
     )
+    if settings.door or _dark_among(zones):
+        animal.doubts += doubts_about_start(animal)
+    is_cut_evenly = not (settings.door or settings.dividers or zones[0].name in [z.name for z in settings.own_zones])
+    if is_cut_evenly and site.picture is not None and has_wall_within(site.picture, zones, site.body_length_px):
+        animal.doubts.append(_UNEVEN)
     animal.columns["transitions"] = max(len(list(groupby(entered))) - 1, 0)
     return zones
 

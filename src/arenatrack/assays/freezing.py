@@ -42,6 +42,8 @@ _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movement
 _LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
 # The pixels were compared elsewhere if a correction has moved the track by so many body lengths, for so much of it.
 _MOVED_BODIES, _MOVED_SHARE = 0.5, 0.05
+# With less of a cue's time, its percentage of freezing may be over ten points off.
+_LEAST_OBSERVED = 0.9
 _CAMERA_MOVES = Doubt("freezing", "The camera moves, and that passes for movement of the animal.", "Fix it in place.")
 
 
@@ -211,6 +213,12 @@ def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list
     animal.tables["cues"] = table
     for name, own in table.groupby(table["cue"].map(column_name), sort=False):
         animal.columns[f"freezing_{name}_percent"] = percent(own["freezing_s"].sum(), own["observed_s"].sum())
+    filmed_s = np.diff(table[["start_s", "end_s"]].clip(time_s[0], time_s[-1]))[:, 0]
+    for cue in table[table["observed_s"] < _LEAST_OBSERVED * filmed_s].itertuples():
+        cause = f"The animal is seen for only {cue.observed_s:.1f} s of {cue.cue} at {cue.start_s:.0f} s."
+        is_in_cue = (time_s >= cue.start_s) & (time_s <= cue.end_s)
+        remedy = "Its freezing is of that time alone. Point at the animal with --animal-at, or leave the trial out."
+        animal.doubts.append(Doubt("cues", cause, remedy, frames=spells_of(is_in_cue, animal.first)))
     if table["end_s"].max() > time_s[-1] + 1:
         animal.warnings.append(f"A cue lasts beyond the end at {time_s[-1]:.0f} s. Only what was filmed of it counts.")
 

@@ -46,10 +46,7 @@ class ObjectSettings(ApparatusSettings):
 def place(site: Site, settings: ObjectSettings) -> list[Region]:
     if settings.own_zones and not settings.objects:
         return settings.own_zones
-    found: list[Region] = []
-    if site.picture is not None and site.arena:
-        sizes_px = _SMALLEST_BODIES * site.body_length_px, _LARGEST_BODIES * site.body_length_px
-        found += find_things(site.picture, site.arena, *sizes_px)
+    found = _things_on_the_floor(site)
     if settings.objects:
         found = _pointed_at(settings.objects, found, site, settings.novel)
     if not found:
@@ -57,14 +54,27 @@ def place(site: Site, settings: ObjectSettings) -> list[Region]:
     return [thing.named(thing.name or f"object {number}") for number, thing in enumerate(found, 1)]
 
 
+def _things_on_the_floor(site: Site) -> list[Region]:
+    if site.picture is None or not site.arena:
+        return []
+    sizes_px = _SMALLEST_BODIES * site.body_length_px, _LARGEST_BODIES * site.body_length_px
+    return [*find_things(site.picture, site.arena, *sizes_px)]
+
+
 def _pointed_at(places: Places, found: list[Region], site: Site, novel: Places) -> list[Region]:
     """A place without a radius takes the outline that was found there."""
     things: list[Region] = []
-    for one in [*places, *novel]:
-        point = site.to_pixels([one])
-        if one in places or not any(thing.contains(point)[0] for thing in things):
-            things.append(_thing_at(one, found, site).named(one.name or ("novel" if one not in places else "")))
+    for one, name in [*((one, "") for one in places), *((one, "novel") for one in novel)]:
+        if name and any(_is_at(one, thing, site) for thing in things):
+            continue
+        thing = _thing_at(one, found, site)
+        if all(thing.bounds != other.bounds for other in things):  # one that is clicked twice counts once
+            things.append(thing.named(one.name or name))
     return things
+
+
+def _is_at(place: Place, thing: Region, site: Site) -> bool:
+    return bool(depth_px(thing, site.to_pixels([place]))[0] >= -site.body_length_px / 2)
 
 
 def _thing_at(place: Place, found: list[Region], site: Site) -> Region:
@@ -103,7 +113,26 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
         animal.warnings.append("There is no discrimination index without a novel object beside another. Give --novel.")
     if not (settings.objects or settings.own_zones):
         animal.doubts.append(_FOUND)
+    animal.doubts += _doubts_about_places(zones, _things_on_the_floor(site))
     return zones
+
+
+def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doubt]:
+    """A circle or a zone stays where it was given, while objects are put back by hand. Glass shows no outline."""
+    fits = np.array([[_are_one(zone, thing) for thing in things] for zone in zones])
+    if fits.any(axis=1).all() or fits.any(axis=0).all():
+        return []
+    x, y = things[int(fits.any(axis=0).argmin())].centre
+    cause = (
+        f"No object fits the outline of {zones[int(fits.any(axis=1).argmin())].name}, and one at {x:.0f},{y:.0f} "
+        "fits no outline. It may have been moved or changed."
+    )
+    return [Doubt("apparatus", cause, "Look at check.png, and give this trial its own --objects.")]
+
+
+def _are_one(zone: Region, thing: Region) -> bool:
+    """A tall object leans out of a zone that is drawn around its foot."""
+    return bool(zone.contains(np.array([thing.centre]))[0] or thing.contains(np.array([zone.centre]))[0])
 
 
 def _novel_among(things: list[Region], site: Site, settings: ObjectSettings) -> Region | None:
@@ -111,7 +140,7 @@ def _novel_among(things: list[Region], site: Site, settings: ObjectSettings) -> 
         return next(iter(called(things, *_NOVEL_NAMES)), None)
     point = site.to_pixels(settings.novel[-1:])
     nearest = max(things, key=lambda thing: depth_px(thing, point)[0])
-    if depth_px(nearest, point)[0] < -site.body_length_px / 2:
+    if not _is_at(settings.novel[-1], nearest, site):
         raise UsageError(f"--novel {settings.novel[-1]} is on none of the objects. Give all of them with --objects.")
     return nearest
 

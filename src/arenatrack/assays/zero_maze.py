@@ -41,6 +41,8 @@ def place(site: Site, settings: ZeroMazeSettings) -> list[Region]:
     if {0, 1} not in pairs:
         raise UsageError("The first two points of --borders must be the two ends of one open part.")
     edges = [*angles[order], angles[order[0]] + 2 * np.pi]
+    if min(np.diff(edges)) * ring.radius_px < site.body_length_px:
+        raise UsageError("Two points of --borders are less than a body apart. Give each of the four borders once.")
     kinds = ["open" if pair in ({0, 1}, {2, 3}) else "closed" for pair in pairs]
     return [ring_sector(f"{kinds[n]} {n // 2 + 1}", ring, _RADII, edges[n], edges[n + 1]) for n in range(4)]
 

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region, turn_deg_of
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import Track
+from arenatrack.model.track import State, Track
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
@@ -21,6 +21,9 @@ from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.methods.arena import InArena
+
+# A rodent can visit an arm or a hole in little more than this.
+_LONG_LOSS_S = 1.0
 
 
 class ApparatusSettings(TrialSettings):
@@ -49,6 +52,24 @@ def only_track(observation: Observation, settings: AssaySettings, corrections: S
     if len(observation.tracks) > 1:
         raise UsageError(f"This assay measures one animal, and {observation.source.name} has several. Use track.")
     return corrected_tracks(observation, settings, corrections, 0)[0]
+
+
+def long_losses(animal: Measured) -> list[tuple[int, int]]:
+    """The first and last frame of each in which it could have gone somewhere."""
+    track = animal.track
+    spells = spells_of(track.state[animal.first : animal.last + 1] == State.LOST, animal.first)
+    return [(first, last) for first, last in spells if track.time_s[last] - track.time_s[first] > _LONG_LOSS_S]
+
+
+def doubts_about_start(animal: Measured) -> list[Doubt]:
+    """For an assay that is about a latency, which a few seconds change however long the trial is."""
+    if not (losses := long_losses(animal)) or losses[0][0] != animal.first or losses[0][1] == animal.last:
+        return []
+    frame = losses[0][1] + 1
+    unseen_s = animal.track.time_s[frame] - animal.track.time_s[animal.first]
+    cause = f"The animal is first seen after {unseen_s:.1f} s, and no hand shows. That time is part of every latency."
+    remedy = f"If the trial begins only then, set its release with {REVIEW}, or give --first-s."
+    return [Doubt("release", cause, remedy, frames=((frame, frame),))]
 
 
 def apparatus_assay(

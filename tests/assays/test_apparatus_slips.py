@@ -1,0 +1,85 @@
+"""The track is on the animal, and a main measure would be wrong all the same."""
+
+import numpy as np
+import pytest
+
+import arenatrack
+from arenatrack.simulation.apparatus import (
+    CENTRE,
+    FRAMES_PER_S,
+    arm_floor,
+    box_floor,
+    film_walk,
+    holed_floor,
+    rectangle,
+    towards,
+    walk,
+)
+from arenatrack.simulation.drawing import paint
+
+LEFT, RIGHT = (110, 170), (290, 170)
+LAP = [(260, 100), (260, 240), (60, 240), (60, 100)]
+
+
+def run(assay, floor, path, out=None, unseen=(), **options):
+    unseen = set(unseen)
+    frames = film_walk(floor, path, lambda canvas, frame: frame in unseen and np.copyto(canvas, floor))
+    return assay(np.array(frames), out, frame_interval_s=1 / FRAMES_PER_S, px_per_cm=4, **options)
+
+
+def causes(result):
+    return " ".join(doubt.cause for doubt in result.doubts)
+
+
+def test_an_object_counts_once_and_a_circle_must_fit_it(tmp_path):
+    path = walk([CENTRE, (142, 170), 1, CENTRE, (258, 170), 3, CENTRE, *LAP])
+    once = run(arenatrack.objects, box_floor([LEFT, RIGHT]), path, tmp_path, objects=[LEFT], novel=[RIGHT])
+    twice = arenatrack.measure(once.folder, objects=[LEFT, RIGHT, LEFT])
+    assert twice.summary["discrimination_index"][0] == once.summary["discrimination_index"][0]
+    assert arenatrack.measure(once.folder, objects="110,170,12;290,170,12").verdict == "sound"
+    assert "No object fits the outline" in causes(arenatrack.measure(once.folder, objects="110,170,12;306,170,12"))
+
+
+@pytest.mark.parametrize(("walls_x", "verdict"), [((165, 235), "doubtful"), ((140, 260), "sound"), ((), "sound")])
+def test_equal_chambers_are_doubted_where_the_walls_are_not(walls_x, verdict):
+    floor = box_floor()
+    for x in walls_x:
+        paint(floor, rectangle(x - 2, 70, x + 2, 150), 110)
+        paint(floor, rectangle(x - 2, 190, x + 2, 270), 110)
+    path = walk([CENTRE, (50, 170), (50, 100), (110, 240), (110, 170), (340, 170), (340, 240), (290, 100)])
+    result = run(arenatrack.chambers, floor, path, chambers="social,middle,empty", arena="20,70,380,270")
+    assert (result.verdict, "equal chambers" in causes(result)) == (verdict, verdict == "doubtful")
+
+
+def test_a_barnes_maze_with_a_late_start_another_escape_or_a_wrong_number_of_holes_is_doubted(tmp_path):
+    visits = [place for hole in (7, 9, 11, 1, 6, 3) for place in (towards(30 * hole, 80), towards(30 * hole, 113), 0.5)]
+    path = walk([CENTRE, 1.5, *visits, 1])
+    count = len(path.xy_px)
+    unseen = [*range(25), *range(count - 20, count)]
+    late = run(arenatrack.barnes_maze, holed_floor(12), path, tmp_path, unseen, target=[towards(90, 135)])
+    assert "first seen after 1.2 s" in causes(late)
+    assert arenatrack.review(late.folder, release_frame=25).verdict == "sound"
+    others = [towards(0, 135), towards(210, 135)]
+    assert arenatrack.measure(late.folder, holes=12, other_holes=others).verdict == "sound"
+    assert "With 20 holes evenly spaced" in causes(arenatrack.measure(late.folder, holes=20))
+    assert "vanishes for good at hole 2" in causes(arenatrack.measure(late.folder, holes=12, target=[towards(30, 135)]))
+
+
+def test_an_unseen_arm_of_a_y_maze_is_doubted_in_a_long_trial():
+    path = walk([CENTRE, *(place for angle in [0, 120, 240] * 7 for place in (towards(angle, 112), CENTRE))])
+    is_in_arm = np.hypot(*(path.xy_px - CENTRE).T) > 18
+    is_eighth = np.cumsum(np.diff(is_in_arm.astype(int), prepend=0) == 1) == 8
+    result = run(arenatrack.y_maze, arm_floor(3), path, unseen=np.flatnonzero(is_in_arm & is_eighth))
+    assert "enter an arm unseen" in causes(result)
+
+
+def test_a_cue_in_which_the_animal_is_mostly_unseen_is_doubted(tmp_path):
+    path = walk([(60, 100), *LAP * 2])
+    result = run(arenatrack.freezing, box_floor(), path, tmp_path, range(100, 130), cues="tone=5-7;light=8-10")
+    assert [doubt.cause.split(" of ")[1] for doubt in result.doubts if doubt.kind == "cues"] == ["tone at 5 s."]
+
+
+def test_a_border_of_the_zero_maze_that_is_clicked_twice_is_refused():
+    path = walk([towards(angle, 120) for angle in range(0, 360, 20)])
+    with pytest.raises(arenatrack.UsageError, match="less than a body apart"):
+        run(arenatrack.zero_maze, box_floor(), path, borders=[towards(angle, 120) for angle in (45, 135, 225, 227)])
