@@ -168,4 +168,4 @@ def test_a_study_warns_of_unequal_times_and_of_two_scales_on_one_rig(tmp_path, i
     assert "blue ring" not in (tmp_path / "study/study.html").read_text("utf-8")
 
     arenatrack.measure([out / "e", out / "g"], last_s=1, px_per_cm=2)
-    assert re.search("px.per.cm differ.* The trials last from 1 to 3 s", warnings())
+    assert re.search("differ in --px-per-cm.* The trials last from 1 to 3 s", warnings())
