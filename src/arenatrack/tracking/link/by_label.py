@@ -12,6 +12,7 @@ _MAJORITY = 2
 # A leap is a step of over this many tags, and this many times what the animal does in its faster tenth of frames.
 _LEAP_TAGS, _LEAP_FACTOR, _FAST_QUANTILE = 2, 3, 0.9
 # A label that is read in fewer frames than this, or in under this share of a short recording, was read by chance.
+# Readings with no other near them in time do not count, as a long recording gathers any number of those.
 _FEWEST_READINGS, _LEAST_SHARE = 5, 0.1
 
 
@@ -30,15 +31,22 @@ def drop_misreadings(paths: dict[int, Points], tag_px: float) -> dict[int, Point
         xy = path.copy()
         xy[_outvoted(path, [other for name, other in paths.items() if name != label], tag_px)] = np.nan
         xy[_strays(xy, tag_px)] = np.nan
-        if np.count_nonzero(~np.isnan(xy[:, 0])) >= min(_FEWEST_READINGS, _LEAST_SHARE * len(xy)):
+        seen = ~np.isnan(xy[:, 0])
+        if len(xy) > _VOTING_FRAMES:
+            seen &= _count_nearby(seen) > 1
+        if np.count_nonzero(seen) >= min(_FEWEST_READINGS, _LEAST_SHARE * len(xy)):
             kept[label] = xy
     return kept
+
+
+def _count_nearby(seen: Values) -> Values:
+    return np.convolve(seen, np.ones(2 * _VOTING_FRAMES + 1))[_VOTING_FRAMES:-_VOTING_FRAMES]
 
 
 def _outvoted(xy: Points, others: list[Points], tag_px: float) -> Values:
     """The frames in which the same spot is read far more often, just before and after, as another label."""
     seen = ~np.isnan(xy[:, 0])
-    own = np.convolve(seen, np.ones(2 * _VOTING_FRAMES + 1))[_VOTING_FRAMES:-_VOTING_FRAMES]
+    own = _count_nearby(seen)
     rare = np.flatnonzero(seen & (own < _VOTING_FRAMES / _MAJORITY))
     lags = np.r_[-_VOTING_FRAMES:0, 1 : _VOTING_FRAMES + 1]
     nearby = (rare[:, None] + lags).clip(0, len(xy) - 1)
