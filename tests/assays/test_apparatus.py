@@ -167,6 +167,9 @@ def test_the_barnes_mazes_errors_latencies_and_strategy(run):
     assert row["primary_latency_s"] == pytest.approx(path.time_s[at_target][0], abs=0.15)
     assert row["total_latency_s"] == pytest.approx(path.time_s[has_escaped][0], abs=0.1)
     assert (row["search_strategy"], row["strategy_score"], row["verdict"]) == ("serial", 8, "sound")
+    walked_cm = np.hypot(*np.diff(path.xy_px, axis=0).T).sum() / made.PX_PER_CM
+    assert row["duration_s"] == row["total_latency_s"]
+    assert row["mean_speed_cm_s"] == pytest.approx(walked_cm / path.time_s[has_escaped][0], rel=0.04)
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,6 @@ def hide(track: Track, zones: list[Region], site: Site, settings: BarnesSettings
 
 def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSettings) -> list[Region]:
     (nose_px,) = points_of(animal, NOSE)
-    time_s = animal.motion.time_s
     is_hidden = animal.is_hidden
     reach_px = _REACH_BODIES * site.body_length_px
     visits = []
@@ -100,7 +99,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSet
     animal.columns |= {
         "primary_latency_s": latency_s,
         "primary_latency_or_limit_s": animal.motion.duration_s if np.isnan(latency_s) else latency_s,
-        "total_latency_s": time_s[np.flatnonzero(~is_hidden)[-1] + 1] - time_s[0] if has_escaped else np.nan,
+        "total_latency_s": animal.motion.duration_s if has_escaped else np.nan,
         "hole_sequence": " ".join(str(hole or "T") for hole in sequence),
         **score_visits(sequence, len(zones)),
     }
@@ -121,4 +120,4 @@ def _doubts_about_holes(animal: Measured, holes: list[Region], site: Site, setti
         return
 
 
-BARNES_MAZE = apparatus_assay("barnes-maze", BarnesSettings, place, score, hide)
+BARNES_MAZE = apparatus_assay("barnes-maze", BarnesSettings, place, score, hide, ends_at_escape=True)

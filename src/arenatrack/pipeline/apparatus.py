@@ -72,6 +72,13 @@ def doubts_about_start(animal: Measured) -> list[Doubt]:
     return [Doubt("release", cause, remedy, frames=((frame, frame),))]
 
 
+def _span_to_escape(track: Track) -> tuple[int, int]:
+    """It ends with the first frame in which the animal is hidden for good, if there is one."""
+    first, last = track.span
+    shown = np.flatnonzero(track.state[first : last + 1] != State.HIDDEN)
+    return (first, min(first + int(shown[-1]) + 1, last)) if len(shown) else (first, last)
+
+
 def apparatus_assay(
     name: str,
     settings_type: type[S],
@@ -81,6 +88,7 @@ def apparatus_assay(
     *,
     has_open_floor: bool = False,
     has_fixed_parts: bool = True,
+    ends_at_escape: bool = False,
 ) -> Assay[S]:
     """`place` gives the zones, or raises NotPlacedError. `hide` marks where the animal is out of sight but not lost.
 
@@ -108,7 +116,8 @@ def apparatus_assay(
             track = hide(track, zones, site, settings)
         except NotPlacedError as error:
             doubts.append(replace(Doubt.from_warning("apparatus", str(error)), is_fatal=True))
-        animal = measure_animal(bridge_gaps(track, settings.bridged_s), track.span, calibration, settings)
+        span = _span_to_escape(track) if ends_at_escape else track.span
+        animal = measure_animal(bridge_gaps(track, settings.bridged_s), span, calibration, settings)
         animal.doubts += doubts
         if zones:
             zones = score(animal, zones, site, settings)
