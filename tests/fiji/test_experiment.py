@@ -124,6 +124,16 @@ def test_twelve_swims_lead_to_the_comparison_in_few_clicks_with_one_correction_a
         imagej.press("Compare")
         on_page(imagej, "How the groups compare", "maze-11-compare")
         imagej.click_at(imagej.call("cell", 1, 0))
+        imagej.press("Choose measures")
+        on_page(imagej, "Which measures", "maze-12-measures")
+        for name in ("Mean speed (cm/s)", "Distance (cm)"):
+            imagej.click_at(imagej.call("cell", table(imagej)["Measure"].tolist().index(name), 0))
+            imagej.do("key", "space")
+            until(lambda name=name: table(imagej).set_index("Measure")["Compared"][name] == "yes")
+        imagej.screenshot("maze-13-chosen")
+        imagej.press("Compare")
+        on_page(imagej, "How the groups compare", "maze-14-compare")
+        assert table(imagej)["Figures"].tolist()[:2] == ["Mean speed (cm/s)", "Distance (cm)"]
         imagej.press("Close")
         until(lambda: imagej.windows().keys() == {"ImageJ", "Recorder"})
         recorded = imagej.call("recorded")

@@ -251,3 +251,32 @@ def test_a_changed_tick_sets_up_anew_and_a_sheet_that_is_edited_meanwhile_is_not
     sheet.line("a-trial-1", "1")["include"] = "no"
     sheet.save()
     assert project.sheet.read_text().split() == ["recording,animal,group,include", "a-trial-1,m1,drug,no"]
+
+
+def test_chosen_measures_are_kept_and_one_that_is_gone_leads_back_to_the_usual_ones(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(200, 2)), b=film(loop(200, 1.5)))
+    results = videos / "results"
+    play(
+        begin(videos, "Open Field or Any Arena"),
+        *ONE_ARENA,
+        ("", "edit", {"cells": [["0", "group", "x"], ["1", "group", "y"]]}),
+        ("", "compare"),
+        ("Mean speed", "measures"),
+        ("Which measures", "toggle"),
+        ("Which measures", "back"),
+        ("Mean speed", "measures"),
+        ("Which measures", "select", {"row": "distance_cm"}),
+        *[("Which measures", "toggle")] * 2,
+        ("Which measures", "select", {"row": "max_speed_cm_s"}),
+        ("Which measures", "toggle"),
+        ("Which measures", "compare"),
+        ("Max speed", "close"),
+    )
+    arenatrack.experiment(results)
+    assert set(pd.read_csv(results / "study/groups.csv")["measure"]) == {"max_speed_cm_s"}
+
+    project = Project.find(results)
+    project.measures = ["time_nest_s"]
+    project.save()
+    play(begin(videos), ("", "compare"), ("time_nest_s", "usual"), ("Mean speed", "close"))
+    assert Project.find(results).measures == []

@@ -28,7 +28,8 @@ def options_of_analysis(project: Project) -> dict[str, Any]:
 
 
 def options_of_study(project: Project) -> dict[str, Any]:
-    return {"input": project.results, "out": project.study, "sheet": project.sheet}
+    chosen = {"measures": ",".join(project.measures)} if project.measures else {}
+    return {"input": project.results, "out": project.study, "sheet": project.sheet, **chosen}
 
 
 def analyse(project: Project) -> Outcome:

@@ -103,7 +103,7 @@ def _run(settings: StudySettings) -> Notice:
     remove_outdated(settings.out, "study", files)
     summary = study.tables.get("tests", study.tables.get("groups", study.tables["trials"]))
     lines = [*failures, *study.findings[:1], f"Report: {files[0].resolve()}"]
-    return Notice(lines, summary, files, study.warnings, not failures, study.findings)
+    return Notice(lines, summary, files, study.warnings, not failures, study.findings, study.measures)
 
 
 def _write_template(recorded: dict[str, Recorded], out: Path, failures: list[str]) -> Notice:

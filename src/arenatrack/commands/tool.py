@@ -23,8 +23,9 @@ class Notice:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     ok: bool = True
-    # Of a study: a sentence for each comparison.
+    # Of a study: a sentence for each comparison, and all measures that could be compared.
     findings: list[str] = field(default_factory=list)
+    measures: list[str] = field(default_factory=list, repr=False)
 
 
 Outcome = Result | Finding | Batch | Notice

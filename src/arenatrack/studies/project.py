@@ -27,13 +27,17 @@ _SETUP = "setup"
 
 @dataclass
 class Project:
-    """`failures` says, by a video's path within `videos`, why it got no result when it was last tried."""
+    """`failures` says, by a video's path within `videos`, why it got no result when it was last tried.
+
+    `measures` are those that the user has chosen to compare, in place of the assay's main ones.
+    """
 
     results: Path
     videos: Path
     assay: str
     hides_groups: bool = False
     failures: dict[str, str] = field(default_factory=dict)
+    measures: list[str] = field(default_factory=list)
     _records: dict[Path, tuple[int, dict[str, Any]]] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -57,7 +61,8 @@ class Project:
             if stored["format"] > FORMAT:
                 raise UsageError(f"{path} was written by a newer ArenaTrack. Update ArenaTrack.")
             videos = (folder / stored["videos"]).resolve()
-            return cls(folder, videos, str(stored["assay"]), bool(stored["hides_groups"]), dict(stored["failures"]))
+            failures, measures = dict(stored["failures"]), [str(name) for name in stored.get("measures", [])]
+            return cls(folder, videos, str(stored["assay"]), bool(stored["hides_groups"]), failures, measures)
         except UsageError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -71,9 +76,9 @@ class Project:
         with suppress(ValueError):  # on another drive
             videos = Path(os.path.relpath(self.videos, self.results))
         stored = {"format": FORMAT, "videos": videos.as_posix(), "assay": self.assay}
+        stored |= {"hides_groups": self.hides_groups, "failures": self.failures, "measures": self.measures}
         with replacing_file(self.results / PROJECT_FILE) as draft:
-            text = json.dumps(stored | {"hides_groups": self.hides_groups, "failures": self.failures}, indent=1)
-            draft.write_text(text + "\n", encoding="utf-8")
+            draft.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
 
     @property
     def setup(self) -> Path:

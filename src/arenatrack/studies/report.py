@@ -46,10 +46,13 @@ class Plan:
 
 @dataclass(frozen=True)
 class Study:
+    """`measures` are all that could be compared."""
+
     tables: dict[str, pd.DataFrame]
     files: dict[str, bytes]
     findings: list[str]
     warnings: list[str]
+    measures: list[str]
 
 
 def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasure, failures: list[str]) -> Study:
@@ -93,7 +96,8 @@ def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasur
     files = {"study.html": page, "methods.txt": f"{methods}\n".encode()}
     files |= {figure.file_name: figure.png for figure in figures}
     files |= {f"figures/{plot.name}.svg": to_bytes(plot.figure, "svg") for plot in plots}
-    return Study(tables, files, [f"{finding.title}: {finding.text}" for finding in findings], warnings)
+    sentences = [f"{finding.title}: {finding.text}" for finding in findings]
+    return Study(tables, files, sentences, warnings, trials.measures)
 
 
 def _split_into_phases(trials: Trials, plan: Plan) -> list[Phase]:

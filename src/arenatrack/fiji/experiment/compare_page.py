@@ -1,4 +1,4 @@
-"""The step Compare: the study's findings, and its figures one at a time."""
+"""The step Compare: the study's findings, its figures one at a time, and the choice of its measures."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from arenatrack.commands.experiment import options_of_study
 from arenatrack.commands.running import run_command
 from arenatrack.commands.telling import report_of
 from arenatrack.commands.tool import Notice
-from arenatrack.fiji.experiment.questions import converse, show_problem
+from arenatrack.fiji.experiment.questions import converse
 from arenatrack.fiji.experiment.window import BACK, Button, ClosedError, Event, Page, Way, Window
 from arenatrack.fiji.showing import decode_png
 from arenatrack.model.errors import ArenaTrackError, CancelledError
@@ -15,10 +15,25 @@ from arenatrack.report.wording import readable_name
 from arenatrack.studies.project import Project
 
 _COLUMNS = [{"name": "figure", "label": "Figures", "width": 400}]
+_MEASURE_COLUMNS = [
+    {"name": "measure", "label": "Measure", "width": 400},
+    {"name": "is_chosen", "label": "Compared", "width": 100},
+]
 _TEXT_HEIGHT_PX = 440
+_CHOOSE = Button("measures", "Choose measures")
+_TOGGLE = Button("toggle", "Add or remove", "space")
+_USUAL = Button("usual", "Compare the usual measures")
+_COMPARE = Button("compare", "Compare", "enter")
 
 
-def compare(window: Window, project: Project) -> Way:
+def compare(window: Window, project: Project) -> None:
+    """Until the user goes back."""
+    while _compare_once(window, project) == "next":
+        project.save()
+
+
+def _compare_once(window: Window, project: Project) -> Way:
+    """It leads on when other measures have been chosen."""
     try:
         with window.working(Page("comparing", "Comparing the groups")):
             study = run_command(COMMANDS["study"], options_of_study(project))
@@ -27,19 +42,18 @@ def compare(window: Window, project: Project) -> Way:
     except CancelledError:
         return "back"
     except ArenaTrackError as error:
-        return show_problem(window, error)
+        return _show_problem(window, project, error)
     window.context.record("study", options_of_study(project) | {"table_only": True})
     assert isinstance(study, Notice)
     figures = [file for file in study.files if file.suffix == ".png"]
 
-    def take(event: Event) -> None:
+    def take(event: Event) -> Way | None:
         if event.name == "select":
             _show_figure(window, figures[int(event.fields["row"])])
         elif event.name == "report" and (report := report_of(study)):
             window.link.send("browse", url=report.as_uri())
+        return "next" if event.name == _CHOOSE.name else None
 
-    if figures:
-        _show_figure(window, figures[0])
     rows = [{"key": str(number), "cells": [readable_name(file.stem)]} for number, file in enumerate(figures)]
     saved = f"The report, tables and figures are in {project.study}"
     page = Page(
@@ -48,9 +62,57 @@ def compare(window: Window, project: Project) -> Way:
         "\n\n".join([*(f"Note: {warning}" for warning in study.warnings), *study.findings, saved]),
         table={"columns": _COLUMNS, "rows": rows, "selected": 0},
         text_height=_TEXT_HEIGHT_PX,
+        buttons=[_CHOOSE],
         navigation=[Button("report", "Open the report"), BACK, Button("close", "Close")],
     )
-    return converse(window, page, take)
+    if figures:
+        _show_figure(window, figures[0])
+    while converse(window, page, take) == "next":
+        if _choose_measures(window, project, study.measures) == "next":
+            return "next"
+    return "back"
+
+
+def _show_problem(window: Window, project: Project, error: ArenaTrackError) -> Way:
+    """A chosen measure may be gone, as after a change of zones or scale."""
+
+    navigation = [BACK, _USUAL] if project.measures else [BACK]
+    page = Page("problem", "That did not work", problem=str(error), navigation=navigation)
+    way = converse(window, page, lambda event: "next" if event.name == _USUAL.name else None)
+    if way == "next":
+        project.measures = []
+    return way
+
+
+def _choose_measures(window: Window, project: Project, names: list[str]) -> Way:
+    chosen = list(project.measures)
+    selected = names[0]
+
+    def page() -> Page:
+        rows = [{"key": name, "cells": [readable_name(name), "yes" if name in chosen else ""]} for name in names]
+        return Page(
+            "measures",
+            "Which measures do you want to compare?",
+            "Select one and press Space. With none, the test's usual ones are compared. "
+            "Choose those that you planned: of many, some will differ by chance.",
+            table={"columns": _MEASURE_COLUMNS, "rows": rows, "selected": names.index(selected)},
+            buttons=[_TOGGLE],
+            navigation=[BACK, _COMPARE],
+        )
+
+    def take(event: Event) -> Way | None:
+        nonlocal chosen, selected
+        if event.name == "select":
+            selected = event.fields["row"]
+        elif event.name == _TOGGLE.name:
+            chosen = [name for name in chosen if name != selected] if selected in chosen else [*chosen, selected]
+            window.show(page())
+        elif event.name == _COMPARE.name:
+            project.measures = chosen
+            return "next"
+        return None
+
+    return converse(window, page(), take)
 
 
 def _show_figure(window: Window, file: Path) -> None:
