@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.measures.freezing import WINDOW_S, find_freezing, half_window, speed_of_points
+from arenatrack.measures.freezing import WINDOW_S, find_freezing, speed_of_points, windows
 from arenatrack.measures.zones import column_name, find_visits, percent, seconds_inside
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
@@ -17,7 +17,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Box
 from arenatrack.model.regions import Place
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import Track, usual_interval_s
+from arenatrack.model.track import Track
 from arenatrack.pipeline.apparatus import ApparatusSettings, method_for_one, only_track
 from arenatrack.pipeline.arena import choose_calibration
 from arenatrack.pipeline.arenas import lamps_for
@@ -42,7 +42,7 @@ _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movement
 _LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
 # The pixels were compared elsewhere if a correction has moved the track by so many body lengths, for so much of it.
 _MOVED_BODIES, _MOVED_SHARE = 0.5, 0.05
-# With less of a cue's time, its percentage of freezing may be over ten points off.
+# With less of a trial's or a cue's time, its percentage of freezing may be over ten points off.
 _LEAST_OBSERVED = 0.9
 _CAMERA_MOVES = Doubt("freezing", "The camera moves, and that passes for movement of the animal.", "Fix it in place.")
 
@@ -86,7 +86,7 @@ def add_pixel_speed(
     levels = take_sample(recording).levels
     time_s = recording.require_times_s()
     counters = {
-        n: ChangeCounter(one.tracks[0], half_window(time_s))
+        n: ChangeCounter(one.tracks[0], *windows(time_s))
         for n, one in enumerate(observations)
         if one.tracks[0].appearance
     }
@@ -168,7 +168,8 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
     elif settings.read_cues() or observation.details.lamp_cues:
         animal.warnings.append("No cue lies within this trial. Their times count from the start of the file.")
     _add_freezing_in_zones(animal, frozen_s, observed_s, settings)
-    if usual_interval_s(time_s) > WINDOW_S / 2 * 1.01:
+    intervals_s = np.diff(time_s)
+    if intervals_s[intervals_s < WINDOW_S / 2 * 1.01].sum() < _LEAST_OBSERVED * intervals_s.sum():
         animal.doubts.append(_TOO_FEW_FRAMES)
     if observation.pixel_speed is not None:
         animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])

@@ -19,7 +19,7 @@ from arenatrack.model.errors import RecordingError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.source import Source
 from arenatrack.recordings.ahead import read_ahead
-from arenatrack.recordings.frame_times import read_start_time
+from arenatrack.recordings.frame_times import read_start_time, warning_of_bursts
 
 _OPPONENT_WEIGHTS = {"redness": (1.0, -1.0, 0.0), "blueness": (-0.5, -0.5, 1.0)}
 MOST_PIXELS = 100_000_000
@@ -140,7 +140,10 @@ class Recording(ABC):
     def times_s(self) -> Values | None:
         if self.frame_interval_s:
             return np.arange(len(self)) * self.frame_interval_s
-        return self.stored_times_s()
+        times_s = self.stored_times_s()
+        if times_s is not None and (warning := warning_of_bursts(times_s, self.name)):
+            self.damage["bursts"] = warning
+        return times_s
 
     def require_times_s(self) -> Values:
         times = np.zeros(1) if len(self) == 1 else self.times_s()

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 # So many times may be missing at the end of a table, or this share of them.
 _FEW_MISSING, _MISSING_SHARE = 5, 0.05
+# A frame comes in a burst if it follows the last in under this share of the mean interval of so many frames around it.
+_BURST_SHARE, _FRAMES_AROUND = 1 / 3, 13
+# Dropped frames and changes of rate leave far fewer such frames than this share, and bursts of two leave half.
+_BURSTING_SHARE = 0.25
 _REMEDY = "To do without that file, remove it and give --frame-interval-s."
 
 
@@ -49,6 +53,20 @@ def read_frame_times(stack: Path, count: int, damage: dict[str, str]) -> Values 
             f"{times_path(stack).name} does not give a rising time for each of the {count} frames. {_REMEDY}"
         )
     return np.asarray(times - times[0])
+
+
+def warning_of_bursts(times_s: Values, name: str) -> str | None:
+    """A buffered camera's frames may be stamped when they arrive, which is not when they were taken."""
+    intervals_s = np.diff(times_s)
+    if len(intervals_s) < _FRAMES_AROUND:
+        return None
+    around_s = np.convolve(intervals_s, np.ones(_FRAMES_AROUND) / _FRAMES_AROUND, "same")
+    if np.mean(intervals_s < _BURST_SHARE * around_s) < _BURSTING_SHARE:
+        return None
+    return (
+        f"The frames of {name} are timed in bursts, which spoils speeds, distance and freezing. "
+        f"If the camera ran evenly, give --frame-interval-s {intervals_s.mean():.5g}."
+    )
 
 
 def read_miniscope_times(video: Path, count: int) -> Values | None:

@@ -26,33 +26,42 @@ _NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
 class ChangeCounter:
     """For each frame, how many pixels around the animal change by each number of grey levels across the window.
 
-    It is shown all frames in order, in 8 bits.
+    It is shown all frames in order, in 8 bits. `before` and `after` are the ends of each frame's window.
     """
 
-    def __init__(self, track: Track, half_window: int) -> None:
+    def __init__(self, track: Track, before: Values, after: Values) -> None:
         self._track = track
-        self._half_window = half_window
+        self._before = before
+        self._after = after
         self._step = step_for(track.body_length_px, _BODY_PX)
         self._counts = np.zeros((len(track.state), 256), np.uint16)
-        self._recent: deque[Image] = deque(maxlen=2 * half_window + 1)
+        self._recent: deque[Image] = deque(maxlen=int((after - before).max()) + 1)
 
     def see(self, index: int, image: Image) -> None:
-        track, step, recent = self._track, self._step, self._recent
+        self._recent.append(halve_to(image, self._step).copy())
+        for frame in range(*np.searchsorted(self._after, [index, index + 1])):
+            frames_back = index - self._before[frame]
+            if 0 < frames_back < len(self._recent) and not np.isnan(self._track.xy_px[frame, 0]):
+                self._count(frame, self._recent[-1 - frames_back], self._recent[-1])
+
+    def _count(self, frame: int, first: Image, last: Image) -> None:
+        """Where the animal is in the first picture. At the window's middle, a fast one would be in neither."""
+        track, step = self._track, self._step
         assert track.appearance
-        recent.append(halve_to(image, step).copy())
-        middle = index - self._half_window
-        if len(recent) == recent.maxlen and not np.isnan(track.xy_px[middle, 0]):
-            reach_px = BODY_REACH_BODIES * track.body_length_px / step
-            window = window_around((*track.xy_px[middle] / step, 0, 0), reach_px, recent[0].shape)
-            change = _change_of_body(recent[0][window], recent[-1][window], track.appearance, step)
-            self._counts[middle] = np.bincount(change.ravel(), minlength=256)
+        xy_px = track.xy_px[self._before[frame] : frame + 1]
+        first_xy_px = xy_px[~np.isnan(xy_px[:, 0])][0]
+        reach_px = BODY_REACH_BODIES * track.body_length_px / step
+        window = window_around((*first_xy_px / step, 0, 0), reach_px, first.shape)
+        change = _change_of_body(first[window], last[window], track.appearance, step)
+        self._counts[frame] = np.bincount(change.ravel(), minlength=256)
 
     def speed(self) -> Values:
         """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
-        return _speed_from(self._counts, self._track, self._step, self._half_window)
+        time_s = self._track.time_s
+        return _speed_from(self._counts, self._track, self._step, time_s[self._after] - time_s[self._before])
 
 
-def _speed_from(counts: Values, track: Track, step: int, half_window: int) -> Values:
+def _speed_from(counts: Values, track: Track, step: int, window_s: Values) -> Values:
     assert track.appearance
     if not (is_known := counts.any(axis=1)).any():
         return np.full(len(counts), np.nan)
@@ -66,13 +75,7 @@ def _speed_from(counts: Values, track: Track, step: int, half_window: int) -> Va
     changed_px2 = counts @ np.where(greys > least_grey, greys / look.contrast_grey, 0) * step**2
     # A body that moves along itself covers a strip of its own width at the front, and uncovers one at the back.
     moved_bodies = changed_px2 / (2 * look.body_width_px) / track.body_length_px
-    frames = np.arange(len(counts))
-    window_s = (
-        track.time_s[np.minimum(frames + half_window, frames[-1])] - track.time_s[np.maximum(frames - half_window, 0)]
-    )
-    speed = np.where(is_known, moved_bodies / window_s, np.nan)
-    # The first and last frames have no whole window, and take after the nearest that has.
-    return np.asarray(speed[np.clip(frames, half_window, max(frames[-1] - half_window, half_window)) % len(frames)])
+    return np.where(is_known, moved_bodies / window_s, np.nan)
 
 
 def _change_of_body(before: Image, after: Image, appearance: Appearance, step: int) -> Image:
