@@ -49,3 +49,11 @@ def test_a_slow_steady_walk_is_not_immobility_but_swaying_is():
     assert measure_immobility(measure_motion(time_s, walk), 0.8, 2, 8)[0] == pytest.approx(29, abs=1)
     sway = np.column_stack([0.4 * (time_s % 2), np.zeros(120)])
     assert measure_immobility(measure_motion(time_s, sway), 0.8, 2, 8)[0] == pytest.approx(119, abs=1)
+
+
+@pytest.mark.parametrize("frames_per_s", [5, 30])
+def test_a_spell_of_immobility_lasts_from_the_stop_to_the_start(frames_per_s):
+    time_s = np.arange(19 * frames_per_s) / frames_per_s
+    walked_s = time_s // 4.4 * 2 + np.minimum(time_s % 4.4, 2)  # four stops of 2.4 s
+    motion = measure_motion(time_s, np.column_stack([16 * walked_s, 0 * time_s]))
+    assert measure_immobility(motion, 0.8, 2, 8) == pytest.approx((9.6, 4), abs=0.1)

@@ -45,11 +45,14 @@ def measure_immobility(
     ahead, behind = (np.clip(middle_s + lag, motion.time_s[0], motion.time_s[-1]) for lag in (0.5, -0.5))
     moved = np.interp(ahead, motion.time_s, motion.distance) - np.interp(behind, motion.time_s, motion.distance)
     is_slow = ~np.isnan(motion.steps) & (moved < slowest_speed * (ahead - behind))
+    # At either end of a spell, that second reaches into the movement. There each step speaks for itself.
+    is_at_end = ~is_slow & (motion.speed < slowest_speed)
     if body_length:
         is_stopped = moved < _STOPPED_SHARE * slowest_speed * (ahead - behind)
         for start, stop in runs_of(is_slow & ~is_stopped):
             is_slow[start:stop] = not _is_walk(motion, start, stop, body_length)
-    spells_s = np.array([motion.time_s[stop - 1] - motion.time_s[start - 1] for start, stop in runs_of(is_slow)])
+    spells = [(start, stop) for start, stop in runs_of(is_slow | is_at_end) if is_slow[start:stop].any()]
+    spells_s = np.array([motion.time_s[stop - 1] - motion.time_s[start - 1] for start, stop in spells])
     return float(spells_s[spells_s >= least_s].sum()), int((spells_s >= least_s).sum())
 
 
