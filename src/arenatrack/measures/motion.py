@@ -106,14 +106,18 @@ def find_pauses(time_s: Values) -> Values:
     return np.flatnonzero(np.diff(time_s) > max(5, 10 * usual_interval_s(time_s))) + 1
 
 
+def smoothing_reach(time_s: Values, window_s: float) -> int:
+    """The frames on either side of a point that smooth it. One would not, as a parabola passes through any three."""
+    reach = min(int(window_s / 2 / usual_interval_s(time_s) + 0.5), (len(time_s) - 1) // 2)
+    return reach if reach >= 2 else 0
+
+
 def smooth(time_s: Values, xy: Points, window_s: float) -> Points:
     """A parabola fitted around each point, which does not cut corners as a running mean does.
 
     This is the filter of Savitzky and Golay (1964), with true times so that uneven frames are right.
     """
-    reach = int(window_s / 2 / np.median(np.diff(time_s)) + 0.5) if len(time_s) >= 5 else 0
-    reach = min(reach, (len(time_s) - 1) // 2)
-    if reach < 2:  # a parabola passes through any three points
+    if not (reach := smoothing_reach(time_s, window_s)):
         return xy
     centres = np.clip(np.arange(len(time_s)), reach, len(time_s) - 1 - reach)
     offsets = range(-reach, reach + 1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.measures.activity import measure_immobility
-from arenatrack.measures.motion import Motion, measure_motion
+from arenatrack.measures.motion import Motion, measure_motion, smoothing_reach
 from arenatrack.measures.zones import Visits, column_name, find_visits, measure_stay, times_of
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration
@@ -17,7 +17,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
-from arenatrack.model.track import State, Track, usual_interval_s
+from arenatrack.model.track import State, Track
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.tracking.body_points import without_stray_points
 from arenatrack.tracking.corrections import apply_corrections
@@ -122,9 +122,12 @@ def measure_animal(
     smoothing_s, least_move = (0, 0) if is_raw else (settings.smoothing_s, settings.least_move_bodies * body_length)
     motion = measure_motion(time_s, xy, smoothing_s, least_move, is_hidden)
     warnings = []
-    if body_length and smoothing_s > usual_interval_s(time_s):
+    if body_length and smoothing_reach(time_s, smoothing_s):
         unsmoothed = measure_motion(time_s, xy, 0, least_move, is_hidden)
         warnings = _note_on_wavering(motion, unsmoothed, body_length)
+    elif body_length and smoothing_s:  # the frames are too few to smooth, so only a longer least move can show it
+        steadier = measure_motion(time_s, xy, 0, 2 * least_move, is_hidden)
+        warnings = _note_on_wavering(steadier, motion, body_length)
     slowest_speed = settings.immobile_bodies_per_s * body_length
     is_users_limit = "immobile_bodies_per_s" in settings.changed  # which is then applied as it stands
     immobility = measure_immobility(
@@ -155,15 +158,16 @@ def measure_animal(
     )
 
 
-def _note_on_wavering(motion: Motion, unsmoothed: Motion, body_length: float) -> list[str]:
+def _note_on_wavering(steadier: Motion, rougher: Motion, body_length: float) -> list[str]:
     """It is no doubt, as a study would then lose just those animals that go about least."""
-    distance = np.nansum(unsmoothed.steps)
-    wavering = distance - np.nansum(motion.steps)
+    distance = np.nansum(rougher.steps)
+    wavering = distance - np.nansum(steadier.steps)
     if wavering <= max(_TELLING_WAVERING * distance, body_length):
         return []
     return [
-        f"The centre wavers, as when the outline keeps changing. Smoothing took {wavering / distance:.0%} off the "
-        "path, and distance and speed may still be too high. Compare them only between trials that were filmed alike."
+        f"The centre wavers, as when the outline keeps changing. That is {wavering / distance:.0%} of the tracked "
+        "path, so distance and speed may be too high, and immobility too low. "
+        "Compare them only between trials that were filmed alike."
     ]
 
 

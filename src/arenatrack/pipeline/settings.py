@@ -119,7 +119,7 @@ class AssaySettings(AnimalSettings):
         "centre",
         description="What must be in a zone: centre, nose, tail, body, a file's point, or a midpoint as nose+centre.",
     )
-    entry_margin_bodies: Margin = 0.0
+    entry_margin_bodies: Margin = 0.05  # or jitter on a border would make entries
     least_stay_s: Annotated[NotNegative, RARE] = Field(
         0.0, description="The shortest stay in a zone that counts as an entry."
     )

@@ -116,8 +116,9 @@ def add_zones(
     floor_zones = FloorZones(names, settings.wall_zone_cm if calibration.unit == "cm" else None)
     is_known = not observation.arena_is_guess and not is_found_maze(observation, settings)
     error_px = _error_of_outline_px(observation) if checks_outline and names and is_known and not settings.arena else 0
+    has_own_margin = settings.entry_margin_bodies and "entry_margin_bodies" in settings.changed
     for number, animal in enumerate(animals):
-        if "entry_margin_bodies" in settings.changed and animal.track.located.any() and not animal.track.size_px:
+        if has_own_margin and animal.track.located.any() and not animal.track.size_px:
             raise UsageError("--entry-margin-bodies needs the body's length. Give --body-length-px.")
         arena = observation.arenas[number if len(observation.arenas) > 1 else 0]
         if names:

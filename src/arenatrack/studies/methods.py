@@ -108,7 +108,9 @@ def _tracking(trials: Trials) -> list[str]:
             f"A trial lasted at most {amount('time_limit_s')} s, and the platform was "
             f"{amount('platform_diameter_cm')} cm wide."
         )
-    if amount("entry_margin_bodies") not in ("", "0"):
+    has_entries = any("entries" in name for name in trials.measures)
+    has_body_length = "immobile_s" in trials.measures
+    if has_entries and has_body_length and amount("entry_margin_bodies") not in ("", "0"):
         words.append(f"An entry had to reach {amount('entry_margin_bodies')} body lengths into a zone.")
     if amount("reach_cm"):
         words.append(
