@@ -86,6 +86,13 @@ def test_the_few_runs_of_an_animal_that_mostly_sleeps_are_kept():
     assert None not in path_x([[body(one, 0)] for one in x])
 
 
+def test_one_run_does_not_free_the_way_to_a_speck_at_other_times():
+    x = np.cumsum(np.r_[np.zeros(300), np.full(5, 40), np.zeros(300)])
+    frames = [[body(one, 0)] for one in x]
+    frames[100] = [body(0, 0, 0.6), body(35, 0, 0.9)]
+    assert path_x(frames) == x.tolist()
+
+
 def test_no_place_is_ruled_out_because_another_animal_often_passes_there():
     turn = np.linspace(0, 400 * np.pi, 20_000)
     frames = [[body(50 * np.cos(a), 50 * np.sin(a)), body(-50 * np.cos(a), -50 * np.sin(a), 0.9)] for a in turn]

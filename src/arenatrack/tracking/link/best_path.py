@@ -10,7 +10,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Values
 from arenatrack.tracking.detections import Detections
-from arenatrack.tracking.link.steps import CLEAR_SCORE, StepCosts
+from arenatrack.tracking.link.steps import CLEAR_SCORE, StepCosts, haste_of
 
 # A detection under a hand earns at most this, so that the path passes through it but is not drawn to a glove.
 _UNDER_HAND_REWARD = 0.1
@@ -92,13 +92,14 @@ def _best_rows(detections: Detections, costs: StepCosts) -> Values:
     # Where a detection is alone in its frame and a free step from another such, only that step need be weighed.
     is_lone = _is_alone(detections.frame) & (rewards > 0)
     is_free = np.hypot(*np.diff(detections.xy_px, axis=0).T) <= costs.free_px
+    haste = haste_of(detections, costs.free_px)
     goes_on = np.r_[False, is_lone[1:] & is_lone[:-1] & is_free]
     # The middle of a long run of such steps is on the best path if its ends are, so it is left out of the search.
     is_inner = _is_deep_in_run(goes_on, rewards, 2 * costs.jump)
     outer = np.flatnonzero(~is_inner)
     rewards = np.add.reduceat(rewards.astype(float), outer)
     is_chosen = np.zeros(len(outer), bool)
-    is_chosen[_search(detections.select(outer), rewards, goes_on[outer], costs)] = True
+    is_chosen[_search(detections.select(outer), rewards, goes_on[outer], haste[outer], costs)] = True
     return np.flatnonzero(np.repeat(is_chosen, np.diff(outer, append=len(is_inner))))
 
 
@@ -111,13 +112,13 @@ def _is_deep_in_run(goes_on: Values, rewards: Values, margin: float) -> Values:
     return np.asarray((earned - earned[firsts][run] > margin) & (earned[lasts][run] - earned > margin))
 
 
-def _search(detections: Detections, rewards: Values, goes_on: Values, costs: StepCosts) -> Values:
+def _search(detections: Detections, rewards: Values, goes_on: Values, haste: Values, costs: StepCosts) -> Values:
     totals, parents = array("d"), array("q")
     earlier: list[_End] = []
     current: list[_End] = []
     best_total, best_row = 0.0, -1
-    columns = detections.frame, detections.x_px, detections.y_px, rewards, goes_on
-    for row, (frame, x, y, reward, is_next) in enumerate(_as_python(*columns)):
+    columns = detections.frame, detections.x_px, detections.y_px, rewards, goes_on, haste
+    for row, (frame, x, y, reward, is_next, own_haste) in enumerate(_as_python(*columns)):
         if is_next and totals[-1] >= best_total:
             best_total, best_row = total, parent = totals[-1], row - 1
             earlier, current = current, []
@@ -130,7 +131,8 @@ def _search(detections: Detections, rewards: Values, goes_on: Values, costs: Ste
             total, parent = max((0.0, -1), (best_total - costs.jump, best_row))
             for end in earlier:
                 if end.total > total:
-                    value = end.total - costs.of(math.hypot(x - end.x_px, y - end.y_px), frame - end.frame)
+                    step_px = math.hypot(x - end.x_px, y - end.y_px)
+                    value = end.total - costs.of(step_px / own_haste, frame - end.frame)
                     total, parent = max((total, parent), (value, end.row))
         totals.append(total + reward)
         parents.append(parent)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from arenatrack.model.arrays import Points, Values
+from arenatrack.model.arrays import Values
 from arenatrack.tracking.detections import Detections
 
 # A jump to another object must pay for itself with this long a run of good matches, or most of one in time-lapse.
@@ -36,10 +36,10 @@ class StepCosts:
     jump: float
 
     @classmethod
-    def from_steps(cls, steps_px: Values, interval_s: float, body_length_px: float, running_px: float = 0) -> Self:
+    def from_steps(cls, steps_px: Values, interval_s: float, body_length_px: float) -> Self:
         """The animal's own steps set the pace, so neither time-lapse nor a wrong frame rate matters."""
-        usual_px = float(np.quantile(steps_px, _FREE_QUANTILE)) if len(steps_px) else 0.0
-        free_px = max(_FREE_FACTOR * max(usual_px, running_px), _FREE_BODIES * body_length_px)
+        usual_px = _FREE_FACTOR * float(np.quantile(steps_px, _FREE_QUANTILE)) if len(steps_px) else 0.0
+        free_px = max(usual_px, _FREE_BODIES * body_length_px)
         jump = _JUMP_S / interval_s
         # An animal that often darts must not lose all that it earns between its darts.
         if darts := float(np.minimum(np.log(steps_px[steps_px > free_px] / free_px) / math.log(_JUMP_FACTOR), 1).sum()):
@@ -49,12 +49,7 @@ class StepCosts:
     @classmethod
     def learn(cls, detections: Detections, interval_s: float, body_length_px: float) -> Self:
         """From the steps between successive frames in which one detection is plainly the best."""
-        ranked = np.lexsort((-detections.score, detections.frame))
-        frames = detections.frame[ranked]
-        scores = detections.score[ranked]
-        is_best = np.diff(frames, prepend=-1) > 0
-        next_best = np.where(np.r_[is_best[1:], True], 0, np.r_[scores[1:], 0])
-        sure = ranked[is_best & (scores > CLEAR_SCORE) & (scores > next_best + _CLEAR_LEAD)]
+        sure = _sure_rows(detections)
         if len(sure) < 2:
             return cls.from_steps(np.empty(0), interval_s, body_length_px)
         xy = detections.xy_px[sure]
@@ -68,7 +63,7 @@ class StepCosts:
         # An animal is blurred in mid-dart, so a step over a frame or two counts too.
         frames = np.diff(detections.frame[sure])
         steps_px = (steps_px / frames**REACH_POWER)[frames <= 1 + _VISIT_FRAMES]
-        return cls.from_steps(steps_px, interval_s, body_length_px, _running_step_px(xy, frames, body_length_px))
+        return cls.from_steps(steps_px, interval_s, body_length_px)
 
     def reach_px(self, frames: float) -> float:
         return float(self.free_px * frames**REACH_POWER)
@@ -85,12 +80,29 @@ class StepCosts:
         return np.asarray(within + beyond)
 
 
-def _running_step_px(xy_px: Points, frames_apart: Values, body_length_px: float) -> float:
-    """The usual step of its fast runs, or 0. An animal that sleeps all day has too few to show among all its steps."""
-    if len(xy_px) <= _RUN_STEPS:
-        return 0.0
-    steps_px = np.where(frames_apart == 1, np.hypot(*np.diff(xy_px, axis=0).T), np.nan)
+def _sure_rows(detections: Detections) -> Values:
+    """Those that are plainly the best of their frame."""
+    ranked = np.lexsort((-detections.score, detections.frame))
+    scores = detections.score[ranked]
+    is_best = np.diff(detections.frame[ranked], prepend=-1) > 0
+    next_best = np.where(np.r_[is_best[1:], True], 0, np.r_[scores[1:], 0])
+    return np.asarray(ranked[is_best & (scores > CLEAR_SCORE) & (scores > next_best + _CLEAR_LEAD)])
+
+
+def haste_of(detections: Detections, free_px: float) -> Values:
+    """For each, how many times the usual step is free on the way to it. That is over 1 only in a straight run.
+
+    An animal that sleeps all day has too few runs to set the usual pace. And one run must not set it for all times.
+    """
+    haste = np.ones(len(detections))
+    sure = _sure_rows(detections)
+    if len(sure) <= _RUN_STEPS:
+        return haste
+    xy_px = detections.xy_px[sure]
+    steps_px = np.where(np.diff(detections.frame[sure]) == 1, np.hypot(*np.diff(xy_px, axis=0).T), np.nan)
     runs_px = sliding_window_view(steps_px, _RUN_STEPS)
     is_straight = np.hypot(*(xy_px[_RUN_STEPS:] - xy_px[:-_RUN_STEPS]).T) > _STRAIGHT_SHARE * runs_px.sum(axis=1)
-    fast_px = runs_px[is_straight & (runs_px.min(axis=1) > _FREE_BODIES * body_length_px)]
-    return float(np.median(fast_px)) if len(fast_px) else 0.0
+    starts = np.flatnonzero(is_straight & (runs_px.min(axis=1) > free_px / _FREE_FACTOR))
+    for step in range(_RUN_STEPS):
+        haste[sure[starts + step + 1]] = np.maximum(steps_px[starts + step] / free_px, 1)
+    return haste
