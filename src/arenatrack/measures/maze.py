@@ -12,9 +12,11 @@ from arenatrack.model.track import runs_of
 # Each quadrant's first edge, in degrees from east towards south. North is up.
 _QUADRANTS = {"ne": 270, "nw": 180, "se": 0, "sw": 90}
 # Under this many platform radii a second an animal rests: 5 cm/s for the usual platform, the usual limit.
-_RESTING_RADII_PER_S = 1.0
+RESTING_RADII_PER_S = 1.0
 # A floating animal drifts steadily; one on the platform only shifts about.
 _DRIFT_RADII_PER_S = 0.2
+# One that swims on has been at the platform only if its centre came within so many radii.
+_TOUCHING_RADII = 1.2
 # An animal may start as the hand comes for it.
 _STARTLE_S = 0.5
 # Turning on the spot moves a body's centre by less than this.
@@ -72,13 +74,16 @@ def find_arrival_at(
 ) -> Arrival | None:
     """The start of the first visit to a known platform in which the animal rests, or with which the swim ends.
 
-    Swimming over it is no arrival. An animal that hangs on its edge is on it, though its centre is not.
+    Swimming over it is no arrival, nor is floating past. One that hangs on its edge is on it, though its centre is not.
     """
     located = np.flatnonzero(~np.isnan(xy_px[:, 0]))
     time_s = time_s[located]
     xy = platform.to_unit_circle(xy_px[located])
     radii = np.hypot(*xy.T)
     for start, stop in runs_of(radii <= 2):
+        swims_on = time_s[-1] - time_s[stop - 1] > least_rest_s
+        if swims_on and radii[start:stop].min() > _TOUCHING_RADII:
+            continue
         rest_s = _resting_s(time_s[start:stop], xy[start:stop])
         on_it = np.flatnonzero(radii[start:stop] <= 1)
         ends_on_it = stop == len(xy) and radii[-1] <= end_radii
@@ -140,7 +145,7 @@ def _is_resting(time_s: Values, xy: Points) -> Values:
         return np.zeros(len(time_s), bool)
     before, after = (np.clip(time_s + lag, time_s[0], time_s[-1]) for lag in (-0.25, 0.25))
     moves = [np.interp(after, time_s, values) - np.interp(before, time_s, values) for values in xy.T]
-    return np.asarray(np.hypot(*moves) / (after - before) < _RESTING_RADII_PER_S)
+    return np.asarray(np.hypot(*moves) / (after - before) < RESTING_RADII_PER_S)
 
 
 def _resting_s(time_s: Values, xy: Points) -> float:

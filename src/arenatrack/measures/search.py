@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from arenatrack.measures.maze import RESTING_RADII_PER_S
 from arenatrack.measures.motion import Motion
 from arenatrack.model.arrays import Points, Values
 
@@ -41,6 +42,7 @@ class Search:
         self._lengths = motion.steps[known]
         self._path = motion.xy[~np.isnan(motion.xy[:, 0])]
         self._path_s = (motion.time_s - motion.time_s[:1])[~np.isnan(motion.xy[:, 0])]
+        self._places_in_path = np.cumsum(~np.isnan(motion.xy[:, 0]))[known] - 2
         self._from_centre = np.hypot(*(self._xy - centre).T) / radius
         self.is_measurable = self._lengths.sum() > 0
 
@@ -52,14 +54,16 @@ class Search:
         proximity, error = self._gallagher(maze)
         in_corridor = self._in_corridor(maze)
         crossings_s = self._crossings_s(maze.platform, maze.platform_radius)
+        # The steps of a floating animal are jitter, and point anywhere.
+        is_swimming = self._lengths > RESTING_RADII_PER_S * maze.platform_radius * self._seconds
         columns: dict[str, float | str] = {
             f"gallagher_proximity_{unit}": proximity,
             f"gallagher_search_error_{unit}_times_s": error,
             "whishaw_corridor_time_fraction": _share(in_corridor, self._seconds),
             "whishaw_corridor_distance_fraction": _share(in_corridor, self._lengths),
-            "initial_heading_error_deg": self._initial_heading_error(maze),
+            "initial_heading_error_deg": self._initial_heading_error(maze, is_swimming),
             "mean_heading_error_deg": _share(
-                _angle_deg(self._moves, maze.platform - self._xy), self._seconds * (self._lengths > 0)
+                _angle_deg(self._moves, maze.platform - self._xy), self._seconds * is_swimming
             ),
             "path_efficiency": float(np.hypot(*(self._path[-1] - self._path[0])) / self._lengths.sum()),
             "platform_crossings": len(crossings_s),
@@ -78,20 +82,24 @@ class Search:
     def _gallagher(self, maze: Maze) -> tuple[float, float]:
         """Mean and integral of the distance to the platform's centre (Gallagher et al. 1993).
 
-        The time that a straight swim would take at the trial's mean speed is dropped from the start.
+        The time that a straight swim would take at the trial's mean speed is dropped from the start. If that is
+        all of it, the mean is the last distance, or else the best trials would have no value.
         """
         straight_s = np.hypot(*(self._path[0] - maze.platform)) * self._seconds.sum() / self._lengths.sum()
         counted_s = np.clip(np.cumsum(self._seconds) - straight_s, 0, self._seconds)
         distances = np.hypot(*(self._xy - maze.platform).T)
-        return _share(distances, counted_s), float(distances @ counted_s)
+        proximity = _share(distances, counted_s) if counted_s.any() else float(distances[-1])
+        return proximity, float(distances @ counted_s)
 
     def _in_corridor(self, maze: Maze) -> Values:
         """A band as wide as the platform from the start to it (Whishaw 1985), in HVS Image's variant."""
         return _to_segment(self._xy, self._path[0], maze.platform) <= maze.platform_radius
 
-    def _initial_heading_error(self, maze: Maze) -> float:
+    def _initial_heading_error(self, maze: Maze, is_swimming: Values) -> float:
         """At the start, between the platform and the point reached after swimming a fifth of the pool's diameter."""
-        swum = np.r_[0, np.cumsum(np.hypot(*np.diff(self._path, axis=0).T))]
+        steps = np.hypot(*np.diff(self._path, axis=0).T)
+        steps[self._places_in_path[~is_swimming]] = 0
+        swum = np.r_[0, np.cumsum(steps)]
         point = np.array([np.interp(0.4 * maze.radius, swum, values) for values in self._path.T])
         return float(_angle_deg(point - self._path[0], maze.platform - self._path[0]))
 
