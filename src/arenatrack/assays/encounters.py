@@ -1,6 +1,6 @@
 """Encounters between animals, or an animal and a robot, after Guerra et al. (2010)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
@@ -14,9 +14,11 @@ from arenatrack.assays import tags, track
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
 from arenatrack.measures.zones import column_name
 from arenatrack.model.cores import map_on_cores
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt, spells_of
+from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.model.track import State, Track
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
@@ -114,12 +116,15 @@ def measure(observation: Observation, settings: EncounterSettings, corrections: 
             raise UsageError("Encounters need a scale. Give --px-per-cm or --calibration.")
         guess = f"{GUESSED_SCALE} a body or mark was taken as {_CRICKET_CM} cm ({per_cm:.3g} px/cm). Give --px-per-cm."
         observation = replace(observation, warnings=[*observation.warnings, guess])
+    body_px = float(np.median([track.size_px for track in tracks]))
+    least_move_px = 0 if settings.method == "published" else settings.least_move_bodies * body_px
     rules = Rules(
         settings.near_cm * per_cm,
         settings.escape_cm_s * per_cm,
         settings.follow_s,
         settings.follow_cm * per_cm,
         calibration.unit,
+        least_move_px / calibration.px_per_unit(observation.arenas[0].centre),
     )
 
     time_s = tracks[0].time_s
@@ -135,6 +140,7 @@ def measure(observation: Observation, settings: EncounterSettings, corrections: 
     animals = [measure_animal(track, track.span, calibration, settings) for track in tracks]
     for animal in animals:
         _summarise(animal, table[table["animal"] == animal.track.animal])
+        animal.doubts += _doubts_about_partners(animal, tracks)
     if signal := _signal(settings):
         table = _add_signal(table, animals, signal)
     result = gather(observation, animals, calibration, settings)
@@ -166,14 +172,22 @@ def _summarise(animal: Measured, own: pd.DataFrame) -> None:
     }
 
 
+def _doubts_about_partners(animal: Measured, tracks: Sequence[Track]) -> Iterator[Doubt]:
+    for partner in (one for one in tracks if one is not animal.track):
+        is_lost = partner.state[animal.first : animal.last + 1] == State.LOST
+        if is_lost.sum() > TELLING_SHARE * len(is_lost):
+            cause = f"Animal {partner.animal} is lost for {is_lost.mean():.0%} of the time, so encounters are missed."
+            yield Doubt(LOST, cause, f"Click it there with {REVIEW}.", frames=spells_of(is_lost, animal.first))
+
+
 def _add_signal(table: pd.DataFrame, animals: list[Measured], signal: Signal) -> pd.DataFrame:
     time_s = animals[0].track.time_s
-    filmed = signal.between(time_s[0], time_s[-1])
     for animal in animals:
+        measured = signal.between(time_s[animal.first], time_s[animal.last])
         inside = np.zeros(len(signal.values), bool)
         for row in table[table["animal"] == animal.track.animal].itertuples():
             inside[signal.between(row.start_s, row.end_s)] = True
-        values, inside = signal.values[filmed], inside[filmed]
+        values, inside = signal.values[measured], inside[measured]
         animal.columns |= {
             "signal_rms_inside": root_mean_square(values[inside]),
             "signal_rms_outside": root_mean_square(values[~inside]),

@@ -11,6 +11,9 @@ from arenatrack.model.arrays import Points
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
 
+# An animal that gets no farther from a burrow than this many body lengths has not left it: that is jitter.
+_JITTER_BODIES = 0.05
+
 
 @dataclass(frozen=True)
 class Stay:
@@ -36,7 +39,8 @@ def find_stays(track: Track, burrows: Sequence[Region]) -> list[Stay]:
             for f in (start - 1, stop)
             if 0 <= f < len(unseen) and track.located[f]
         ]
-        if ends and all(ends):
+        is_one_missed_reading = stop - start == 1 and not inside[:, start].any()
+        if ends and all(ends) and not is_one_missed_reading:
             stays.append(Stay(str(ends[0]), start, stop))
         else:  # lost elsewhere: only what was seen inside counts
             stays += [
@@ -44,7 +48,22 @@ def find_stays(track: Track, burrows: Sequence[Region]) -> list[Stay]:
                 for b, flags in zip(burrows, inside, strict=True)
                 for a, z in runs_of(flags[start:stop])
             ]
-    return sorted(stays, key=lambda stay: stay.start)
+    return _joined(sorted(stays, key=lambda stay: stay.start), track, burrows)
+
+
+def _joined(stays: list[Stay], track: Track, burrows: Sequence[Region]) -> list[Stay]:
+    """Stays in one burrow are one, if the animal only sits on its border in between."""
+    jitter_px = _JITTER_BODIES * track.body_length_px
+    joined = stays[:1]
+    for stay in stays[1:]:
+        last = joined[-1]
+        between = track.xy_px[last.stop : stay.start]
+        places = (None if np.isnan(xy[0]) else _nearest(burrows, xy, jitter_px) for xy in between)
+        if stay.burrow == last.burrow and all(place == stay.burrow for place in places):
+            joined[-1] = replace(last, stop=stay.stop)
+        else:
+            joined.append(stay)
+    return joined
 
 
 def _nearest(burrows: Sequence[Region], xy: Points, reach: float) -> str | None:

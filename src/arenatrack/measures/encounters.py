@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from arenatrack.measures.motion import step_lengths
+from arenatrack.measures.motion import measure_motion, step_lengths
 from arenatrack.model.arrays import Points, Values
 from arenatrack.model.track import runs_of
 
@@ -15,11 +15,14 @@ _BRIDGED_S = 2.0
 
 @dataclass(frozen=True)
 class Rules:
+    """A move under `least_move` is jitter: it neither ends an encounter nor adds to the partner's path."""
+
     near: float
     escape_speed: float
     follow_s: float
     follow_distance: float
     unit: str
+    least_move: float = 0
 
 
 def running_mean(time_s: Values, xy: Points, window_s: float) -> Points:
@@ -44,17 +47,13 @@ def find_encounters(time_s: Values, animal: Points, partner: Points, rules: Rule
     """
     gap = np.hypot(*(animal - partner).T)
     near = gap < rules.near
-    for start, stop in runs_of(np.isnan(gap)):
-        if (
-            start > 0
-            and stop < len(gap)
-            and near[start - 1]
-            and near[stop]
-            and time_s[stop] - time_s[start] <= _BRIDGED_S
-        ):
-            near[start:stop] = True
+    for start, stop in runs_of(~near):
+        if start == 0 or stop == len(gap):
+            continue
+        is_short_loss = np.isnan(gap[start:stop]).all() and time_s[stop] - time_s[start] <= _BRIDGED_S
+        near[start:stop] = is_short_loss or (gap[start:stop] < rules.near + rules.least_move).all()
     steps = step_lengths(animal)
-    partner_steps = step_lengths(partner)
+    partner_steps = measure_motion(time_s, partner, 0, rules.least_move).steps
     unit = rules.unit
     not_fast = np.flatnonzero(~(steps / np.diff(time_s, prepend=np.nan) >= rules.escape_speed))
     rows = []
