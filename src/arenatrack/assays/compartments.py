@@ -8,6 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from arenatrack.measures.activity import distance_between, measure_reaction_s
+from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt
+from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.pipeline.arena import choose_calibration
@@ -119,6 +121,14 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
     else:
         animal.warnings.append("Reaction time needs a scale. Give --px-per-cm or --calibration.")
     animal.columns |= {"light": light, "light_on_s": light_on_s, "reaction_time_s": reaction_s}
+    if not reaction_s > 0:
+        return
+    span_s = np.array([light_on_s, light_on_s + reaction_s])
+    _, (seen_s,) = distance_between(animal.motion, span_s)
+    if (unseen_s := reaction_s - seen_s) > TELLING_SHARE * reaction_s:
+        cause = f"The animal is not seen for {unseen_s:.1f} s after the light, so it may have reacted sooner."
+        first, last = np.searchsorted(animal.track.time_s, span_s - 1e-9).tolist()
+        animal.doubts.append(Doubt(LOST, cause, f"Click it there with {REVIEW}.", frames=((first, last),)))
 
 
 def figures(result: Result, settings: CompartmentSettings) -> list[Figure]:

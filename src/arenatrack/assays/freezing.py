@@ -30,7 +30,6 @@ from arenatrack.pipeline.zones import presence_in, zone_groups
 from arenatrack.recordings.base import Recording
 from arenatrack.report.freezing_plot import plot_freezing
 from arenatrack.report.page import Figure
-from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.lamps import LampMeter, cue_of, doubt_about_lamp, glow_of
 from arenatrack.tracking.pixel_speed import ChangeCounter
@@ -149,7 +148,7 @@ def _body_speed(observation: Observation, track: Track) -> Values:
 def measure(observation: Observation, settings: FreezingSettings, corrections: Sequence[Correction]) -> Result:
     observation = _without_doubts_about_typed_cues(observation, settings)
     calibration = choose_calibration(observation, settings)
-    track = bridge_gaps(only_track(observation, settings, corrections), settings.bridged_s)
+    track = only_track(observation, settings, corrections)
     animal = measure_animal(track, track.span, calibration, settings)
     time_s = animal.motion.time_s
     speed = _body_speed(observation, track)[animal.first : animal.last + 1]

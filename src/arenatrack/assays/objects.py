@@ -3,12 +3,15 @@
 from typing import Annotated
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from arenatrack.measures.exploration import is_exploring, preference_index
 from arenatrack.measures.zones import column_name, depth_px, find_visits, measure_stay
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.arrays import Values
+from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
+from arenatrack.model.look import BODY_REACH_BODIES
 from arenatrack.model.regions import Ellipse, Place, Region
 from arenatrack.model.track import NOSE
 from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
@@ -29,6 +32,9 @@ _FOUND = Doubt(
     "The objects were found in the picture, where a shadow can pass for one and a pale one can be missed.",
     "Confirm them by giving each one's place with --objects.",
 )
+
+# An animal explores for about half of its time beside an object. So unseen time of this share hides a tenth of it.
+_UNSEEN_SHARE = 0.2
 
 
 class ObjectSettings(ApparatusSettings):
@@ -113,8 +119,26 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
         animal.warnings.append("There is no discrimination index without a novel object beside another. Give --novel.")
     if not (settings.objects or settings.own_zones):
         animal.doubts.append(_FOUND)
+    animal.doubts += _doubts_about_unseen_time(animal, zones, ~is_known, reach_px)
     animal.doubts += _doubts_about_places(zones, _things_on_the_floor(site))
     return zones
+
+
+def _doubts_about_unseen_time(
+    animal: Measured, things: list[Region], lacks_nose: Values, reach_px: float
+) -> list[Doubt]:
+    """Exploring is a small part of a trial, so a loss that is nothing to the whole can reverse the preference."""
+    last_seen_px = pd.DataFrame(animal.xy_px).ffill().to_numpy()
+    depths_px = np.max([depth_px(thing, last_seen_px) for thing in things], axis=0)
+    is_beside = (depths_px < 0) & (depths_px > -reach_px - BODY_REACH_BODIES * animal.track.size_px)
+    is_unseen = lacks_nose & is_beside
+    unseen_s = np.nansum(animal.motion.intervals_s[is_unseen])
+    explored_s = animal.columns["exploration_s"]
+    if unseen_s <= _UNSEEN_SHARE * explored_s:
+        return []
+    cause = f"The nose is not seen for {unseen_s:.1f} s beside an object, against {explored_s:.1f} s of exploring."
+    remedy = "Look at those times. Score the trial by eye, or dismiss this if the animal does not explore in them."
+    return [Doubt("body points", cause, remedy, frames=spells_of(is_unseen, animal.first))]
 
 
 def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doubt]:

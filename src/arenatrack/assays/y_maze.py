@@ -1,17 +1,14 @@
 """The Y maze: the sequence of arms that an animal enters, and its spontaneous alternation."""
 
-from collections.abc import Iterable
 from itertools import groupby
 
 from arenatrack.measures.arms import count_alternations
 from arenatrack.measures.zones import percent
-from arenatrack.model.doubt import REVIEW, Doubt
-from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region
-from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, long_losses
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
 from arenatrack.pipeline.arm_mazes import FOUR_PAWS_BODIES, Hub, add_arms, place_arms
-from arenatrack.pipeline.measuring import Measured, Presence
+from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.zones import called
@@ -48,19 +45,9 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: YMazeSett
         "alternation_percent": percent(count_alternations(sequence), len(sequence) - 2),
         "alternation_without_returns_percent": percent(count_alternations(changes), len(changes) - 2),
     }
-    if losses := [loss for loss in long_losses(animal) if not _is_within_an_arm(loss, animal, arms.values())]:
-        cause = f"The animal is lost at frame {losses[0][0]} for long enough to enter an arm unseen."
-        animal.doubts.append(Doubt(LOST, cause, f"Click the animal there with {REVIEW}.", frames=tuple(losses)))
     if len(sequence) < _FEWEST_ENTRIES:
         animal.warnings.append(f"With only {len(sequence)} entries, the alternation is rough.")
     return zones
-
-
-def _is_within_an_arm(loss: tuple[int, int], animal: Measured, arms: Iterable[Presence]) -> bool:
-    """Or before the animal is first seen, or after it is last."""
-    first, last = (frame - animal.first for frame in loss)
-    is_in_visit = any(start < first and last < stop - 1 for arm in arms for start, stop in arm.visits)
-    return is_in_visit or loss[0] == animal.first or loss[1] == animal.last
 
 
 Y_MAZE = apparatus_assay("y-maze", YMazeSettings, place, score)

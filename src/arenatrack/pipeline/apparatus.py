@@ -19,7 +19,6 @@ from arenatrack.pipeline.observing import BACKGROUND, REFERENCE
 from arenatrack.pipeline.settings import AssaySettings, Shape, TrialSettings
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.corrections import bridge_gaps
 from arenatrack.tracking.methods.arena import InArena
 
 # A rodent can visit an arm or a hole in little more than this.
@@ -48,10 +47,9 @@ def method_for_one(recording: Recording, settings: ApparatusSettings) -> InArena
 
 
 def only_track(observation: Observation, settings: AssaySettings, corrections: Sequence[Correction]) -> Track:
-    """With no gap bridged yet, since the animal may turn out to be hidden there."""
     if len(observation.tracks) > 1:
         raise UsageError(f"This assay measures one animal, and {observation.source.name} has several. Use track.")
-    return corrected_tracks(observation, settings, corrections, 0)[0]
+    return corrected_tracks(observation, settings, corrections)[0]
 
 
 def long_losses(animal: Measured) -> list[tuple[int, int]]:
@@ -117,7 +115,7 @@ def apparatus_assay(
         except NotPlacedError as error:
             doubts.append(replace(Doubt.from_warning("apparatus", str(error)), is_fatal=True))
         span = _span_to_escape(track) if ends_at_escape else track.span
-        animal = measure_animal(bridge_gaps(track, settings.bridged_s), span, calibration, settings)
+        animal = measure_animal(track, span, calibration, settings)
         animal.doubts += doubts
         if zones:
             zones = score(animal, zones, site, settings)

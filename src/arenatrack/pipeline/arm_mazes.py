@@ -1,6 +1,6 @@
 """What the plus maze, the zero maze and the Y maze share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -9,8 +9,11 @@ from pydantic import Field
 from arenatrack.measures.arms import arms_around, hub_corners, hub_through
 from arenatrack.measures.zones import percent
 from arenatrack.model.arrays import Image, Points
+from arenatrack.model.doubt import REVIEW, Doubt
+from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Place, Region
+from arenatrack.pipeline.apparatus import long_losses
 from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import AssaySettings
@@ -64,7 +67,18 @@ def add_arms(animal: Measured, zones: Sequence[Region], settings: AssaySettings)
     presences = {zone.name: presence_in(animal, [zone], settings, None if zone is hub else hub) for zone in zones}
     for name, presence in presences.items():
         animal.add_presence(name, presence)
-    return {name: presence for name, presence in presences.items() if not hub or name != hub.name}
+    arms = {name: presence for name, presence in presences.items() if not hub or name != hub.name}
+    if losses := [loss for loss in long_losses(animal) if not _is_within_an_arm(loss, animal, arms.values())]:
+        cause = f"The animal is lost at frame {losses[0][0]} for long enough to enter an arm unseen."
+        animal.doubts.append(Doubt(LOST, cause, f"Click the animal there with {REVIEW}.", frames=tuple(losses)))
+    return arms
+
+
+def _is_within_an_arm(loss: tuple[int, int], animal: Measured, arms: Iterable[Presence]) -> bool:
+    """Or before the animal is first seen, or after it is last."""
+    first, last = (frame - animal.first for frame in loss)
+    is_in_visit = any(start < first and last < stop - 1 for arm in arms for start, stop in arm.visits)
+    return is_in_visit or loss[0] == animal.first or loss[1] == animal.last
 
 
 def score_open_arms(animal: Measured, zones: Sequence[Region], settings: AssaySettings) -> None:
