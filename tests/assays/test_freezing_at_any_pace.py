@@ -41,3 +41,10 @@ def test_frames_that_are_timed_in_bursts_are_doubted_until_their_interval_is_giv
     assert "timed in bursts" in doubt.cause and "0.033333" in doubt.remedy
     even = arenatrack.freezing(stack, frame_interval_s=0.033333)
     assert even.verdict == "sound" and even.summary["freezing_s"][0] == pytest.approx(4, abs=0.4)
+
+
+def test_pauses_and_uneven_times_at_five_frames_a_second_are_neither_bursts_nor_too_few_frames(tmp_path):
+    frames = np.arange(120)
+    time_s = frames / 5 + np.random.default_rng(0).uniform(0, 0.01, 120)
+    stack = stack_of(tmp_path, stop_and_go_px(time_s), time_s + 300 * (frames // 30))
+    assert arenatrack.freezing(stack).doubts == []

@@ -34,6 +34,7 @@ def test_floating_beside_the_platform_is_no_arrival(measure):
     beside = [(0, 300, 540), (4, 460, 168), (5, 400, 166), (8, 400, 166), (9, 330, 168)]
     row = measure(track_of(*beside, (13, 200, 400), (16, 400, 400), (18, 400, 200), (23, 400, 200)), **POOL)
     assert row["latency_s"] == pytest.approx(17.8, abs=0.1)
+    assert row["verdict"] == "doubtful" and "just beside the platform" in row["warnings"]
 
 
 def test_a_straight_swim_with_a_float_keeps_its_heading(measure):
@@ -77,6 +78,7 @@ def test_a_reaction_across_a_loss_is_doubted(measure):
     options = {"assay": "compartments", "light_on_s": 30}
     row = measure(track_of(*stations), **options)
     assert row["reaction_time_s"] == pytest.approx(0.56, abs=0.05) and row["verdict"] == "sound"
+    assert measure(track_of(*stations, unseen_s=[(30, 30.03)]), **options, max_gap_s=0)["verdict"] == "sound"
     assert "may have reacted sooner" in measure(track_of(*stations, unseen_s=[(30.4, 32)]), **options)["warnings"]
 
 

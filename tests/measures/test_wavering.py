@@ -35,3 +35,14 @@ def test_jitter_on_a_zones_border_makes_one_entry(tmp_path):
     pd.DataFrame({"time": time_s, "x": x, "y": 50}).to_csv(tmp_path / "t.csv", index=False)
     zones = [arenatrack.Polygon.rectangle("nest", 100, 0, 200, 100)]
     assert arenatrack.measure(tmp_path / "t.csv", body_length_px=24, zones=zones).summary["entries_nest"][0] == 1
+
+
+@pytest.mark.parametrize(("method", "entries"), [("default", 0), ("published", 1)])
+def test_only_the_published_method_counts_a_graze_as_an_entry(method, entries, tmp_path):
+    time_s = np.arange(90) / 30
+    pd.DataFrame({"time": time_s, "x": np.minimum(50 + 50 * time_s, 101), "y": 50}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    zones = [arenatrack.Polygon.rectangle("nest", 100, 0, 200, 100)]
+    result = arenatrack.measure(tmp_path / "t.csv", assay="compartments", method=method, body_length_px=40, zones=zones)
+    assert result.summary["entries_nest"][0] == entries

@@ -12,6 +12,7 @@ from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Correction, Observation, Result
+from arenatrack.model.track import usual_interval_s
 from arenatrack.pipeline.arena import choose_calibration
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather
@@ -125,7 +126,8 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
         return
     span_s = np.array([light_on_s, light_on_s + reaction_s])
     _, (seen_s,) = distance_between(animal.motion, span_s)
-    if (unseen_s := reaction_s - seen_s) > TELLING_SHARE * reaction_s:
+    one_lost_frame_s = 2.5 * usual_interval_s(animal.motion.time_s)  # it takes the step before and the step after
+    if (unseen_s := reaction_s - seen_s) > max(TELLING_SHARE * reaction_s, one_lost_frame_s):
         cause = f"The animal is not seen for {unseen_s:.1f} s after the light, so it may have reacted sooner."
         first, last = np.searchsorted(animal.track.time_s, span_s - 1e-9).tolist()
         animal.doubts.append(Doubt(LOST, cause, f"Click it there with {REVIEW}.", frames=((first, last),)))

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from arenatrack.measures.freezing import WINDOW_S, find_freezing, speed_of_points, windows
+from arenatrack.measures.freezing import find_freezing, speed_of_points, windows
+from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name, find_visits, percent, seconds_inside
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
@@ -36,6 +37,8 @@ from arenatrack.tracking.pixel_speed import ChangeCounter
 from arenatrack.tracking.sample import take_sample
 
 _CUE = r"([^=;]+)=\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*"
+# Five frames a second, with room for uneven timing.
+_LONGEST_INTERVAL_S = 0.24
 _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movements are missed.", "Film at 5 or more.")
 # An animal may groom on the spot, but hardly for this share of a trial while it freezes for under that share of it.
 _LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
@@ -167,8 +170,8 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
     elif settings.read_cues() or observation.details.lamp_cues:
         animal.warnings.append("No cue lies within this trial. Their times count from the start of the file.")
     _add_freezing_in_zones(animal, frozen_s, observed_s, settings)
-    intervals_s = np.diff(time_s)
-    if intervals_s[intervals_s < WINDOW_S / 2 * 1.01].sum() < _LEAST_OBSERVED * intervals_s.sum():
+    intervals_s = np.delete(np.diff(time_s), find_pauses(time_s) - 1)
+    if intervals_s[intervals_s < _LONGEST_INTERVAL_S].sum() < _LEAST_OBSERVED * intervals_s.sum():
         animal.doubts.append(_TOO_FEW_FRAMES)
     if observation.pixel_speed is not None:
         animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])

@@ -35,6 +35,8 @@ _FOUND = Doubt(
 
 # An animal explores for about half of its time beside an object. So unseen time of this share hides a tenth of it.
 _UNSEEN_SHARE = 0.2
+# Less than this hides no bout of exploring.
+_BOUT_S = 1.0
 
 
 class ObjectSettings(ApparatusSettings):
@@ -134,7 +136,7 @@ def _doubts_about_unseen_time(
     is_unseen = lacks_nose & is_beside
     unseen_s = np.nansum(animal.motion.intervals_s[is_unseen])
     explored_s = animal.columns["exploration_s"]
-    if unseen_s <= _UNSEEN_SHARE * explored_s:
+    if unseen_s <= max(_UNSEEN_SHARE * explored_s, _BOUT_S):
         return []
     cause = f"The nose is not seen for {unseen_s:.1f} s beside an object, against {explored_s:.1f} s of exploring."
     remedy = "Look at those times. Score the trial by eye, or dismiss this if the animal does not explore in them."

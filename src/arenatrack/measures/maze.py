@@ -70,11 +70,18 @@ class Arrival:
 
 
 def find_arrival_at(
-    platform: Ellipse, time_s: Values, xy_px: Points, least_rest_s: float, end_radii: float = 1
+    platform: Ellipse,
+    time_s: Values,
+    xy_px: Points,
+    least_rest_s: float,
+    end_radii: float = 1,
+    *,
+    must_touch: bool = True,
 ) -> Arrival | None:
     """The start of the first visit to a known platform in which the animal rests, or with which the swim ends.
 
-    Swimming over it is no arrival, nor is floating past. One that hangs on its edge is on it, though its centre is not.
+    Swimming over it is no arrival, nor is floating past.
+    One that hangs on its edge to the end is on it, though its centre is not.
     """
     located = np.flatnonzero(~np.isnan(xy_px[:, 0]))
     time_s = time_s[located]
@@ -82,7 +89,7 @@ def find_arrival_at(
     radii = np.hypot(*xy.T)
     for start, stop in runs_of(radii <= 2):
         swims_on = time_s[-1] - time_s[stop - 1] > least_rest_s
-        if swims_on and radii[start:stop].min() > _TOUCHING_RADII:
+        if must_touch and swims_on and radii[start:stop].min() > _TOUCHING_RADII:
             continue
         rest_s = _resting_s(time_s[start:stop], xy[start:stop])
         on_it = np.flatnonzero(radii[start:stop] <= 1)

@@ -204,6 +204,11 @@ class AssaySettings(AnimalSettings):
         return self.arena_size_cm
 
     @property
+    def margin_bodies(self) -> float:
+        is_raw = self.method == "published" and "entry_margin_bodies" not in self.changed
+        return 0 if is_raw else self.entry_margin_bodies
+
+    @property
     def bridged_s(self) -> float:
         return 0 if self.method == "published" else self.max_gap_s
 

@@ -140,7 +140,8 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
         if rules.is_probe:
             return None, platform, []
         if not rules.is_published:
-            return _at_known_platform(track, pool, platform, rules)
+            frame, doubts = _at_known_platform(track, pool, platform, rules)
+            return frame, platform, doubts + _rests_beside(track, platform, rules, frame)
     if rules.is_published:
         index = find_arrival_published(xy_px)
         return (
@@ -179,21 +180,32 @@ def _ends_early(track: Track, rules: TrialRules, remedy: str) -> list[Doubt]:
 
 def _at_known_platform(
     track: Track, pool: Ellipse, platform: Ellipse, rules: TrialRules
-) -> tuple[int | None, Ellipse, list[Doubt]]:
+) -> tuple[int | None, list[Doubt]]:
     first, last = _swim(track)
     time_s = track.time_s[first : last + 1]
     xy_px = track.xy_px[first : last + 1]
     # A track that was stopped before the time limit was stopped by the arrival, often at the platform's very edge.
     end_radii = 2 if is_short_of_limit(time_s[-1] - time_s[0], rules.time_limit_s) and rules.is_trimmed else 1
     if arrival := find_arrival_at(platform, time_s, xy_px, rules.least_rest_s, end_radii):
-        return first + arrival.index, platform, []
+        return first + arrival.index, []
     if _platform_under_cover(track, pool, platform, rules):
-        return last, platform, []
+        return last, []
     rest = find_final_rest(pool, rules.platform_share_of_pool, time_s, xy_px)
     if rest is None or rest.rest_s < rules.least_rest_s:
-        return None, platform, _ends_early(track, rules, _SET_LIMIT)
+        return None, _ends_early(track, rules, _SET_LIMIT)
     cause = (
         f"No arrival, but the animal ends with a rest of {rest.rest_s:.1f} s at {rest.platform.x_px:.0f},"
         f"{rest.platform.y_px:.0f}, away from the given platform."
     )
-    return None, platform, [_doubt_at(first + rest.index, cause, "Check --platform.")]
+    return None, [_doubt_at(first + rest.index, cause, "Check --platform.")]
+
+
+def _rests_beside(track: Track, platform: Ellipse, rules: TrialRules, arrival: int | None) -> list[Doubt]:
+    """A track cannot tell floating there from holding on to the platform's edge."""
+    first, last = _swim(track)
+    swim = slice(first, last + 1)
+    rest = find_arrival_at(platform, track.time_s[swim], track.xy_px[swim], rules.least_rest_s, must_touch=False)
+    if rest is None or (arrival is not None and first + rest.index >= arrival):
+        return []
+    cause = f"The animal rests for {rest.rest_s:.1f} s just beside the platform and swims on, which is no arrival."
+    return [_doubt_at(first + rest.index, cause, f"If it holds on to the platform, set the arrival with {REVIEW}.")]

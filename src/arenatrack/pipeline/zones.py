@@ -79,7 +79,7 @@ def presence_in(
     is_hidden = animal.is_hidden & (hides_in is not None)
     inside[is_hidden] = hides_in in regions
     is_known |= is_hidden
-    if not (margin_px := settings.entry_margin_bodies * animal.track.size_px):
+    if not (margin_px := settings.margin_bodies * animal.track.size_px):
         return animal.presence(inside, is_known)
     depth = np.min([np.max([depth_px(region, xy) for region in regions], axis=0) for xy in points], axis=0)
     if beyond:
@@ -185,8 +185,8 @@ def _centre_and_wall(
         [animal.motion.xy] if is_by_centre else list(map(calibration.to_floor, points_of(animal, settings.zone_point)))
     )
     each = [centre_and_wall(arena, calibration, xy, wall_width) for xy in points]
-    margin = settings.entry_margin_bodies and (
-        settings.entry_margin_bodies * animal.track.size_px / calibration.px_per_unit(arena.centre)
+    margin = settings.margin_bodies and (
+        settings.margin_bodies * animal.track.size_px / calibration.px_per_unit(arena.centre)
     )
     presences = {}
     for name, (_, deepest) in each[0].items():

@@ -23,6 +23,8 @@ _FEW_MISSING, _MISSING_SHARE = 5, 0.05
 _BURST_SHARE, _FRAMES_AROUND = 1 / 3, 13
 # Dropped frames and changes of rate leave far fewer such frames than this share, and bursts of two leave half.
 _BURSTING_SHARE = 0.25
+# No buffer holds frames back for longer. It is then a pause, or time-lapse.
+_LONGEST_WAIT_S = 0.5
 _REMEDY = "To do without that file, remove it and give --frame-interval-s."
 
 
@@ -58,6 +60,7 @@ def read_frame_times(stack: Path, count: int, damage: dict[str, str]) -> Values 
 def warning_of_bursts(times_s: Values, name: str) -> str | None:
     """A buffered camera's frames may be stamped when they arrive, which is not when they were taken."""
     intervals_s = np.diff(times_s)
+    intervals_s = intervals_s[intervals_s < _LONGEST_WAIT_S]
     if len(intervals_s) < _FRAMES_AROUND:
         return None
     around_s = np.convolve(intervals_s, np.ones(_FRAMES_AROUND) / _FRAMES_AROUND, "same")

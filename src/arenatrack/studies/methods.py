@@ -110,7 +110,8 @@ def _tracking(trials: Trials) -> list[str]:
         )
     has_entries = any("entries" in name for name in trials.measures)
     has_body_length = "immobile_s" in trials.measures
-    if has_entries and has_body_length and amount("entry_margin_bodies") not in ("", "0"):
+    is_published = "published" in settings.get("method", [])
+    if has_entries and has_body_length and not is_published and amount("entry_margin_bodies") not in ("", "0"):
         words.append(f"An entry had to reach {amount('entry_margin_bodies')} body lengths into a zone.")
     if amount("reach_cm"):
         words.append(
