@@ -60,3 +60,11 @@ def test_a_dive_just_after_the_release_does_not_delay_it():
 def test_an_animal_is_handled_if_it_comes_out_from_under_a_hand_somewhere_else(comes_out_at, handled):
     frames = swim(10) + nothing(6) + swim(10, start=comes_out_at)
     assert mark(frames, hand=range(10, 16), is_put_in=True)[1] == handled
+
+
+def test_a_hand_in_a_time_lapse_brings_the_animal():
+    frames = nothing(3) + swim(10)
+    conditions = FrameConditions.calm(len(frames))
+    conditions.hand_box_px[2] = BESIDE
+    path = Path.of(table(frames), len(frames), LOOK.area_px2)
+    assert mark_presence("1", path, conditions, 60.0 * np.arange(len(frames)), LOOK.appearance(), 0).span == (3, 12)

@@ -192,7 +192,7 @@ class _Visit:
 
     def _first_whole(self, first: int) -> int:
         """A glove may hold the animal, or pass for it, for some seconds before it shows in its own size."""
-        held = slice(first, first + round(LONGEST_HELD_S / self._interval_s))
+        held = slice(first, first + max(round(LONGEST_HELD_S / self._interval_s), 1))
         return first + int(self._path.is_whole(_SIZE_NEAR_HAND)[held].argmax())
 
     def _until_gripped(self, last: int) -> int:
