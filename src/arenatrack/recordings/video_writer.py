@@ -14,8 +14,9 @@ def write_video(path: Path, images: Iterable[Image], frames_per_s: float, crf: i
     # In a relative path, FFmpeg takes what stands before a colon for a protocol.
     with av.open(str(path.resolve()), "w") as container:
         rate = Fraction(frames_per_s).limit_denominator(1001)
-        # One thread makes the file the same on every machine.
-        stream = container.add_stream("libx264", rate, {"crf": str(crf), "preset": "veryfast", "threads": "1"})
+        # Without these two the file differs between machines, and with AVX-512 even from run to run.
+        repeatable = {"threads": "1", "x264-params": "cpu-independent=1"}
+        stream = container.add_stream("libx264", rate, {"crf": str(crf), "preset": "veryfast", **repeatable})
         assert isinstance(stream, av.VideoStream)
         for number, image in enumerate(images):
             if number == 0:
