@@ -115,6 +115,7 @@ def test_twelve_swims_lead_to_the_comparison_in_few_clicks_with_one_correction_a
         imagej.click_at(imagej.call("cell", 1, 0))
         until(lambda: imagej.call("title") == "rat2.mp4")
         imagej.ask("setSlice(46);")
+        imagej.window("Experiment")  # a video has the keys for a moment as it opens
         imagej.do("key", "r")
         imagej.sees("click its yellow cell")
         imagej.window("rat2.mp4.*")
