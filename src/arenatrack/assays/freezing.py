@@ -87,10 +87,9 @@ def add_pixel_speed(
     """And the cues from any lamps, in one more pass for all chambers."""
     levels = take_sample(recording).levels
     time_s = recording.require_times_s()
+    before, after = windows(time_s)
     counters = {
-        n: ChangeCounter(one.tracks[0], *windows(time_s))
-        for n, one in enumerate(observations)
-        if one.tracks[0].appearance
+        n: ChangeCounter(one.tracks[0], before, after) for n, one in enumerate(observations) if one.tracks[0].appearance
     }
     meters = [LampMeter(_lamps_of(observation, settings), len(time_s)) for observation in observations]
     for frame in recording.frames(label="Measuring movement"):

@@ -19,7 +19,7 @@ from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.setting_types import RARE, NotNegative, Places, Role
 from arenatrack.pipeline.settings import BodyPoints
 from arenatrack.pipeline.site import NotPlacedError, Site
-from arenatrack.pipeline.zones import called, points_of
+from arenatrack.pipeline.zones import LACKS_POINT, called, points_of
 from arenatrack.vision.things import find_things
 
 # Objects are between these many body lengths across.
@@ -140,7 +140,7 @@ def _doubts_about_unseen_time(
         return []
     cause = f"The nose is not seen for {unseen_s:.1f} s beside an object, against {explored_s:.1f} s of exploring."
     remedy = "Look at those times. Score the trial by eye, or dismiss this if the animal does not explore in them."
-    return [Doubt("body points", cause, remedy, frames=spells_of(is_unseen, animal.first))]
+    return [Doubt(LACKS_POINT, cause, remedy, frames=spells_of(is_unseen, animal.first))]
 
 
 def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doubt]:

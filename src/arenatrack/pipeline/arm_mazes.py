@@ -9,7 +9,7 @@ from pydantic import Field
 from arenatrack.measures.arms import arms_around, hub_corners, hub_through
 from arenatrack.measures.zones import percent
 from arenatrack.model.arrays import Image, Points
-from arenatrack.model.doubt import REVIEW, Doubt
+from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Place, Region
@@ -19,6 +19,7 @@ from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.zones import called, presence_in
+from arenatrack.tracking.audit.paths import MEND
 from arenatrack.vision.arm_maze import find_arm_maze
 from arenatrack.vision.edges import enlarge, reduce_for_search
 from arenatrack.vision.straight_edges import StraightEdges
@@ -70,7 +71,7 @@ def add_arms(animal: Measured, zones: Sequence[Region], settings: AssaySettings)
     arms = {name: presence for name, presence in presences.items() if not hub or name != hub.name}
     if losses := [loss for loss in long_losses(animal) if not _is_within_an_arm(loss, animal, arms.values())]:
         cause = f"The animal is lost at frame {losses[0][0]} for long enough to enter an arm unseen."
-        animal.doubts.append(Doubt(LOST, cause, f"Click the animal there with {REVIEW}.", frames=tuple(losses)))
+        animal.doubts.append(Doubt(LOST, cause, MEND, frames=tuple(losses)))
     return arms
 
 

@@ -23,7 +23,7 @@ from arenatrack.vision.inner_walls import outline_error_px
 _TELLING_SHARE = 0.1
 # A maze of corridors covers under this share of its convex hull.
 _MAZE_SHARE = 0.8
-_LACKS_POINT = "body points"
+LACKS_POINT = "body points"
 
 
 def called(zones: Sequence[Region], *beginnings: str) -> list[Region]:
@@ -54,12 +54,12 @@ def points_of(animal: Measured, which: str) -> list[Points]:
 def _doubt_if_often_unknown(animal: Measured, points: list[Points], name: str) -> None:
     is_located = ~np.isnan(animal.xy_px[:, 0])
     is_unknown = np.isnan(points).any(axis=(0, 2)) & is_located
-    if is_unknown.sum() > _TELLING_SHARE * is_located.sum() and all(d.kind != _LACKS_POINT for d in animal.doubts):
+    if is_unknown.sum() > _TELLING_SHARE * is_located.sum() and all(d.kind != LACKS_POINT for d in animal.doubts):
         cause = (
             f"The {name} is unknown in {is_unknown.sum() / is_located.sum():.0%} of the frames, so times are too low."
         )
         remedy = "Film the animal larger and on a plain floor, or measure zones by its centre."
-        animal.doubts.append(Doubt(_LACKS_POINT, cause, remedy, frames=spells_of(is_unknown, animal.first)))
+        animal.doubts.append(Doubt(LACKS_POINT, cause, remedy, frames=spells_of(is_unknown, animal.first)))
 
 
 def presence_in(

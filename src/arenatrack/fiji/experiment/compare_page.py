@@ -7,7 +7,7 @@ from arenatrack.commands.experiment import options_of_study
 from arenatrack.commands.running import run_command
 from arenatrack.commands.telling import report_of
 from arenatrack.commands.tool import Notice
-from arenatrack.fiji.experiment.questions import converse
+from arenatrack.fiji.experiment.questions import converse, show_problem
 from arenatrack.fiji.experiment.window import BACK, Button, ClosedError, Event, Page, Way, Window
 from arenatrack.fiji.showing import decode_png
 from arenatrack.model.errors import ArenaTrackError, CancelledError
@@ -42,7 +42,11 @@ def _compare_once(window: Window, project: Project) -> Way:
     except CancelledError:
         return "back"
     except ArenaTrackError as error:
-        return _show_problem(window, project, error)
+        # A chosen measure may be gone, as after a change of zones or scale.
+        way = show_problem(window, error, _USUAL if project.measures else None)
+        if way == "next":
+            project.measures = []
+        return way
     window.context.record("study", options_of_study(project) | {"table_only": True})
     assert isinstance(study, Notice)
     figures = [file for file in study.files if file.suffix == ".png"]
@@ -71,17 +75,6 @@ def _compare_once(window: Window, project: Project) -> Way:
         if _choose_measures(window, project, study.measures) == "next":
             return "next"
     return "back"
-
-
-def _show_problem(window: Window, project: Project, error: ArenaTrackError) -> Way:
-    """A chosen measure may be gone, as after a change of zones or scale."""
-
-    navigation = [BACK, _USUAL] if project.measures else [BACK]
-    page = Page("problem", "That did not work", problem=str(error), navigation=navigation)
-    way = converse(window, page, lambda event: "next" if event.name == _USUAL.name else None)
-    if way == "next":
-        project.measures = []
-    return way
 
 
 def _choose_measures(window: Window, project: Project, names: list[str]) -> Way:

@@ -34,9 +34,10 @@ def converse(window: Window, page: Page, take: Callable[[Event], Way | None]) ->
     return "back"
 
 
-def show_problem(window: Window, error: ArenaTrackError) -> Way:
-    """On a page of its own, which only leads back."""
-    return converse(window, Page("problem", "That did not work", problem=str(error), navigation=[BACK]), lambda _: None)
+def show_problem(window: Window, error: ArenaTrackError, way_on: Button | None = None) -> Way:
+    """On a page of its own, which only leads back unless there is a `way_on`."""
+    page = Page("problem", "That did not work", problem=str(error), navigation=[BACK, way_on] if way_on else [BACK])
+    return converse(window, page, lambda event: "next" if way_on and event.name == way_on.name else None)
 
 
 def draw(
