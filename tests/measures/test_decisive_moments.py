@@ -86,6 +86,8 @@ def test_neither_jitter_on_a_burrows_border_nor_a_missed_reading_is_an_emergence
     options = {"assay": "tags", "burrows": [arenatrack.Polygon.rectangle("burrow", 200, 0, 300, 100)]}
     stations = [(0, 50, 50), (100, 201, 50), (1900, 201, 50), (2000, 50, 50)]
     assert measure(track_of(*stations, frames_per_s=1, jitter_px=0.5), **options)["emergences"] == 1
+    peeping = track_of((0, 250, 50), (100, 250, 50), (110, 195, 50), (120, 250, 50), (300, 250, 50), frames_per_s=1)
+    assert [measure(peeping, entry_margin_bodies=margin, **options)["emergences"] for margin in (0.05, 0.25)] == [1, 0]
     stations = [(0, 50, 50), (100, 195, 50), (1900, 195, 50), (2000, 50, 50)]
     assert measure(track_of(*stations, frames_per_s=0.1, unseen_s=[(495, 505)]), **options)["emergences"] == 0
 

@@ -107,7 +107,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
     is_known, explored_s = ~np.isnan(nose_px[:, 0]), {}
     for thing in zones:
         depth = depth_px(thing, nose_px) + reach_px
-        margin_px = settings.entry_margin_bodies * site.body_length_px
+        margin_px = settings.margin_bodies * site.body_length_px
         animal.add_presence(thing.name, animal.presence(depth >= 0, is_known, depth, margin_px))
         exploring = is_exploring(thing, animal.xy_px, nose_px, reach_px, settings.facing_deg)
         name = column_name(thing.name)

@@ -104,7 +104,7 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
 
     animals, emergences = [], []
     for track in corrected_tracks(observation, settings, corrections, 0):
-        stays = find_stays(track, burrows)
+        stays = find_stays(track, burrows, settings.margin_bodies * track.body_length_px)
         track = bridge_gaps(hide(track, stays), settings.bridged_s)
         animal = measure_animal(track, (max(first, track.span[0]), track.span[1]), calibration, settings)
         emergences += _add_stays(animal, stays, [burrow.name for burrow in burrows])

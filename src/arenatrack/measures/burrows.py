@@ -11,9 +11,6 @@ from arenatrack.model.arrays import Points
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
 
-# An animal that gets no farther from a burrow than this many body lengths has not left it: that is jitter.
-_JITTER_BODIES = 0.05
-
 
 @dataclass(frozen=True)
 class Stay:
@@ -24,8 +21,11 @@ class Stay:
     stop: int
 
 
-def find_stays(track: Track, burrows: Sequence[Region]) -> list[Stay]:
-    """Spells inside a burrow's zone, and losses that begin and end at the mouth of a burrow."""
+def find_stays(track: Track, burrows: Sequence[Region], margin_px: float) -> list[Stay]:
+    """Spells inside a burrow's zone, and losses that begin and end at the mouth of a burrow.
+
+    An animal that gets no farther out than `margin_px` has not left.
+    """
     if not burrows:
         return []
     inside = np.array([burrow.contains(track.xy_px) for burrow in burrows])
@@ -48,17 +48,16 @@ def find_stays(track: Track, burrows: Sequence[Region]) -> list[Stay]:
                 for b, flags in zip(burrows, inside, strict=True)
                 for a, z in runs_of(flags[start:stop])
             ]
-    return _joined(sorted(stays, key=lambda stay: stay.start), track, burrows)
+    return _joined(sorted(stays, key=lambda stay: stay.start), track, burrows, margin_px)
 
 
-def _joined(stays: list[Stay], track: Track, burrows: Sequence[Region]) -> list[Stay]:
+def _joined(stays: list[Stay], track: Track, burrows: Sequence[Region], margin_px: float) -> list[Stay]:
     """Stays in one burrow are one, if the animal only sits on its border in between."""
-    jitter_px = _JITTER_BODIES * track.body_length_px
     joined = stays[:1]
     for stay in stays[1:]:
         last = joined[-1]
         between = track.xy_px[last.stop : stay.start]
-        places = (None if np.isnan(xy[0]) else _nearest(burrows, xy, jitter_px) for xy in between)
+        places = (None if np.isnan(xy[0]) else _nearest(burrows, xy, margin_px) for xy in between)
         if stay.burrow == last.burrow and all(place == stay.burrow for place in places):
             joined[-1] = replace(last, stop=stay.stop)
         else:
