@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -32,7 +33,19 @@ KINDS = {
     "group": lambda *given: arenatrack.track(*given, animals=2),
     "compartments": lambda *given: arenatrack.compartments(*given, arena=HALVES),
     "marks": lambda *given: arenatrack.encounters(*given, marks="a=red,b=blue", px_per_cm=5),
+    "arenas": lambda *given: as_one(arenatrack.track(*given, arenas=2, arena=HALVES)),
 }
+
+
+def as_one(batch):
+    """The results of several arenas, with all their tracks."""
+    results = [done.result or arenatrack.open_result(done.folder) for done in batch.done]
+    return SimpleNamespace(
+        track=pd.concat([result.track for result in results], ignore_index=True),
+        tracks=[track for result in results for track in result.tracks],
+        warnings=[warning for result in results for warning in result.warnings],
+        observation=results[-1].observation,
+    )
 
 
 def pair(extra=lambda canvas, frame: None, second=SECOND):

@@ -71,10 +71,10 @@ class Assay(Generic[S]):
         """One for each apparatus, with all its trials."""
         self._check_setup(settings)
         keep_freed_memory()
-        if settings.arenas > 1:
-            wholes = observe_arenas(self.method, recording, settings, keeps_background=self.keeps_background)
-        else:
-            with starting_helpers(recording):
+        with starting_helpers(recording):
+            if settings.arenas > 1:
+                wholes = observe_arenas(self.method, recording, settings, keeps_background=self.keeps_background)
+            else:
                 wholes = [observe_trials(self.method, recording, settings, keeps_background=self.keeps_background)]
         return self.observe_more(recording, wholes, settings)
 

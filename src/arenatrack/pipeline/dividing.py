@@ -43,7 +43,7 @@ def observe_trials(
 
 
 @dataclass(frozen=True)
-class _InBox:
+class InBox:
     """An apparatus that is ready to be scanned. `method` and `plan` are in the pixels of `view`."""
 
     apparatus: Apparatus[Any]
@@ -52,19 +52,32 @@ class _InBox:
     method: Method[Any]
     plan: Plan[Any] | NothingFoundError
 
+    @property
+    def floor_if_empty(self) -> Floor:
+        if given := given_arena(self.begun.settings.arena):
+            return Floor((given,))
+        return self.begun.known.floor or Floor((self.apparatus.box.as_arena(),), is_guess=True)
+
+
+def learn_each_box(choose_method: ChooseMethod[S], recording: Recording, settings: S) -> list[InBox]:
+    """Raises NothingFoundError if all are empty."""
+    with keeping_bursts(recording):
+        recording.require_times_s()
+        boxes = lay_out(settings, take_sample(recording, bursts=FEW_BURSTS if settings.setup else BURSTS))
+        each = [_prepare(choose_method, recording, apparatus) for apparatus in each_apparatus(settings, boxes)]
+    refusals = [one.plan for one in each if isinstance(one.plan, NothingFoundError)]
+    if len(refusals) == len(each):
+        raise refusals[0]
+    return each
+
 
 def observe_arenas(
     choose_method: ChooseMethod[S], recording: Recording, settings: S, *, keeps_background: bool
 ) -> list[Observation]:
     """One for each apparatus. If they are to be split, each one's track holds all its trials."""
-    with keeping_bursts(recording):
-        recording.require_times_s()
-        boxes = lay_out(settings, take_sample(recording, bursts=FEW_BURSTS if settings.setup else BURSTS))
-        each = [_prepare(choose_method, recording, apparatus) for apparatus in each_apparatus(settings, boxes)]
+    each = learn_each_box(choose_method, recording, settings)
     plans = {one.apparatus.box: one.plan for one in each if isinstance(one.plan, Plan)}
-    if not plans:
-        raise next(one.plan for one in each if isinstance(one.plan, NothingFoundError))
-    scans = scan_side_by_side(recording, plans)
+    scans = scan_side_by_side(recording, plans, checkpoint_of(recording))
     observations = []
     for one in each:
         name, box = one.apparatus.name, one.apparatus.box
@@ -88,24 +101,22 @@ def observe_arenas(
     return observations
 
 
-def _prepare(choose_method: ChooseMethod[S], recording: Recording, apparatus: Apparatus[S]) -> _InBox:
+def _prepare(choose_method: ChooseMethod[S], recording: Recording, apparatus: Apparatus[S]) -> InBox:
     begun = start(choose_method, recording, apparatus.settings)
     view = CroppedRecording(recording, apparatus.box)
     method = choose_method(view, settings_in_box(begun.settings, apparatus.box))
     assert isinstance(method, Method)
     sample = method.take_sample(view, FEW_BURSTS if begun.sample.is_sparse else BURSTS)
     try:
-        return _InBox(
+        return InBox(
             apparatus, begun, view, method, method.learn(view, sample, known_in_box(begun.known, apparatus.box))
         )
     except NothingFoundError as refusal:
-        return _InBox(apparatus, begun, view, method, refusal)
+        return InBox(apparatus, begun, view, method, refusal)
 
 
-def _empty(one: _InBox, refusal: NothingFoundError, lengths_px: Sequence[float]) -> Followed:
+def _empty(one: InBox, refusal: NothingFoundError, lengths_px: Sequence[float]) -> Followed:
     """`lengths_px` are those of the animals in the other arenas."""
-    given = given_arena(one.begun.settings.arena)
-    floor = Floor((given,)) if given else one.begun.known.floor or Floor((one.apparatus.box.as_arena(),), is_guess=True)
     usual_px = float(np.median(lengths_px))
     doubts = []
     for thing in [one for one in refusal.rejected if 1 / LIKE_LENGTH < one.length_px / usual_px < LIKE_LENGTH][:1]:
@@ -115,7 +126,9 @@ def _empty(one: _InBox, refusal: NothingFoundError, lengths_px: Sequence[float])
         doubts.append(Doubt(kinds.EMPTY, cause, "If it is an animal, point at it with --animal-at."))
     sample = one.begun.sample
     track = absent_track("1", one.view.require_times_s())
-    return Followed([track], floor, {"trail": sample.median}, sample.stills, doubts=doubts, warnings=[EMPTY_NOTE])
+    return Followed(
+        [track], one.floor_if_empty, {"trail": sample.median}, sample.stills, doubts=doubts, warnings=[EMPTY_NOTE]
+    )
 
 
 def _with_crossings(followed: Followed, box: Box) -> Followed:

@@ -9,6 +9,7 @@ import numpy as np
 
 from arenatrack.model.arrays import Points
 from arenatrack.model.evidence import Candidates
+from arenatrack.model.parts import Box
 from arenatrack.model.setup import Floor, Known
 from arenatrack.model.track import Appearance, State, absent_track
 from arenatrack.recordings.base import Recording
@@ -18,6 +19,7 @@ from arenatrack.tracking.detector import Detector
 from arenatrack.tracking.doubts import check_camera, doubts_about_frames
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.frame_loop import FrameLoop
 from arenatrack.tracking.occupied import take_occupied_sample
 from arenatrack.tracking.presence import ALL_FRAMES, Path, mark_presence
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample
@@ -43,9 +45,11 @@ class Plan(Generic[D]):
     positions_px: Points = field(default_factory=lambda: np.empty((0, 2)))
     scene: Scene | None = None
 
-    def recorder_for(self, frame_count: int) -> EvidenceRecorder:
+    def loop_for(self, frame_count: int, box: Box | None = None) -> FrameLoop:
         sample = self.scene.hypothesis.workspace.sample if self.scene else self.sample  # it may be of a colour
-        return EvidenceRecorder(sample, frame_count, self.body_length_px, has_trials=self.constraints.hints.has_trials)
+        has_trials = self.constraints.hints.has_trials
+        recorder = EvidenceRecorder(sample, frame_count, self.body_length_px, has_trials=has_trials)
+        return FrameLoop(self.detector, recorder, FrameConditions.calm(frame_count), box)
 
     def likeliest_floor(self) -> Floor:
         """As far as the sample shows."""
@@ -114,7 +118,8 @@ class Method(Tracker, Generic[D]):
     def detect(
         self, recording: Recording, plan: Plan[D], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
     ) -> Scan:
-        return scan(recording, plan.detector, plan.recorder_for(len(recording)), checkpoint, earlier)
+        (scanned,) = scan(recording, [plan.loop_for(len(recording))], checkpoint, earlier)
+        return scanned
 
     def track(self, recording: Recording, plan: Plan[D], scanned: Scan, frames: slice = ALL_FRAMES) -> Followed:
         """From the table of detections to tracks, and the floor that holds them. Only those of `frames` count."""

@@ -1,13 +1,15 @@
 """The only loop over a recording's frames."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
+from arenatrack.model.parts import Box
 from arenatrack.recordings.base import Frame
+from arenatrack.recordings.cropped import crop_frame
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.detector import Detector, View
 from arenatrack.tracking.evidence import EvidenceRecorder
@@ -19,43 +21,56 @@ _CHUNK_FRAMES = 40
 
 @dataclass
 class Part:
-    """The tables of the frames before `stop`, from where this part begins."""
+    """What one loop has found in a run of frames."""
 
-    stop: int
     trail: Image
     tables: list[Detections] = field(default_factory=list)
 
 
-# It gets the first frame's number and the part so far, wherever a scan could be resumed.
-OnChunk = Callable[[int, Part], None]
-
-
 @dataclass
 class FrameLoop:
-    """Several threads may work at once, each on its own frames. It fills in `recorder` and `conditions` as it goes."""
+    """Several threads may work at once, each on its own frames. It fills in `recorder` and `conditions` as it goes.
+
+    With a `box`, it is shown only that part of each frame.
+    """
 
     detector: Detector
     recorder: EvidenceRecorder
     conditions: FrameConditions
-
-    def work(self, frames: Iterator[Frame], on_chunk: OnChunk = lambda start, part: None) -> Part:
-        stretch = Stretch(self, on_chunk)
-        for frame in frames:
-            stretch.see(frame)
-        return stretch.end()
+    box: Box | None = None
 
 
-class Stretch:
+# It gets the frames that are done and each loop's part so far, wherever a scan could be resumed.
+OnChunk = Callable[[range, list[Part]], None]
+
+
+def run_loops(loops: Sequence[FrameLoop], frames: Iterator[Frame], on_chunk: OnChunk | None = None) -> list[Part]:
+    """They must have one channel and one stride."""
+    stretches = [_Stretch(loop) for loop in loops]
+    stride = loops[0].detector.stride
+    done = None
+    for frame in frames:
+        if done is None:
+            done = range(frame.index, frame.index)
+        elif frame.index % stride == 0 and frame.index >= done.stop + _CHUNK_FRAMES:
+            done = range(done.start, frame.index)
+            parts = [stretch.so_far() for stretch in stretches]
+            if on_chunk:
+                on_chunk(done, parts)
+        for loop, stretch in zip(loops, stretches, strict=True):
+            stretch.see(crop_frame(frame, loop.box) if loop.box else frame)
+    return [stretch.so_far() for stretch in stretches]
+
+
+class _Stretch:
     """A loop's work on one run of frames, which it is shown in order."""
 
-    def __init__(self, loop: FrameLoop, on_chunk: OnChunk = lambda start, part: None) -> None:
+    def __init__(self, loop: FrameLoop) -> None:
         self.detector = loop.detector
         self.conditions = loop.conditions
         self._recorder = loop.recorder
-        self._on_chunk = on_chunk
-        self._part = Part(0, np.zeros_like(loop.detector.watcher.background))
+        self._part = Part(np.zeros_like(loop.detector.watcher.background))
         self._log = DetectionLog(keeps_outlines=loop.detector.keeps_outlines)
-        self._start = 0
         self._last_conditions: Conditions | None = None
         self._last_found = list[Detection]()
         self._waiting = list[View]()
@@ -74,15 +89,6 @@ class Stretch:
             return
         self._search_waiting()
 
-        if conditions is None:
-            self._start = part.stop = frame.index
-            self._on_chunk(self._start, part)
-        elif is_due and frame.index >= part.stop + _CHUNK_FRAMES:
-            part.tables.append(self._log.table())
-            part.stop = frame.index
-            self._log = DetectionLog(keeps_outlines=detector.keeps_outlines)
-            self._on_chunk(self._start, part)
-
         found = detector.follow(view, self._last_found) if view else None
         if view is None or found is None:
             self._last_conditions, steady = detector.watcher.examine(frame)
@@ -91,9 +97,11 @@ class Stretch:
         self._note(view, found)
         self._last_found = found
 
-    def end(self) -> Part:
+    def so_far(self) -> Part:
         self._search_waiting()
-        return Part(self._part.stop, self._part.trail, [*self._part.tables, self._log.table()])
+        self._part.tables.append(self._log.table())
+        self._log = DetectionLog(keeps_outlines=self.detector.keeps_outlines)
+        return self._part
 
     def _search_waiting(self) -> None:
         """The frames that were kept for the detector's batch search."""

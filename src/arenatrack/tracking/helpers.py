@@ -4,7 +4,7 @@ Threads alone lose up to two fifths of a scan's time in handing Python's lock to
 """
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from arenatrack.model.helper import Helper, HelperError
 from arenatrack.model.memory import keep_freed_memory
 from arenatrack.recordings.base import ReadingNotes, Recording
 from arenatrack.recordings.stretches import read_stretch
-from arenatrack.tracking.frame_loop import FrameLoop, Part
+from arenatrack.tracking.frame_loop import FrameLoop, Part, run_loops
 
 # In all frames together. Fewer are decoded in about a second, which does not pay for starting a process.
 _FEWEST_PIXELS = 1_000_000_000
@@ -40,59 +40,64 @@ def starting_helpers(recording: Recording) -> Iterator[None]:
         yield
 
 
-def take_helpers(recording: Recording, loop: FrameLoop) -> "HelperPool | None":
+def take_helpers(recording: Recording, loops: Sequence[FrameLoop]) -> "HelperPool | None":
     """The helpers that are waiting, if any are."""
     waiting = _waiting.get([])
     if not waiting:
         return None
-    pool = HelperPool(waiting.copy(), recording, loop)
+    pool = HelperPool(waiting.copy(), recording, loops)
     waiting.clear()
     return pool
 
 
 @dataclass(frozen=True)
 class _Delivery:
-    """All that a helper has found in one stretch. `conditions` are by column, and the recorder's `copies` by frame."""
+    """All that one loop has found in a stretch. `conditions` are by column, and the recorder's `copies` by frame."""
 
     part: Part
     conditions: dict[str, Values]
     copies: dict[int, Image]
-    notes: list[ReadingNotes]
 
 
-def _scan_stretch(recording: Recording, time_s: Values, loop: FrameLoop, stretch: range, threads: int) -> _Delivery:
-    """This runs in the helper, on its own copies of the recording and the loop."""
+def _scan_stretch(
+    recording: Recording, time_s: Values, loops: Sequence[FrameLoop], stretch: range, threads: int
+) -> tuple[list[_Delivery], list[ReadingNotes]]:
+    """This runs in the helper, on its own copies of the recording and the loops."""
     keep_freed_memory()
-    part = loop.work(read_stretch(recording, loop.detector.channel, stretch, time_s, threads))
-    conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
-    return _Delivery(part, conditions, loop.recorder.copies_in(stretch), recording.notes())
+    parts = run_loops(loops, read_stretch(recording, loops[0].detector.channel, stretch, time_s, threads))
+    deliveries = []
+    for loop, part in zip(loops, parts, strict=True):
+        conditions = {name: column[stretch.start : stretch.stop] for name, column in vars(loop.conditions).items()}
+        deliveries.append(_Delivery(part, conditions, loop.recorder.copies_in(stretch)))
+    return deliveries, recording.notes()
 
 
 class HelperPool:
-    """Leaves the recording and the loop as they would be if a stretch had been scanned in this process."""
+    """Leaves the recording and the loops as they would be if a stretch had been scanned in this process."""
 
-    def __init__(self, helpers: list[Helper], recording: Recording, loop: FrameLoop) -> None:
+    def __init__(self, helpers: list[Helper], recording: Recording, loops: Sequence[FrameLoop]) -> None:
         self._helpers = helpers
         self._recording = recording
-        self._loop = loop
-        work = partial(_scan_stretch, recording, recording.require_times_s(), loop)
+        self._loops = loops
+        work = partial(_scan_stretch, recording, recording.require_times_s(), loops)
         self._pickled_work = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
         self._idle = SimpleQueue[Helper]()
         for helper in helpers:
             self._idle.put(helper)
 
-    def attempt(self, stretch: range, threads: int) -> Part | None:
+    def attempt(self, stretch: range, threads: int) -> list[Part] | None:
         try:
             helper = self._idle.get_nowait()
-            delivery: _Delivery = helper.call(self._pickled_work, stretch, threads)
+            deliveries, notes = helper.call(self._pickled_work, stretch, threads)
         except (Empty, HelperError):
             return None
         self._idle.put(helper)
-        for name, column in delivery.conditions.items():
-            getattr(self._loop.conditions, name)[stretch.start : stretch.stop] = column
-        self._loop.recorder.add_copies(delivery.copies)
-        self._recording.add_notes(delivery.notes)
-        return delivery.part
+        for loop, delivery in zip(self._loops, deliveries, strict=True):
+            for name, column in delivery.conditions.items():
+                getattr(loop.conditions, name)[stretch.start : stretch.stop] = column
+            loop.recorder.add_copies(delivery.copies)
+        self._recording.add_notes(notes)
+        return [delivery.part for delivery in deliveries]
 
     def stop(self) -> None:
         for helper in self._helpers:

@@ -2,9 +2,10 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 from typing import Protocol
 
 import cv2
@@ -15,9 +16,7 @@ from arenatrack.model.evidence import Evidence
 from arenatrack.recordings.base import Frame, Recording
 from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
-from arenatrack.tracking.detector import Detector
-from arenatrack.tracking.evidence import EvidenceRecorder
-from arenatrack.tracking.frame_loop import FrameLoop, Part
+from arenatrack.tracking.frame_loop import FrameLoop, Part, run_loops
 from arenatrack.tracking.helpers import take_helpers
 from arenatrack.vision.portrait import PORTRAIT_BYTES
 
@@ -39,17 +38,13 @@ class Scan:
 
 
 def scan(
-    recording: Recording,
-    detector: Detector,
-    recorder: EvidenceRecorder,
-    checkpoint: Checkpoint | None = None,
-    earlier: Scan | None = None,
-) -> Scan:
-    """The result is the same however the recording is cut into stretches, and wherever it is resumed.
+    recording: Recording, loops: Sequence[FrameLoop], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
+) -> list[Scan]:
+    """In one pass. The result is the same however the recording is cut into stretches, and wherever it is resumed.
 
-    `earlier` is a scan of its first frames, from when it had no more.
+    `earlier` is a lone loop's scan of the recording's first frames, from when it had no more.
     """
-    scanner = _Scanner(recording, detector, recorder, None if detector.has_memory else checkpoint)
+    scanner = _Scanner(recording, loops, checkpoint)
     if earlier:
         scanner.go_on_from(earlier)
     return scanner.run()
@@ -70,47 +65,49 @@ def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]
 
 
 class _Scanner:
-    def __init__(
-        self, recording: Recording, detector: Detector, recorder: EvidenceRecorder, checkpoint: Checkpoint | None
-    ) -> None:
+    def __init__(self, recording: Recording, loops: Sequence[FrameLoop], checkpoint: Checkpoint | None) -> None:
         self._recording = recording
-        self._detector = detector
-        self._recorder = recorder
-        self._checkpoint = checkpoint
-        self._conditions = FrameConditions.calm(len(recording))
-        self._done = Part(0, np.zeros_like(detector.watcher.background), [DetectionLog().table()])
-        self._under_way: dict[int, Part] = {}
+        self._loops = loops
+        self._has_memory = any(loop.detector.has_memory for loop in loops)
+        self._checkpoint = None if self._has_memory else checkpoint
+        self._key = " ".join(f"{loop.box} {loop.detector.key}" for loop in loops)
+        # What has been found in all frames before `_stop`, and in the stretches that are being read, by their start.
+        self._stop = 0
+        self._done = [Part(np.zeros_like(loop.detector.watcher.background), [DetectionLog().table()]) for loop in loops]
+        self._under_way: dict[int, tuple[int, list[Part]]] = {}
         self._saved_at = time.monotonic()
         self._has_saved = False
         self._saving = threading.Lock()
-        if checkpoint and (stored := checkpoint.load(detector.key)):
-            table, self._conditions = from_arrays(stored)
-            self._done = Part(int(stored["stop"]), stored["trail"], [table])
-            recorder.copies[:] = stored["copies"]
-        self._loop = FrameLoop(detector, recorder, self._conditions)
+        if self._checkpoint and (stored := self._checkpoint.load(self._key)):
+            self._stop = int(stored["stop"])
+            self._done = [_restore(loop, stored, f"{number} ") for number, loop in enumerate(loops)]
 
     def go_on_from(self, earlier: Scan) -> None:
+        (loop,) = self._loops
         # A scan can begin only where the detector forgets.
-        stop = len(earlier.conditions.is_blank) // self._detector.stride * self._detector.stride
-        if stop <= self._done.stop:
+        stop = len(earlier.conditions.is_blank) // loop.detector.stride * loop.detector.stride
+        if stop <= self._stop:
             return
-        for column in fields(FrameConditions):
-            getattr(self._conditions, column.name)[:stop] = getattr(earlier.conditions, column.name)[:stop]
-        self._done = Part(stop, self._done.trail, [earlier.detections.select(earlier.detections.frame < stop)])
-        for index in [index for index in self._recorder.wanted if index < stop]:
-            self._recorder.see(Frame(index, np.nan, self._recording.image(index, self._detector.channel)))
+        for name, column in vars(loop.conditions).items():
+            column[:stop] = getattr(earlier.conditions, name)[:stop]
+        self._stop = stop
+        self._done[0].tables = [earlier.detections.select(earlier.detections.frame < stop)]
+        for index in [index for index in loop.recorder.wanted if index < stop]:
+            loop.recorder.see(Frame(index, np.nan, self._recording.image(index, loop.detector.channel)))
 
-    def run(self) -> Scan:
-        recording, detector = self._recording, self._detector
-        stride = len(recording) if detector.has_memory else detector.stride
-        pool = None if detector.has_memory else take_helpers(recording, self._loop)
-        parts = map_stretches(
-            recording, detector.channel, "Tracking", self._work, start=self._done.stop, stride=stride, helpers=pool
+    def run(self) -> list[Scan]:
+        recording, detector = self._recording, self._loops[0].detector
+        stride = len(recording) if self._has_memory else detector.stride
+        pool = None if self._has_memory else take_helpers(recording, self._loops)
+        work = partial(run_loops, self._loops, on_chunk=self._note_chunk)
+        stretches = map_stretches(
+            recording, detector.channel, "Tracking", work, start=self._stop, stride=stride, helpers=pool
         )
         try:
-            with closing(parts):
-                for stop, part in parts:
-                    self._done = _joined(self._done, part, stop)
+            with closing(stretches):
+                for stop, parts in stretches:
+                    with self._saving:
+                        self._stop, self._done = stop, _joined(self._done, parts)
                     for start in [start for start in self._under_way.copy() if start < stop]:
                         del self._under_way[start]
                     self._save_if_due()
@@ -119,15 +116,11 @@ class _Scanner:
             raise
         if self._has_saved:  # long work, which a failure in a later step must not cost
             self._save()
-        evidence = self._recorder.evidence(self._conditions.shift_if_any_px)
-        return Scan(Detections.join(self._done.tables), self._conditions, self._done.trail, evidence)
+        return [_scan_of(loop, part) for loop, part in zip(self._loops, self._done, strict=True)]
 
-    def _work(self, frames: Iterator[Frame]) -> Part:
-        return self._loop.work(frames, self._note_chunk)
-
-    def _note_chunk(self, start: int, part: Part) -> None:
-        self._under_way[start] = part
-        if start == self._done.stop:
+    def _note_chunk(self, frames: range, parts: list[Part]) -> None:
+        self._under_way[frames.start] = frames.stop, parts
+        if frames.start == self._stop:
             self._save_if_due()
 
     def _save_if_due(self) -> None:
@@ -141,15 +134,33 @@ class _Scanner:
             return
         self._saved_at = time.monotonic()
         self._has_saved = True
-        done = self._done
-        if next_part := self._under_way.get(done.stop):
-            done = _joined(done, next_part, next_part.stop)
-        table = Detections.join(done.tables)
-        arrays = table.select(table.frame < done.stop).columns() | asdict(self._conditions)
-        arrays |= {"stop": np.array(done.stop), "trail": done.trail, "copies": self._recorder.copies}
-        self._checkpoint.save(self._detector.key, arrays)
+        stop, done = self._stop, self._done
+        if stop in self._under_way:
+            stop, parts = self._under_way[stop]
+            done = _joined(done, parts)
+        arrays = {"stop": np.array(stop)}
+        for number, (loop, part) in enumerate(zip(self._loops, done, strict=True)):
+            table = Detections.join(part.tables)
+            own = table.select(table.frame < stop).columns() | asdict(loop.conditions)
+            own |= {"trail": part.trail, "copies": loop.recorder.copies}
+            arrays |= {f"{number} {name}": array for name, array in own.items()}
+        self._checkpoint.save(self._key, arrays)
 
 
-def _joined(first: Part, second: Part, stop: int) -> Part:
-    tables = [Detections.join(second.tables)] if second.tables else []
-    return Part(stop, cv2.max(first.trail, second.trail), first.tables + tables)
+def _restore(loop: FrameLoop, stored: dict[str, Values], prefix: str) -> Part:
+    own = {name.removeprefix(prefix): array for name, array in stored.items() if name.startswith(prefix)}
+    table, loop.conditions = from_arrays(own)
+    loop.recorder.copies[:] = own["copies"]
+    return Part(own["trail"], [table])
+
+
+def _joined(firsts: list[Part], seconds: list[Part]) -> list[Part]:
+    return [
+        Part(cv2.max(first.trail, second.trail), [*first.tables, Detections.join(second.tables.copy())])
+        for first, second in zip(firsts, seconds, strict=True)
+    ]
+
+
+def _scan_of(loop: FrameLoop, whole: Part) -> Scan:
+    evidence = loop.recorder.evidence(loop.conditions.shift_if_any_px)
+    return Scan(Detections.join(whole.tables), loop.conditions, whole.trail, evidence)
