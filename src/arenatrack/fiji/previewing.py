@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,28 +20,24 @@ from arenatrack.fiji.overlays import (
     describe_zone_names,
     ring_around,
 )
-from arenatrack.model.arrays import Image, Points
+from arenatrack.model.arrays import Points
 from arenatrack.model.errors import ArenaTrackError, CancelledError, NothingFoundError, UsageError
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import progress_to
-from arenatrack.model.regions import Region, is_whole_frame
-from arenatrack.model.setup import Placement
+from arenatrack.model.regions import Region
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.moving import centre_of
-from arenatrack.pipeline.observing import start
 from arenatrack.pipeline.outline_text import to_outline_text
-from arenatrack.pipeline.placing import fingerprint_of, placed_settings
+from arenatrack.pipeline.placing import fingerprint_of
+from arenatrack.pipeline.previewing import Previewed, learn_preview
 from arenatrack.pipeline.settings import PIXEL_OPTIONS
-from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.base import Recording
+from arenatrack.recordings.cropped import keeping_bursts
 from arenatrack.report import colours
 from arenatrack.storage.rois import is_area, to_region
-from arenatrack.tracking.follow import Method
-from arenatrack.tracking.preview import Preview
-from arenatrack.tracking.sample import take_sample
 
 ANIMAL, PLATFORM = "an animal", "the platform"
 BUTTONS = {"ignore": "Ignore selection", "first_s": "Start here", "last_s": "End here", "clear": "Clear clicks"}
@@ -67,13 +62,11 @@ class Previewer:
         self._assay: Assay[Any] = command.load()
         self._closing = ExitStack()
         self._recording: Recording | None = None
-        self._median: Image | None = None
-        self._placement: Placement | None = None
         self._learnt_with: Any = None
         # The areas that have been selected since one was last ignored.
         self._drawn: list[Region] = []
         self._note_selection()
-        self._seen: Preview | ArenaTrackError | None = None
+        self._seen: Previewed | ArenaTrackError | None = None
 
     @property
     def click_choices(self) -> list[str]:
@@ -136,8 +129,8 @@ class Previewer:
 
     def _open(self) -> Recording:
         if self._recording is None:
-            self._recording = recording = self._closing.enter_context(self._context.open_image())
-            recording.bursts = cache(recording.bursts)  # type: ignore[method-assign]
+            self._recording = self._closing.enter_context(self._context.open_image())
+            self._closing.enter_context(keeping_bursts(self._recording))
         return self._recording
 
     def say(self, text: str) -> None:
@@ -164,45 +157,38 @@ class Previewer:
 
     def _show_first_answer(self, settings: Any, frame: int) -> None:
         """Trying every reading can take some seconds, so the last look is shown first, with the new options."""
-        teaching = self._seen.teaching if isinstance(self._seen, Preview) else None
+        teaching = self._seen.teaching if isinstance(self._seen, Previewed) else None
         if teaching and settings.polarity in ("auto", teaching.looks[0].polarity) and not settings.teaching:
             seen = self._learn(settings.model_copy(update={"teaching": teaching, "animal_at": ()}))
-            if isinstance(seen, Preview):
+            if isinstance(seen, Previewed):
                 self._draw(seen, settings, frame, "Trying other hypotheses...")
                 return
         self.say("Looking at the recording...")
 
-    def _draw(self, seen: Preview | ArenaTrackError | None, settings: Any, frame: int, last_line: str = "") -> None:
-        settings = placed_settings(settings, self._placement)
-        rois, names = self._marks(settings, frame), []
-        if isinstance(seen, Preview):
+    def _draw(self, seen: Previewed | ArenaTrackError | None, settings: Any, frame: int, last_line: str = "") -> None:
+        if isinstance(seen, Previewed):
+            rois = [mark for own in seen.placed(settings) for mark in self._marks(own, frame)]
             bodies = seen.bodies_in(frame, settings.animal_at)
             rois += describe_regions(seen.arenas, [])
             rois += [describe_outline(body.outline_px, LIKELY if body.is_likely else RIVAL) for body in bodies]
             names = describe_names(seen.arenas)
             found = sum(body.is_likely for body in bodies)
-            where = counted(len(seen.arenas), "compartment") + ". " if len(seen.arenas) > 1 else ""
             key = last_line or (_KEY_WHEN_POINTED if settings.animal_at else _KEY)
             if self._clicked_options:
                 zones, key = self._place_zones(seen, settings)
                 rois += describe_regions([], zones)
                 names += describe_zone_names(zones)
-            text = f"{where}{seen.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
+            text = f"{seen.text} Frame {frame} shows {counted(found, 'animal')}.\n{key}"
         else:
             text = str(seen)
-            rois += [describe_outline(ring, RIVAL) for ring in _rejected_rings(seen)]
+            rois = self._marks(settings, frame) + [describe_outline(ring, RIVAL) for ring in _rejected_rings(seen)]
+            names = []
         self._link.send("preview", on="input", rois=rois, names=names, text=current_words()(text))
 
-    def _place_zones(self, seen: Preview, settings: Any) -> tuple[list[Region], str]:
+    def _place_zones(self, seen: Previewed, settings: Any) -> tuple[list[Region], str]:
         """The apparatus's zones, and what to say of them."""
-        if self._median is None:
-            self._median = take_sample(self._open()).median
-        length_px = seen.teaching.looks[0].length_px if seen.teaching else 0
-        arena = None if is_whole_frame(seen.arenas[0]) else seen.arenas[0]
         try:
-            return self._assay.place(
-                Site(arena, self._median, length_px), settings
-            ), "Check the zones and their names. Clear clicks starts again."
+            return seen.zones(self._assay, settings), "Check the zones and their names. Clear clicks starts again."
         except UsageError as error:
             return [], str(error)
 
@@ -211,13 +197,11 @@ class Previewer:
             raise UsageError("The preview shows the active image. Leave Input empty.")
         resolved = resolve_values(self._command, self._context.resolve(self._options, _known(values, self._options)))
         settings = validate(self._assay.settings, _known(resolved, self._assay.settings.model_fields))
-        if getattr(settings, "arenas", 1) > 1:
-            raise UsageError("Several arenas have no preview, but your clicks count. Set Up Apparatus shows them all.")
         if settings.method == "published":
             raise UsageError("The published method has no preview.")
         return settings
 
-    def _learn(self, settings: Any) -> Preview | NothingFoundError:
+    def _learn(self, settings: Any) -> Previewed | NothingFoundError:
         recording = self._open()
         asked = self._link.events_received
         recording.frame_interval_s = settings.frame_interval_s or recording.frame_interval_s
@@ -228,11 +212,7 @@ class Previewer:
 
         try:
             with progress_to(stop_if_outdated):
-                trial = start(self._assay.method, recording, settings)
-                assert isinstance(trial.method, Method)
-                plan = trial.method.learn(recording, trial.sample, trial.known)
-                self._placement = trial.placement
-                return Preview(recording, plan)
+                return learn_preview(self._assay, recording, settings)
         except NothingFoundError as error:
             return error
 

@@ -25,6 +25,9 @@ def crop_frame(frame: Frame, box: Box) -> Frame:
 @contextmanager
 def keeping_bursts(recording: Recording) -> Iterator[None]:
     """Within it, a sample of the recording is decoded only once."""
+    if "bursts" in vars(recording):  # they are being kept already
+        yield
+        return
     recording.bursts = cache(recording.bursts)  # type: ignore[method-assign]
     try:
         yield
