@@ -96,6 +96,8 @@ def test_linking_takes_the_table_as_it_was_edited(mouse_video):
         detected.table["x_px"] += 2
         assert stages.link(detected).tracks[0].xy_px == pytest.approx(before + np.array([2, 0]), abs=1e-3)
         assert early.located.tolist() == [True] * 100 + [False] * 50
+        with pytest.raises(arenatrack.NothingFoundError):
+            stages.link(detected, table=detected.table[:0])
         with pytest.raises(arenatrack.UsageError, match="keep its index"):
             stages.link(detected, table=detected.table[50:].reset_index(drop=True))
 
@@ -106,6 +108,15 @@ def test_an_own_detector_has_its_points_linked_into_a_group():
     with arenatrack.open_recording(frames, 0.04) as recording:
         result = stages.measure(stages.link(stages.detect_with(recording, lambda _: next(points), 22, animals=2)))
     assert [min(errors_px(result, path, n).max() for n in (0, 1)) for path in paths] == pytest.approx([0, 0], abs=0.01)
+
+
+def test_a_blue_patch_is_no_hand_to_an_own_detector_that_looks_at_colour():
+    frames = np.repeat(film(path := loop(100))[..., None], 3, axis=3)
+    frames[:, 60:120, 170:] = 0, 0, 255
+    points = iter(path)
+    with arenatrack.open_recording(frames, 0.04) as recording:
+        (track,) = stages.link(stages.detect_with(recording, lambda _: [next(points)], 22, in_colour=True)).tracks
+    assert track.located.all() and not track.doubtful.any()
 
 
 def test_an_own_detector_that_follows_nothing_real_is_not_called_sound():

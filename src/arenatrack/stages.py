@@ -115,7 +115,10 @@ def link(detected: Detected, max_gap_s: float = 1.0, table: pd.DataFrame | None 
 
 
 def measure(observation: Observation, out: str | Path | None = None, *, assay: str = "track", **options: Any) -> Result:
-    """Any assay's measures and the verdict, without decoding. With `out`, a result folder is written in it."""
+    """Any assay's measures and the verdict, without decoding. With `out`, a result folder is written in it.
+
+    Gaps are bridged afresh, so give `max_gap_s` here too if you gave it to `link`.
+    """
     if assay not in ASSAYS:
         raise unknown_name(assay, ASSAYS, "assay")
     chosen = COMMANDS[assay].load()

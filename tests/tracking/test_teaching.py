@@ -65,6 +65,8 @@ def test_a_dark_and_a_light_animal_are_both_followed():
     frames, lamp = with_lamp(path := loop(100, 1.5))
     result = track(frames, animal_at=[(*path[5], 5), (*lamp[5], 5)])
     assert min(share_right(result, path, 0), share_right(result, lamp, 1)) == 1
+    with pytest.raises(arenatrack.UsageError, match="arena 1 are not alike"):
+        track(np.concatenate([frames, frames], axis=2), arenas=2, animal_at=[(*path[5], 5), (*lamp[5], 5)])
 
 
 def test_a_teaching_serves_the_other_recordings_from_its_rig(tmp_path):

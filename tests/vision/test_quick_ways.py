@@ -1,14 +1,15 @@
 """The quick ways of measuring and reducing pictures give what the plain ways do."""
 
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 import pytest
 
 from arenatrack.recordings.base import Frame, VideoLevels
-from arenatrack.tracking.watch import reduce_frame
+from arenatrack.tracking.watch import Watcher
 from arenatrack.vision.blobs import axes_px, outlines_of
 from arenatrack.vision.edges import halve_to, shrink
-from arenatrack.vision.levels import Levels
 from arenatrack.vision.projection import project_rank
 from arenatrack.vision.specks import boxes_of, measure_specks, without_clutter
 
@@ -33,7 +34,7 @@ def test_shrinking_by_an_odd_step_equals_interpolating(step):
 
 def test_halving_a_video_frame_before_stretching_it_changes_only_the_rounding():
     frame = Frame(0, 0, VideoLevels(noise(200, 300, low=16, high=236)))
-    difference = reduce_frame(frame, Levels(0, 255), 2).astype(int) - halve_to(frame.image, 2)
+    difference = Watcher.reduce(SimpleNamespace(step=2), frame).astype(int) - halve_to(frame.image, 2)
     assert np.abs(difference).max() <= 1 and abs(difference.mean()) < 0.1
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.doubt import Doubt, spells_of
-from arenatrack.model.errors import NothingFoundError
+from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.parts import Box
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Floor
@@ -108,11 +108,15 @@ def _prepare(choose_method: ChooseMethod[S], recording: Recording, apparatus: Ap
     assert isinstance(method, Method)
     sample = method.take_sample(view, FEW_BURSTS if begun.sample.is_sparse else BURSTS)
     try:
-        return InBox(
-            apparatus, begun, view, method, method.learn(view, sample, known_in_box(begun.known, apparatus.box))
-        )
+        plan = method.learn(view, sample, known_in_box(begun.known, apparatus.box))
     except NothingFoundError as refusal:
         return InBox(apparatus, begun, view, method, refusal)
+    if plan.constraints.animals_each < len(method.hints.pointers):
+        raise UsageError(
+            f"The animals in arena {apparatus.name} are not alike, so each needs a pass of its own. "
+            "Analyse that arena by itself, with --arena in place of --arenas."
+        )
+    return InBox(apparatus, begun, view, method, plan)
 
 
 def _empty(one: InBox, refusal: NothingFoundError, lengths_px: Sequence[float]) -> Followed:

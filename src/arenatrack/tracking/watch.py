@@ -15,7 +15,6 @@ from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
 from arenatrack.vision.edges import halve_to
 from arenatrack.vision.hand import HandFinder
 from arenatrack.vision.illumination import Illumination, Light
-from arenatrack.vision.levels import Levels
 
 # A frame is examined at least this often, and whenever a lone animal changes. No hand comes and goes within it.
 LOOK_AROUND_S = 0.5
@@ -65,6 +64,7 @@ class Watcher:
         self.step = step
         self.background = background
         self.levels = sample.levels
+        self._channel = sample.channel
         self.camera_moves = sample.camera_moves
         self._size_px = sample.median.shape[::-1]
         self._illumination = Illumination(background, object_px / step)
@@ -108,13 +108,17 @@ class Watcher:
         return conditions.light.undo(self.reduce(frame, window), window)
 
     def reduce(self, frame: Frame, window: Window = EVERYWHERE) -> Image:
+        """A window of the frame, as small and as grey as the background."""
         rows, columns = window
         step = self.step
         part = (
             slice(rows.start * step, rows.stop and rows.stop * step),
             slice(columns.start * step, columns.stop and columns.stop * step),
         )
-        return reduce_frame(frame, self.levels, step, part)
+        if isinstance(frame.picture, VideoLevels):  # stretching costs more than halving, so it comes last
+            return VideoLevels.stretch(halve_to(frame.picture.plane[part], step))
+        image = halve_to(self.levels.to_bytes(frame.picture[part]), step)
+        return image if image.ndim == 2 else to_channel(image, self._channel)
 
     def hand_box_px(self, hand: Image) -> list[int]:
         left, top, width, height = cv2.boundingRect(hand)
@@ -125,11 +129,3 @@ class Watcher:
         x = (detection.x_px + 0.5) * hand.shape[1] / self._size_px[0] - 0.5
         y = (detection.y_px + 0.5) * hand.shape[0] / self._size_px[1] - 0.5
         return bool(hand[window_around((x, y, 0, 0), 1, hand.shape)].any())
-
-
-def reduce_frame(frame: Frame, levels: Levels, step: int, window: Window = EVERYWHERE) -> Image:
-    """A window of the frame in 8-bit grey, reduced by `step`."""
-    if isinstance(frame.picture, VideoLevels):  # stretching costs more than halving, so it comes last
-        return VideoLevels.stretch(halve_to(frame.picture.plane[window], step))
-    image = halve_to(levels.to_bytes(frame.picture[window]), step)
-    return image if image.ndim == 2 else to_channel(image, "brightest")

@@ -127,6 +127,8 @@ class _Search:
 
     def _is_certain(self, outline: Region) -> bool:
         """Within it there may be further edges, which could be the real walls."""
+        if not len(self._xy_px):
+            return False
         if self._is_walked(outline):
             return True
         rows, columns = self._sample.content
