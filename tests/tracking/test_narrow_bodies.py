@@ -65,13 +65,14 @@ def test_frames_searched_together_and_unstretched_give_what_each_gives_alone(pol
     together = DetectionLog(keeps_outlines=animals_each > 1)
     trail = np.zeros(SHAPE, np.uint8)
     search = UnstretchedSearch(finder, None, window)
-    together.add_rows(search.find(frames, trail))
+    for index, found in search.find(frames, trail).items():
+        together.add(index, found)
 
     expected = by_frame_and_arena(alone.table())
     assert len(expected) > 20
     assert by_frame_and_arena(together.table()) == expected
     assert trail.max() > 100 and (trail <= most_contrast).all()
-    assert search.find(frames[1:2], trail) is None
+    assert search.find(frames[1:2], trail) == {}
 
 
 def by_frame_and_arena(table):
@@ -122,6 +123,6 @@ def test_specks_are_scored_together_as_each_is_alone(polarity, animals_each):
         level = background.item(round(shape[1]), round(shape[0])) + look.sign * own_contrast
         if body := scorer.describe(*shape, level, own_contrast, None):
             alone.append(body[:-2])
-    together = [body[:-2] for body in scorer.describe_specks(specks, background, [None] * 300)]
+    together = [body[:-2] for body in scorer.describe_specks(specks, background, [None] * 300) if body]
     assert 10 < len(alone) < 250
     assert np.array(together) == pytest.approx(np.array(alone))

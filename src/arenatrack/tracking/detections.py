@@ -4,7 +4,7 @@ import struct
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -98,17 +98,6 @@ def _no_ends(count: int) -> Values:
     return np.full((count, len(Ends._fields)), np.nan, np.float32)
 
 
-class DetectionRows(NamedTuple):
-    """The detections of several frames. `values` has a row for each, with the fields of `Detection` up to `outline`."""
-
-    frame: Values
-    values: Values
-    outlines: Sequence[Image | None]
-
-    def select(self, rows: Values) -> "DetectionRows":
-        return DetectionRows(self.frame[rows], self.values[rows], [self.outlines[row] for row in rows.tolist()])
-
-
 class DetectionLog:
     """Gathers detections frame by frame, at a few dozen bytes each."""
 
@@ -131,21 +120,9 @@ class DetectionLog:
         self._frames.extend([frame] * len(found))
         self._values.frombytes(b"".join([_ROW.pack(*detection[: len(_MEASURED)]) for detection in found]))
         self._touches_hand.extend(touching_hand or bytes(len(found)))
-        if self._keeps_outlines:
-            self._add_outlines([detection.outline for detection in found])
-
-    def add_rows(self, rows: DetectionRows) -> None:
-        """Of frames without a hand."""
-        self._frames.extend(rows.frame.tolist())
-        self._values.frombytes(rows.values.astype(np.float32).tobytes())
-        self._touches_hand.frombytes(bytes(len(rows.frame)))
-        if self._keeps_outlines:
-            self._add_outlines(rows.outlines)
-
-    def _add_outlines(self, outlines: Sequence[Image | None]) -> None:
-        for outline in outlines:
-            assert outline is not None
-            self._points += outline.astype(np.int16).tobytes()
+        for detection in found if self._keeps_outlines else ():
+            assert detection.outline is not None
+            self._points += detection.outline.astype(np.int16).tobytes()
             self._outline_stops.append(len(self._points) // (2 * np.dtype(np.int16).itemsize))
 
     def table(self) -> Detections:

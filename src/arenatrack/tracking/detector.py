@@ -7,7 +7,6 @@ from typing import Protocol
 from arenatrack.model.arrays import Channel, Image
 from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame
-from arenatrack.tracking.detections import DetectionRows
 from arenatrack.tracking.watch import Conditions, Watcher
 
 
@@ -31,8 +30,8 @@ class BatchSearch(Protocol):
 
     def accepts(self, view: View) -> bool: ...
 
-    def find(self, frames: Sequence[Frame], trail: Image) -> DetectionRows | None:
-        """None if there is nothing in them."""
+    def find(self, frames: Sequence[Frame], trail: Image) -> dict[int, list[Detection]]:
+        """By the frame's number. Frames with nothing in them may be left out."""
 
 
 class Detector(Protocol):

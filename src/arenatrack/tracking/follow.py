@@ -115,10 +115,8 @@ class Method(Tracker, Generic[D]):
         plan = self.learn(recording, sample, known)
         return self.track(recording, plan, self.detect(recording, plan, checkpoint))
 
-    def detect(
-        self, recording: Recording, plan: Plan[D], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
-    ) -> Scan:
-        (scanned,) = scan(recording, [plan.loop_for(len(recording))], checkpoint, earlier)
+    def detect(self, recording: Recording, plan: Plan[D], checkpoint: Checkpoint | None = None) -> Scan:
+        (scanned,) = scan(recording, [plan.loop_for(len(recording))], checkpoint)
         return scanned
 
     def track(self, recording: Recording, plan: Plan[D], scanned: Scan, frames: slice = ALL_FRAMES) -> Followed:

@@ -108,10 +108,9 @@ class _Stretch:
         waiting = self._waiting
         if not waiting or not self.detector.batch:
             return
+        found = self.detector.batch.find([view.frame for view in waiting], waiting[0].trail)
         for view in waiting:
-            self._note(view, [])
-        if rows := self.detector.batch.find([view.frame for view in waiting], waiting[0].trail):
-            self._log.add_rows(rows)
+            self._note(view, found.get(view.frame.index, []))
         waiting.clear()
 
     def _note(self, view: View, found: list[Detection]) -> None:

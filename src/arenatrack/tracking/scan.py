@@ -18,9 +18,10 @@ from arenatrack.recordings.stretches import map_stretches
 from arenatrack.tracking.detections import DetectionLog, Detections, FrameConditions
 from arenatrack.tracking.frame_loop import FrameLoop, Part, run_loops
 from arenatrack.tracking.helpers import take_helpers
-from arenatrack.vision.portrait import PORTRAIT_BYTES
 
 _CHECKPOINT_S = 60
+# What was found in some frames, and their conditions.
+Readings = tuple[Detections, FrameConditions]
 
 
 class Checkpoint(Protocol):
@@ -38,28 +39,23 @@ class Scan:
 
 
 def scan(
-    recording: Recording, loops: Sequence[FrameLoop], checkpoint: Checkpoint | None = None, earlier: Scan | None = None
+    recording: Recording,
+    loops: Sequence[FrameLoop],
+    checkpoint: Checkpoint | None = None,
+    earlier: Readings | None = None,
 ) -> list[Scan]:
     """In one pass. The result is the same however the recording is cut into stretches, and wherever it is resumed.
 
-    `earlier` is a lone loop's scan of the recording's first frames, from when it had no more.
+    `earlier` are a lone loop's readings of the recording's first frames, from when it had no more.
     """
     scanner = _Scanner(recording, loops, checkpoint)
     if earlier:
-        scanner.go_on_from(earlier)
+        scanner.go_on_from(*earlier)
     return scanner.run()
 
 
-def from_arrays(stored: dict[str, Values]) -> tuple[Detections, FrameConditions]:
+def from_arrays(stored: dict[str, Values]) -> Readings:
     """As a checkpoint holds them."""
-    count = len(stored["frame"])
-    # Earlier ones lack these columns.
-    lacking: dict[str, Values] = {
-        "ends": np.empty((count, 0), np.float32),
-        "portrait": np.full(count, -1, np.int32),
-        "portraits": np.empty((0, PORTRAIT_BYTES), np.uint8),
-    }
-    stored = lacking | stored
     detections = Detections(*(stored[column.name] for column in fields(Detections)))
     return detections, FrameConditions(*(stored[column.name] for column in fields(FrameConditions)))
 
@@ -82,16 +78,16 @@ class _Scanner:
             self._stop = int(stored["stop"])
             self._done = [_restore(loop, stored, f"{number} ") for number, loop in enumerate(loops)]
 
-    def go_on_from(self, earlier: Scan) -> None:
+    def go_on_from(self, detections: Detections, conditions: FrameConditions) -> None:
         (loop,) = self._loops
         # A scan can begin only where the detector forgets.
-        stop = len(earlier.conditions.is_blank) // loop.detector.stride * loop.detector.stride
+        stop = len(conditions.is_blank) // loop.detector.stride * loop.detector.stride
         if stop <= self._stop:
             return
         for name, column in vars(loop.conditions).items():
-            column[:stop] = getattr(earlier.conditions, name)[:stop]
+            column[:stop] = getattr(conditions, name)[:stop]
         self._stop = stop
-        self._done[0].tables = [earlier.detections.select(earlier.detections.frame < stop)]
+        self._done[0].tables = [detections.select(detections.frame < stop)]
         for index in [index for index in loop.recorder.wanted if index < stop]:
             loop.recorder.see(Frame(index, np.nan, self._recording.image(index, loop.detector.channel)))
 

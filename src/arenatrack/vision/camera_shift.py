@@ -59,12 +59,12 @@ class ShiftMeter:
             return NO_SHIFT
         return x * self._step, y * self._step
 
-    def undo(self, image: Image, shift: Shift, fill: Image | None = None) -> Image:
-        """The picture in the reference's place. What has left the view is taken from `fill`, or repeats the edge."""
+    def undo(self, image: Image, shift: Shift, fill: Image) -> Image:
+        """The picture in the reference's place. What has left the view is taken from `fill`."""
         if shift == NO_SHIFT:
             return image
         steady = image.copy()
-        steady[self._content] = move_back(image[self._content], shift, None if fill is None else fill[self._content])
+        steady[self._content] = move_back(image[self._content], shift, fill[self._content])
         return steady
 
     def _misfit(self, edges: Image) -> Image:

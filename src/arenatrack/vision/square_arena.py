@@ -27,12 +27,12 @@ _SAME_CORNER_PX, _SNAP_PX = 4, 6
 _ACROSS_PX, _STEEP_SHARE = np.array([-7, -1, 1, 7]), 1 / 4
 
 
-def find_square_arenas(image: Image, least_share: float = _LEAST_SHARE) -> list[Polygon]:
-    """Four-sided areas that cover at least `least_share` of an 8-bit picture, smallest first."""
+def find_square_arenas(image: Image) -> list[Polygon]:
+    """Four-sided areas that cover a good part of an 8-bit picture, smallest first."""
     small, scale = reduce_for_search(image)
     smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), SMOOTHING_PX * scale)
     found: list[Points] = []
-    for contour in find_patches(small, least_share):
+    for contour in find_patches(small, _LEAST_SHARE):
         corners = four_corners(contour)
         if corners is None:
             continue

@@ -48,9 +48,9 @@ class StraightEdges:
         firsts, lasts = np.sort([(self.starts[own] - point) @ direction, (self.stops[own] - point) @ direction], axis=0)
         return np.asarray(((distances[:, None] >= firsts) & (distances[:, None] <= lasts)).any(axis=1))
 
-    def share_between(self, start: Points, stop: Points, tolerance_px: float = ON_LINE_PX) -> float:
+    def share_between(self, start: Points, stop: Points) -> float:
         length = max(math.dist(start, stop), 1)
-        return float(self.along(start, (stop - start) / length, np.arange(length), tolerance_px).mean())
+        return float(self.along(start, (stop - start) / length, np.arange(length)).mean())
 
 
 def normal_to(direction: Points) -> Points:

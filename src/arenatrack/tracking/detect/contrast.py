@@ -1,8 +1,8 @@
 """Finding bodies by their contrast to the empty background: one animal, a group, or one in each compartment."""
 
-import copy
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Self
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -37,57 +37,52 @@ _FAINT_THRESHOLDS = np.r_[np.rint(_FAINT_SHARE * np.arange(NEVER)).clip(COMPRESS
 _FAINT_BELOW = 0.4
 # What has merged with a body can be cut away if its shade differs by this share of the animal's contrast.
 _PALER_SHARE = 0.2
-# Besides one for each animal, so many more detections of an arena are kept for the linker to choose from.
-_SPARE = 3
 # Of a noisy picture only the largest patches are measured: so many for each detection that is kept.
 _PATCHES_PER_DETECTION = 4
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
+@dataclass(frozen=True, eq=False)
 class ContrastDetector:
     """Its pictures are reduced by `step`. `threshold` is each pixel's least contrast for a body.
 
     `arena_numbers` gives each pixel's arena, and `penalty` what is taken off the score of a body there.
     `contrast_shares` has, for each arena with a pale animal, its share of the usual contrast.
+    Besides one for each animal, it keeps `spare` more detections of an arena for the linker to choose from.
     With `is_quick`, narrow bodies in compartments come without outlines.
     With `is_exact`, nothing under the threshold counts, however faint the body.
     """
 
-    def __init__(
-        self,
-        look: Look,
-        step: int,
-        background: Image,
-        threshold: Image,
-        arena_numbers: Image,
-        animals_each: int,
-        penalty: Image | None = None,
-        contrast_shares: Mapping[int, float] | None = None,
-        *,
-        is_quick: bool = False,
-        is_exact: bool = False,
-    ) -> None:
-        self.look = look
-        self.step = step
-        self.background = background
-        self.threshold = threshold
-        self.arena_numbers = arena_numbers
-        self.animals_each = animals_each
-        self.animals = animals_each * (int(arena_numbers.max()) + 1)
-        self.is_quick = is_quick
-        self._scorer = Scorer(look, step, arena_numbers, animals_each, penalty, contrast_shares or {})
-        self.faint_threshold = threshold if is_exact else cv2.LUT(threshold, _FAINT_THRESHOLDS)
-        self._most_kept = animals_each + _SPARE
-        self.narrow = self._make_narrow_finder()
+    look: Look
+    step: int
+    background: Image
+    threshold: Image
+    arena_numbers: Image
+    animals_each: int
+    penalty: Image | None = None
+    contrast_shares: Mapping[int, float] = field(default_factory=dict)
+    spare: int = 3
+    is_quick: bool = False
+    is_exact: bool = False
 
-    def keeping(self, count: int) -> Self:
-        """The same detector, but one that keeps so many detections of each arena."""
-        other = copy.copy(self)
-        other._most_kept = count
-        other.narrow = other._make_narrow_finder()
-        return other
+    @cached_property
+    def animals(self) -> int:
+        return self.animals_each * (int(self.arena_numbers.max()) + 1)
 
-    def _make_narrow_finder(self) -> NarrowFinder | None:
+    @cached_property
+    def faint_threshold(self) -> Image:
+        return self.threshold if self.is_exact else cv2.LUT(self.threshold, _FAINT_THRESHOLDS)
+
+    @cached_property
+    def _scorer(self) -> Scorer:
+        return Scorer(self.look, self.step, self.arena_numbers, self.animals_each, self.penalty, self.contrast_shares)
+
+    @property
+    def _most_kept(self) -> int:
+        return self.animals_each + self.spare
+
+    @cached_property
+    def narrow(self) -> NarrowFinder | None:
         if not is_narrow(self.look, self.step):
             return None
         return NarrowFinder(
@@ -111,6 +106,10 @@ class ContrastDetector:
         size = int(self.look.width_px / self.step / 2) | 1
         return cv2.blur(contrast, (size, size))
 
+    def bodies_in(self, image: Image, window: Window = EVERYWHERE) -> list[Detection]:
+        """As `find`, for whoever needs no contrast."""
+        return self.find(image, self.contrast_of(image, window), window)
+
     def find(self, image: Image, contrast: Image, window: Window = EVERYWHERE) -> list[Detection]:
         """The likeliest bodies of each arena, best first. `image` and `contrast` show only the window."""
         faint = cv2.compare(contrast, self.faint_threshold[window], cv2.CMP_GT)
@@ -123,7 +122,7 @@ class ContrastDetector:
             for outline in self._largest(outlines_of(faint))
             for body in self._measure_wide(image, contrast, faint, self.threshold[window], outline, origin)
         ]
-        return self._scorer.best_of(list(filter(None, found)), self._most_kept)
+        return self._scorer.best_of(found, self._most_kept)
 
     def find_lone(self, image: Image, contrast: Image, window: Window) -> list[Detection]:
         """The same, but quicker where the window holds just one clear and whole body."""
@@ -158,7 +157,7 @@ class ContrastDetector:
         patch = window_around(cv2.boundingRect(outline), 2, contrast.shape)
         image, contrast = image[patch], contrast[patch]
         faint = cv2.bitwise_and(faint[patch], fill_outline(outline, patch))
-        mask = self._bodies_in(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
+        mask = self._mask_of_bodies(cv2.bitwise_and(cv2.compare(contrast, threshold[patch], cv2.CMP_GT), faint), faint)
         if self.animals_each == 1 and cv2.countNonZero(mask) * self.step**2 > MERGED_SIZE * self.look.area_px2:
             mask = self._without_paler(mask, image)
         left = patch[1].start + origin[0]
@@ -189,7 +188,7 @@ class ContrastDetector:
         shades = cv2.mean(image, mask)[0], cv2.mean(contrast, mask)[0]
         return self._scorer.describe(x, y, area, length, width, *shades, outline + np.array(corner, np.int32))
 
-    def _bodies_in(self, clear: Image, faint: Image) -> Image:
+    def _mask_of_bodies(self, clear: Image, faint: Image) -> Image:
         body_px2 = self.look.area_px2 / self.step**2
         limb_px = self.look.limb_px / self.step
         mask = remove_limbs(clear, limb_px)

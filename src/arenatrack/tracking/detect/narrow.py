@@ -1,7 +1,8 @@
 """Finding narrow bodies, which have no limbs to remove and no marks to fill. All patches are measured at once."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import cv2
@@ -11,10 +12,9 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.detection import Detection
 from arenatrack.model.look import Look
 from arenatrack.tracking.detect.scoring import LARGEST, SMALLEST, Scorer
-from arenatrack.tracking.detections import DetectionRows
 from arenatrack.vision.blobs import Window, all_outlines_of, outlines_of
 from arenatrack.vision.edges import halve_to
-from arenatrack.vision.specks import ReadContrast, Specks, boxes_of, measure_specks, without_clutter
+from arenatrack.vision.specks import ReadContrast, boxes_of, measure_specks, without_clutter
 
 # A body is narrow under this width, in pixels of the reduced picture.
 _NARROW_PX = 5
@@ -61,8 +61,8 @@ class NarrowFinder:
         patches = self.find_patches(faint)
         if patches is None:
             return []
-        specks, outlines = self._measure(lambda rows, columns: contrast[rows, columns], patches, window)
-        return self.scorer.best_of(self.scorer.describe_specks(specks, self.background, outlines), self.most_kept)
+        described = self._describe(lambda rows, columns: contrast[rows, columns], patches, window)
+        return self.scorer.best_of(described, self.most_kept)
 
     def find_patches(self, faint: Image) -> Patches | None:
         """Those that are worth measuring, if there are any."""
@@ -92,24 +92,20 @@ class NarrowFinder:
         own: list[Image | None] = [None] * len(kept) if self.is_coarse else [outlines[n] for n in kept.tolist()]
         return Patches(firsts[kept], lasts[kept], own)
 
-    def find_among(self, by_frame: Mapping[int, Patches], read_contrast: ReadContrast, window: Window) -> DetectionRows:
+    def find_among(self, each: Sequence[Patches], read_contrast: ReadContrast, window: Window) -> list[list[Detection]]:
         """What `find` would in each of these frames. Pixels are read patch by patch, in the frames' order."""
-        each = by_frame.values()
         patches = Patches(
             np.concatenate([own.firsts for own in each]),
             np.concatenate([own.lasts for own in each]),
             [outline for own in each for outline in own.outlines],
         )
-        frames = np.repeat(list(by_frame), [len(own.firsts) for own in each])
-        specks, outlines = self._measure(read_contrast, patches, window)
-        rows = self.scorer.tabulate_specks(frames, specks, self.background, outlines)
-        return self.scorer.best_rows(rows, self.most_kept)
+        described = iter(self._describe(read_contrast, patches, window))
+        return [self.scorer.best_of(islice(described, len(own.firsts)), self.most_kept) for own in each]
 
-    def _measure(
-        self, read_contrast: ReadContrast, patches: Patches, window: Window
-    ) -> tuple[Specks, list[Image | None]]:
-        """With their outlines. Both are moved from the window to the whole picture."""
+    def _describe(self, read_contrast: ReadContrast, patches: Patches, window: Window) -> list[Detection | None]:
+        """One for each patch, moved from the window to the whole picture."""
         specks = measure_specks(read_contrast, self.threshold[window], patches.firsts, patches.lasts)
         corner = np.array([window[1].start, window[0].start], np.int32)
+        specks = specks._replace(x=specks.x + corner[0], y=specks.y + corner[1])
         outlines = [None if outline is None else outline + corner for outline in patches.outlines]
-        return specks._replace(x=specks.x + corner[0], y=specks.y + corner[1]), outlines
+        return self.scorer.describe_specks(specks, self.background, outlines)

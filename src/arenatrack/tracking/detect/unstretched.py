@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Values
+from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame, VideoLevels
 from arenatrack.tracking.detect.contrast import ContrastDetector
-from arenatrack.tracking.detections import DetectionRows
 from arenatrack.tracking.detector import View
 from arenatrack.tracking.watch import Watcher
 from arenatrack.vision.blobs import Window, contrast_to
@@ -51,7 +51,7 @@ class UnstretchedSearch:
             return False
         return not self._watcher.has_light_changed(VideoLevels(picture.plane[self._window]), self._window)
 
-    def find(self, frames: Sequence[Frame], trail: Image) -> DetectionRows | None:
+    def find(self, frames: Sequence[Frame], trail: Image) -> dict[int, list[Detection]]:
         """`trail` is raised to the contrast of each patch that is measured."""
         finder, window = self._finder, self._window
         assert finder.narrow
@@ -64,6 +64,8 @@ class UnstretchedSearch:
             if patches := finder.narrow.find_patches(finder.without_grain(faint)):
                 planes.append(frame.picture.plane)
                 by_frame[frame.index] = patches
+        if not by_frame:
+            return {}
         stops = np.cumsum([patches.pixel_count for patches in by_frame.values()])
 
         def read_contrast(rows: Values, columns: Values) -> Values:
@@ -76,4 +78,5 @@ class UnstretchedSearch:
             np.maximum.at(trail.ravel(), places, contrast)
             return contrast
 
-        return finder.narrow.find_among(by_frame, read_contrast, window) if by_frame else None
+        found = finder.narrow.find_among(list(by_frame.values()), read_contrast, window)
+        return dict(zip(by_frame, found, strict=True))

@@ -1,6 +1,7 @@
 """The scan's detector for unmarked animals: the contrast detector, on the whole frame or just around a lone animal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -113,7 +114,7 @@ class BodyDetector:
         numbers = number_pixels(arenas, sample.median.shape, scene.hypothesis.workspace.step)
         finder = _make_finder(scene, arenas, numbers, is_strict=is_strict)
         is_pointed_at = bool(hints.pointers) and len(arenas) == 1
-        self._finder = finder.keeping(animals_each + _KEPT_AMONG_OTHERS) if is_pointed_at else finder
+        self._finder = replace(finder, spare=_KEPT_AMONG_OTHERS) if is_pointed_at else finder
         may_show = (finder.threshold < NEVER).view(np.uint8)
         self._searched = window_around(cv2.boundingRect(may_show), finder.look.length_px / finder.step, may_show.shape)
         is_unrivalled = scene.hypothesis.evaluation.merits.alone > _UNRIVALLED

@@ -20,7 +20,7 @@ from arenatrack.tracking.link.by_label import drop_misreadings, paths_by_label
 from arenatrack.tracking.presence import Path
 from arenatrack.tracking.published.garcia import PublishedReader
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample_in_any_light
-from arenatrack.tracking.scan import Checkpoint, Scan, from_arrays
+from arenatrack.tracking.scan import Checkpoint, Scan, from_arrays, scan
 from arenatrack.vision.aruco_tags import DICTIONARIES, ArucoReader
 from arenatrack.vision.shape_tags import NAMES, ShapeReader
 
@@ -64,22 +64,16 @@ class ByTags(Method[TagDetector]):
         detector = TagDetector(sample, reader, kind, tag_px, floor.arena, length_px)
         return Plan(sample, Constraints(floor.arenas, hints=self.hints, floor=floor), detector, length_px)
 
-    def detect(
-        self,
-        recording: Recording,
-        plan: Plan[TagDetector],
-        checkpoint: Checkpoint | None = None,
-        earlier: Scan | None = None,
-    ) -> Scan:
+    def detect(self, recording: Recording, plan: Plan[TagDetector], checkpoint: Checkpoint | None = None) -> Scan:
         # A camera's shift counts from the background, which is learnt anew.
         if not self.kept or plan.detector.has_memory or plan.sample.camera_moves:
             return super().detect(recording, plan, checkpoint)
         tag_px = plan.detector.tag_px
         key = f"{plan.detector.kind} {self.hints.body_length_px} {plan.constraints.arenas[0].describe()}"
         stored = self.kept.load(key)
-        if stored and math.isclose(float(stored["tag_px"]), tag_px, rel_tol=_SAME_SIZE):
-            earlier = Scan(*from_arrays(stored), np.zeros((0, 0), np.uint8), None)
-        scanned = super().detect(recording, plan, checkpoint, earlier)
+        is_alike = stored and math.isclose(float(stored["tag_px"]), tag_px, rel_tol=_SAME_SIZE)
+        earlier = from_arrays(stored) if stored and is_alike else None
+        (scanned,) = scan(recording, [plan.loop_for(len(recording))], checkpoint, earlier)
         self.kept.save(key, scanned.detections.columns() | asdict(scanned.conditions) | {"tag_px": np.array(tag_px)})
         return scanned
 

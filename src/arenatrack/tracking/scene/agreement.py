@@ -85,4 +85,4 @@ def _is_plain(scene: Scene) -> bool:
 def _sighting(scene: Scene | None, sample: Sample) -> Sighting:
     if not scene:
         return Sighting(sample.median, np.empty((0, 2)))
-    return Sighting(scene.empty_picture(), scene.hypothesis.all_positions_px(scene.constraints.animals_each))
+    return Sighting(scene.empty_picture(), scene.hypothesis.all_positions_px())

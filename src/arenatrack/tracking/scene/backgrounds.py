@@ -1,6 +1,7 @@
 """Ways to get the empty background from a sample, each right for another kind of behaviour."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -11,7 +12,6 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.model.look import Look
 from arenatrack.model.regions import Ellipse
-from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import NEVER, ContrastDetector
 from arenatrack.tracking.scene.surroundings import stands_out
 from arenatrack.tracking.scene.workspace import Workspace
@@ -46,11 +46,12 @@ _COUNT_QUANTILE = 0.8
 PLAUSIBLE = 0.5
 # The animals are counted in every so many frames of the sample.
 _COUNTED_EVERY = 5
-# So many still objects are weighed for each animal.
-_OBJECTS_EACH = 4
+# For each animal, so many more still objects are weighed.
+_SPARE_OBJECTS_EACH = 3
 
 
-def make_detector(workspace: Workspace, look: Look, background: Image, animals_each: int) -> ContrastDetector:
+def make_detector(workspace: Workspace, look: Look, background: Image) -> ContrastDetector:
+    animals_each = workspace.constraints.animals_each
     threshold = threshold_for(workspace, look, background)
     is_exact = workspace.level_grey is not None
     return ContrastDetector(
@@ -96,10 +97,10 @@ class _Object(NamedTuple):
 class Backgrounds:
     """The candidates for one look."""
 
-    def __init__(self, workspace: Workspace, look: Look, constraints: Constraints) -> None:
+    def __init__(self, workspace: Workspace, look: Look) -> None:
         self._workspace = workspace
         self._look = look
-        self._constraints = constraints
+        self._constraints = workspace.constraints
         self._fringe_px = _BLUR_PX + _FRINGE_WIDTHS * look.width_px / workspace.step
 
     def emptier(self) -> Iterator[Background]:
@@ -190,20 +191,20 @@ class Backgrounds:
     def _count_missing(self) -> list[int]:
         each = self._constraints.animals_each
         images = self._workspace.images[::_COUNTED_EVERY]
-        detector = make_detector(self._workspace, self._look, self._resting_removed, each)
+        detector = make_detector(self._workspace, self._look, self._resting_removed)
         counts = np.zeros((len(images), len(self._constraints.arenas)))
         for number, image in enumerate(images):
-            for body in detector.find(image, detector.contrast_of(image)):
+            for body in detector.bodies_in(image):
                 counts[number, body.label] += (body.score > PLAUSIBLE) * self._bodies_in(body)
         return [each - int(count) for count in np.quantile(counts, _COUNT_QUANTILE, axis=0)]
 
     def _rank_still_objects(self, floor: Image) -> list[_Object]:
         """The likeliest first. If some are inside an arena, those outside must have stirred."""
         workspace = self._workspace
-        each = self._constraints.animals_each
-        detector = make_detector(workspace, self._look, floor, each).keeping(_OBJECTS_EACH * each)
+        spare = _SPARE_OBJECTS_EACH * self._constraints.animals_each
+        detector = replace(make_detector(workspace, self._look, floor), spare=spare)
         ranked = []
-        for thing in detector.find(workspace.median, detector.contrast_of(workspace.median)):
+        for thing in detector.bodies_in(workspace.median):
             assert thing.outline is not None
             outline_share = stands_out(workspace.median, thing, self._look, workspace.step)
             if thing.score < _LEAST_STILL_SCORE or outline_share < _LEAST_STILL_OUTLINE:

@@ -1,7 +1,6 @@
 """What changes in the sample, found without any hypothesis of the scene. A good hypothesis explains it."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import cv2
@@ -115,22 +114,13 @@ class Change:
 
     def _cover(self, bodies: Sequence[Detection], step: int) -> Image:
         mask = np.zeros_like(self._slack)
-        by_reach: dict[int, list[Image]] = {}
-        for body, outline in zip(bodies, _scaled_outlines(bodies, step / self._step), strict=True):
-            cv2.drawContours(mask, [outline], -1, (255,), cv2.FILLED)  # singly, or their overlaps would be holes
-            by_reach.setdefault(round(_REACH_WIDTHS * body.width_px / self._step) + 1, []).append(outline)
-        for reach_px, outlines in by_reach.items():
-            cv2.drawContours(mask, outlines, -1, (255,), 2 * reach_px)
+        for body in bodies:
+            assert body.outline is not None
+            outline = np.rint(enlarge(body.outline.astype(float), step / self._step)).astype(np.int32)
+            reach_px = round(_REACH_WIDTHS * body.width_px / self._step) + 1
+            for thickness in (cv2.FILLED, 2 * reach_px):
+                cv2.drawContours(mask, [outline], -1, (255,), thickness)
         return mask
-
-
-def _scaled_outlines(bodies: Sequence[Detection], scale: float) -> list[Image]:
-    outlines = [body.outline for body in bodies if body.outline is not None]
-    if not outlines:
-        return []
-    points = np.rint(enlarge(np.concatenate(outlines).astype(float), scale)).astype(np.int32)
-    edges = accumulate(map(len, outlines), initial=0)
-    return [points[start:stop] for start, stop in pairwise(edges)]
 
 
 def _stand_out(picture: Image) -> Image:

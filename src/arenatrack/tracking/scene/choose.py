@@ -63,8 +63,7 @@ def search_scene(
         return search(_in_channel_of(teaching, recording, sample)).run()
     hypotheses = search(sample).run(is_brief=is_brief)
     is_good = any(
-        r.is_credible(constraints) and (r.evaluation.merits.is_plain(constraints) or r.score > _WORTH_COLOUR)
-        for r in hypotheses
+        r.is_credible and (r.evaluation.merits.is_plain(constraints) or r.score > _WORTH_COLOUR) for r in hypotheses
     )
     if not (is_brief or is_good or constraints.hints.polarity or constraints.hints.level_grey is not None):
         for channel in _colour_channels(recording, sample):
@@ -133,10 +132,10 @@ class _Search:
                     return _best_first(tried + self._try_again(_best_first(screened + self._rival_to(look))[:1]))
             screened += own
         screened = _best_first(screened)
-        credible = [hypothesis for hypothesis in screened if hypothesis.is_credible(self._constraints)]
+        credible = [hypothesis for hypothesis in screened if hypothesis.is_credible]
         promising = [hypothesis for hypothesis in credible if hypothesis.score > _PROMISING * credible[0].score]
         # A few bursts may not show that a hypothesis is credible, so the very best go on in any case.
-        unproven = [hypothesis for hypothesis in screened[:_SETTLED] if not hypothesis.is_credible(self._constraints)]
+        unproven = [hypothesis for hypothesis in screened[:_SETTLED] if not hypothesis.is_credible]
         return self._try_fully(promising[:_MOST_TRIED] + unproven)
 
     def _looks_to_try(self, *, is_brief: bool) -> Iterator[Look]:
@@ -146,9 +145,9 @@ class _Search:
             return
         yield from self._proposals.moving
         if self._pointed:
-            yield from propose_pointed_looks(self._pointed, self._proposals.workspace, self._constraints)
+            yield from propose_pointed_looks(self._pointed, self._proposals.workspace)
         elif not is_brief:
-            yield from self._proposals
+            yield from self._proposals.others()
 
     def _is_plain(self, hypothesis: Hypothesis) -> bool:
         merits = hypothesis.evaluation.merits
@@ -162,12 +161,13 @@ class _Search:
 
     def _rival_to(self, look: Look) -> list[Hypothesis]:
         """When the search stops early, the next clearest thing that moves is still screened, as the runner-up."""
+        if self._pointed or self._constraints.hints.teaching:
+            return []
         clear = [
             other for other in self._proposals.moving if other.contrast_grey > _RIVAL_CONTRAST * look.contrast_grey
         ]
         untried = [other for other in clear if not any(are_alike(other, tried) for tried in self._looks)]
-        is_settled = self._pointed or self._constraints.hints.teaching
-        return self._screen(untried[0], is_brief=True) if untried and not is_settled else []
+        return self._screen(untried[0], is_brief=True) if untried else []
 
     def _screen_and_grow(self, look: Look) -> list[Hypothesis]:
         """A look that was taken from what moves may be a part of the body. An emptier background shows the whole."""
@@ -198,7 +198,7 @@ class _Search:
         merits = first.evaluation.merits if first else None
         is_short = not merits or merits.found < _ALL or merits.roaming < _ROAMS_WIDELY or constraints.animals > 1
         is_short |= bool(first and first.share_pointed < 1)
-        others = Backgrounds(workspace, look, constraints).emptier() if is_short and look.sign else ()
+        others = Backgrounds(workspace, look).emptier() if is_short and look.sign else ()
         hypotheses = _best_first([first, *(self._try(look, workspace, other, self._screening) for other in others)])
         return self._fullest_first(hypotheses)
 
@@ -214,7 +214,7 @@ class _Search:
     def _try_fully(self, screened: list[Hypothesis]) -> list[Hypothesis]:
         """The best few kinds among them, each with the look of the bodies that it found."""
         tried = self._try_again(screened)
-        tried = [r for r in tried if r.is_credible(self._constraints)] or tried
+        tried = [r for r in tried if r.is_credible] or tried
         kinds = [r for n, r in enumerate(tried) if not any(_are_one_kind(r, better) for better in tried[:n])]
         settled = [self._settle(hypothesis) for hypothesis in kinds[:_SETTLED]]
         if self._constraints.animals_each > 1:  # a body that stays may be two that never part
@@ -251,8 +251,8 @@ class _Search:
 
     def _try(self, look: Look, workspace: Workspace, background: Background, change: Change) -> Hypothesis | None:
         self._set_aside_all_but(workspace)
-        detector = make_detector(workspace, look, background.image, self._constraints.animals_each)
-        evaluation = evaluate_detector(detector, workspace, self._constraints, change)
+        detector = make_detector(workspace, look, background.image)
+        evaluation = evaluate_detector(detector, workspace, change)
         if not evaluation:
             return None
         return Hypothesis(

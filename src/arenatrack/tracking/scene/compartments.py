@@ -89,6 +89,6 @@ def _are_crossed(recording: Recording, sample: Sample, cells: list[Region], hint
     """Whether one animal accounts for much of what moves, and does not keep to one cell."""
     constraints = Constraints([Polygon.whole_frame(sample.median.shape)], 1, replace(hints, pointers=()))
     for hypothesis in search_scene(recording, sample, constraints, is_brief=True):
-        if hypothesis.is_credible(constraints) and hypothesis.evaluation.merits.explaining > _CROSSER_EXPLAINS:
+        if hypothesis.is_credible and hypothesis.evaluation.merits.explaining > _CROSSER_EXPLAINS:
             return sum(bool(cell.contains(hypothesis.positions_px).any()) for cell in cells) >= _CELLS_CROSSED
     return False

@@ -10,7 +10,6 @@ import numpy as np
 from arenatrack.model.arrays import Points
 from arenatrack.model.detection import Detection
 from arenatrack.model.regions import Region
-from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.scene.change import Change, Explained
 from arenatrack.tracking.scene.merits import Merits
@@ -69,13 +68,11 @@ class Evaluation:
     is_outside: bool
 
 
-def evaluate_detector(
-    detector: ContrastDetector, workspace: Workspace, constraints: Constraints, change: Change
-) -> Evaluation | None:
+def evaluate_detector(detector: ContrastDetector, workspace: Workspace, change: Change) -> Evaluation | None:
     """On the bursts of `change`. None if it finds nothing."""
-    bursts = change.bursts
+    bursts, constraints = change.bursts, workspace.constraints
     images = [workspace.images[burst] for burst in bursts]
-    found = [detector.find(image, detector.contrast_of(image)) for image in images]
+    found = [detector.bodies_in(image) for image in images]
     if not any(found):
         return None
     choices = [_choose(_within(found, fence), detector) for fence in [None, *constraints.guessed_arenas]]
@@ -184,8 +181,7 @@ def _lasts(body: Detection, burst: int, detector: ContrastDetector, workspace: W
     step = detector.step
     reach_px = (_BURST_REACH * detector.look.length_px + body.length_px / 2) / step
     window = window_around((body.x_px / step, body.y_px / step, 0, 0), reach_px, detector.background.shape)
-    later = workspace.later(burst)[window]
-    again = detector.find(later, detector.contrast_of(later, window), window)
+    again = detector.bodies_in(workspace.later(burst)[window], window)
     return any(other.score > body.score / 2 and 1 / 2 < other.area_px2 / body.area_px2 < 2 for other in again)
 
 

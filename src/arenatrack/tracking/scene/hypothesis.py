@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from arenatrack.model.detection import Detection
 from arenatrack.model.errors import Rejected
 from arenatrack.model.look import Look
 from arenatrack.model.teaching import Teaching
-from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.scene.backgrounds import PLAUSIBLE, Background, make_detector
 from arenatrack.tracking.scene.evaluation import Evaluation, is_at_margin
 from arenatrack.tracking.scene.workspace import Workspace
@@ -87,10 +86,10 @@ class Hypothesis:
         bodies = [body for own in self.evaluation.bodies for body in own if body.score > PLAUSIBLE]
         return np.array([body.xy_px for body in bodies]).reshape(-1, 2)
 
-    def all_positions_px(self, animals_each: int) -> Points:
+    def all_positions_px(self) -> Points:
         """In every burst of the sample, and not only in those that it was evaluated on."""
-        detector = make_detector(self.workspace, self.look, self.background.image, animals_each).keeping(animals_each)
-        found = [body for image in self.workspace.images for body in detector.find(image, detector.contrast_of(image))]
+        detector = replace(make_detector(self.workspace, self.look, self.background.image), spare=0)
+        found = [body for image in self.workspace.images for body in detector.bodies_in(image)]
         return np.array([body.xy_px for body in found if body.score > PLAUSIBLE]).reshape(-1, 2)
 
     def differs_from(self, other: "Hypothesis", apart_bodies: float = 0.5) -> bool:
@@ -104,12 +103,14 @@ class Hypothesis:
         ]
         return bool(np.mean(is_near) < 1 / 2)
 
-    def is_credible(self, constraints: Constraints) -> bool:
-        return self.objection(constraints) is None
+    @property
+    def is_credible(self) -> bool:
+        return self.objection is None
 
-    def objection(self, constraints: Constraints) -> str | None:
+    @property
+    def objection(self) -> str | None:
         """Why these are no animals, if they are none. Compartments may be empty, so only the filled ones are judged."""
-        merits = self.evaluation.merits
+        merits, constraints = self.evaluation.merits, self.workspace.constraints
         if self.pointed:  # the user vouches for them
             return None if self.share_pointed > 1 / 2 else "It is not what was pointed at."
         arena_px2 = float(np.median([arena.area_px2 for arena in constraints.arenas]))
@@ -130,19 +131,17 @@ class Hypothesis:
         least_outline = _LEAST_PAINTED_OUTLINE if self.background.kind == "still removed" else _LEAST_STAYING_OUTLINE
         if merits.score_by_look / filled < _LEAST_STAYING_SCORE or merits.distinct < least_outline:
             return "It keeps its place, and does not stand out as a body of its own."
-        return None if self._may_be_resting(constraints) else "It keeps its place, and shows no sign of life."
+        return None if self._may_be_resting() else "It keeps its place, and shows no sign of life."
 
-    def _may_be_resting(self, constraints: Constraints) -> bool:
-        merits = self.evaluation.merits
+    def _may_be_resting(self) -> bool:
+        merits, constraints = self.evaluation.merits, self.workspace.constraints
         if constraints.in_water:
             return merits.explaining > _MOST_CHANGE and self.evaluation.explained.lively > 0
         is_lively = merits.explaining > _SOME_CHANGE and self.evaluation.explained.lively > _LIVELY_SHARE
         if is_lively or (merits.explaining > _MOST_CHANGE and self.evaluation.explained.lively):
             return True
-        if (
-            constraints.animals_each > 1 or len(self.evaluation.bodies) == 1
-        ):  # the user vouches for them, or for the still
-            return True
+        if constraints.animals_each > 1 or len(self.evaluation.bodies) == 1:
+            return True  # the user vouches for them, or for the still
         if merits.distinct < _LIFELESS_OUTLINE or self.look.contrast_grey < _LIFELESS_GREY:
             return False
         if len(constraints.arenas) > 1:

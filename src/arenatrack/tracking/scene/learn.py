@@ -61,28 +61,28 @@ def check_expected(
     if expected.is_confirmed:
         constraints = replace(constraints, hints=replace(constraints.hints, teaching=teaching))
     best = check_looks(recording, sample, constraints, teaching, _FITTING_SHARE * expected.found)
-    if not best or not best.is_credible(constraints) or not are_one_breed(best.look, *teaching.looks):
+    if not best or not best.is_credible or not are_one_breed(best.look, *teaching.looks):
         return None
     if not expected.is_confirmed and best.evaluation.merits.explaining < _FITTING_SHARE * expected.explaining:
         return None
     rival = None
     if expected.rival:
         rival = check_looks(recording, sample, constraints, Teaching(teaching.channel, (expected.rival,)))
-    is_rival = rival and rival.is_credible(constraints) and rival.differs_from(best)
+    is_rival = rival and rival.is_credible and rival.differs_from(best)
     return Scene(sample, constraints, best, rival if is_rival else None, is_from_setup=True)
 
 
 def _search(recording: Recording, sample: Sample, constraints: Constraints) -> Scene:
     tried = search_scene(recording, sample, constraints)
-    credible = [one for one in tried if one.is_credible(constraints)]
+    credible = [one for one in tried if one.is_credible]
     is_missed = not credible
     is_rare = is_missed or (constraints.animals == 1 and credible[0].evaluation.merits.found < _RARELY_FOUND)
     if is_rare and not constraints.hints.pointers and len(recording) > DENSE_BURSTS:
         again = search_scene(recording, take_occupied_sample(recording, sample.channel), constraints, is_brief=True)
-        credible = [one for one in again if one.is_credible(constraints)] or credible
+        credible = [one for one in again if one.is_credible] or credible
     if not credible:
         unlike = [one for n, one in enumerate(tried) if not any(are_alike(one.look, other.look) for other in tried[:n])]
-        raise no_animal([one.rejected_as(str(one.objection(constraints))) for one in unlike], constraints.arenas)
+        raise no_animal([one.rejected_as(str(one.objection)) for one in unlike], constraints.arenas)
     best, *others = credible
     runner_up = next((other for other in others if other.differs_from(best)), None)
     return Scene(sample, constraints, best, runner_up, is_seldom_seen=is_missed)
@@ -118,7 +118,7 @@ def choose_arena(recording: Recording, sample: Sample, shape: ArenaShape) -> Flo
     if shape == "frame":
         return Floor(tuple(constraints.arenas))
     for best in search_scene(recording, sample, constraints, is_brief=True)[:1]:
-        if best.is_credible(constraints) and best.evaluation.merits.roaming > ROAMING:
+        if best.is_credible and best.evaluation.merits.roaming > ROAMING:
             return find_floor(sample, constraints, best.positions_px, best.look.length_px, FAR_OUT_SHARE_OF_SAMPLE)
     if constraints.guessed_arenas:
         return Floor((constraints.guessed_arenas[0],))

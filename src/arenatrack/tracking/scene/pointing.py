@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -14,7 +15,6 @@ from arenatrack.model.look import Look
 from arenatrack.model.teaching import Pointer
 from arenatrack.model.track import Polarity, sign_of
 from arenatrack.recordings.base import Recording
-from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detect.contrast import ContrastDetector
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.hypothesis import LARGEST_SHARE
@@ -63,12 +63,13 @@ def read_pointed(recording: Recording, sample: Sample, pointers: Sequence[Pointe
     return [Pointed(steady[frame][0], (x - steady[frame][1][0], y - steady[frame][1][1])) for x, y, frame in pointers]
 
 
-def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, constraints: Constraints) -> Iterator[Look]:
+def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace) -> Iterator[Look]:
     """What differs there from the median, from the barest floor, and from the floor around it."""
-    polarities: list[Polarity] = [constraints.hints.polarity] if constraints.hints.polarity else ["dark", "light"]
+    hints = workspace.constraints.hints
+    polarities: list[Polarity] = [hints.polarity] if hints.polarity else ["dark", "light"]
     some = pointed[:: math.ceil(len(pointed) / _MOST_POINTS)]
     images = [workspace.level(one.image) for one in some]
-    for polarity, floors in _floors_under(images, workspace, polarities, may_be_mixed=not constraints.hints.polarity):
+    for polarity, floors in _floors_under(images, workspace, polarities, may_be_mixed=not hints.polarity):
         each = []
         for one, image, floor in zip(some, images, floors, strict=True):
             contrast = contrast_to(image, floor, sign_of(polarity))
@@ -79,7 +80,7 @@ def propose_pointed_looks(pointed: Sequence[Pointed], workspace: Workspace, cons
         # Animals of unlike sizes are all found with a look between theirs.
         together = [median_look(clearest)] if len(clearest) > 1 else []
         for look in together + [look for own in each for look in own]:
-            yield with_hints(look, constraints.hints)
+            yield with_hints(look, hints)
 
 
 def _floors_under(
@@ -101,15 +102,13 @@ def bodies_pointed_at(
     pointed: Sequence[Pointed], detector: ContrastDetector, workspace: Workspace
 ) -> list[Detection | None]:
     """For each point, the body that the detector finds under it."""
+    detector = replace(detector, spare=_MOST_POINTS)
     step, bodies = detector.step, []
     levelled = {id(one.image): workspace.level(one.image) for one in {id(one.image): one for one in pointed}.values()}
     for one in pointed:
         x, y = (enlarge(value, 1 / step) for value in one.xy_px)
         window = window_around((x, y, 0, 0), _REACH_BODIES * detector.look.length_px / step, detector.background.shape)
-        image = levelled[id(one.image)][window]
-        found = detector.keeping(detector.animals_each + _MOST_POINTS).find(
-            image, detector.contrast_of(image, window), window
-        )
+        found = detector.bodies_in(levelled[id(one.image)][window], window)
         slack_px = (_MISS_BODIES * detector.look.length_px + _MISS_PX) / step
         under = [
             body

@@ -35,10 +35,9 @@ class Proposals:
         moving = [look for polarity in self._polarities for look in self._against(workspace.median, polarity)]
         self.moving = sorted(moving, key=lambda look: -look.contrast_grey * math.sqrt(look.area_px2))
 
-    def __iter__(self) -> Iterator[Look]:
-        """From what moves, then from what roams or rests, and last from what never moves."""
+    def others(self) -> Iterator[Look]:
+        """From what roams or rests, and then from what never moves."""
         workspace = self.workspace
-        yield from self.moving
         for polarity in self._polarities:
             yield from self._against(workspace.restless(sign_of(polarity)), polarity)
             yield from self._against(workspace.barest(sign_of(polarity)), polarity)

@@ -51,6 +51,7 @@ class Workspace:
 
     def __init__(self, sample: Sample, constraints: Constraints, step: int, object_px: float | None) -> None:
         self.sample = sample
+        self.constraints = constraints
         self.step = step
         self.noise_grey = sample.noise_at(step)
         rough = halve_to(sample.median, step)
