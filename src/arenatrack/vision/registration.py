@@ -1,6 +1,7 @@
 """How an apparatus has shifted, turned and grown between two pictures."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -23,6 +24,15 @@ _FAINTEST_GREY = 3
 _MARGIN_SHARE = 0.08
 # A shift, a turn or a zoom that raises the correlation by less than this is within the method's own error.
 _LEAST_GAIN = 0.005
+# Under this correlation the fit may be a partial one, of another box or another way round. It is then also begun
+# from each of these zooms in x and y, and from these turns.
+_PLAIN_CORRELATION = 0.9
+_OTHER_ZOOMS = (0.8, 0.8), (1.25, 1.25), (0.85, 1), (1, 0.85), (1.18, 1), (1, 1.18)
+_OTHER_TURNS_DEG = -15, 15, 90, 180, 270
+# One fit is truer than another if it leaves under this share of the mismatch, which is 1 less the correlation.
+_TRUER_SHARE = 0.5
+# An apparatus that is stretched one way by more than this would have its distances off by over 2%.
+_MOST_STRETCH = 1.04
 _CRITERIA = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-4
 
 
@@ -57,21 +67,29 @@ def register(reference: Image, picture: Image, bounds: tuple[float, float, float
     """The 2x3 map from the reference to the picture, and the correlation of the two after it, up to 1.
 
     It maximises the enhanced correlation coefficient (Evangelidis and Psarakis 2008). Only the apparatus within
-    `bounds` is compared, since the room around it has not moved.
+    `bounds` is compared, since the room around it has not moved. One of another shape has a correlation of 0.
     """
     coarse, fine = (_Comparison(reference, picture, bounds, side_px) for side_px in _SIDES_PX)
-    motion = fine.refine(coarse.refine(coarse.find_shift()))
-    correlation = fine.correlation(motion)
+    middle_px = fine.middle_px
+    affine = fine.refine(coarse.fit(np.eye(2)))
+    if fine.correlation(affine) < _PLAIN_CORRELATION:
+        starts = [*map(np.diag, _OTHER_ZOOMS), *(Motion(turn_deg=a).matrix(middle_px)[:, :2] for a in _OTHER_TURNS_DEG)]
+        other = fine.refine(max(map(coarse.fit, starts), key=coarse.correlation))
+        affine = other if fine.is_truer(other, affine) else affine
+    motion = Motion.of(affine, middle_px)
+    if np.linalg.cond(affine[:, :2]) > _MOST_STRETCH and fine.is_truer(affine, motion.matrix(middle_px)):
+        return affine, 0
+    correlation = fine.correlation(motion.matrix(middle_px))
     # A round pool hardly shows a turn, and noise must not give every trial a scale of its own.
     for name in reversed(Motion._fields):
         simpler = motion._replace(**{name: Motion._field_defaults[name]})
-        if (its_own := fine.correlation(simpler)) > correlation - _LEAST_GAIN:
+        if (its_own := fine.correlation(simpler.matrix(middle_px))) > correlation - _LEAST_GAIN:
             motion, correlation = simpler, its_own
-    return motion.matrix(fine.middle_px), correlation
+    return motion.matrix(middle_px), correlation
 
 
 class _Comparison:
-    """Two pictures at a reduced size. Motions are in the pixels of the full ones."""
+    """Two pictures at a reduced size. Maps are in the pixels of the full ones."""
 
     def __init__(self, reference: Image, picture: Image, bounds: tuple[float, ...], side_px: int) -> None:
         scale = min(side_px / max(picture.shape), 1.0)
@@ -90,33 +108,43 @@ class _Comparison:
         # From the template's pixels, and from the reduced picture's, to full ones.
         self._enlarging = np.array([(1 / scale, 0, 0.5 / scale - 0.5), (0, 1 / scale, 0.5 / scale - 0.5), (0, 0, 1)])
         self._from_template = self._enlarging @ [(1, 0, columns.start), (0, 1, rows.start), (0, 0, 1)]
-        self._corner = np.array([columns.start, rows.start])
 
-    def find_shift(self) -> Motion:
+    def fit(self, linear: Points) -> Points:
+        """The best map near the one that turns and zooms by this 2x2 matrix, with any shift."""
+        matrix = np.column_stack([linear, self.middle_px - linear @ self.middle_px])
         pad = max(self._picture.shape) // 4
-        matches = cv2.matchTemplate(np.pad(self._picture, pad), self._template, cv2.TM_CCOEFF_NORMED)
-        x, y = ((np.array(cv2.minMaxLoc(matches)[3]) - pad - self._corner) / self._scale).tolist()
-        return Motion((x, y))
+        warp = self._warp(matrix)
+        warp[:, 2] -= warp[:, :2] @ (pad, pad)
+        around = _sampled(self._picture, warp, [side + 2 * pad for side in self._template.shape])
+        matches = cv2.matchTemplate(around, self._template, cv2.TM_CCOEFF_NORMED)
+        matrix[:, 2] += linear @ (np.array(cv2.minMaxLoc(matches)[3]) - pad) / self._scale
+        return self.refine(matrix)
 
-    def refine(self, motion: Motion) -> Motion:
+    def refine(self, matrix: Points) -> Points:
         with suppress(cv2.error):  # the pictures are too unlike for it to converge
             _, warp = cv2.findTransformECC(
-                self._template, self._picture, self._warp(motion), cv2.MOTION_AFFINE, _CRITERIA
+                self._template, self._picture, self._warp(matrix), cv2.MOTION_AFFINE, _CRITERIA
             )
-            matrix = self._enlarging @ np.vstack([warp, (0, 0, 1)]) @ np.linalg.inv(self._from_template)
-            return max(motion, Motion.of(matrix[:2], self.middle_px), key=self.correlation)
-        return motion
+            refined = self._enlarging @ np.vstack([warp, (0, 0, 1)]) @ np.linalg.inv(self._from_template)
+            return max(matrix, refined[:2], key=self.correlation)
+        return matrix
 
-    def correlation(self, motion: Motion) -> float:
-        size = self._template.shape[::-1]
-        back = cv2.warpAffine(self._picture, self._warp(motion), size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    def correlation(self, matrix: Points) -> float:
+        back = _sampled(self._picture, self._warp(matrix), self._template.shape)
         norms = float(np.linalg.norm(back) * np.linalg.norm(self._template))
         return float(np.sum(back * self._template)) / max(norms, 1e-6)
 
-    def _warp(self, motion: Motion) -> Points:
+    def is_truer(self, matrix: Points, other: Points) -> bool:
+        return 1 - self.correlation(matrix) < _TRUER_SHARE * (1 - self.correlation(other))
+
+    def _warp(self, matrix: Points) -> Points:
         """From the template's pixels to the reduced picture's."""
-        matrix = np.vstack([motion.matrix(self.middle_px), (0, 0, 1)])
-        return np.asarray((np.linalg.inv(self._enlarging) @ matrix @ self._from_template)[:2], np.float32)
+        square = np.vstack([matrix, (0, 0, 1)])
+        return np.asarray((np.linalg.inv(self._enlarging) @ square @ self._from_template)[:2], np.float32)
+
+
+def _sampled(picture: Image, warp: Points, shape: Sequence[int]) -> Image:
+    return cv2.warpAffine(picture, warp, tuple(shape[::-1]), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
 
 def _fine_detail(image: Image, scale: float) -> Image:
