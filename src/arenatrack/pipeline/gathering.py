@@ -54,7 +54,7 @@ def gather(
     )
     tracks = [animal.track for animal in animals]
     spans = {animal.track.animal: (animal.first, animal.last) for animal in animals}
-    found = audit(observation, tracks, spans, settings.ignore, is_trial=is_trial)
+    found = audit(observation, tracks, spans, settings.ignore, is_trial=is_trial, is_arena_given=bool(settings.arena))
     is_cut_by_user = settings.first_s is not None or settings.last_s is not None
     setup_doubts, setup_notes = check_placement(observation, tracks, settings)
     scale_doubts = calibration_for(floor_of(observation), settings)[1] if settings.arena_size_cm else []

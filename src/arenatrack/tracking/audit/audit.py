@@ -26,7 +26,7 @@ _ALIKE_FACTOR = 1.5
 _WEAK_SCORE = 0.12
 # The share of all change that a right hypothesis explains, where there is any.
 _USUAL_EXPLAINING = 0.5
-_OTHERS_MOVE = "Something else moves in the arena too. What you pointed at was followed."
+_OTHERS_MOVE = "Something else moves too. What you pointed at was followed."
 _UNCHECKED = "The measured time is too small a part of the recording to be checked against the video. Look at its path."
 # Jitter seldom makes a step of over so many usual ones.
 _LEAST_BODY_STEPS = 4
@@ -47,6 +47,7 @@ def audit(
     ignored: Sequence[Region] = (),
     *,
     is_trial: bool = False,
+    is_arena_given: bool = False,
 ) -> Audit:
     """`spans` are the frames that are measured. In a trial, it is usual that they are a small part of the recording."""
     present = [track for track in tracks if track.located.any()]
@@ -70,7 +71,15 @@ def audit(
     if len(observation.arenas) == 1 and not is_by_label:
         doubts += check_group(present, usual_px, observation.details.close_calls)
     if evidence := observation.evidence and _without(observation.evidence, ignored):
-        doubts += check_pixels(evidence, observation.arenas, tracks, spans, usual_px, is_by_label=is_by_label)
+        doubts += check_pixels(
+            evidence,
+            observation.arenas,
+            tracks,
+            spans,
+            usual_px,
+            is_by_label=is_by_label,
+            is_arena_given=is_arena_given,
+        )
         for track in present:
             notes[track.animal] += [_UNCHECKED] if is_too_brief_to_check(evidence, spans[track.animal]) else []
     # A still thing can pass for one animal, but hardly for just as many as the user has said there are.

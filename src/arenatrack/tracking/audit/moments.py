@@ -18,7 +18,7 @@ from arenatrack.model.regions import Region
 from arenatrack.model.track import Polarity, Track
 from arenatrack.recordings.base import spread
 from arenatrack.tracking.constraints import LEAN_BODIES
-from arenatrack.vision.blobs import Window, axes_px, grow, window_around
+from arenatrack.vision.blobs import EVERYWHERE, Window, axes_px, grow, window_around
 from arenatrack.vision.edges import enlarge
 
 # The square's side is this many body lengths, and never fewer pixels.
@@ -61,6 +61,8 @@ class Readings:
     movers: list[Signs]
     # The place that has the most movement and body.
     twins: list[Signs]
+    # The same outside all arenas.
+    outsiders: Signs
 
 
 def read_moments(
@@ -69,6 +71,8 @@ def read_moments(
     length = body_length_px / evidence.step
     side = max(round(_SQUARE_BODIES * length) | 1, _SMALLEST_SQUARE_PX)
     places = [_place_of(arena, evidence, LEAN_BODIES * length) for arena in arenas]
+    if places:
+        places.append(_place_outside(places, evidence))
     # By moment, which of its two frames, and track.
     positions = enlarge(np.stack([track.xy_px[evidence.frames] for track in tracks], axis=2), 1 / evidence.step)
     is_located: Values = ~np.isnan(positions[..., 0])
@@ -76,7 +80,7 @@ def read_moments(
     sign = _sign_of(tracks, evidence, pixels[:, 0], is_located[:, 0])
 
     at_tracks = np.zeros((len(tracks), len(fields(Signs)), len(evidence.frames)))
-    movers, twins = np.zeros((2, len(arenas), *at_tracks.shape[1:]))
+    movers, twins = np.zeros((2, len(arenas) + 1, *at_tracks.shape[1:]))
     for moment, (firsts, seconds) in enumerate(pixels):
         maps = _maps_of(evidence, moment, sign, length)
         means = _means(maps, side)
@@ -95,7 +99,8 @@ def read_moments(
                 x, y = columns.start + x, rows.start + y
                 found[number, :, moment] = *(picture.item(y, x) for picture in means), x, y
     at_tracks = np.where(np.transpose(is_located.all(axis=1))[:, None], at_tracks, np.nan)
-    return Readings(*([Signs(*values) for values in kind] for kind in (at_tracks, movers, twins)))
+    own, moving, alike = ([Signs(*values) for values in kind] for kind in (at_tracks, movers, twins))
+    return Readings(own, moving[:-1], alike[:-1], alike[-1])
 
 
 def describe_things(evidence: Evidence, signs: Signs, moments: Values) -> tuple[Polarity, float]:
@@ -146,3 +151,10 @@ def _place_of(arena: Region, evidence: Evidence, lean_px: float) -> tuple[Window
         np.zeros_like(evidence.median[window]), [np.rint(ring).astype(np.int32) for ring in rings], (255,)
     )
     return window, grow(mask, lean_px)
+
+
+def _place_outside(places: Sequence[tuple[Window, Image]], evidence: Evidence) -> tuple[Window, Image]:
+    outside = np.full_like(evidence.median, 255)
+    for window, mask in places:
+        outside[window] &= ~mask
+    return EVERYWHERE, outside

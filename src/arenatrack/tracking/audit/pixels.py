@@ -67,6 +67,7 @@ def check_pixels(
     body_length_px: float,
     *,
     is_by_label: bool,
+    is_arena_given: bool,
 ) -> list[Doubt]:
     readings = read_moments(evidence, tracks, [] if is_by_label else arenas, body_length_px)
     firsts = evidence.frames[:, 0]
@@ -97,6 +98,8 @@ def check_pixels(
         own_tracks = [tracks[n] for n in own]
         doubts += _in_arena(own_tracks, movers, twins, usual, evidence, is_placed[own].all(axis=0))
         doubts += _while_absent(own_tracks, usual.has_twin(twins), evidence)
+    if len(arenas) == 1 and not is_arena_given:
+        doubts += _outside_arena(usual.has_twin(readings.outsiders), is_placed.all(axis=0), evidence)
     return doubts
 
 
@@ -193,6 +196,13 @@ def _in_arena(
         )
         remedy = f"If that thing is the animal, give {options_for(polarity, length_px)}."
         yield Doubt(kinds.UNEXPLAINED, cause, remedy, animal, _spells(has_mover, evidence))
+
+
+def _outside_arena(has_twin: Values, is_placed: Values, evidence: Evidence) -> Iterator[Doubt]:
+    if share := _share_if_often(has_twin, is_placed, _OFTEN):
+        cause = f"In {share:.0%} of the moments checked, something like the animal moves outside its arena."
+        remedy = "If the picture has several apparatus, give their number with --arenas. For one alone, give --arena."
+        yield Doubt(kinds.UNTRACKED, cause, remedy, frames=_spells(has_twin & is_placed, evidence))
 
 
 def _while_absent(tracks: Sequence[Track], has_twin: Values, evidence: Evidence) -> Iterator[Doubt]:
