@@ -59,3 +59,12 @@ def test_the_studys_report_names_the_recording(doubted, tmp_path):
     arenatrack.study(tmp_path / "out", sheet=tmp_path / "sheet.csv", out=tmp_path / "study")
     (page,) = (tmp_path / "study").glob("*.html")
     assert "Doubts were dismissed in review in 1 recording: mouse (lost)." in page.read_text("utf-8")
+
+
+def test_it_does_not_cover_another_cause_of_its_kind(tmp_path):
+    video = write_trials(tmp_path, mouse=film(loop(60))) / "mouse.mp4"
+    folder = arenatrack.track(video, tmp_path / "out", arena_size_cm="40x80").folder
+    assert arenatrack.review(folder, dismiss="scale").verdict == "sound"
+    assert shell("track", video, "--arena-size-cm", "40x80", "--max-gap-s", 0.2, "--out", folder.parent).exit_code == 0
+    assert arenatrack.open_result(folder).verdict == "sound"
+    assert arenatrack.measure(folder, arena_size_cm="40x800").verdict == "doubtful"

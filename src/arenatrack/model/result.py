@@ -77,6 +77,8 @@ class Correction:
     last_frame: int | None = None
     # For a dismissal: the kind of doubt that is harmless in these frames.
     doubt: str | None = None
+    # And its cause, if that doubt is about no frames in particular.
+    cause: str | None = None
 
     def __post_init__(self) -> None:
         if self.kind in ("position", "follow") and (self.x_px is None or self.y_px is None):

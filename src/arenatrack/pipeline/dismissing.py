@@ -1,17 +1,26 @@
 """Doubts that the user has looked at and found harmless. They become notes, and no longer count for the verdict."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
+
+import numpy as np
 
 from arenatrack.model.doubt import Doubt, verdict_on
 from arenatrack.model.result import Correction, Result
 from arenatrack.pipeline.tables import doubts_table
 
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+# Two causes are the same if their numbers differ by under this share, and that share of their words is the same.
+_LIKE_NUMBERS, _LIKE_WORDS = 0.25, 0.75
+
 
 def dismissal_of(doubt: Doubt, result: Result) -> Correction:
-    """It names the doubt's kind and frames, so that a later analysis cannot raise another under its cover."""
+    """It names the doubt's kind and its frames or cause, so that no other can be raised under its cover."""
     first, last = _span(doubt, result)
-    return Correction(doubt.animal or result.tracks[0].animal, "dismiss", first, last_frame=last, doubt=doubt.kind)
+    animal, cause = doubt.animal or result.tracks[0].animal, None if doubt.frames else doubt.cause
+    return Correction(animal, "dismiss", first, last_frame=last, doubt=doubt.kind, cause=cause)
 
 
 def without_dismissed(result: Result, corrections: Sequence[Correction]) -> Result:
@@ -50,8 +59,18 @@ def _span(doubt: Doubt, result: Result) -> tuple[int, int]:
 def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
     if correction.kind != "dismiss" or correction.doubt != doubt.kind or not doubt.concerns(correction.animal):
         return False
+    if correction.cause and not _say_the_same(correction.cause, doubt.cause):
+        return False
     first, last = _span(doubt, result)
     return correction.frame <= first and last <= correction.final_frame
+
+
+def _say_the_same(cause: str, other: str) -> bool:
+    """A new analysis changes the numbers a little, and each front end has its own words for an option."""
+    numbers, others = (np.array(_NUMBER.findall(text), float) for text in (cause, other))
+    if len(numbers) != len(others) or not np.allclose(numbers, others, rtol=_LIKE_NUMBERS):
+        return False
+    return SequenceMatcher(None, cause.split(), other.split()).ratio() > _LIKE_WORDS
 
 
 def _note_on(doubt: Doubt, *, is_one_of_several: bool) -> str:
