@@ -109,3 +109,19 @@ def test_a_correction_that_is_undone_in_the_take_does_not_come_back(tmp_path, ca
     arenatrack.review(out / "GH010041", undo=True)
     arenatrack.track(videos, out, join="no", jobs=1)
     assert corrected(out / "GH020041") == []
+
+
+def test_a_take_that_would_be_joined_wrongly_is_refused(tmp_path):
+    videos = write_trials(tmp_path / "gap", rat_part1=FRAMES[:50], rat_part3=FRAMES[100:])
+    assert set(arenatrack.track(videos, jobs=1).summary["verdict"]) == {"doubtful"}
+    with pytest.raises(arenatrack.UsageError, match="missing between rat_part1"):
+        arenatrack.track(videos, join="yes")
+
+    write_trials(videos, rat_part2=FRAMES[50:100])
+    (tmp_path / "times.csv").write_text("recording,start_s,end_s\nrat_part1,0,1\nrat_part2,0,1\n")
+    with pytest.raises(arenatrack.UsageError, match=r"names rat_part2\.mp4, which is joined"):
+        arenatrack.track(videos, join="yes", trial_times=tmp_path / "times.csv")
+
+    others = write_trials(tmp_path / "apart", a=FRAMES[:50], b=FRAMES[:50], c=FRAMES[50:])
+    with pytest.raises(arenatrack.UsageError, match="not neighbours"):
+        arenatrack.track([others / "a.mp4", others / "c.mp4"], join="yes")

@@ -52,6 +52,12 @@ def group_chapters(files: Sequence[Path]) -> list[list[Path]]:
     return takes
 
 
+def has_gap(earlier: Path, later: Path) -> bool:
+    """Whether their numbers show that a chapter between them is missing."""
+    first, second = _take_and_chapter(earlier), _take_and_chapter(later)
+    return bool(first and second and first[0] == second[0] and second[1] > first[1] + 1)
+
+
 def neighbouring_chapter(file: Path) -> Path | None:
     """A file beside this one that seems to be of the same take."""
     videos = _videos_beside(file)
@@ -86,7 +92,7 @@ def _continues(earlier: Path, later: Path) -> bool:
         return False
     first, second = _take_and_chapter(earlier), _take_and_chapter(later)
     if first and second:
-        return second == (first[0], first[1] + 1)
+        return first[0] == second[0] and first[1] < second[1]
     with suppress(RecordingError, OSError):  # a file that cannot be read has its own failure
         return _meet_in_time(earlier, later)
     return False
