@@ -101,6 +101,8 @@ def _tracking(trials: Trials) -> list[str]:
     ]
     if amount("pool_diameter_cm"):
         words.append(f"Lengths were scaled by the pool's diameter of {amount('pool_diameter_cm')} cm.")
+    elif sizes := [" x ".join(f"{side:g}" for side in size) for size in settings.get("arena_size_cm", []) if size]:
+        words.append(f"Lengths were scaled by the floor's size of {' or '.join(sizes)} cm.")
     elif amount("px_per_cm"):
         words.append(f"The scale was {amount('px_per_cm')} pixels per cm.")
     if amount("time_limit_s"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -38,6 +38,12 @@ class Recorded:
         source = self.record.get("input", {})
         is_own_file = Path(source.get("path", "")).name == source.get("name")  # one table may hold many recordings
         return str(source["path"] if is_own_file and not source.get("part") else self.folder.name)
+
+    @property
+    def file(self) -> PurePath:
+        """The recording's name, in its folder if that is known. It may have been analysed on Windows."""
+        source = self.record.get("input", {})
+        return PureWindowsPath(source.get("path", "")).parent / str(source.get("name", self.folder.name))
 
     @property
     def settings(self) -> dict[str, Any]:

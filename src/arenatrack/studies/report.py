@@ -16,6 +16,7 @@ from arenatrack.report.plots import to_bytes
 from arenatrack.report.wording import listed, name_and_unit
 from arenatrack.studies.design import DAY, GROUP, Pairing, read_design
 from arenatrack.studies.findings import CHANGES
+from arenatrack.studies.likeness import doubts_about_sizes
 from arenatrack.studies.methods import differing_settings, settings_table, write_methods
 from arenatrack.studies.phase import Phase, Section
 from arenatrack.studies.recorded import Recorded, Remeasure
@@ -130,7 +131,7 @@ def _doubts(phase: Phase, measures: list[str]) -> list[str]:
     if differing := differing_settings(phase):
         options = listed([f"--{name.replace('_', '-')}" for name in differing])
         doubts.append(f"The recordings were not analysed alike: they differ in {options}. Measure them all again.")
-    doubts += _unequal_durations(phase.trials)
+    doubts += doubts_about_sizes(phase.recorded) + _unequal_durations(phase.trials)
     if keys.groupby(GROUP)["animal"].nunique().min() < 4:
         doubts.append("A group has fewer than four animals, so only a very large effect can be shown.")
     return doubts

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import pandas as pd
@@ -17,7 +17,7 @@ _EXCLUDING = ("exclude", "excluded", "exclusion", "omit", "leave_out")
 
 
 def join_sheet(
-    path: Path, summary: pd.DataFrame, file_names: Mapping[str, str], factor: str
+    path: Path, summary: pd.DataFrame, files: Mapping[str, PurePath], factor: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row for each line of the sheet that has a result, indexed by line, and what matches nothing on either side.
 
@@ -25,10 +25,11 @@ def join_sheet(
     """
     sheet = read_sheet(path, ["recording", "animal", factor]).table
     known: dict[str, set[str]] = {}
-    for folder, file in file_names.items():
-        for spelling in (file, name_without_extension(file)):
+    for folder, file in files.items():
+        stem = name_without_extension(file.name)
+        for spelling in (file.name, stem, f"{file.parent.name}_{stem}"):
             known.setdefault(name_key(spelling), set()).add(folder)
-    known |= {name_key(folder): {folder} for folder in file_names}
+    known |= {name_key(folder): {folder} for folder in files}
     results = summary.rename(columns={"animal": "track"})
     # A column of the sheet with a measure's name holds the lab's own scores of it.
     clashing = set(sheet) & set(results.select_dtypes("number")) - {factor}
@@ -36,7 +37,7 @@ def join_sheet(
     is_probe = says_probe(sheet)
     rows = dict[int, dict[str, Any]]()
     used = dict[int, int]()
-    warnings = []
+    warnings, elsewhere = [], []
     for line, entry in sheet.iterrows():
         *folders, last = re.split(r"[/\\]", entry["recording"])
         spellings = ["_".join([*folders[-1:], name_without_extension(last)]), last, name_without_extension(last)]
@@ -59,6 +60,9 @@ def join_sheet(
                 f"Lines {earlier} and {line} of {path.name} are the same recording and animal. Delete one."
             )
         else:
+            place = files[found["recording"].iloc[0]].parent.name
+            if place and any(folders[-1:]) and name_key(folders[-1]) != name_key(place):
+                elsewhere.append(f"{entry['recording']} in {place}")
             row = {**entry.drop("track", errors="ignore"), **found.iloc[0].to_dict()}
             rows[line] = row | ({factor: entry[factor]} if factor not in ("recording", "track") else {})
     if not (sheet["animal"].any() and sheet[factor].any()):
@@ -67,6 +71,9 @@ def join_sheet(
         raise UsageError(
             f"No line of {path.name} has a result, an animal and a {factor}. Run study without --sheet for a template."
         )
+    if elsewhere:
+        some = ", ".join(elsewhere[:5]) + "..." * (len(elsewhere) > 5)
+        warnings.append(f"Some lines were given a recording of that name from another folder: {some}. Check them.")
     if unused := [f"{r.recording} ({r.track})" for r in results.drop(index=list(used)).itertuples()]:
         how_many = "1 result is" if len(unused) == 1 else f"{len(unused)} results are"
         warnings.append(f"{how_many} not in the study: {', '.join(unused[:20])}{'...' * (len(unused) > 20)}.")

@@ -23,6 +23,7 @@ from arenatrack.studies.statistics import in_order
 TRAINING, PROBE, REVERSAL = "training", "probe", "reversal"
 # Platforms that are less than this share of the pool's radius apart are at one place.
 _SAME_PLACE_RADII = 0.15
+_FAILED, _UNWANTED, _EMPTY = "Its verdict is failed.", "The sheet says so.", "No animal was found in it."
 
 
 @dataclass(frozen=True)
@@ -37,24 +38,24 @@ class Trials:
 
 
 def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remeasure: Remeasure) -> Trials:
-    names = {name: one.record.get("input", {}).get("name", name) for name, one in recorded.items()}
-    table, warnings = join_sheet(sheet, joined_summaries(recorded), names, factor)
+    files = {name: one.file for name, one in recorded.items()}
+    table, warnings = join_sheet(sheet, joined_summaries(recorded), files, factor)
     recorded = {name: recorded[name] for name in table["recording"].unique()}
     phases = pd.Series("", table.index)
     if "latency_s" in table:
         phases = _phases(table, recorded)
         recorded = _as_the_sheet_says(table, phases, recorded, remeasure, sheet.name)
-        table, _ = join_sheet(sheet, joined_summaries(recorded), names, factor)
+        table, _ = join_sheet(sheet, joined_summaries(recorded), files, factor)
     summary = joined_summaries(recorded)
     derived = _derived_measures(table, phases)
     table = table.assign(**derived, phase=phases)
-    _refuse_mixed_units(recorded)
 
     verdicts = table.get("verdict", pd.Series("", table.index))
     wanted = says_included(table)
     reasons = pd.Series("", table.index)
-    reasons[verdicts.eq("failed") & wanted.isna()] = "Its verdict is failed."
-    reasons[wanted.eq(False)] = "The sheet says so."
+    reasons[verdicts.eq("failed") & wanted.isna()] = _FAILED
+    reasons[wanted.eq(False)] = _UNWANTED
+    reasons[table.get("empty", pd.Series(False, table.index)).eq(True) & reasons.eq("")] = _EMPTY
     left_out = table.filter(["recording", "animal", factor, "day", "trial", "warnings"]).assign(reason=reasons)
     # A result from before there were verdicts has only its warnings to go by.
     has_warnings = table["warnings"].notna() & table["warnings"].ne("")
@@ -62,6 +63,7 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
     table = table.assign(is_doubtful=is_doubtful & wanted.isna())[reasons == ""]
     if table.empty:
         raise NothingFoundError("Every trial has failed or is left out. Mend them, or write yes under include.")
+    _refuse_mixed_units({name: recorded[name] for name in table["recording"]})
     measures = [name for name in [*summary.select_dtypes("number"), *derived] if table[name].notna().any()]
     left_out = left_out[reasons != ""]
     return Trials(table, left_out, recorded, measures, warnings + _doubts(table, left_out, recorded))
@@ -179,20 +181,21 @@ def dismissed_doubts(table: pd.DataFrame, recorded: dict[str, Recorded]) -> dict
 
 def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Recorded]) -> list[str]:
     doubts = []
-    if failed := left_out["reason"].str.contains("failed").sum():
+    if failed := left_out["reason"].eq(_FAILED).sum():
         doubts.append(
             f"Left out because the verdict is failed: {counted(failed, 'trial')}, listed in left_out.csv. "
             "Mend them, or write yes under include in the sheet."
         )
-    if len(unwanted := left_out.loc[~left_out["reason"].str.contains("failed"), "recording"]):
-        doubts.append(f"Left out as the sheet says: {counted(len(unwanted), 'trial')}, listed in left_out.csv.")
+    for reason, why in ((_UNWANTED, "as the sheet says"), (_EMPTY, "because no animal was found")):
+        if count := left_out["reason"].eq(reason).sum():
+            doubts.append(f"Left out {why}: {counted(count, 'trial')}, listed in left_out.csv.")
     if count := table["is_doubtful"].sum():
         doubts.append(f"{count} of {len(table)} trials have the verdict doubtful. They are included, and marked.")
     if dismissed := dismissed_doubts(table, recorded):
         listed = "; ".join(f"{name} ({', '.join(kinds)})" for name, kinds in dismissed.items())
         doubts.append(f"Doubts were dismissed in review in {counted(len(dismissed), 'recording')}: {listed}.")
     if "latency_s" not in table:
-        return doubts
+        return doubts + _pooled_types(table)
     doubts += _misspelt_phases(table["phase"])
     is_probe = table["phase"].str.contains(PROBE)
     escapes = table[~is_probe]
@@ -209,6 +212,18 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
     if lacking := (is_probe & table.get("platform_crossings", pd.Series(np.nan, table.index)).isna()).sum():
         doubts.append(f"The platform's place is unknown in {counted(lacking, 'probe')}. Give it under platform.")
     return doubts
+
+
+def _pooled_types(table: pd.DataFrame) -> list[str]:
+    """Only a water maze has phases. Elsewhere, an animal's trials of one day are averaged whatever their type."""
+    types = trial_types(table).replace("", np.nan)
+    counts = types.groupby([table[name] for name in ("animal", "day") if name in table]).nunique()
+    if counts.max() < 2:
+        return []
+    return [
+        f"An animal's trials of different types ({', '.join(types.dropna().unique())}) are averaged, unless their type "
+        "is a factor. To compare one type, write no under include for the others."
+    ]
 
 
 def _misspelt_phases(phases: pd.Series) -> list[str]:
