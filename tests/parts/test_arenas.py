@@ -210,3 +210,26 @@ def test_corrections_follow_exchanged_names_in_frames_that_have_no_file(tmp_path
     arenatrack.review(left.folder, frame=20, position=(100, 100))
     assert not arenatrack.track(frames, tmp_path, arena="1=260,15,460,165;2=20,15,220,165", **options).failures
     assert [len(arenatrack.open_result(one.folder).corrections) for one in (left, right)] == [0, 1]
+
+
+def test_a_second_apparatus_is_pointed_out_unless_one_was_chosen():
+    frames = tiled([film(loop(150)), film(loop(150, -1.4))])
+    result = arenatrack.track(frames, frame_interval_s=0.04)
+    assert result.verdict == "doubtful" and "give their number with --arenas" in " ".join(result.warnings)
+    assert arenatrack.track(frames, frame_interval_s=0.04, arena=result.arenas).verdict == "sound"
+
+
+def test_an_empty_box_is_no_animal_of_the_study_and_a_set_up_is_not_laid_on_one_box(tmp_path):
+    boxes = [[film(loop(150)), film(loop(150, 1.3))], [film(NOBODY), film(loop(150, -1.2))]]
+    videos, out = write_trials(tmp_path / "in", day=tiled(*boxes)), tmp_path / "out"
+    arenatrack.setup(videos, tmp_path / "rig", arenas=4, arena_size_cm="40x30", zones=CORNER)
+    before = arenatrack.track(videos, out, setup=tmp_path / "rig", jobs=1).summary
+    lines = [f"day-arena-{number},{number},{'xy'[number % 2]}" for number in (1, 2, 3, 4)]
+    (tmp_path / "sheet.csv").write_text("\n".join(["recording,animal,group", *lines]))
+    arenatrack.study(out, sheet=tmp_path / "sheet.csv", out=tmp_path / "study")
+    assert pd.read_csv(tmp_path / "study/left_out.csv")["recording"].tolist() == ["day-arena-3"]
+    assert "3 animals" in (tmp_path / "study/methods.txt").read_text("utf-8")
+
+    with pytest.raises(arenatrack.UsageError, match="Run track on the recording again"):
+        arenatrack.measure(out / "day-arena-2", setup=tmp_path / "rig")
+    assert arenatrack.open_result(out / "day-arena-2").summary["time_corner_s"][0] == before["time_corner_s"][1]

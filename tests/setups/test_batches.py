@@ -169,3 +169,41 @@ def test_a_study_warns_of_unequal_times_and_of_two_scales_on_one_rig(tmp_path, i
 
     arenatrack.measure([out / "e", out / "g"], last_s=1, px_per_cm=2)
     assert re.search("differ in --px-per-cm.* The trials last from 1 to 3 s", warnings())
+
+
+def kinds_of(batch):
+    return [sorted(doubt.kind for doubt in done.doubts) for done in batch.done]
+
+
+def test_pixels_that_are_given_belong_to_the_first_recording_though_most_lie_otherwise(tmp_path):
+    zoomed = {name: bumped(frames, (12, 0), 0, 0.92)[0] for name, frames in BOXES.items()}
+    videos = write_trials(tmp_path, **zoomed, _first=BOXES["a"])
+    options = {"px_per_cm": 5, "zones": [arenatrack.Polygon.rectangle("left", 0, 0, 120, 180)], "jobs": 1}
+    paths = [videos / f"{name}.mp4" for name in ("_first", *zoomed)]
+    assert kinds_of(arenatrack.track(paths, **options)) == [[], *[["scale", "unlike the batch"]] * 3]
+    assert kinds_of(arenatrack.track(paths, drawn_on=videos / "c.mp4", **options)) == [["scale"], [], [], []]
+
+
+def test_one_scale_in_pixels_is_doubted_on_a_second_rig_and_the_study_sees_two_sizes(tmp_path):
+    large = {f"z{name}": BOXES[name].repeat(2, axis=1).repeat(2, axis=2) for name in "ac"}
+    videos, out = write_trials(tmp_path / "in", a=BOXES["a"], c=BOXES["c"], **large), tmp_path / "out"
+    assert kinds_of(arenatrack.track(videos, out, jobs=1)) == [[]] * 4
+    assert kinds_of(arenatrack.measure(out, px_per_cm=5)) == [[], [], ["scale"], ["scale"]]
+
+    def warnings():
+        (tmp_path / "sheet.csv").write_text("recording,animal,group\na,1,x\nc,2,y\nza,3,x\nzc,4,y\n")
+        return " ".join(arenatrack.study(out, sheet=tmp_path / "sheet.csv", out=tmp_path / "study").warnings)
+
+    assert re.search(r"The floor is (1\.99|2\.0\d) times as wide in z", warnings())
+    assert kinds_of(arenatrack.measure(out, arena_size_cm="40x30")) == [[]] * 4
+    assert "times as wide" not in warnings()
+    assert "floor's size of 40 x 30 cm" in (tmp_path / "study/methods.txt").read_text("utf-8")
+    for name, right in (("a", 100), ("c", 140)):
+        arenatrack.measure(out / name, zones=[arenatrack.Polygon.rectangle("left", 20, 15, right, 165)])
+    assert "The zone left is 1.22 times as wide in c as in a" in warnings()
+
+
+def test_a_recording_that_was_replaced_is_pointed_out(tmp_path, caplog):
+    for frames in (BOXES["a"], BOXES["c"]):
+        arenatrack.track(write_trials(tmp_path / "in", a=frames), tmp_path / "out", jobs=1)
+    assert "Its new result is a-2, and a is still of the old file" in caplog.text

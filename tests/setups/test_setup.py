@@ -223,3 +223,14 @@ def test_wrong_usage_is_explained(trials, tmp_path):
         arenatrack.setup(trials, trials)
     with pytest.raises(arenatrack.UsageError, match="--platform is no option of track"):
         arenatrack.setup(trials, tmp_path, platform="1,2")
+
+
+def test_zones_that_were_drawn_on_another_rig_are_refused(trials, tmp_path):
+    other = write_trials(tmp_path / "other", pool=film(PATH, round_floor())) / "pool.mp4"
+    with pytest.raises(arenatrack.RecordingError, match=r"does not look as in pool\.mp4"):
+        arenatrack.setup(trials, tmp_path / "box", zones=[RIGHT], drawn_on=other)
+
+
+def test_a_setup_that_replaces_another_says_what_it_lacks(trials, tmp_path):
+    arenatrack.setup(trials, tmp_path / "box", zones=[RIGHT], arena_size_cm="40x30")
+    assert "lacks its --arena-size-cm, --zones" in shell("setup", trials, "--out", tmp_path / "box").output

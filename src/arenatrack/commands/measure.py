@@ -90,6 +90,11 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
     if isinstance(origin, Path):
         stored = StoredResult(origin)
         observation = stored.observation
+        if changes.get("setup") and observation.details.box:
+            raise UsageError(
+                f"{origin.name} is of one arena among several, which take a set-up together. Run {stored.assay.name} "
+                "on the recording again with --setup. Other zones or scales need no decoding."
+            )
         name = stored.assay.name if name == "same" else name
         settings = {
             key: value for key, value in stored.settings if name == stored.assay.name or key in stored.settings.changed

@@ -1,7 +1,7 @@
 """The `setup` command: learn an apparatus from some of its trials, or change a saved set-up."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -66,6 +66,8 @@ def _run(own: Any) -> Notice:
         raise UsageError("Give either one saved set-up or recordings.")
     setup, warnings = (change_setup(saved, assay, given), []) if saved else _learnt(own.input, assay, given)
 
+    if not saved and is_setup(folder):
+        warnings += _what_is_lost(folder, setup)
     summary, remarks = save_setup(folder, setup, assay, is_strict=True)
     lines = [
         f"Learnt from {counted(len(setup.trials), 'trial')}.",
@@ -74,6 +76,14 @@ def _run(own: Any) -> Notice:
         f"Then give {name} the folder {folder} as its set-up.",
     ]
     return Notice(lines, pd.DataFrame([summary]), [folder / PICTURE, folder / SETUP_FILE], warnings + remarks)
+
+
+def _what_is_lost(folder: Path, setup: Setup) -> list[str]:
+    with suppress(UsageError):  # a spoilt one is simply replaced
+        if lost := sorted(read_setup(folder).options.keys() - setup.options.keys()):
+            flags = ", ".join("--" + name.replace("_", "-") for name in lost)
+            return [f"The set-up that was in this folder is replaced, and this one lacks its {flags}."]
+    return []
 
 
 def _is_path(input: Any) -> bool:

@@ -78,6 +78,8 @@ class Setup:
     must_fit: bool = False
     # Not stored: what the batch has against the trials of this rig.
     doubts: tuple[Doubt, ...] = ()
+    # Not stored: the batch has an earlier rig, to which anything that was given in pixels is taken to belong.
+    is_further: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,3 +99,4 @@ class Placement:
     # The trial shows nothing to go by, so the set-up was left where it is.
     is_unseen: bool = False
     file_px_per_cm: float | None = None
+    is_of_further_rig: bool = False

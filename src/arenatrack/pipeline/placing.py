@@ -110,9 +110,8 @@ def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
     geometric = [*options_with_places(settings), *(name for name in SCALES if getattr(settings, name))]
     moved = tuple(name for name in geometric if name in setup.applied)
     has_its_floor = not settings.arena and _are_as_learnt(settings, setup, _OF_FLOOR)
-    return Placement(
-        setup.name, fingerprint_of(setup), as_matrix(matrix), moved, has_its_floor, file_px_per_cm=setup.file_px_per_cm
-    )
+    placement = Placement(setup.name, fingerprint_of(setup), as_matrix(matrix), moved, has_its_floor)
+    return replace(placement, file_px_per_cm=setup.file_px_per_cm, is_of_further_rig=setup.is_further)
 
 
 def known_from(settings: AssaySettings, placement: Placement | None) -> Known:

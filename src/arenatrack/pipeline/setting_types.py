@@ -134,7 +134,12 @@ def _to_seconds(time: str) -> float:
 
 def to_sides(value: Any) -> Any:
     """From `40`, `40x30`, a number or a pair."""
-    return value if value is None or isinstance(value, list | tuple) else re.split(r"[x\u00d7*]", str(value).lower())
+    if value is None or isinstance(value, list | tuple):
+        return value
+    sides = re.split(r"[x\u00d7*]", str(value).lower())
+    if len(sides) > 2 or not all(side.strip()[-1:].isdecimal() for side in sides):
+        raise ValueError("give the floor's diameter or its two sides, as in 40 or 40x30")
+    return sides
 
 
 def _to_moment(value: Any) -> Any:

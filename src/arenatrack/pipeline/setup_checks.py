@@ -8,6 +8,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import UNLIKE
 from arenatrack.model.regions import turn_deg_of, zoom_of
 from arenatrack.model.result import Observation
+from arenatrack.model.setup import Placement
 from arenatrack.model.track import Track
 from arenatrack.pipeline.moving import SCALES, options_with_places
 from arenatrack.pipeline.placing import bounds_of
@@ -43,14 +44,7 @@ def check_placement(
     if placement.is_unseen:
         cause = "The apparatus does not show, so it was taken to lie as in the other trials, with their reading of it."
         doubts.append(Doubt(UNLIKE, cause, "If the outline in check.png is off, analyse it alone with --arena."))
-    is_fixed = not settings.drawn_on and set(options_with_places(settings)) - set(placement.moved)
-    if is_fixed and shift_px > _TELLING_SHIFT_BODIES * body_px:
-        cause = f"The apparatus is {shift_px:.0f} px from its usual place, but what you have drawn has not moved."
-        remedy = "Name the recording that you drew on with --drawn-on, or put the zones into a set-up."
-        doubts.append(Doubt(UNLIKE, cause, remedy))
-    if abs(zoom - 1) > _TELLING_ZOOM and any(getattr(settings, n) and n not in placement.moved for n in SCALES):
-        cause = f"The apparatus looks {zoom:.2f} times its usual size, but the scale that you gave is the same."
-        doubts.append(Doubt("scale", cause, "Give --arena-size-cm, or put the scale into a set-up."))
+    doubts += _doubts_about_pixels_given(observation, placement, settings, shift_px > _TELLING_SHIFT_BODIES * body_px)
     own, usual = observation.file_px_per_cm, placement.file_px_per_cm
     if own and usual and abs(own / (zoom * usual) - 1) > _TELLING_ZOOM and not SCALE_OPTIONS & settings.changed:
         cause = f"The scale that is stored with it is {own:.3g} px/cm, where its set-up makes it {zoom * usual:.3g}."
@@ -63,6 +57,29 @@ def check_placement(
         f"{abs(turn_deg_of(matrix)):.1f} degrees and a zoom of {zoom:.3f}."
     )
     return doubts, [note] if shift_px >= 1 else []
+
+
+def _doubts_about_pixels_given(
+    observation: Observation, placement: Placement, settings: AssaySettings, has_shifted: bool
+) -> list[Doubt]:
+    """What was given directly belongs to `drawn_on`, or else to the first rig as its set-up shows it."""
+    has_places = set(options_with_places(settings)) - set(placement.moved)
+    has_scale = any(getattr(settings, name) and name not in placement.moved for name in SCALES)
+    is_elsewhere = placement.is_of_further_rig and not settings.drawn_on
+    doubts = []
+    if has_places and not settings.drawn_on and (has_shifted or is_elsewhere):
+        where = "is not that of the first recording" if is_elsewhere else "is not in its usual place"
+        cause = f"The apparatus {where}, but what you have drawn has not moved."
+        remedy = "Name the recording that you drew on with --drawn-on, or put the zones into a set-up."
+        doubts.append(Doubt(UNLIKE, cause, remedy))
+    matrix = observation.details.apparatus_shift if settings.drawn_on else placement.matrix
+    zoom = zoom_of(np.array(matrix)) if matrix else 1
+    if has_scale and (abs(zoom - 1) > _TELLING_ZOOM or is_elsewhere):
+        how = "is not that of the first recording" if is_elsewhere else f"looks {zoom:.2f} times its usual size"
+        cause = f"The apparatus {how}, but the scale that you gave is the same."
+        remedy = "Give --arena-size-cm, or name the recording that you measured on with --drawn-on, or use a set-up."
+        doubts.append(Doubt("scale", cause, remedy))
+    return doubts
 
 
 def _leaves_the_floor(observation: Observation, tracks: Sequence[Track], body_px: float) -> bool:

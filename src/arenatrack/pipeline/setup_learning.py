@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
-from arenatrack.model.errors import ArenaTrackError, NothingFoundError, UsageError
+from arenatrack.model.errors import ArenaTrackError, NothingFoundError, RecordingError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Polygon
 from arenatrack.model.setup import ExpectedAnimal, Floor, Known, Setup
-from arenatrack.pipeline.moving import options_with_places
+from arenatrack.pipeline.moving import SCALES, options_with_places
 from arenatrack.pipeline.observing import ChooseMethod
 from arenatrack.pipeline.placing import UNMOVED, locate, locate_drawing, warped, with_drawing_moved
 from arenatrack.pipeline.settings import AssaySettings
@@ -50,12 +50,16 @@ def learn_setup(
 ) -> Setup:
     """From those of the recordings that show one rig. Its picture lies as in the most typical one.
 
-    With `is_drawn_on_first` it lies as in the first, if the settings hold any place.
+    If the settings hold a place or a scale in pixels, it lies as in the first. With `is_drawn_on_first`, they may hold
+    a point on the first one's animal.
     """
     trials = _sample_all(choose_method, recordings, settings)
     is_drawn = settings.animal_at or settings.ignore or options_with_places(settings)
     if not (is_drawn_on_first and is_drawn):
+        reference = trials[0]
         trials = _most_typical_first(trials)
+        if options_with_places(settings) or any(getattr(settings, name) for name in SCALES):
+            trials.sort(key=lambda trial: not _lie_alike(reference, trial))
     first, plan = _first_with_animal(choose_method, trials[:1] if is_drawn_on_first and is_drawn else trials, settings)
     likeliest = plan.scene.likeliest_arena if plan.scene else None
     arenas = [likeliest] if likeliest else plan.constraints.arenas
@@ -95,7 +99,10 @@ def _as_drawn_on(picture: Image, settings: AssaySettings) -> AssaySettings:
     if not settings.drawn_on:
         return settings
     arenas = settings.arena or [Polygon.whole_frame(picture.shape)]
-    return with_drawing_moved(settings, locate_drawing(settings.drawn_on, arenas, picture), None)
+    matrix = locate_drawing(settings.drawn_on, arenas, picture)
+    if matrix is None and options_with_places(settings):
+        raise RecordingError(f"The apparatus does not look as in {settings.drawn_on.name}. Draw on one of this rig.")
+    return with_drawing_moved(settings, matrix, None)
 
 
 def _sample_all(choose_method: ChooseMethod[Any], recordings: Sequence[Recording], settings: Any) -> list[_Trial]:
@@ -118,6 +125,12 @@ def _most_typical_first(trials: list[_Trial]) -> list[_Trial]:
     return sorted(
         trials, key=lambda trial: max(cv2.absdiff(thumbnail(one), usual).mean() for one in trial.sample.images)
     )
+
+
+def _lie_alike(first: _Trial, second: _Trial) -> bool:
+    whole = Polygon.whole_frame(first.sample.median.shape)
+    matrix = locate(first.sample.median, [whole], second.sample.median)
+    return matrix is not None and np.allclose(matrix, UNMOVED)
 
 
 def _first_with_animal(

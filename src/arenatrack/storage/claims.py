@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import logging
 import re
 import uuid
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ from arenatrack.storage.naming import OWN_WORK
 from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
 from arenatrack.storage.safe_writing import check_writable, explaining_failure
 from arenatrack.storage.sheet_lines import rename_lines
+
+log = logging.getLogger("arenatrack")
 
 
 class Claims:
@@ -42,6 +45,7 @@ class Claims:
                 folder = self._follow(folder, name, source, promised)
             else:
                 folder = self._free_folder(name, source, promised)
+                self._warn_if_replaced(source, folder)
             with explaining_failure(self.out), self._notice.open("a", encoding="utf-8") as notice:
                 notice.write(json.dumps([folder.name.casefold(), source.fingerprint]) + "\n")
         self.folders.append(folder)
@@ -135,6 +139,13 @@ class Claims:
                     rename_lines(self.out, {folder.name: target.name})
                 return target
         return folder
+
+    def _warn_if_replaced(self, source: Source, folder: Path) -> None:
+        for earlier, stored in self._stored.items():
+            is_in_place = (stored.path, stored.name, stored.part) == (source.path, source.name, source.part)
+            if source.path and is_in_place and stored.fingerprint != source.fingerprint and earlier != folder:
+                words = "%s has changed since it was analysed. Its new result is %s, and %s is still of the old file."
+                log.warning(words, source.name, folder.name, earlier.name)
 
     def _numbered(self, name: str) -> Iterator[Path]:
         name = _as_folder_name(name)

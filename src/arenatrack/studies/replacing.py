@@ -62,12 +62,13 @@ def follow_renamed_arenas(claims: Claims, name: str, wholes: Sequence[Observatio
         is_renamed = heir.source.part != arena if heir else arena in names
         if is_renamed:
             aside = claims.rename(folder, name, replace(source, part=f"formerly-{stored.part}"))
-            moves += [(aside, heir, stored.part.removeprefix(arena))] if heir else []
-    for folder, heir, trial in moves:
+            moves += [(folder.name, aside, heir, stored.part.removeprefix(arena))] if heir else []
+    for old_name, folder, heir, trial in moves:
         with locking_result(folder):  # the animal is called after its arena
             if corrections := read_corrections(folder):
                 write_corrections(folder, [replace(one, animal=heir.tracks[0].animal) for one in corrections])
-        claims.rename(folder, name, replace(source, part=heir.source.part + trial))
+        renamed = claims.rename(folder, name, replace(source, part=heir.source.part + trial))
+        log.warning("%s is now %s. Mend any sheet that is not in %s.", old_name, renamed.name, claims.out)
 
 
 def _in_same_place(earlier: Observation, wholes: Sequence[Observation]) -> Observation | None:

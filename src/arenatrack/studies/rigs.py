@@ -56,7 +56,8 @@ class Rigs:
         self.setups = list(self._saved.values())
 
     def setups_for(self, size: Size) -> list[Setup]:
-        return [setup for setup in self.setups if setup.picture.shape == size]
+        each = [replace(setup, is_further=number > 0) for number, setup in enumerate(self.setups)]
+        return [setup for setup in each if setup.picture.shape == size]
 
     def take_on_options(self) -> None:
         """Save the set-ups with the options of this run, such as new zones."""
@@ -122,7 +123,7 @@ class Rigs:
                 save_setup(folder, setup, self.assay, is_strict=False)
                 setup = read_setup(folder)
         self.setups.append(setup)
-        return setup
+        return replace(setup, is_further=len(self.setups) > 1)
 
     def _reopen(self, folder: Path) -> None:
         """It serves if it was learnt with the same options of tracking."""
