@@ -71,10 +71,14 @@ def register(reference: Image, picture: Image, bounds: tuple[float, float, float
     """
     coarse, fine = (_Comparison(reference, picture, bounds, side_px) for side_px in _SIDES_PX)
     middle_px = fine.middle_px
-    affine = fine.refine(coarse.fit(np.eye(2)))
+    shifted = coarse.find_shift(np.eye(2))
+    rough = coarse.refine(shifted)
+    # A stretch in the rough fit may be a false one, so it is first tried without.
+    affine = fine.refine(max(shifted, Motion.of(rough, middle_px).matrix(middle_px), key=coarse.correlation))
     if fine.correlation(affine) < _PLAIN_CORRELATION:
         starts = [*map(np.diag, _OTHER_ZOOMS), *(Motion(turn_deg=a).matrix(middle_px)[:, :2] for a in _OTHER_TURNS_DEG)]
-        other = fine.refine(max(map(coarse.fit, starts), key=coarse.correlation))
+        others = [rough, *(coarse.refine(coarse.find_shift(start)) for start in starts)]
+        other = fine.refine(max(others, key=coarse.correlation))
         affine = other if fine.is_truer(other, affine) else affine
     motion = Motion.of(affine, middle_px)
     if np.linalg.cond(affine[:, :2]) > _MOST_STRETCH and fine.is_truer(affine, motion.matrix(middle_px)):
@@ -109,8 +113,8 @@ class _Comparison:
         self._enlarging = np.array([(1 / scale, 0, 0.5 / scale - 0.5), (0, 1 / scale, 0.5 / scale - 0.5), (0, 0, 1)])
         self._from_template = self._enlarging @ [(1, 0, columns.start), (0, 1, rows.start), (0, 0, 1)]
 
-    def fit(self, linear: Points) -> Points:
-        """The best map near the one that turns and zooms by this 2x2 matrix, with any shift."""
+    def find_shift(self, linear: Points) -> Points:
+        """The best map that turns and zooms by this 2x2 matrix."""
         matrix = np.column_stack([linear, self.middle_px - linear @ self.middle_px])
         pad = max(self._picture.shape) // 4
         warp = self._warp(matrix)
@@ -118,7 +122,7 @@ class _Comparison:
         around = _sampled(self._picture, warp, [side + 2 * pad for side in self._template.shape])
         matches = cv2.matchTemplate(around, self._template, cv2.TM_CCOEFF_NORMED)
         matrix[:, 2] += linear @ (np.array(cv2.minMaxLoc(matches)[3]) - pad) / self._scale
-        return self.refine(matrix)
+        return matrix
 
     def refine(self, matrix: Points) -> Points:
         with suppress(cv2.error):  # the pictures are too unlike for it to converge
