@@ -176,7 +176,7 @@ def test_an_unknown_arena_in_the_times_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(("left", "right"), [("A", "B"), ("2", "3"), ("2", "1")])
-def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_new_name(tmp_path, left, right):
+def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_new_name(tmp_path, caplog, left, right):
     write_video(video := tmp_path / "pair.mp4", tiled([film(loop(100)), film(loop(100, -1))]), 25)
     out = tmp_path / "r"
     arenatrack.track(video, out, arenas=2)
@@ -190,6 +190,7 @@ def test_an_apparatus_keeps_its_corrections_and_its_line_of_the_sheet_under_a_ne
     assert summary.loc[names, "distance_px"].tolist() == pytest.approx(distances_px, rel=0.01)
     assert sorted(folder.name for folder in out.glob("pair*")) == sorted(names)
     assert pd.read_csv(out / "sheet.csv")["recording"].tolist() == names
+    assert f"pair-arena-2 is now {names[1]}" in caplog.text
 
 
 def test_a_name_that_goes_to_another_part_of_the_picture_takes_no_correction_along(tmp_path, caplog):
