@@ -1,5 +1,7 @@
 """The track is on the animal, and a main measure would be wrong all the same."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ from arenatrack.simulation.apparatus import (
     towards,
     walk,
 )
-from arenatrack.simulation.drawing import paint
+from arenatrack.simulation.drawing import paint, place
 
 LEFT, RIGHT = (110, 170), (290, 170)
 LAP = [(260, 100), (260, 240), (60, 240), (60, 100)]
@@ -83,3 +85,39 @@ def test_a_border_of_the_zero_maze_that_is_clicked_twice_is_refused():
     path = walk([towards(angle, 120) for angle in range(0, 360, 20)])
     with pytest.raises(arenatrack.UsageError, match="less than a body apart"):
         run(arenatrack.zero_maze, box_floor(), path, borders=[towards(angle, 120) for angle in (45, 135, 225, 227)])
+
+
+@pytest.mark.parametrize("dividers", [(), [(200, 100)]])
+def test_chambers_are_cut_along_their_wall_though_the_box_is_longer_that_way(dividers):
+    floor = np.full((340, 400), 90, np.float32)
+    paint(floor, rectangle(80, 40, 320, 300), 200)
+    paint(floor, rectangle(198, 40, 202, 150), 110)
+    paint(floor, rectangle(198, 190, 202, 300), 110)
+    path = walk([(130, 170), (120, 80), 2, (120, 260), 2, (150, 170), (270, 170), (270, 240), (250, 170), (130, 170)])
+    result = run(arenatrack.chambers, floor, path, chambers="left,right", dividers=dividers)
+    assert result.summary["time_left_percent"][0] == pytest.approx(100 * np.mean(path.xy_px[:, 0] < 200), abs=2)
+
+
+def test_drawn_chambers_are_put_in_a_row(tmp_path):
+    path = walk([CENTRE, (60, 170), 3, (340, 170), 1, CENTRE])
+    social, middle, empty = "social=20,70,140,270", "middle=140,70,260,270", "empty=260,70,380,270"
+    in_order = run(arenatrack.chambers, box_floor(), path, tmp_path, zones=f"{social};{middle};{empty}")
+    mixed = arenatrack.measure(in_order.folder, zones=f"{middle};{social};{empty}")
+    assert mixed.summary["preference_index"][0] == in_order.summary["preference_index"][0] > 0.2
+    with_cup = arenatrack.measure(in_order.folder, zones=f"{social};{middle};{empty};cup=40,90,80,130")
+    assert "cup lies within social" in causes(with_cup)
+    with pytest.raises(arenatrack.UsageError, match="none is called centre"):
+        arenatrack.measure(in_order.folder, chambers="social,centre,empty")
+
+
+def test_a_plus_maze_that_is_turned_by_a_quarter_is_not_taken_for_its_set_up(tmp_path):
+    def frames(turn_deg):
+        floor = arm_floor(4, turn_deg)
+        for side_px, angle_deg in product((-18, 15), (turn_deg - 90, turn_deg + 90)):
+            paint(floor, place(rectangle(15, side_px, 152, side_px + 3), CENTRE, np.radians(angle_deg)), 30)
+        return film_walk(floor, walk([CENTRE, towards(turn_deg, 112), CENTRE, towards(turn_deg + 90, 112), CENTRE]))
+
+    options = {"frame_interval_s": 1 / FRAMES_PER_S}
+    arenatrack.setup(np.array(frames(0)), tmp_path / "maze", assay="plus-maze", open_arm="300,170", **options)
+    turned = arenatrack.plus_maze(np.array(frames(90)), setup=tmp_path / "maze")
+    assert "does not look as in the set-up" in causes(turned)

@@ -1,6 +1,7 @@
 """Two or three chambers: social preference, place preference and the light-dark box."""
 
-from itertools import groupby, pairwise
+import math
+from itertools import combinations, groupby, pairwise, permutations
 from typing import Annotated
 
 import cv2
@@ -20,7 +21,7 @@ from arenatrack.pipeline.setting_types import Names, Places, Role
 from arenatrack.pipeline.settings import Margin
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.zones import called, presence_in
-from arenatrack.vision.dividers import has_wall_within
+from arenatrack.vision.dividers import has_clearer_walls, has_wall_within
 
 DARK, LIGHT = "dark", "light"
 _USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
@@ -54,19 +55,33 @@ def place(site: Site, settings: ChamberSettings) -> list[Region]:
     if names and all(column_name(name) in by_name for name in names):
         return [by_name[column_name(name)] for name in names]
     if not names and len(settings.own_zones) > 1:
-        return settings.own_zones
+        return _in_a_row(settings.own_zones)
+    if any(column_name(name) in by_name for name in names):
+        lacking = next(name for name in names if column_name(name) not in by_name)
+        raise UsageError(f"Some chambers are drawn as zones, but none is called {lacking}. Draw it, or mend its name.")
     if len(names) < 2 or (settings.dividers and len(settings.dividers) != len(names) - 1):
         raise NotPlacedError("The chambers are not known. Name them with --chambers, with one fewer of any --dividers.")
     if not site.arena:
         raise NotPlacedError("The floor was not found for certain. Give it with --arena, or the chambers as --zones.")
-    return _cut_across(site, site.arena, names, settings)
+    usual, other = (_cut(site, site.arena, names, settings, is_along_length=way) for way in (True, False))
+    is_other = site.picture is not None and has_clearer_walls(site.picture, other, usual, site.body_length_px)
+    return other if is_other else usual
 
 
-def _cut_across(site: Site, arena: Region, names: Names, settings: ChamberSettings) -> list[Region]:
+def _in_a_row(zones: list[Region]) -> list[Region]:
+    """From the end that was drawn first to the other end."""
+    for zone, other in permutations(zones, 2):
+        if other.contains(np.array([zone.centre]))[0]:
+            raise NotPlacedError(f"{zone.name} lies within {other.name}. Say which zones are chambers with --chambers.")
+    first, _ = max(combinations(zones, 2), key=lambda pair: math.dist(pair[0].centre, pair[1].centre))
+    return sorted(zones, key=lambda zone: math.dist(zone.centre, first.centre))
+
+
+def _cut(site: Site, arena: Region, names: Names, settings: ChamberSettings, *, is_along_length: bool) -> list[Region]:
     """The arena's rectangle in strips, which reach beyond it, since an animal rears up the walls."""
     centre, (length, width), angle_deg = cv2.minAreaRect(arena.outlines()[0].astype(np.float32))
     along = np.array([np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))])
-    if width > length:
+    if (width > length) == is_along_length:
         length, width, along = width, length, along[::-1] * (1, -1)
     along *= np.sign(along[np.abs(along).argmax()])
     cuts = np.linspace(-length / 2, length / 2, len(names) + 1)[1:-1]

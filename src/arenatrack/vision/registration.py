@@ -26,7 +26,7 @@ _MARGIN_SHARE = 0.08
 _LEAST_GAIN = 0.005
 # Under this correlation the fit may be a partial one, of another box or another way round. It is then also begun
 # from each of these zooms in x and y, and from these turns.
-_PLAIN_CORRELATION = 0.9
+_PLAIN_CORRELATION = 0.98
 _OTHER_ZOOMS = (0.8, 0.8), (1.25, 1.25), (0.85, 1), (1, 0.85), (1.18, 1), (1, 1.18)
 _OTHER_TURNS_DEG = -15, 15, 90, 180, 270
 # One fit is truer than another if it leaves under this share of the mismatch, which is 1 less the correlation.
