@@ -175,3 +175,63 @@ def test_the_users_zones_and_the_centre_are_compared_and_one_name_for_two_animal
     study = arenatrack.study(tmp_path / "results", out=tmp_path / "study", sheet=tmp_path / "sheet.csv")
     assert {"time_food_cup_s", "time_centre_s"} <= set(study.summary["measure"])
     assert sum("Lines 2 and 3 of the sheet were filmed at the same time" in text for text in study.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("second", "probe", "share"),
+    [
+        ({"day": 2, "type": "reversal"}, {"day": 3}, 0),
+        ({"day": 2, "type": "reversal", "trial": 2}, {"day": 2, "trial": 1}, 1),
+        ({"day": 2, "type": "visible"}, {"day": 3}, 1),
+    ],
+)
+def test_a_probe_is_scored_for_the_hidden_platform_that_came_before_it(tmp_path, second, probe, share):
+    swims, sheet = {}, []
+    for animal in range(4):
+        swims |= {f"{animal}a": swim_to(PLATFORM, 8 + animal), f"{animal}b": swim_to(OPPOSITE, 9 + animal)}
+        swims[f"{animal}p"] = loop(101, 3, PLATFORM, (5, 5 + animal))
+        lines = {"a": {"day": 1}, "b": second | {"platform": "-25;-25"}, "p": probe | {"type": "probe"}}
+        sheet += [
+            {"recording": f"{animal}{n}", "animal": animal, "group": animal % 2} | own for n, own in lines.items()
+        ]
+    measure_swims(tmp_path, swims)
+    probes = run_study(tmp_path, sheet)[1]["trials"].query("phase == 'probe'")
+    assert probes["target_quadrant_fraction"].tolist() == [share] * 4
+
+
+def test_a_reversal_is_told_by_places_and_not_by_how_they_are_written(tmp_path):
+    cells = {1: "", 2: "25.5;25", 3: "25;24.5", 4: "-25;-25"}
+    goals = {day: OPPOSITE if day == 4 else PLATFORM for day in cells}
+    measure_swims(tmp_path, {f"{a}d{day}": swim_to(goals[day], 8 + a + day / 5) for a in range(4) for day in cells})
+    sheet = [
+        {"recording": f"{animal}d{day}", "animal": animal, "group": animal % 2, "day": day, "platform": cell}
+        for animal in range(4)
+        for day, cell in cells.items()
+    ]
+    notice, tables, _ = run_study(tmp_path, sheet)
+    assert tables["trials"].groupby("day")["phase"].first().tolist() == ["training"] * 3 + ["reversal"]
+    assert "elsewhere from day 4 on" in " ".join(notice.warnings)
+    sheet[5]["platform"] = "59;59"
+    with pytest.raises(arenatrack.UsageError, match=r"Line 7 of sheet\.csv \(1d2\)"):
+        run_study(tmp_path, sheet)
+
+
+def test_one_name_in_two_tanks_is_pointed_out(tmp_path):
+    for number in range(8):
+        store_tracks(TRACK, tmp_path / f"r/{number}", {"1": loop(50, 1 + number / 4)}, 0.1)
+    sheet = [{"recording": n, "animal": n % 2, "group": n // 4, "tank": n // 2} for n in range(8)]
+    assert "more than one tank" in " ".join(run_study(tmp_path, sheet, pairing="unpaired")[0].warnings)
+
+
+def test_a_barnes_trial_that_is_stopped_before_others_find_the_target_is_pointed_out(tmp_path):
+    for number in range(4):
+        store_tracks(TRACK, folder := tmp_path / f"r/{number}", {"1": loop(50 + 20 * number, 1 + number / 4)}, 0.1)
+        summary = pd.read_csv(folder / "summary.csv").assign(primary_latency_s=[np.nan, 6, 7, np.nan][number])
+        summary.to_csv(folder / "summary.csv", index=False)
+    sheet = [{"recording": number, "animal": number, "group": number % 2} for number in range(4)]
+    assert "No target is visited in 0, which" in " ".join(run_study(tmp_path, sheet)[0].warnings)
+
+
+def test_an_animal_of_a_group_that_was_never_found_has_failed(tmp_path):
+    result = store_tracks(TRACK, tmp_path / "pair", {"1": loop(50), "2": np.full((50, 2), np.nan)}, 0.1)
+    assert result.summary["verdict"].tolist() == ["sound", "failed"] and "never found" in result.summary["warnings"][1]

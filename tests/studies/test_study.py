@@ -169,7 +169,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(mouse_video, tmp_
     }
 
 
-def test_a_lines_folder_counts_and_trials_of_two_types_are_not_averaged_silently(tmp_path):
+def test_a_lines_folder_counts(tmp_path):
     for day, turns in (("day1", 1), ("day2", 2)):
         (tmp_path / day).mkdir()
         for name in "ab":
@@ -182,6 +182,6 @@ def test_a_lines_folder_counts_and_trials_of_two_types_are_not_averaged_silently
     arenatrack.track(tmp_path / "day1", tmp_path / "r", jobs=1)
     assert "from another folder: day2/b.mp4 in day1" in study("day1/a.mp4,1,x,test", "day2/b.mp4,2,y,test")
     arenatrack.track(tmp_path / "day2", tmp_path / "r", jobs=1)
-    warnings = study("day1/a.mp4,1,x,habituation", "day2/a.mp4,1,x,test", "day2/b.mp4,2,y,test")
+    warnings = study("day1/a.mp4,1,x,test", "day2/a.mp4,1,x,test", "day2/b.mp4,2,y,test")
     assert pd.read_csv(tmp_path / "s/trials.csv")["recording"].tolist() == ["a", "a-2", "b-2"]
-    assert "different types (habituation, test) are averaged" in warnings and "another folder" not in warnings
+    assert "another folder" not in warnings

@@ -117,6 +117,9 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
     if (novel := _novel_among(zones, site, settings)) and len(zones) > 1:
         novel_s = explored_s.pop(novel.name)
         animal.columns["discrimination_index"] = preference_index(novel_s, float(np.mean(list(explored_s.values()))))
+    elif settings.novel:
+        cause = "The novel object is the only one, so there is no discrimination index, and another may be missed."
+        animal.doubts.append(Doubt("apparatus", cause, "Give the others with --objects."))
     else:
         animal.warnings.append("There is no discrimination index without a novel object beside another. Give --novel.")
     if not (settings.objects or settings.own_zones):

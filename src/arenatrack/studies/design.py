@@ -82,6 +82,7 @@ def read_design(
     if factor != "day" and has_repeated_days(keys):
         names[DAY] = "day"
     keys["home"], home_name = _homes(trials, keys["animal"], recorded, factor)
+    warnings += _in_two_homes(trials, keys["animal"], factor)
     return Design(keys, names, home_name, warnings)
 
 
@@ -152,6 +153,19 @@ def _in_two_places(trials: pd.DataFrame, animals: pd.Series, recorded: Mapping[s
         f'"{trials.at[own.index[0], "animal"]}", so they are averaged as one. Give each its own name.'
         for _, own in twice.groupby(["file", "animal"], sort=False)
     ]
+
+
+def _in_two_homes(trials: pd.DataFrame, animals: pd.Series, factor: str) -> list[str]:
+    """Labs often number the animals of each tank from 1. Between days, one may be moved."""
+    for name in (name for name in _HOMES if name in trials and name != factor):
+        homes = tidy_levels(trials[name]).replace("", None)
+        counts = homes.groupby([animals, trials.get("day", animals)]).transform("nunique")
+        if len(lines := trials.index[counts > 1]):
+            return [
+                f'The animal "{trials.at[lines[0], "animal"]}" (line {lines[0]} of the sheet) stands under more than '
+                f"one {name}, and is taken as one animal. If each {name} has its own, give them different names."
+            ]
+    return []
 
 
 def _homes(

@@ -33,7 +33,7 @@ def _widths(one: Recorded) -> Iterator[tuple[str, float]]:
         return
     calibration = to_calibration(one.record["calibration"])
     regions = {f"The zone {zone['name']}": region_from_description(zone) for zone in one.settings.get("zones") or ()}
-    floor = region_from_description(one.record["arenas"][0])
+    floor = one.arena
     if not (one.record.get("arena_is_guess") or is_whole_frame(floor)):
         regions["The floor"] = floor
     for what, region in regions.items():

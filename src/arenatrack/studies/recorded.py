@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath, PureWindowsPath
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import Matrix
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region, region_from_description
 from arenatrack.model.result import Result
@@ -61,6 +62,16 @@ class Recorded:
     def arena_of(self, animal: str) -> Region:
         arenas = self.record["arenas"]
         return region_from_description(next((arena for arena in arenas if arena["name"] == animal), arenas[0]))
+
+    @property
+    def arena(self) -> Region:
+        """Its only one."""
+        return region_from_description(self.record["arenas"][0])
+
+    @property
+    def setup_matrix(self) -> Matrix | None:
+        """The map from its set-up's picture to its own."""
+        return cast(Matrix | None, (self.record.get("setup") or {}).get("matrix"))
 
     @property
     def platform(self) -> Region | None:

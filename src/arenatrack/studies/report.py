@@ -19,6 +19,7 @@ from arenatrack.studies.findings import CHANGES
 from arenatrack.studies.likeness import doubts_about_sizes
 from arenatrack.studies.methods import differing_settings, settings_table, write_methods
 from arenatrack.studies.phase import Phase, Section
+from arenatrack.studies.platforms import PROBE, TRAINING
 from arenatrack.studies.recorded import Recorded, Remeasure
 from arenatrack.studies.sections.agreement import describe_agreement
 from arenatrack.studies.sections.chance import describe_chance
@@ -29,7 +30,7 @@ from arenatrack.studies.sections.probe import describe_compass_quadrants, descri
 from arenatrack.studies.sections.rhythms import describe_rhythms, with_times_unwrapped
 from arenatrack.studies.sections.training import describe_training
 from arenatrack.studies.tables import make_tables, tables_to_show
-from arenatrack.studies.trials import PROBE, TRAINING, Trials, gather_trials
+from arenatrack.studies.trials import Trials, gather_trials
 
 _OF_AN_ASSAY = (describe_compass_quadrants, describe_training, describe_minutes, describe_rhythms, describe_places)
 
@@ -57,7 +58,7 @@ class Study:
 
 
 def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasure, failures: list[str]) -> Study:
-    trials = gather_trials(recorded, plan.sheet, plan.factor, remeasure)
+    trials = gather_trials(recorded, plan.sheet, plan.factor, plan.second_factor, remeasure)
     for name in set(plan.measures) - set(trials.measures):
         raise unknown_name(name, trials.measures, "measure with values called")
     phases = _split_into_phases(trials, plan)
@@ -104,10 +105,10 @@ def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasur
 def _split_into_phases(trials: Trials, plan: Plan) -> list[Phase]:
     """Training first and probes last. The first phase's measures keep their plain names."""
     table = with_times_unwrapped(trials.table)
-    names = sorted(table["phase"].unique(), key=lambda name: (name != TRAINING, PROBE in name))
+    names = sorted(trials.phases.unique(), key=lambda name: (name != TRAINING, PROBE in name))
     phases: list[Phase] = []
     for name in names:
-        own = table[table["phase"] == name]
+        own = table[trials.phases == name]
         recorded = {recording: trials.recorded[recording] for recording in own["recording"].unique()}
         design = read_design(own, recorded, plan.factor, plan.second_factor, plan.pairing)
         prefix = f"{column_name(name)}_" if phases else ""

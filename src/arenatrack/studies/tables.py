@@ -26,7 +26,7 @@ _HEADINGS = {
 def make_tables(trials: Trials, phases: Sequence[Phase], sections: Sequence[Section]) -> dict[str, pd.DataFrame]:
     """Those that have rows, by the name of their file."""
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    parts["trials"].append(trials.table if trials.table["phase"].any() else trials.table.drop(columns="phase"))
+    parts["trials"].append(trials.table)
     parts["left_out"].append(trials.left_out)
     for phase in phases:
         own = phase.trials.assign(group=phase.design.keys[GROUP], animal=_distinct_names(phase))

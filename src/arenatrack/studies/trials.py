@@ -1,54 +1,53 @@
 """Which trials count, and as what: training, probe, or another phase that the sheet names."""
 
-import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from arenatrack.measures.maze import is_short_of_limit
-from arenatrack.model.arrays import Points
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.plurals import counted
-from arenatrack.model.progress import report_progress
-from arenatrack.pipeline.arena import as_pool
+from arenatrack.studies.platforms import PROBE, REVERSAL, TRAINING, phases_of_swims, with_platforms_from_sheet
 from arenatrack.studies.recorded import Recorded, Remeasure, joined_summaries
-from arenatrack.studies.sheet import join_sheet, says_included, says_probe, trial_types, yes_or_no
+from arenatrack.studies.sheet import join_sheet, says_included, trial_types
+from arenatrack.studies.sides import doubts_about_sides, with_sides_from_sheet
 from arenatrack.studies.slips import ALIKE_SPELLING
-from arenatrack.studies.statistics import in_order
 
-TRAINING, PROBE, REVERSAL = "training", "probe", "reversal"
-# Platforms that are less than this share of the pool's radius apart are at one place.
-_SAME_PLACE_RADII = 0.15
 _FAILED, _UNWANTED, _EMPTY = "Its verdict is failed.", "The sheet says so.", "No animal was found in it."
 
 
 @dataclass(frozen=True)
 class Trials:
-    """`table` has a row for each trial that counts: the sheet's columns, the measures, `phase` and `is_doubtful`."""
+    """`table` has a row for each trial that counts: the sheet's columns, the measures and `is_doubtful`.
+
+    `phases` names those trials that are analysed apart from the others. The table then has it too, as `phase`.
+    """
 
     table: pd.DataFrame
+    phases: pd.Series
     left_out: pd.DataFrame
     recorded: dict[str, Recorded]
     measures: list[str]
     warnings: list[str]
 
 
-def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remeasure: Remeasure) -> Trials:
+def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, second: str, remeasure: Remeasure) -> Trials:
     files = {name: one.file for name, one in recorded.items()}
     table, warnings = join_sheet(sheet, joined_summaries(recorded), files, factor)
     recorded = {name: recorded[name] for name in table["recording"].unique()}
-    phases = pd.Series("", table.index)
     if "latency_s" in table:
-        phases = _phases(table, recorded)
-        recorded = _as_the_sheet_says(table, phases, recorded, remeasure, sheet.name)
-        table, _ = join_sheet(sheet, joined_summaries(recorded), files, factor)
+        phases = phases_of_swims(table, recorded, sheet.name, warnings)
+        recorded = with_platforms_from_sheet(table, phases, recorded, remeasure, sheet.name, warnings)
+    else:
+        phases = _types_within_animals(table.drop(columns=[factor, second], errors="ignore"), table["animal"])
+        recorded = with_sides_from_sheet(table, recorded, remeasure, sheet.name)
+    table, _ = join_sheet(sheet, joined_summaries(recorded), files, factor)
     summary = joined_summaries(recorded)
     derived = _derived_measures(table, phases)
-    table = table.assign(**derived, phase=phases)
+    table = table.assign(**derived, **({"phase": phases} if phases.any() else {}))
 
     verdicts = table.get("verdict", pd.Series("", table.index))
     wanted = says_included(table)
@@ -66,7 +65,9 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, remea
     _refuse_mixed_units({name: recorded[name] for name in table["recording"]})
     measures = [name for name in [*summary.select_dtypes("number"), *derived] if table[name].notna().any()]
     left_out = left_out[reasons != ""]
-    return Trials(table, left_out, recorded, measures, warnings + _doubts(table, left_out, recorded))
+    return Trials(
+        table, phases[table.index], left_out, recorded, measures, warnings + _doubts(table, left_out, recorded)
+    )
 
 
 def _refuse_mixed_units(recorded: dict[str, Recorded]) -> None:
@@ -95,82 +96,10 @@ def _derived_measures(table: pd.DataFrame, phases: pd.Series) -> dict[str, pd.Se
     return derived
 
 
-def _phases(table: pd.DataFrame, recorded: dict[str, Recorded]) -> pd.Series:
-    """What the sheet says outranks how a trial was analysed."""
+def _types_within_animals(table: pd.DataFrame, animals: pd.Series) -> pd.Series:
+    """Such as sample and test. A type that no animal changes is a trait, and makes no phases."""
     types = trial_types(table)
-    was_probe = table["recording"].map(lambda name: recorded[name].settings.get("probe", False))
-    is_probe = says_probe(table) | (was_probe & types.eq("") & yes_or_no(table, "probe").isna())
-    phases = types.mask(is_probe & ~types.str.contains(PROBE), PROBE).replace(["", "acquisition"], TRAINING)
-    if types.isin(["", PROBE]).all() and {"day", "platform"} <= set(table):
-        is_training = phases == TRAINING
-        phases[is_training & table["day"].isin(_days_after_move(table[is_training]))] = REVERSAL
-    return phases
-
-
-def _days_after_move(training: pd.DataFrame) -> list[str]:
-    """The days from which every animal's platform is at a second place, if it is moved just once."""
-    days = in_order(training["day"])
-    places = training.pivot_table("platform", "animal", "day", "first").reindex(columns=days).replace("", np.nan)
-    places = places.ffill(axis=1).bfill(axis=1).dropna()
-    has_moved = places.ne(places.shift(axis=1)).iloc[:, 1:]
-    moves = has_moved.columns[has_moved.any()]
-    return days[days.index(moves[0]) :] if len(moves) == 1 else []
-
-
-def _as_the_sheet_says(
-    table: pd.DataFrame, phases: pd.Series, recorded: dict[str, Recorded], remeasure: Remeasure, sheet_name: str
-) -> dict[str, Recorded]:
-    """A trial is measured again if the sheet gives its platform or makes it a probe. Its folder stays as it is."""
-    recorded = dict(recorded)
-    is_probe = phases.str.contains(PROBE)
-    for count, line in enumerate(is_probe.sort_values(kind="stable").index):  # probes may need the training's platform
-        report_progress("Measuring", count / len(table))
-        trial = table.loc[line]
-        own = recorded[trial["recording"]]
-        changes = dict[str, Any]()
-        lacks_sites = own.platform and "first_crossing_s" not in own.summary  # of an earlier version
-        if is_probe[line] != own.settings.get("probe", False) or (is_probe[line] and lacks_sites):
-            changes["probe"] = bool(is_probe[line])
-        if cell := trial.get("platform"):
-            changes["platform"] = _to_platform(cell, own, f"Line {line} of {sheet_name}")
-        elif is_probe[line] and "," not in own.settings.get("platform", ""):
-            place = _trained_place(trial, table[~is_probe], recorded)
-            if place is not None:
-                pool = as_pool(own.arena_of(trial["track"]))
-                changes["platform"] = "{:.2f},{:.2f}".format(*place @ pool.stretch + pool.centre)
-        if changes:
-            recorded[trial["recording"]] = own.measured_again(remeasure, changes)
-    return recorded
-
-
-def _to_platform(cell: str, own: Recorded, where: str) -> str:
-    """In pixels of the result. The sheet has the coordinates that --platform would be given."""
-    if cell.lower() == "none":
-        return "none"
-    if not (match := re.fullmatch(r"\(?(-?\d+\.?\d*)\s*[,; ]\s*(-?\d+\.?\d*)\)?", cell)):
-        raise UsageError(f"{where} has {cell!r} under platform. Give its centre as X;Y, such as 511;323.")
-    return "{:.4f},{:.4f}".format(*own.to_pixels(float(match[1]), float(match[2])))
-
-
-def _trained_place(probe: pd.Series, training: pd.DataFrame, recorded: dict[str, Recorded]) -> Points | None:
-    """Where in the pool the animal's platform was on its last day before the probe, in radii. Or else everyone's."""
-    if probe.get("day"):
-        days = in_order(pd.concat([training["day"], pd.Series([probe["day"]])]))
-        training = training[training["day"].isin(days[: days.index(probe["day"]) + 1])]
-    if "day" in training and len(training):
-        training = training[training["day"] == in_order(training["day"])[-1]]
-    for trials in (training[training["animal"] == probe["animal"]], training):
-        found = [(recorded[trial.recording], trial.track) for trial in trials.itertuples()]
-        places = [
-            as_pool(one.arena_of(track)).to_unit_circle(np.array([one.platform.centre]))[0]
-            for one, track in found
-            if one.platform
-        ]
-        if places:
-            middle = np.median(places, axis=0)
-            if np.mean(np.hypot(*(places - middle).T) < _SAME_PLACE_RADII) > 2 / 3:
-                return np.asarray(middle)
-    return None
+    return types if types.groupby(animals).nunique().max() > 1 else pd.Series("", table.index)
 
 
 def dismissed_doubts(table: pd.DataFrame, recorded: dict[str, Recorded]) -> dict[str, list[str]]:
@@ -195,7 +124,7 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
         listed = "; ".join(f"{name} ({', '.join(kinds)})" for name, kinds in dismissed.items())
         doubts.append(f"Doubts were dismissed in review in {counted(len(dismissed), 'recording')}: {listed}.")
     if "latency_s" not in table:
-        return doubts + _pooled_types(table)
+        return doubts + doubts_about_sides(table, recorded) + _stopped_early(table)
     doubts += _misspelt_phases(table["phase"])
     is_probe = table["phase"].str.contains(PROBE)
     escapes = table[~is_probe]
@@ -214,15 +143,16 @@ def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Rec
     return doubts
 
 
-def _pooled_types(table: pd.DataFrame) -> list[str]:
-    """Only a water maze has phases. Elsewhere, an animal's trials of one day are averaged whatever their type."""
-    types = trial_types(table).replace("", np.nan)
-    counts = types.groupby([table[name] for name in ("animal", "day") if name in table]).nunique()
-    if counts.max() < 2:
+def _stopped_early(table: pd.DataFrame) -> list[str]:
+    """In a Barnes maze, a trial without a visit to the target has its own length for a latency."""
+    if "primary_latency_s" not in table:
+        return []
+    latency_s = table["primary_latency_s"]
+    if not len(short := table["recording"][latency_s.isna() & (table["duration_s"] < latency_s.max())]):
         return []
     return [
-        f"An animal's trials of different types ({', '.join(types.dropna().unique())}) are averaged, unless their type "
-        "is a factor. To compare one type, write no under include for the others."
+        f"No target is visited in {', '.join(short)}, which end sooner than other trials find theirs. That short time "
+        "counts as the latency. Check them, or write no under include in the sheet."
     ]
 
 

@@ -8,8 +8,8 @@ from arenatrack.studies.design import GROUP
 from arenatrack.studies.figures import plot_measure
 from arenatrack.studies.findings import CHANGES, state_finding, write_caption
 from arenatrack.studies.phase import Finding, Phase, Plot, Section
+from arenatrack.studies.platforms import PROBE
 from arenatrack.studies.sections.chance import CHANCE
-from arenatrack.studies.trials import PROBE
 
 # The first that a study has is its primary measure. {} is the unit of length.
 _OF_TRAINING = ["latency_or_limit_s", "success_fraction"]

@@ -11,10 +11,10 @@ from arenatrack.studies.comparison import ALPHA, animal_means
 from arenatrack.studies.design import DAY, GROUP
 from arenatrack.studies.figures import draw_chance, draw_dots, group_colour, stars
 from arenatrack.studies.phase import Finding, Phase, Plot, Section
+from arenatrack.studies.platforms import PROBE
 from arenatrack.studies.sections.chance import compare_with_chance, state_chance
 from arenatrack.studies.sections.training import QUADRANTS
 from arenatrack.studies.statistics import holm, in_order
-from arenatrack.studies.trials import PROBE
 
 _OTHERS = ("clockwise", "opposite", "anticlockwise")
 _STARS = "* P < 0.05, ** P < 0.01, *** P < 0.001."
@@ -29,7 +29,7 @@ def describe_probe(phase: Phase) -> list[Section]:
 
 
 def describe_compass_quadrants(phase: Phase) -> list[Section]:
-    return [_by_compass(phase)] if PROBE in phase.name else []
+    return [_by_compass(phase)] if PROBE in phase.name and "latency_s" in phase.trials else []
 
 
 def _memory(phase: Phase) -> Section:

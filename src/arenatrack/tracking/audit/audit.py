@@ -68,6 +68,9 @@ def audit(
         if observation.details.imported and not track.located.any():
             remedy = "Export it again, or choose the animal that you mean with --animal."
             doubts.append(Doubt(kinds.EMPTY, "The file holds no position of it.", remedy, track.animal, is_fatal=True))
+        elif len(observation.arenas) == 1 and not track.located.any():
+            remedy = "Check the number of animals, or point at each with --animal-at."
+            doubts.append(Doubt(kinds.EMPTY, "It was never found.", remedy, track.animal, is_fatal=True))
     if len(observation.arenas) == 1 and not is_by_label:
         doubts += check_group(present, usual_px, observation.details.close_calls)
     if evidence := observation.evidence and _without(observation.evidence, ignored):
