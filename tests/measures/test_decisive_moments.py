@@ -117,3 +117,13 @@ def test_the_signal_outside_encounters_is_of_the_measured_time(measure, tmp_path
     table = pair(track_of((0, 50, 50), (30, 300, 50)), track_of((0, 300, 60), (30, 50, 60)))
     row = measure(table, assay="encounters", signal=tmp_path / "signal.csv", first_s=10)
     assert row["signal_rms_outside"] == pytest.approx(1)
+
+
+def test_an_arrival_that_was_set_gives_the_platform_but_outranks_neither_the_limit_nor_a_probe(tmp_path):
+    track_of((0, 130, 470), (4, 400, 200), (12, 300, 500)).to_csv(tmp_path / "t.csv", index=False)
+    options = {"assay": "water-maze", "circle": "300,300,252", "px_per_cm": 4}
+    folder = arenatrack.measure(tmp_path / "t.csv", tmp_path / "r", **options).folder
+    assert arenatrack.review(folder, arrival_frame=100).summary["gallagher_proximity_cm"].notna().all()
+    assert "after the time limit" in arenatrack.measure(folder, time_limit_s=2).doubts[0].cause
+    probe = arenatrack.measure(folder, time_limit_s=10, probe=True, platform="400,200")
+    assert probe.summary["duration_s"][0] == pytest.approx(10)

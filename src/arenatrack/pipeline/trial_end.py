@@ -65,12 +65,15 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
     limit = first + int(np.searchsorted(since_s, rules.time_limit_s + 1e-6, "right")) - 1
     arrival, platform, doubts = _find_arrival(track, pool, rules)
 
-    if decision := last_correction(corrections, "arrival", "no-arrival"):
+    decision = last_correction(corrections, "arrival", "no-arrival")
+    if decision and decision.kind == "arrival" and rules.is_probe:
+        return TrialEnd(limit, False, platform, notes=["A probe has no arrival, so the one that you set is not used."])
+    if decision:
         if decision.kind == "no-arrival":
             return TrialEnd(limit, False, None if rules.platform == "auto" else platform)
         if decision.frame < first:
             raise StorageError(f"The corrected arrival, frame {decision.frame}, is before the release. Set it again.")
-        return TrialEnd(decision.frame, True, platform)
+        return _corrected_arrival(decision.frame, track, pool, platform, rules)
     if arrival is not None and (taken := _taken_to(arrival, track, rules)) is not None:
         helped = _doubt_at(
             taken,
@@ -95,6 +98,19 @@ def find_trial_end(track: Track, pool: Ellipse, rules: TrialRules, corrections: 
         else:
             notes.append(cut.text)
     return TrialEnd(limit, False, platform, [doubt for doubt in doubts if doubt.text not in notes], notes)
+
+
+def _corrected_arrival(
+    frame: int, track: Track, pool: Ellipse, platform: Ellipse | None, rules: TrialRules
+) -> TrialEnd:
+    if not platform and rules.platform == "auto" and track.located[frame]:
+        x, y = track.xy_px[frame].tolist()
+        platform = platform_in(pool, x, y, rules.platform_share_of_pool)
+    latency_s = track.time_s[frame] - track.time_s[track.span[0]]
+    if latency_s <= rules.time_limit_s + _STOPWATCH_S:
+        return TrialEnd(frame, True, platform)
+    cause = f"The arrival that you set is at {latency_s:.1f} s, after the time limit of {rules.time_limit_s:g} s."
+    return TrialEnd(frame, True, platform, [_doubt_at(frame, cause, "Set no arrival, or another --time-limit-s.")])
 
 
 def _doubt_at(frame: int, cause: str, remedy: str) -> Doubt:
