@@ -207,3 +207,41 @@ def test_a_recording_that_was_replaced_is_pointed_out(tmp_path, caplog):
     for frames in (BOXES["a"], BOXES["c"]):
         arenatrack.track(write_trials(tmp_path / "in", a=frames), tmp_path / "out", jobs=1)
     assert "Its new result is a-2, and a is still of the old file" in caplog.text
+
+
+def test_places_that_are_given_later_belong_to_the_first_recording_too(tmp_path):
+    moved = {name: bumped(frames, (12, 0), 0)[0] for name, frames in BOXES.items()}
+    arenatrack.track(write_trials(tmp_path / "in", **{"1": BOXES["a"]}, **moved), tmp_path / "out", jobs=1)
+    later = arenatrack.measure(tmp_path / "out", zones=[arenatrack.Polygon.rectangle("left", 0, 0, 120, 180)])
+    assert kinds_of(later) == [[], *[["unlike the batch"]] * 3]
+
+
+def test_trials_that_are_added_apart_take_the_shared_platform(tmp_path):
+    for day in ("first", "later"):
+        (tmp_path / day).mkdir()
+    truth = simulate_water_maze(tmp_path / "first/a.mp4", SWIM)
+    for name, search_s in (("b", 6), ("c", 5)):
+        simulate_water_maze(tmp_path / f"later/{name}.mp4", replace(SWIM, platform=False, search_s=search_s))
+    options = {"out": tmp_path / "out", "platform": "shared", "pool_diameter_cm": 126}
+    arenatrack.water_maze(tmp_path / "first", jobs=1, **options)
+    alone = arenatrack.water_maze(tmp_path / "later/b.mp4", **options)
+    arenatrack.water_maze([tmp_path / "later/c.mp4"], jobs=1, **options)
+    for result in (alone, arenatrack.open_result(tmp_path / "out/c")):
+        assert result.zones[-1].centre == pytest.approx(truth.platform_px, abs=2)
+
+
+def test_a_well_that_has_left_the_picture_is_not_called_empty(tmp_path):
+    wells = "in=20,15,220,165;out=230,15,430,165"
+    result = arenatrack.compartments(BOXES["a"], frame_interval_s=0.04, arena=wells)
+    assert result.summary["verdict"].tolist() == ["sound", "failed"]
+
+
+def test_measuring_with_a_setup_says_which_of_a_trials_own_places_it_replaces(tmp_path, caplog):
+    videos = write_trials(tmp_path / "in", a=BOXES["a"])
+    arenatrack.setup(videos, tmp_path / "box", zones="left=0,0,120,180")
+    arenatrack.track(videos, tmp_path / "out", setup=tmp_path / "box", jobs=1)
+    arenatrack.measure(tmp_path / "out", setup=tmp_path / "box")
+    assert "loses" not in caplog.text
+    arenatrack.measure(tmp_path / "out", zones="left=0,0,100,180")
+    arenatrack.measure(tmp_path / "out", setup=tmp_path / "box")
+    assert "a loses its own zones to the set-up" in caplog.text

@@ -11,6 +11,7 @@ from arenatrack.measures.activity import distance_between, measure_reaction_s
 from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
+from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.track import usual_interval_s
 from arenatrack.pipeline.arena import choose_calibration
@@ -81,9 +82,14 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         raise UsageError(f"--light-on-s is after the recording's end at {tracks[0].time_s[-1]:.1f} s. Check it.")
 
     animals = [measure_animal(track, track.span, calibration, settings) for track in tracks]
+    picture = Polygon.whole_frame(observation.pictures["trail"].shape)
+    unseen = [arena.name for arena in observation.arenas if not picture.contains(np.array([arena.centre]))[0]]
     for animal in animals:
         animal.columns["empty"] = is_empty = not animal.track.located.any()
-        if is_empty:
+        if is_empty and animal.track.animal in unseen:
+            cause = "The compartment lies outside the picture, so it is not known to be empty."
+            animal.doubts.append(Doubt("arena", cause, "Leave it out, or film it again.", is_fatal=True))
+        elif is_empty:
             animal.warnings.append("The compartment is empty: no animal was found in it.")
         elif animal.track.animal in observation.details.unmoving:
             animal.warnings.append("It never leaves its place, so it was recognised by its look. Look at check.png.")

@@ -22,6 +22,7 @@ from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_regions_placed
 from arenatrack.pipeline.imported import laid_as, observe_imported
 from arenatrack.pipeline.imported_regions import ZonesIn
+from arenatrack.pipeline.moving import options_with_places
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
 from arenatrack.pipeline.settings import PIXEL_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
@@ -101,6 +102,8 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         }
         observation, changes = with_regions_placed(observation, changes, is_stored=True)
         outranked = outranked_by(observation, changes)
+        if own := _own_places_among(outranked - changes.keys(), stored):
+            log.warning("%s loses its own %s to the set-up.", origin.name, listed(own))
         settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
             settings.pop("database", None)
@@ -120,6 +123,13 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         assay.settings, {k: v for k, v in settings.items() if k in assay.settings.model_fields} | changes
     )
     return assay.finish(adopt_setup(observation, checked), checked, read_corrections(folder) if folder else [], folder)
+
+
+def _own_places_among(names: set[str], stored: StoredResult) -> list[str]:
+    """Those that were given for this trial, beside a set-up."""
+    if not (placement := stored.observation.details.placement):
+        return []
+    return sorted(names & set(options_with_places(stored.settings)) - set(placement.moved))
 
 
 def _as_corrected(imported: Observation, folder: Path | None) -> Observation:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.joining import join_files
 from arenatrack.commands.options import Option, options_of
-from arenatrack.commands.sharing import share_platform
+from arenatrack.commands.sharing import share_platform, with_settled_platform
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import UsageError
 from arenatrack.model.front_end import current_words
@@ -135,9 +135,10 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
 
 def _finished(outcomes: Result | Finding | Outcomes, settings: Any, out: Path | None) -> Outcome:
     """Several are a batch, whether they are of several recordings or of the parts of one."""
+    is_shared = getattr(settings, "platform", None) == "shared"
     if not isinstance(outcomes, list):
-        return outcomes
-    if getattr(settings, "platform", None) == "shared":
+        return with_settled_platform(outcomes) if is_shared and isinstance(outcomes, Result) else outcomes
+    if is_shared:
         if out is None:
             raise UsageError("--platform shared works on stored results. Give --out.")
         outcomes = share_platform(outcomes)

@@ -68,16 +68,16 @@ def _doubts_about_pixels_given(
     is_elsewhere = placement.is_of_further_rig and not settings.drawn_on
     doubts = []
     if has_places and not settings.drawn_on and (has_shifted or is_elsewhere):
-        where = "is not that of the first recording" if is_elsewhere else "is not in its usual place"
+        where = "is not that of the first recording" if is_elsewhere else "does not lie as in the first recording"
         cause = f"The apparatus {where}, but what you have drawn has not moved."
-        remedy = "Name the recording that you drew on with --drawn-on, or put the zones into a set-up."
+        remedy = "Analyse again with --drawn-on and the recording that you drew on, or put the zones into a set-up."
         doubts.append(Doubt(UNLIKE, cause, remedy))
     matrix = observation.details.apparatus_shift if settings.drawn_on else placement.matrix
     zoom = zoom_of(np.array(matrix)) if matrix else 1
     if has_scale and (abs(zoom - 1) > _TELLING_ZOOM or is_elsewhere):
-        how = "is not that of the first recording" if is_elsewhere else f"looks {zoom:.2f} times its usual size"
+        how = "is not that of the first recording" if is_elsewhere else f"looks {zoom:.2f} times as large"
         cause = f"The apparatus {how}, but the scale that you gave is the same."
-        remedy = "Give --arena-size-cm, or name the recording that you measured on with --drawn-on, or use a set-up."
+        remedy = "Give --arena-size-cm, or analyse again with --drawn-on and the recording that you measured on."
         doubts.append(Doubt("scale", cause, remedy))
     return doubts
 

@@ -48,18 +48,15 @@ def learn_setup(
     *,
     is_drawn_on_first: bool = False,
 ) -> Setup:
-    """From those of the recordings that show one rig. Its picture lies as in the most typical one.
+    """From those of the recordings that show one rig. Its picture lies as in the first, where users draw and measure.
 
-    If the settings hold a place or a scale in pixels, it lies as in the first. With `is_drawn_on_first`, they may hold
-    a point on the first one's animal.
+    With `is_drawn_on_first`, the settings may hold a point on the first one's animal.
     """
     trials = _sample_all(choose_method, recordings, settings)
     is_drawn = settings.animal_at or settings.ignore or options_with_places(settings)
     if not (is_drawn_on_first and is_drawn):
-        reference = trials[0]
-        trials = _most_typical_first(trials)
-        if options_with_places(settings) or any(getattr(settings, name) for name in SCALES):
-            trials.sort(key=lambda trial: not _lie_alike(reference, trial))
+        has_pixels = options_with_places(settings) or any(getattr(settings, name) for name in SCALES)
+        trials = _typical_of(trials[0], _most_typical_first(trials), even_if_odd=bool(has_pixels))
     first, plan = _first_with_animal(choose_method, trials[:1] if is_drawn_on_first and is_drawn else trials, settings)
     likeliest = plan.scene.likeliest_arena if plan.scene else None
     arenas = [likeliest] if likeliest else plan.constraints.arenas
@@ -127,10 +124,16 @@ def _most_typical_first(trials: list[_Trial]) -> list[_Trial]:
     )
 
 
-def _lie_alike(first: _Trial, second: _Trial) -> bool:
+def _typical_of(first: _Trial, trials: list[_Trial], *, even_if_odd: bool) -> list[_Trial]:
+    """Headed by the earliest of them that lies as the first recording does, unless that is of another rig."""
     whole = Polygon.whole_frame(first.sample.median.shape)
-    matrix = locate(first.sample.median, [whole], second.sample.median)
-    return matrix is not None and np.allclose(matrix, UNMOVED)
+    for trial in trials:
+        matrix = UNMOVED if trial is first else locate(first.sample.median, [whole], trial.sample.median)
+        if matrix is None and not even_if_odd:
+            break
+        if matrix is not None and np.allclose(matrix, UNMOVED):
+            return [trial, *(other for other in trials if other is not trial)]
+    return trials
 
 
 def _first_with_animal(
