@@ -12,7 +12,7 @@ from arenatrack.model.track import State, track_through
 from arenatrack.tracking.audit.paths import check_group, check_path
 from arenatrack.tracking.corrections import apply_corrections
 from arenatrack.tracking.detections import FrameConditions
-from arenatrack.tracking.doubts import find_jumps
+from arenatrack.tracking.link.jumps import find_jumps
 from arenatrack.tracking.link.pinned import link_one
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
-from arenatrack.model.arrays import Points, Values
 from arenatrack.model.doubt import NOTICEABLE_SHARE, TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
@@ -11,20 +10,10 @@ from arenatrack.tracking.detections import FrameConditions
 from arenatrack.tracking.sample import Sample
 from arenatrack.vision.camera_shift import PLAIN_SHIFT_PX
 
-# A jump is a step of over a body length that is also this many times those of the animal's fastest tenth.
-_JUMP_FACTOR, _FAST_QUANTILE = 4, 0.9
 # Steps between independent places have a correlation of -0.5. Under this many body lengths they are only jitter.
 _RANDOM_CORRELATION, _HOP_BODIES = -0.25, 0.3
 # A shift of under this share of the picture's size is not worth a note.
 _LEAST_SHIFT_SHARE = 1 / 400
-
-
-def find_jumps(xy: Points, body_length_px: float) -> Values:
-    """The frames that are reached by a jump."""
-    steps_bodies = np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T) / body_length_px
-    known = steps_bodies[~np.isnan(steps_bodies)]
-    fast_bodies = float(np.quantile(known, _FAST_QUANTILE)) if len(known) else 0.0
-    return np.asarray(steps_bodies > max(1.0, _JUMP_FACTOR * fast_bodies))
 
 
 def hops_at_random(track: Track) -> bool:

@@ -10,8 +10,8 @@ from arenatrack.model.arrays import Points, Values
 from arenatrack.model.track import Appearance, State, Track, runs_of, usual_interval_s
 from arenatrack.tracking.constraints import LONGEST_HELD_S
 from arenatrack.tracking.detections import Detections, FrameConditions
-from arenatrack.tracking.doubts import find_jumps
 from arenatrack.tracking.link.gaps import fill_gaps
+from arenatrack.tracking.link.jumps import find_jumps, longest_step
 
 # A hand had to do with the animal if it was within this many body lengths of it, this shortly before or after.
 _HAND_WITHIN_BODIES, _HAND_WITHIN_S = 1.5, 1.0
@@ -25,12 +25,8 @@ _SURE_SCORE, _FEWEST_SURE_FRAMES = 0.8, 3
 # A body this many times too small or too large is not whole. Near a hand, less means that it is under or in it.
 _SIZE_IN_THE_OPEN = 2.0
 _SIZE_NEAR_HAND = 1.4
-# From one frame to the next, a body that nothing covers or joins keeps its area to within this factor.
-_SAME_SIZE = 1.1
 # A body this many times smaller or larger than usual is mostly hidden, or merged with something.
 _TRUSTED_SIZE = 2.5
-# A path breaks at a step of a body length that is also this many times those of its faster fifth; at half near a hand.
-_BREAK_FACTOR, _FAST_QUANTILE = 3, 0.8
 # An animal that is covered and then shows this many body lengths away was moved.
 _MOVED_BODIES = 0.2
 # Shares of a run of frames.
@@ -188,21 +184,12 @@ class _Visit:
             first = int(located[0])
         if not was_taken and (not is_put_in or self._is_plain_for_long(after) or self._runs_on(last, count - 1)):
             last = int(located[-1])
-        return first, self._until_gripped(last) if was_taken else last, was_brought, was_taken
+        return first, last, was_brought, was_taken
 
     def _first_whole(self, first: int) -> int:
         """A glove may hold the animal, or pass for it, for some seconds before it shows in its own size."""
         held = slice(first, first + max(round(LONGEST_HELD_S / self._interval_s), 1))
         return first + int(self._path.is_whole(_SIZE_NEAR_HAND)[held].argmax())
-
-    def _until_gripped(self, last: int) -> int:
-        """A hand that only just meets the animal has not yet changed its outline or its place."""
-        if last + 1 == len(self._time_s):
-            return last
-        path = self._path
-        is_same = abs(np.log(path.size[last + 1] / path.size[last])) < np.log(_SAME_SIZE)
-        has_stayed = np.hypot(*(path.xy_px[last + 1] - path.xy_px[last])) < _MOVED_BODIES * self._length_px
-        return last + int(is_same and has_stayed)
 
     def _trim(self, hand_about: Values) -> tuple[int, int] | None:
         """Cut the path wherever it breaks or jumps, and drop the pieces at its ends that are glove or splash."""
@@ -212,7 +199,7 @@ class _Visit:
         if len(free) < 2:
             return None
         steps = np.hypot(*np.diff(path.xy_px[free], axis=0).T) / self._length_px
-        longest = max(1.0, _BREAK_FACTOR * float(np.quantile(steps, _FAST_QUANTILE)))
+        longest = longest_step(steps, 1)
         breaks = steps > np.where(hand_about[free[1:]], longest / 2, longest)
         breaks |= (np.diff(self._time_s[free]) > SHORTEST_VISIT_S) & (np.diff(free) > 2)
         # Seen alone, then in or under the hand, then alone again: the first was not yet the release.

@@ -4,13 +4,14 @@ import numpy as np
 
 from arenatrack.model.arrays import Points, Values
 from arenatrack.tracking.detections import Detections
+from arenatrack.tracking.link.jumps import longest_step
 
 # A reading is compared with those of this many frames before and after.
 _VOTING_FRAMES = 15
 # It is outvoted if another label is read at the same spot this many times as often.
 _MAJORITY = 2
-# A leap is a step of over this many tags, and this many times what the animal does in its faster tenth of frames.
-_LEAP_TAGS, _LEAP_FACTOR, _FAST_QUANTILE = 2, 3, 0.9
+# A leap is a jump of over this many tags.
+_LEAP_TAGS = 2
 # A label that is read in fewer frames than this, or in under this share of a short recording, was read by chance.
 # Readings with no other near them in time do not count, as a long recording gathers any number of those.
 _FEWEST_READINGS, _LEAST_SHARE = 5, 0.1
@@ -61,7 +62,7 @@ def _strays(xy: Points, tag_px: float) -> Values:
         return np.empty(0, int)
     steps = np.hypot(*np.diff(xy[seen], axis=0).T)
     gaps = np.diff(seen)
-    reach = max(_LEAP_TAGS * tag_px, _LEAP_FACTOR * float(np.quantile(steps / gaps, _FAST_QUANTILE)))
+    reach = longest_step(steps / gaps, _LEAP_TAGS * tag_px)
     is_leap = steps > reach * np.sqrt(gaps)
     comes_back = np.hypot(*(xy[seen[2:]] - xy[seen[:-2]]).T) < np.minimum(steps[:-1], steps[1:]) / 2
     return np.asarray(seen[1:-1][is_leap[:-1] & is_leap[1:] & comes_back])
