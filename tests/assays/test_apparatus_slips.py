@@ -104,6 +104,10 @@ def test_drawn_chambers_are_put_in_a_row(tmp_path):
     in_order = run(arenatrack.chambers, box_floor(), path, tmp_path, zones=f"{social};{middle};{empty}")
     mixed = arenatrack.measure(in_order.folder, zones=f"{middle};{social};{empty}")
     assert mixed.summary["preference_index"][0] == in_order.summary["preference_index"][0] > 0.2
+    no_row = arenatrack.measure(in_order.folder, zones="a=20,150,140,270;hall=160,70,380,100;b=160,150,230,270").summary
+    assert no_row["preference_index"][0] == pytest.approx(
+        2 * no_row["time_a_s"][0] / no_row.eval("time_a_s + time_b_s")[0] - 1
+    )
     with_cup = arenatrack.measure(in_order.folder, zones=f"{social};{middle};{empty};cup=40,90,80,130")
     assert "cup lies within social" in causes(with_cup)
     with pytest.raises(arenatrack.UsageError, match="none is called centre"):

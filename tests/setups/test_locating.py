@@ -7,6 +7,8 @@ from support import shared
 
 import arenatrack
 from arenatrack.pipeline.placing import locate
+from arenatrack.simulation.apparatus import box_floor
+from arenatrack.simulation.drawing import oval, paint
 from benchmarks.labelled import read_corpus_folder
 
 
@@ -42,3 +44,14 @@ def test_it_is_found(apparatus, change):
 def test_it_is_another_rig(apparatus, change):
     early, late, floor = apparatus
     assert locate(early, [floor], changed(late, floor, **change)[0]) is None
+
+
+def test_two_objects_that_change_sides_are_no_half_turn_of_a_symmetrical_box():
+    def picture(left_px, right_px):
+        floor = box_floor()
+        paint(floor, oval(left_px, left_px) + np.array([110, 170]), 30)
+        paint(floor, oval(right_px, right_px) + np.array([290, 170]), 30)
+        return floor.astype(np.uint8)
+
+    floor = arenatrack.Polygon.rectangle("arena", 20, 70, 380, 270)
+    assert locate(picture(16, 40), [floor], picture(40, 16)) == pytest.approx(np.eye(2, 3), abs=0.1)

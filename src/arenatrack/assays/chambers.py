@@ -25,6 +25,8 @@ from arenatrack.vision.dividers import has_clearer_walls, has_wall_within
 
 DARK, LIGHT = "dark", "light"
 _USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
+# Chambers are in a row if the way from end to end through any of them is under this many times the straight one.
+_MOST_DETOUR = 1.05
 _UNEVEN = Doubt(
     "apparatus",
     "The floor was cut into equal chambers, but the picture shows a wall within one and none where it was cut.",
@@ -69,11 +71,14 @@ def place(site: Site, settings: ChamberSettings) -> list[Region]:
 
 
 def _in_a_row(zones: list[Region]) -> list[Region]:
-    """From the end that was drawn first to the other end."""
+    """From the end that was drawn first to the other end. Those that make no row stay in their order."""
     for zone, other in permutations(zones, 2):
         if other.contains(np.array([zone.centre]))[0]:
             raise NotPlacedError(f"{zone.name} lies within {other.name}. Say which zones are chambers with --chambers.")
-    first, _ = max(combinations(zones, 2), key=lambda pair: math.dist(pair[0].centre, pair[1].centre))
+    first, last = max(combinations(zones, 2), key=lambda pair: math.dist(pair[0].centre, pair[1].centre))
+    ways = [math.dist(first.centre, zone.centre) + math.dist(zone.centre, last.centre) for zone in zones]
+    if max(ways) > _MOST_DETOUR * min(ways):
+        return zones
     return sorted(zones, key=lambda zone: math.dist(zone.centre, first.centre))
 
 

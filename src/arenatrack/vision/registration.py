@@ -31,6 +31,8 @@ _OTHER_ZOOMS = (0.8, 0.8), (1.25, 1.25), (0.85, 1), (1, 0.85), (1.18, 1), (1, 1.
 _OTHER_TURNS_DEG = -15, 15, 90, 180, 270
 # One fit is truer than another if it leaves under this share of the mismatch, which is 1 less the correlation.
 _TRUER_SHARE = 0.5
+# It must also be so in this share of the tiles that show the apparatus, of so many each way.
+_WIDE_SHARE, _TILES = 1 / 3, 12
 # An apparatus that is stretched one way by more than this would have its distances off by over 2%.
 _MOST_STRETCH = 1.04
 _CRITERIA = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-4
@@ -79,7 +81,7 @@ def register(reference: Image, picture: Image, bounds: tuple[float, float, float
         starts = [*map(np.diag, _OTHER_ZOOMS), *(Motion(turn_deg=a).matrix(middle_px)[:, :2] for a in _OTHER_TURNS_DEG)]
         others = [rough, *(coarse.refine(coarse.find_shift(start)) for start in starts)]
         other = fine.refine(max(others, key=coarse.correlation))
-        affine = other if fine.is_truer(other, affine) else affine
+        affine = other if fine.is_truer(other, affine) and fine.is_widely_truer(other, affine) else affine
     motion = Motion.of(affine, middle_px)
     if np.linalg.cond(affine[:, :2]) > _MOST_STRETCH and fine.is_truer(affine, motion.matrix(middle_px)):
         return affine, 0
@@ -140,6 +142,20 @@ class _Comparison:
 
     def is_truer(self, matrix: Points, other: Points) -> bool:
         return 1 - self.correlation(matrix) < _TRUER_SHARE * (1 - self.correlation(other))
+
+    def is_widely_truer(self, matrix: Points, other: Points) -> bool:
+        """Two objects that have changed sides fit a half turn better too, but only in a few places."""
+        own, theirs = (self._by_tile(self._mismatch(one)) for one in (matrix, other))
+        detail = self._by_tile(self._template**2)
+        return bool(np.mean((own < _TRUER_SHARE * theirs)[detail > detail.mean() / 2]) > _WIDE_SHARE)
+
+    def _mismatch(self, matrix: Points) -> Image:
+        back = _sampled(self._picture, self._warp(matrix), self._template.shape)
+        return np.asarray((back * self._template.std() / max(back.std(), 1e-6) - self._template) ** 2)
+
+    @staticmethod
+    def _by_tile(image: Image) -> Image:
+        return cv2.resize(image, (_TILES, _TILES), interpolation=cv2.INTER_AREA)
 
     def _warp(self, matrix: Points) -> Points:
         """From the template's pixels to the reduced picture's."""
