@@ -182,6 +182,7 @@ def test_the_users_zones_and_the_centre_are_compared_and_one_name_for_two_animal
     [
         ({"day": 2, "type": "reversal"}, {"day": 3}, 0),
         ({"day": 2, "type": "reversal", "trial": 2}, {"day": 2, "trial": 1}, 1),
+        ({"day": 2, "type": "shift"}, {"day": 3}, 0),
         ({"day": 2, "type": "visible"}, {"day": 3}, 1),
     ],
 )
@@ -235,3 +236,23 @@ def test_a_barnes_trial_that_is_stopped_before_others_find_the_target_is_pointed
 def test_an_animal_of_a_group_that_was_never_found_has_failed(tmp_path):
     result = store_tracks(TRACK, tmp_path / "pair", {"1": loop(50), "2": np.full((50, 2), np.nan)}, 0.1)
     assert result.summary["verdict"].tolist() == ["sound", "failed"] and "never found" in result.summary["warnings"][1]
+
+
+def test_a_probe_keeps_a_platform_that_was_given_for_it_alone(tmp_path):
+    swims = {f"{animal}a": swim_to(PLATFORM, 8 + animal) for animal in range(4)}
+    measure_swims(tmp_path, swims | {f"{animal}p": loop(101, 3, OPPOSITE, (5, 5 + animal)) for animal in range(4)})
+    arenatrack.measure(sorted((tmp_path / "r").glob("?p")), platform="-25,-25")
+    sheet = [
+        {"recording": f"{animal}{name}", "animal": animal, "group": animal % 2, "type": kind}
+        for animal in range(4)
+        for name, kind in (("a", ""), ("p", "probe"))
+    ]
+    assert run_study(tmp_path, sheet)[1]["trials"].query("phase == 'probe'")["target_quadrant_fraction"].eq(1).all()
+
+
+def test_types_that_days_or_groups_tell_apart_make_no_phases_on_land(tmp_path):
+    for number in range(16):
+        store_tracks(TRACK, tmp_path / f"r/{number}", {"1": loop(50, 1 + number * 7 % 16 / 4)}, 0.1)
+    sheet = [{"recording": n, "animal": n % 8, "group": n % 2, "day": n // 8, "type": "ab"[n // 8]} for n in range(16)]
+    sheet[0]["type"] = ""
+    assert "day" in set(run_study(tmp_path, sheet)[1]["models"]["effect"])

@@ -21,6 +21,8 @@ from arenatrack.studies.sheet import says_probe, trial_types, yes_or_no
 from arenatrack.studies.statistics import in_order
 
 TRAINING, PROBE, REVERSAL = "training", "probe", "reversal"
+# Phases that teach no hidden place.
+_NOT_HIDDEN = "visible|visual|cue|flag|habituation"
 # Platforms that are less than this share of the pool's radius apart are at one place.
 _SAME_PLACE_RADII = 0.15
 # One pair of coordinates does not serve pools that lie this far apart, which is about half a platform's radius.
@@ -79,8 +81,8 @@ def with_platforms_from_sheet(
     """A trial is measured again if the sheet gives its platform or makes it a probe. Its folder stays as it is."""
     recorded = dict(recorded)
     is_probe = phases.str.contains(PROBE)
-    is_hidden = phases.str.contains(f"{TRAINING}|{REVERSAL}") & ~is_probe
-    training = table[is_hidden if is_hidden.any() else ~is_probe]
+    training = table[~is_probe & ~phases.str.contains(_NOT_HIDDEN)]
+    usual = [place for name in training["recording"] if (place := _given_platform(recorded[name])) is not None]
     warnings += _one_cell_for_moved_pools(table, recorded)
     for done, line in enumerate(is_probe.sort_values(kind="stable").index):  # probes may need the training's platform
         report_progress("Measuring", done / len(table))
@@ -92,7 +94,7 @@ def with_platforms_from_sheet(
             changes["probe"] = bool(is_probe[line])
         if trial.get("platform"):
             changes["platform"] = _to_platform(trial, own, sheet)
-        elif is_probe[line] and not _has_own_site(own):
+        elif is_probe[line] and not _has_own_site(own, usual):
             changes |= _site_of_probe(trial, own, training, recorded, warnings)
         try:
             recorded[trial["recording"]] = own.measured_again(remeasure, changes) if changes else own
@@ -101,10 +103,15 @@ def with_platforms_from_sheet(
     return recorded
 
 
-def _has_own_site(probe: Recorded) -> bool:
-    """Whether it was analysed as a probe of a place that was given for it, and not for the whole rig."""
-    is_of_setup = "platform" in (probe.record.get("setup") or {}).get("moved", ())
-    return bool(probe.settings.get("probe")) and "," in probe.settings.get("platform", "") and not is_of_setup
+def _has_own_site(probe: Recorded, usual: list[Points]) -> bool:
+    """Whether it was given a place for itself, and not that of a set-up or of a whole run with training trials."""
+    if (place := _given_platform(probe)) is None or "platform" in (probe.record.get("setup") or {}).get("moved", ()):
+        return False
+    return bool(probe.settings.get("probe")) or all(math.dist(place, other) > _SAME_PLACE_RADII for other in usual)
+
+
+def _given_platform(trial: Recorded) -> Points | None:
+    return _platform_of(trial) if "," in trial.settings.get("platform", "") else None
 
 
 def _site_of_probe(
@@ -120,9 +127,13 @@ def _site_of_probe(
         return {}
     if not probe.get("day") and _agreed_place(training[training["animal"] == probe["animal"]], recorded) is None:
         warnings.append("A probe without a day is scored for the last day's platform. Give its day or its platform.")
-    usual = _platform_of(own)
-    if "," in own.settings.get("platform", "") and usual is not None and math.dist(usual, place) < _SAME_PLACE_RADII:
-        return {}
+    if (given := _given_platform(own)) is not None:
+        if math.dist(given, place) < _SAME_PLACE_RADII:
+            return {}
+        warnings.append(
+            "Probes are scored for the platform of the last training before them, and not for the one that they were "
+            "analysed with. If that is wrong, give theirs under platform."
+        )
     return {"platform": "{:.2f},{:.2f}".format(*from_pool(place, own.arena, own.setup_matrix))}
 
 

@@ -42,7 +42,7 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, secon
         phases = phases_of_swims(table, recorded, sheet.name, warnings)
         recorded = with_platforms_from_sheet(table, phases, recorded, remeasure, sheet.name, warnings)
     else:
-        phases = _types_within_animals(table.drop(columns=[factor, second], errors="ignore"), table["animal"])
+        phases = _phases_on_land(table, factor, second, warnings)
         recorded = with_sides_from_sheet(table, recorded, remeasure, sheet.name)
     table, _ = join_sheet(sheet, joined_summaries(recorded), files, factor)
     summary = joined_summaries(recorded)
@@ -96,10 +96,16 @@ def _derived_measures(table: pd.DataFrame, phases: pd.Series) -> dict[str, pd.Se
     return derived
 
 
-def _types_within_animals(table: pd.DataFrame, animals: pd.Series) -> pd.Series:
-    """Such as sample and test. A type that no animal changes is a trait, and makes no phases."""
-    types = trial_types(table)
-    return types if types.groupby(animals).nunique().max() > 1 else pd.Series("", table.index)
+def _phases_on_land(table: pd.DataFrame, factor: str, second: str, warnings: list[str]) -> pd.Series:
+    """Probes, and types such as sample and test that would be averaged, as an animal has them on one day."""
+    types = trial_types(table.drop(columns=[factor, second], errors="ignore"))
+    keys = [table[name] for name in dict.fromkeys(["animal", factor, "day"]) if name in table]
+    if types.replace("", np.nan).groupby(keys).nunique().max() < 2:
+        types = types.where(types.str.contains(PROBE), "")
+    if types.nunique() > 1:
+        names = ", ".join(name or "the rest" for name in types.unique())
+        warnings.append(f"These phases are analysed apart: {names}. To compare them, give their --second-factor.")
+    return types
 
 
 def dismissed_doubts(table: pd.DataFrame, recorded: dict[str, Recorded]) -> dict[str, list[str]]:
