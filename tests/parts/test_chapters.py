@@ -122,6 +122,9 @@ def test_a_take_that_would_be_joined_wrongly_is_refused(tmp_path):
     with pytest.raises(arenatrack.UsageError, match=r"names rat_part2\.mp4, which is joined"):
         arenatrack.track(videos, join="yes", trial_times=tmp_path / "times.csv")
 
-    others = write_trials(tmp_path / "apart", a=FRAMES[:50], b=FRAMES[:50], c=FRAMES[50:])
-    with pytest.raises(arenatrack.UsageError, match="not neighbours"):
-        arenatrack.track([others / "a.mp4", others / "c.mp4"], join="yes")
+
+def test_files_that_lie_apart_and_are_joined_do_not_count_twice(tmp_path):
+    others = write_trials(tmp_path / "apart", a=FRAMES[:50], b=FRAMES[100:], c=FRAMES[50:])
+    arenatrack.track(others, tmp_path / "r", jobs=1)
+    arenatrack.track([others / "a.mp4", others / "c.mp4"], tmp_path / "r", join="yes")
+    assert sorted(rows(tmp_path / "r")["duration_s"]) == pytest.approx([1.96, 5.96])

@@ -11,7 +11,7 @@ from arenatrack.recordings.joined import clock_time_of
 
 
 def join_files(paths: Sequence[Path], settings: Any, *, are_named: bool) -> list[Path] | None:
-    """A path for each recording. None if they are all the days of one experiment.
+    """A path for each recording. None if they are all one that no path can name, such as the days of an experiment.
 
     The files `are_named` one by one, or else are whatever a folder holds.
     """
@@ -32,20 +32,19 @@ def join_files(paths: Sequence[Path], settings: Any, *, are_named: bool) -> list
                 "as rat1_part1 and rat1_part2, or give them one by one. Or leave out --join."
             )
         takes = [list(paths)]
-    return [_as_take(take, settings) for take in takes]
+    for take in takes:
+        _check_take(take, settings)
+    joined = [as_one_path(take) for take in takes]
+    if joined == [None]:
+        return None
+    return [path for take, one in zip(takes, joined, strict=True) for path in ([one] if one else take)]
 
 
-def _as_take(files: list[Path], settings: Any) -> Path:
+def _check_take(files: list[Path], settings: Any) -> None:
     for earlier, later in pairwise(files):
         if has_gap(earlier, later):
             raise UsageError(f"A file is missing between {earlier.name} and {later.name}. Add it, or leave out --join.")
-    if not (path := as_one_path(files)):
-        raise UsageError(
-            f"{files[0].name} and {files[-1].name} are not neighbours by name in one folder. To join them, put them "
-            "into one and call them as in rat1_part1 and rat1_part2."
-        )
-    first, *others = files_in(path)
+    first, *others = files_in(path) if (path := as_one_path(files)) else files
     for time, other in product(getattr(settings, "trial_times", ()), others):
         if time.recording and time.is_of(other.name):
             raise UsageError(f"--trial-times names {other.name}, which is joined to {first.name}. Count from that one.")
-    return path

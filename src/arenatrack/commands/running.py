@@ -29,6 +29,7 @@ from arenatrack.studies.attempts import is_divided
 from arenatrack.studies.batch import finish_batch, process_many, process_one
 from arenatrack.studies.outcomes import Batch, Outcomes
 from arenatrack.studies.project import setup_of_experiment
+from arenatrack.studies.replacing import remove_results_of_files
 
 log = logging.getLogger("arenatrack")
 
@@ -121,7 +122,10 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
     _warn_of_unused_times(files, settings)
     if (paths := join_files(files, settings, are_named=set(files) <= set(named))) is None:
         with JoinedRecording([open_recording(path, settings.frame_interval_s) for path in files]) as joined:
-            return _finished(process_one(job, joined, settings, out, redo=redo), settings, out)
+            outcome = process_one(job, joined, settings, out, redo=redo)
+        if out and not settings.joins_days:
+            remove_results_of_files(out, files)
+        return _finished(outcome, settings, out)
     is_lone = paths == named and not isinstance(given, list)
     if len(paths) == 1 and (is_lone or len(files) > 1) and not scheduler:
         return _finished(process_one(job, paths[0], settings, out, redo=redo), settings, out)

@@ -8,10 +8,13 @@ from pathlib import Path
 
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source, arena_of
-from arenatrack.storage.claims import Claims
+from arenatrack.recordings.base import file_source
+from arenatrack.storage.claims import Claims, claiming
 from arenatrack.storage.corrections_file import read_corrections, write_corrections
 from arenatrack.storage.locks import locking_out, locking_result
+from arenatrack.storage.naming import propose_names
 from arenatrack.storage.observation_file import read_observation
+from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.result_folder import remove_result
 from arenatrack.storage.sheet_lines import rename_lines
 
@@ -30,6 +33,14 @@ def remove_replaced(claims: Claims, source: Source, name: str, folders: Sequence
         if left := _left_behind(folder, kept):
             words += f" The new results lack these corrections, so make them again: {', '.join(left)}."
         log.warning("%s", words)
+
+
+def remove_results_of_files(out: Path, files: Sequence[Path]) -> None:
+    """For those of a take that no one path can name, so that its own result does not know them."""
+    with claiming(out) as claims:
+        for file, name in zip(files, propose_names(files), strict=True):
+            remove_replaced(claims, file_source(file), name, [])
+    write_overall_summary(out)
 
 
 def _left_behind(folder: Path, heirs: set[Path]) -> list[str]:
