@@ -169,7 +169,7 @@ def test_a_click_chooses_the_animal_and_back_keeps_the_answers(tmp_path):
         ("How was the test", "next"),
         ("Is this the floor", "next"),
         ("How wide", "next", {"values": {"width": "wide"}}),
-        ("should be a valid number", "next", {"values": {"width": "40,0x30"}}),
+        ("as in 40 or 40x30", "next", {"values": {"width": "40,0x30"}}),
         ("zones of your own", "add"),
         ("Draw the zone first", "back"),
         *through("How wide", "zones of your own"),

@@ -194,6 +194,10 @@ def test_one_scale_in_pixels_is_doubted_on_a_second_rig_and_the_study_sees_two_s
         (tmp_path / "sheet.csv").write_text("recording,animal,group\na,1,x\nc,2,y\nza,3,x\nzc,4,y\n")
         return " ".join(arenatrack.study(out, sheet=tmp_path / "sheet.csv", out=tmp_path / "study").warnings)
 
+    assert kinds_of(arenatrack.measure([out / "za", out / "zc"], px_per_cm=10)) == [[], []]
+    assert kinds_of(arenatrack.track(videos, out, px_per_cm=5, jobs=1)) == [[], [], ["scale"], ["scale"]]
+    assert kinds_of(arenatrack.track(sorted(videos.glob("z*")), out, px_per_cm=10, redo=True, jobs=1)) == [[], []]
+    arenatrack.measure(out, px_per_cm=5)
     assert re.search(r"The floor is (1\.99|2\.0\d) times as wide in z", warnings())
     assert kinds_of(arenatrack.measure(out, arena_size_cm="40x30")) == [[]] * 4
     assert "times as wide" not in warnings()

@@ -17,12 +17,12 @@ from arenatrack.commands.stored import StoredResult
 from arenatrack.commands.tool import Outcome, Tool
 from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
-from arenatrack.pipeline.adopting import adopt_setup
+from arenatrack.pipeline.adopting import adopt_setup, beside_first_rig
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_regions_placed
 from arenatrack.pipeline.imported import laid_as, observe_imported
 from arenatrack.pipeline.imported_regions import ZonesIn
-from arenatrack.pipeline.moving import options_with_places
+from arenatrack.pipeline.moving import SCALES, options_with_places
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
 from arenatrack.pipeline.settings import PIXEL_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
@@ -37,6 +37,7 @@ from arenatrack.storage.other_tracks import read_other_tracks
 from arenatrack.storage.overall import write_overall_summary
 from arenatrack.storage.safe_writing import explaining_failure
 from arenatrack.studies.batch import finish_batch
+from arenatrack.studies.earlier import rig_of
 from arenatrack.studies.outcomes import Done, Failure, Outcomes, explained, outcomes_of
 from arenatrack.studies.workers import Workers
 
@@ -77,6 +78,8 @@ class _Own(Settings):
 _OPTIONS = options_of_all_assays(_COMMON, PIXEL_OPTIONS | {"orientations"})
 MeasureSettings = create_model("MeasureSettings", __base__=_Own, __module__=__name__, **_OPTIONS)
 
+# Among the changes: the set-up of the first result, to which all that is given in pixels belongs.
+_FIRST_RIG = "first rig"
 Task = tuple[str, Observation | Path, dict[str, Any], Path | None]
 
 
@@ -88,6 +91,8 @@ def _measure(name: str, origin: Observation | Path, changes: dict[str, Any], fol
 def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, Any], folder: Path | None) -> Result:
     """`changes` are laid over a stored result's own settings."""
     settings: dict[str, Any] = {}
+    changes = dict(changes)
+    first_rig = changes.pop(_FIRST_RIG, None)
     if isinstance(origin, Path):
         stored = StoredResult(origin)
         observation = stored.observation
@@ -102,11 +107,14 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         }
         observation, changes = with_regions_placed(observation, changes, is_stored=True)
         outranked = outranked_by(observation, changes)
-        if own := _own_places_among(outranked - changes.keys(), stored):
+        own = sorted((outranked - changes.keys()) & _pixels_given(stored))
+        if own and changes.get("setup") and observation.details.placement:
             log.warning("%s loses its own %s to the set-up.", origin.name, listed(own))
         settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
             settings.pop("database", None)
+        if changes.keys() >= _pixels_given(stored):  # else it keeps some of an earlier run's
+            observation = beside_first_rig(observation, first_rig)
         observation = with_changes(observation, changes)
         _copy_own_work(origin, folder)
     else:
@@ -125,11 +133,10 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
     return assay.finish(adopt_setup(observation, checked), checked, read_corrections(folder) if folder else [], folder)
 
 
-def _own_places_among(names: set[str], stored: StoredResult) -> list[str]:
-    """Those that were given for this trial, beside a set-up."""
-    if not (placement := stored.observation.details.placement):
-        return []
-    return sorted(names & set(options_with_places(stored.settings)) - set(placement.moved))
+def _pixels_given(stored: StoredResult) -> set[str]:
+    placement = stored.observation.details.placement
+    names = {*options_with_places(stored.settings), *(name for name in SCALES if getattr(stored.settings, name))}
+    return names - set(placement.moved if placement else ())
 
 
 def _as_corrected(imported: Observation, folder: Path | None) -> Observation:
@@ -196,6 +203,8 @@ def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Out
     if setup := settings.setup:  # how it would have tracked no longer matters
         of_tracking = TRACKING_OPTIONS - {"arena", "zone_point"}
         changes["setup"] = replace(setup, options={k: v for k, v in setup.options.items() if k not in of_tracking})
+    if is_result(paths[0]):
+        changes[_FIRST_RIG] = rig_of(paths[0])
     tasks, failures = list[Task](), list[Done | Failure]()
     for path in paths:
         try:

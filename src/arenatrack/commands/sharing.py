@@ -46,8 +46,8 @@ def with_settled_platform(result: Result) -> Result:
     """A trial that is added by itself takes the one that the results beside it share."""
     if not result.folder or _settled_place(result.folder) is None:
         return result
-    _share_in_rig([done_with(result.folder.name, result)])
-    return StoredResult(result.folder).measure()
+    (done,) = _share_in_rig([done_with(result.folder.name, result)])
+    return replace(StoredResult(result.folder).measure(), warnings=list(done.warnings), notes=list(done.notes))
 
 
 def _pool_of(record: Mapping[str, Any]) -> tuple[str | None, str]:

@@ -78,7 +78,7 @@ class Setup:
     must_fit: bool = False
     # Not stored: what the batch has against the trials of this rig.
     doubts: tuple[Doubt, ...] = ()
-    # Not stored: the batch has an earlier rig, to which anything that was given in pixels is taken to belong.
+    # Not stored: the run's first recording is of another rig, to which all that was given in pixels is taken to belong.
     is_further: bool = False
 
 

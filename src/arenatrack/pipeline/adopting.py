@@ -36,6 +36,14 @@ def adopt_setup(observation: Observation, settings: AssaySettings) -> Observatio
     return replace(observation, arenas=list(floor.arenas), arena_is_guess=floor.is_guess)
 
 
+def beside_first_rig(observation: Observation, first_rig: str | None) -> Observation:
+    """`first_rig` is the fingerprint of the set-up to which all that this run gives in pixels belongs."""
+    if not (first_rig and (placement := observation.details.placement)):
+        return observation
+    placement = replace(placement, is_of_further_rig=placement.fingerprint != first_rig)
+    return replace(observation, details=replace(observation.details, placement=placement))
+
+
 def _names(floor: Floor) -> list[str]:
     return [arena.name for arena in floor.arenas]
 

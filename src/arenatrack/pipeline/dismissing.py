@@ -68,7 +68,8 @@ def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
 def _say_the_same(cause: str, other: str) -> bool:
     """A new analysis changes the numbers a little, and each front end has its own words for an option."""
     numbers, others = (np.array(_NUMBER.findall(text), float) for text in (cause, other))
-    if len(numbers) != len(others) or not np.allclose(numbers, others, rtol=_LIKE_NUMBERS):
+    sizes = np.minimum(numbers, np.abs(numbers - 1))  # a ratio counts from 1
+    if len(numbers) != len(others) or (np.abs(numbers - others) > _LIKE_NUMBERS * sizes).any():
         return False
     return SequenceMatcher(None, cause.split(), other.split()).ratio() > _LIKE_WORDS
 

@@ -125,7 +125,10 @@ def _most_typical_first(trials: list[_Trial]) -> list[_Trial]:
 
 
 def _typical_of(first: _Trial, trials: list[_Trial], *, even_if_odd: bool) -> list[_Trial]:
-    """Headed by the earliest of them that lies as the first recording does, unless that is of another rig."""
+    """Headed by the most typical that lies as the first recording does.
+
+    If the first is of another rig than the most typical, it leads only `even_if_odd`: when pixels were given for it.
+    """
     whole = Polygon.whole_frame(first.sample.median.shape)
     for trial in trials:
         matrix = UNMOVED if trial is first else locate(first.sample.median, [whole], trial.sample.median)

@@ -133,8 +133,9 @@ def _analyse(
     assay: Assay[Any], trials: list[Pending], settings: Any, out: Path | None, workers: Workers, *, redo: bool
 ) -> dict[Path, Outcomes]:
     rigs = Rigs(assay, settings, out) if _uses_rigs(settings) else None
-    if rigs:
+    if rigs and trials:
         rigs.take_on_options()
+        rigs.begin_with(trials[0])
     own_setups = [fingerprint_of(setup) for setup in rigs.setups] if rigs else []
     outcomes: dict[Path, Outcomes] = {}
     tracked: list[Pending] = []
@@ -154,7 +155,9 @@ def _analyse(
         log.warning("Earlier results differ in %s. They are measured again with this run's.", listed(sorted(replaced)))
     if len(pending) > 1:
         workers.start(assay)  # while the set-up is learnt
-    outcomes |= _run_each(_attempt_measuring, assay, tracked, settings, workers)
+    outcomes |= _run_each(
+        partial(_attempt_measuring, first_rig=rigs.first if rigs else None), assay, tracked, settings, workers
+    )
     return outcomes | (
         rigs.analyse(pending, workers) if rigs else _run_each(attempt, assay, pending, settings, workers)
     )
@@ -168,9 +171,9 @@ def _skipped(folder: Path, *, has_rigs: bool) -> Done:
     return replace(done, warnings=[*done.warnings, _ALONE], notes=[*done.notes, _ALONE])
 
 
-def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any) -> Outcomes:
+def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any, first_rig: str | None) -> Outcomes:
     assert trial.folder
-    return outcomes_of(str(trial.path), partial(measure_again, assay, settings, trial.folder))
+    return outcomes_of(str(trial.path), partial(measure_again, assay, settings, trial.folder, first_rig))
 
 
 def _run_each(

@@ -2,16 +2,18 @@
 
 import json
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Result
 from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
-from arenatrack.pipeline.adopting import adopt_setup
+from arenatrack.pipeline.adopting import adopt_setup, beside_first_rig
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.placing import fingerprint_of, placed_settings, placement_at
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
@@ -53,8 +55,15 @@ def has_new_corrections(folder: Path) -> bool:
     return bool(read_record(folder)["own_work"] != own_work_in(folder))
 
 
-def measure_again(assay: Assay[Any], settings: AssaySettings, folder: Path) -> Result:
+def rig_of(folder: Path) -> str | None:
+    """The fingerprint of the set-up that a result was analysed with, if there is any."""
+    with suppress(StorageError):
+        return str(setup["fingerprint"]) if (setup := read_record_if_any(folder).get("setup")) else None
+    return None
+
+
+def measure_again(assay: Assay[Any], settings: AssaySettings, folder: Path, first_rig: str | None) -> Result:
     with locking_result(folder):
         source = Source(**read_record(folder)["input"])  # it may have moved
         observation = adopt_setup(replace(read_observation(folder), source=source), settings)
-        return assay.finish(observation, settings, read_corrections(folder), folder)
+        return assay.finish(beside_first_rig(observation, first_rig), settings, read_corrections(folder), folder)

@@ -14,6 +14,7 @@ from arenatrack.model.doubt_kinds import UNLIKE
 from arenatrack.model.errors import ArenaTrackError, CancelledError, RecordingError, UsageError
 from arenatrack.model.setup import SETUP_FILE, Setup
 from arenatrack.pipeline.assay import Assay
+from arenatrack.pipeline.placing import fingerprint_of, locate
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
 from arenatrack.pipeline.setup_learning import MOST_TRIALS, options_of_rig
 from arenatrack.pipeline.setup_of_arenas import learn_rig
@@ -24,8 +25,10 @@ from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.locks import locking_out
 from arenatrack.storage.setup_file import read_setup
 from arenatrack.studies.attempts import Pending, attempt
+from arenatrack.studies.earlier import rig_of
 from arenatrack.studies.outcomes import Failure, Outcomes, explained
 from arenatrack.studies.workers import Workers
+from arenatrack.tracking.sample import FEW_BURSTS, take_sample
 
 log = logging.getLogger("arenatrack")
 SETUPS = "setups"
@@ -54,10 +57,24 @@ class Rigs:
         for folder in sorted((file.parent for file in files), key=lambda folder: natural_key(folder.name)):
             self._reopen(folder)
         self.setups = list(self._saved.values())
+        # The fingerprint of the first recording's set-up. A lone recording needs none.
+        self.first: str | None = None
+        self._has_begun = False
 
     def setups_for(self, size: Size) -> list[Setup]:
-        each = [replace(setup, is_further=number > 0) for number, setup in enumerate(self.setups)]
-        return [setup for setup in each if setup.picture.shape == size]
+        return [self._marked(setup) for setup in self.setups if setup.picture.shape == size]
+
+    def begin_with(self, first: Pending) -> None:
+        """The run's first recording says which rig is the first. If it is of none yet, the next that is learnt is."""
+        setups = self.setups_for(first.size)
+        self._has_begun = True
+        known = {fingerprint_of(setup) for setup in setups}
+        self.first = rig_of(first.folder) if first.folder else None
+        if self.first not in known:
+            self.first = _rig_shown_by(first.path, setups, self.settings) if setups else None
+
+    def _marked(self, setup: Setup) -> Setup:
+        return replace(setup, is_further=self._has_begun and fingerprint_of(setup) != self.first)
 
     def take_on_options(self) -> None:
         """Save the set-ups with the options of this run, such as new zones."""
@@ -123,7 +140,8 @@ class Rigs:
                 save_setup(folder, setup, self.assay, is_strict=False)
                 setup = read_setup(folder)
         self.setups.append(setup)
-        return replace(setup, is_further=len(self.setups) > 1)
+        self.first = self.first or fingerprint_of(setup)
+        return self._marked(setup)
 
     def _reopen(self, folder: Path) -> None:
         """It serves if it was learnt with the same options of tracking."""
@@ -141,6 +159,14 @@ class Rigs:
             self._passed_over.append(f"{setup.name}, which differs in {', '.join(differing)}")
         else:
             self._saved[folder] = setup
+
+
+def _rig_shown_by(path: Path, setups: Sequence[Setup], settings: AssaySettings) -> str | None:
+    with suppress(ArenaTrackError), open_recording(path, settings.frame_interval_s) as recording:
+        picture = take_sample(recording, bursts=FEW_BURSTS).median
+        fitting = (setup for setup in setups if locate(setup.picture, setup.floor.arenas, picture) is not None)
+        return next(map(fingerprint_of, fitting), None)
+    return None
 
 
 def _learn_from(assay: Assay[Any], settings: AssaySettings, paths: list[Path]) -> Setup | Literal[False]:
