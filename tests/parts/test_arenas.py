@@ -234,3 +234,11 @@ def test_an_empty_box_is_no_animal_of_the_study_and_a_set_up_is_not_laid_on_one_
     with pytest.raises(arenatrack.UsageError, match="Run track on the recording again"):
         arenatrack.measure(out / "day-arena-2", setup=tmp_path / "rig")
     assert arenatrack.open_result(out / "day-arena-2").summary["time_corner_s"][0] == before["time_corner_s"][1]
+
+
+def test_one_scale_serves_all_arenas_of_a_batch_and_another_needs_no_decoding(tmp_path, monkeypatch):
+    videos, out = write_trials(tmp_path / "in", day=tiled([film(loop(100)), film(loop(100, -1))])), tmp_path / "out"
+    arenatrack.track(videos, out, arenas=2, jobs=1)
+    monkeypatch.delattr(VideoRecording, "bursts")
+    assert set(arenatrack.measure(out, px_per_cm=5).summary["verdict"]) == {"sound"}
+    assert set(arenatrack.track(videos, out, arenas=2, px_per_cm=4, jobs=1).summary["verdict"]) == {"sound"}

@@ -204,7 +204,7 @@ def _measure_all(settings: Any, paths: list[Path], claims: Claims | None) -> Out
         of_tracking = TRACKING_OPTIONS - {"arena", "zone_point"}
         changes["setup"] = replace(setup, options={k: v for k, v in setup.options.items() if k not in of_tracking})
     if is_result(paths[0]):
-        changes[_FIRST_RIG] = rig_of(paths[0])
+        changes[_FIRST_RIG] = rig_of(paths[0].resolve())
     tasks, failures = list[Task](), list[Done | Failure]()
     for path in paths:
         try:

@@ -37,10 +37,10 @@ def adopt_setup(observation: Observation, settings: AssaySettings) -> Observatio
 
 
 def beside_first_rig(observation: Observation, first_rig: str | None) -> Observation:
-    """`first_rig` is the fingerprint of the set-up to which all that this run gives in pixels belongs."""
+    """`first_rig` is the name of the set-up to which all that this run gives in pixels belongs."""
     if not (first_rig and (placement := observation.details.placement)):
         return observation
-    placement = replace(placement, is_of_further_rig=placement.fingerprint != first_rig)
+    placement = replace(placement, is_of_further_rig=placement.name != first_rig)
     return replace(observation, details=replace(observation.details, placement=placement))
 
 

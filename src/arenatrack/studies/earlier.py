@@ -23,6 +23,8 @@ from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.result_folder import own_work_in
 from arenatrack.storage.run_record import read_record, read_record_if_any
 
+_FIRST_PARTS = "arena-1", "trial-1", "arena-1-trial-1"
+
 
 def changed_settings(
     folder: Path, source: Source, assay: str, settings: AssaySettings, own_setups: Collection[str]
@@ -56,9 +58,11 @@ def has_new_corrections(folder: Path) -> bool:
 
 
 def rig_of(folder: Path) -> str | None:
-    """The fingerprint of the set-up that a result was analysed with, if there is any."""
-    with suppress(StorageError):
-        return str(setup["fingerprint"]) if (setup := read_record_if_any(folder).get("setup")) else None
+    """The name of the set-up that this result was analysed with, or else its first arena or trial."""
+    for one in (folder, *(folder.with_name(f"{folder.name}-{part}") for part in _FIRST_PARTS)):
+        with suppress(StorageError):
+            if setup := read_record_if_any(one).get("setup"):
+                return str(setup["name"])
     return None
 
 

@@ -14,7 +14,7 @@ from arenatrack.model.doubt_kinds import UNLIKE
 from arenatrack.model.errors import ArenaTrackError, CancelledError, RecordingError, UsageError
 from arenatrack.model.setup import SETUP_FILE, Setup
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.placing import fingerprint_of, locate
+from arenatrack.pipeline.placing import locate
 from arenatrack.pipeline.settings import TRACKING_OPTIONS, AssaySettings
 from arenatrack.pipeline.setup_learning import MOST_TRIALS, options_of_rig
 from arenatrack.pipeline.setup_of_arenas import learn_rig
@@ -57,7 +57,7 @@ class Rigs:
         for folder in sorted((file.parent for file in files), key=lambda folder: natural_key(folder.name)):
             self._reopen(folder)
         self.setups = list(self._saved.values())
-        # The fingerprint of the first recording's set-up. A lone recording needs none.
+        # The name of the first recording's set-up. A lone recording needs none.
         self.first: str | None = None
         self._has_begun = False
 
@@ -68,13 +68,12 @@ class Rigs:
         """The run's first recording says which rig is the first. If it is of none yet, the next that is learnt is."""
         setups = self.setups_for(first.size)
         self._has_begun = True
-        known = {fingerprint_of(setup) for setup in setups}
         self.first = rig_of(first.folder) if first.folder else None
-        if self.first not in known:
+        if self.first not in [setup.name for setup in setups]:
             self.first = _rig_shown_by(first.path, setups, self.settings) if setups else None
 
     def _marked(self, setup: Setup) -> Setup:
-        return replace(setup, is_further=self._has_begun and fingerprint_of(setup) != self.first)
+        return replace(setup, is_further=self._has_begun and setup.name != self.first)
 
     def take_on_options(self) -> None:
         """Save the set-ups with the options of this run, such as new zones."""
@@ -140,7 +139,7 @@ class Rigs:
                 save_setup(folder, setup, self.assay, is_strict=False)
                 setup = read_setup(folder)
         self.setups.append(setup)
-        self.first = self.first or fingerprint_of(setup)
+        self.first = self.first or setup.name
         return self._marked(setup)
 
     def _reopen(self, folder: Path) -> None:
@@ -164,8 +163,7 @@ class Rigs:
 def _rig_shown_by(path: Path, setups: Sequence[Setup], settings: AssaySettings) -> str | None:
     with suppress(ArenaTrackError), open_recording(path, settings.frame_interval_s) as recording:
         picture = take_sample(recording, bursts=FEW_BURSTS).median
-        fitting = (setup for setup in setups if locate(setup.picture, setup.floor.arenas, picture) is not None)
-        return next(map(fingerprint_of, fitting), None)
+        return next((one.name for one in setups if locate(one.picture, one.floor.arenas, picture) is not None), None)
     return None
 
 
