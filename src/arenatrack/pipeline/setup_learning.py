@@ -29,6 +29,8 @@ MOST_TRIALS = 5
 # These options are about one recording, or may hold a password.
 NOT_OF_A_RIG = {"animal_at", "drawn_on", "start_time", "signal", "signal_offset_s", "database", "trial_times"}
 _THUMBNAIL_PX = 64
+# An apparatus lies as before if it is within this share of the picture's size, which is far less than a body.
+_UNMOVED_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -130,11 +132,13 @@ def _typical_of(first: _Trial, trials: list[_Trial], *, even_if_odd: bool) -> li
     If the first is of another rig than the most typical, it leads only `even_if_odd`: when pixels were given for it.
     """
     whole = Polygon.whole_frame(first.sample.median.shape)
+    (corners,) = whole.outlines()
+    slack_px = _UNMOVED_SHARE * max(first.sample.median.shape)
     for trial in trials:
         matrix = UNMOVED if trial is first else locate(first.sample.median, [whole], trial.sample.median)
         if matrix is None and not even_if_odd:
             break
-        if matrix is not None and np.allclose(matrix, UNMOVED):
+        if matrix is not None and np.allclose(corners @ matrix[:, :2].T + matrix[:, 2], corners, atol=slack_px):
             return [trial, *(other for other in trials if other is not trial)]
     return trials
 
