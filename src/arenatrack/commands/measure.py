@@ -22,7 +22,7 @@ from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_regions_placed
 from arenatrack.pipeline.imported import laid_as, observe_imported
 from arenatrack.pipeline.imported_regions import ZonesIn
-from arenatrack.pipeline.moving import SCALES, options_with_places
+from arenatrack.pipeline.moving import options_in_pixels
 from arenatrack.pipeline.setting_types import RARE, Folder, Pairs, Positive
 from arenatrack.pipeline.settings import PIXEL_OPTIONS, TRACKING_OPTIONS, Settings
 from arenatrack.pipeline.site import from_file
@@ -107,13 +107,14 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         }
         observation, changes = with_regions_placed(observation, changes, is_stored=True)
         outranked = outranked_by(observation, changes)
-        own = sorted((outranked - changes.keys()) & _pixels_given(stored))
+        pixels_given = _pixels_given(stored)
+        own = sorted((outranked - changes.keys()) & pixels_given)
         if own and changes.get("setup") and observation.details.placement:
             log.warning("%s loses its own %s to the set-up.", origin.name, listed(own))
         settings = {key: value for key, value in settings.items() if key not in outranked}
         if folder is None or folder.resolve() != origin:  # the database's rows are those of the original
             settings.pop("database", None)
-        if changes.keys() >= _pixels_given(stored):  # else it keeps some of an earlier run's
+        if changes.keys() >= pixels_given:  # else it keeps some of an earlier run's
             observation = beside_first_rig(observation, first_rig)
         observation = with_changes(observation, changes)
         _copy_own_work(origin, folder)
@@ -135,8 +136,7 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
 
 def _pixels_given(stored: StoredResult) -> set[str]:
     placement = stored.observation.details.placement
-    names = {*options_with_places(stored.settings), *(name for name in SCALES if getattr(stored.settings, name))}
-    return names - set(placement.moved if placement else ())
+    return set(options_in_pixels(stored.settings)) - set(placement.moved if placement else ())
 
 
 def _as_corrected(imported: Observation, folder: Path | None) -> Observation:

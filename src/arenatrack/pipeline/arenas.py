@@ -10,6 +10,7 @@ from arenatrack.model.parts import Box
 from arenatrack.model.regions import Place, Polygon, Region, is_whole_frame
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Floor, Known
+from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.moving import centre_of, moved_settings, options_with_places
 from arenatrack.pipeline.placing import locate
 from arenatrack.pipeline.settings import AssaySettings, TrialSettings
@@ -93,8 +94,12 @@ def floor_among(floor: Floor, number: int) -> Floor:
 def settings_in_box(settings: S, box: Box) -> S:
     """With what tracking needs in the box's own pixels."""
     names = [*options_with_places(settings), "ignore"]
-    pointers = [one._replace(x_px=one.x_px - box.left, y_px=one.y_px - box.top) for one in settings.animal_at]
-    return moved_settings(settings, names, box.from_picture).model_copy(update={"animal_at": tuple(pointers)})
+    pointers = pointers_in_box(settings.animal_at, box)
+    return moved_settings(settings, names, box.from_picture).model_copy(update={"animal_at": pointers})
+
+
+def pointers_in_box(pointers: Sequence[Pointer], box: Box) -> tuple[Pointer, ...]:
+    return tuple(one._replace(x_px=one.x_px - box.left, y_px=one.y_px - box.top) for one in pointers)
 
 
 def known_in_box(known: Known, box: Box) -> Known:

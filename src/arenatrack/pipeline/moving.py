@@ -21,6 +21,11 @@ def options_with_places(settings: AssaySettings) -> list[str]:
     return [name for name, value in settings if name != "ignore" and _holds_places(name, value)]
 
 
+def options_in_pixels(settings: AssaySettings) -> list[str]:
+    """The places and the scale, which hold for one position of the camera."""
+    return [*options_with_places(settings), *(name for name in SCALES if getattr(settings, name))]
+
+
 def _holds_places(name: str, value: Any) -> bool:
     if name == "platform":
         return "," in value

@@ -17,7 +17,7 @@ from arenatrack.model.parts import Box
 from arenatrack.model.regions import Polygon, Region, turn_deg_of, zoom_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
-from arenatrack.pipeline.moving import SCALES, moved_settings, options_with_places
+from arenatrack.pipeline.moving import SCALES, moved_settings, options_in_pixels, options_with_places
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import fingerprint
 from arenatrack.recordings.cropped import crop
@@ -107,11 +107,17 @@ def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
     assert setup
     if matrix is None:
         return Placement(setup.name, fingerprint_of(setup), None)
-    geometric = [*options_with_places(settings), *(name for name in SCALES if getattr(settings, name))]
-    moved = tuple(name for name in geometric if name in setup.applied)
+    moved = tuple(name for name in options_in_pixels(settings) if name in setup.applied)
     has_its_floor = not settings.arena and _are_as_learnt(settings, setup, _OF_FLOOR)
-    placement = Placement(setup.name, fingerprint_of(setup), as_matrix(matrix), moved, has_its_floor)
-    return replace(placement, file_px_per_cm=setup.file_px_per_cm, is_of_further_rig=setup.is_further)
+    return Placement(
+        setup.name,
+        fingerprint_of(setup),
+        as_matrix(matrix),
+        moved,
+        has_its_floor,
+        file_px_per_cm=setup.file_px_per_cm,
+        is_of_further_rig=setup.is_further,
+    )
 
 
 def known_from(settings: AssaySettings, placement: Placement | None) -> Known:

@@ -10,7 +10,7 @@ from arenatrack.model.parts import Box
 from arenatrack.model.regions import Region, is_whole_frame
 from arenatrack.model.setup import Floor, Placement
 from arenatrack.model.teaching import Pointer, Teaching
-from arenatrack.pipeline.arenas import each_apparatus
+from arenatrack.pipeline.arenas import each_apparatus, pointers_in_box
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.copying import copy_places
 from arenatrack.pipeline.dividing import InBox, learn_each_box
@@ -89,8 +89,7 @@ class SeveralApparatus:
     def bodies_in(self, frame: int, pointers: Sequence[Pointer]) -> list[Body]:
         bodies = []
         for box, preview in self._previews.items():
-            own = [one._replace(x_px=one.x_px - box.left, y_px=one.y_px - box.top) for one in pointers]
-            for body in preview.bodies_in(frame, own):
+            for body in preview.bodies_in(frame, pointers_in_box(pointers, box)):
                 bodies.append(body._replace(outline_px=body.outline_px + box[:2]))
         return bodies
 

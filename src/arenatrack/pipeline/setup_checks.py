@@ -10,7 +10,7 @@ from arenatrack.model.regions import turn_deg_of, zoom_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Placement
 from arenatrack.model.track import Track
-from arenatrack.pipeline.moving import SCALES, options_with_places
+from arenatrack.pipeline.moving import SCALES, options_in_pixels
 from arenatrack.pipeline.placing import bounds_of
 from arenatrack.pipeline.settings import SCALE_OPTIONS, AssaySettings
 from arenatrack.tracking.scene.arena import innermost_holding
@@ -63,8 +63,9 @@ def _doubts_about_pixels_given(
     observation: Observation, placement: Placement, settings: AssaySettings, has_shifted: bool
 ) -> list[Doubt]:
     """What was given directly belongs to `drawn_on`, or else to the first rig as its set-up shows it."""
-    has_places = set(options_with_places(settings)) - set(placement.moved)
-    has_scale = any(getattr(settings, name) and name not in placement.moved for name in SCALES)
+    given = set(options_in_pixels(settings)) - set(placement.moved)
+    has_places = bool(given - set(SCALES))
+    has_scale = bool(given & set(SCALES))
     is_elsewhere = placement.is_of_further_rig and not settings.drawn_on
     doubts = []
     if has_places and not settings.drawn_on and (has_shifted or is_elsewhere):

@@ -13,7 +13,7 @@ from arenatrack.model.errors import ArenaTrackError, NothingFoundError, Recordin
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Polygon
 from arenatrack.model.setup import ExpectedAnimal, Floor, Known, Setup
-from arenatrack.pipeline.moving import SCALES, options_with_places
+from arenatrack.pipeline.moving import options_in_pixels, options_with_places
 from arenatrack.pipeline.observing import ChooseMethod
 from arenatrack.pipeline.placing import UNMOVED, locate, locate_drawing, warped, with_drawing_moved
 from arenatrack.pipeline.settings import AssaySettings
@@ -57,8 +57,7 @@ def learn_setup(
     trials = _sample_all(choose_method, recordings, settings)
     is_drawn = settings.animal_at or settings.ignore or options_with_places(settings)
     if not (is_drawn_on_first and is_drawn):
-        has_pixels = options_with_places(settings) or any(getattr(settings, name) for name in SCALES)
-        trials = _typical_of(trials[0], _most_typical_first(trials), even_if_odd=bool(has_pixels))
+        trials = _typical_of(trials[0], _most_typical_first(trials), even_if_odd=bool(options_in_pixels(settings)))
     first, plan = _first_with_animal(choose_method, trials[:1] if is_drawn_on_first and is_drawn else trials, settings)
     likeliest = plan.scene.likeliest_arena if plan.scene else None
     arenas = [likeliest] if likeliest else plan.constraints.arenas
