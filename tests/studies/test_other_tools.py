@@ -97,3 +97,23 @@ def test_a_trial_that_the_time_limit_cuts_short_is_doubtful():
     path = shared("tracks/ethovision-text/Trial 309.txt")
     row = arenatrack.measure(path, circle="8.11,-1.78,75", platform="49.46,0.32", probe=True).summary.iloc[0]
     assert row["verdict"] == "doubtful" and "only the first 90 s are measured" in row["warnings"]
+
+
+def test_times_that_may_be_misread_are_named(tmp_path):
+    said = arenatrack.measure(shared("tracks/anymaze/Test 1105.csv"), frame_interval_s=0.04).warnings
+    assert any("lasts 34.4 s, but by its own times 100.0 s" in text for text in said)
+    for step, is_named in ((40, True), (0.04, False)):
+        table = pd.DataFrame(loop(100), columns=["x", "y"]).assign(time=step * np.arange(100))
+        table.to_csv(tmp_path / "track.csv", index=False)
+        assert any("time_ms" in text for text in arenatrack.measure(tmp_path / "track.csv").warnings) == is_named
+
+
+def test_a_study_names_the_body_points_and_warns_of_a_mix(tmp_path):
+    for number, part in enumerate(["nose", "bodycentre"]):
+        options = {"frame_interval_s": 0.04, "body_part": part}
+        result = arenatrack.measure(shared("tracks/epm-dlc/EPM_15.csv"), tmp_path / "new", **options)
+        result.folder.rename(tmp_path / str(number))
+    pd.DataFrame({"recording": [0, 1], "animal": [0, 1], "group": ["a", "b"]}).to_csv(tmp_path / "s.csv", index=False)
+    study = arenatrack.study([tmp_path / "0", tmp_path / "1"], tmp_path / "study", sheet=tmp_path / "s.csv")
+    assert any("they differ in --body-part" in text for text in study.warnings)
+    assert "body points: nose or bodycentre." in (tmp_path / "study/methods.txt").read_text(encoding="utf-8")

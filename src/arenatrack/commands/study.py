@@ -18,7 +18,7 @@ from arenatrack.pipeline.settings import Settings
 from arenatrack.pipeline.validation import validate
 from arenatrack.storage.overall import remove_outdated
 from arenatrack.storage.result_folder import find_result_folders, write_files
-from arenatrack.studies.design import Pairing
+from arenatrack.studies.animals import Pairing
 from arenatrack.studies.outcomes import Batch
 from arenatrack.studies.recorded import MEAN_DAYS, Recorded, joined_summaries, read_recorded
 from arenatrack.studies.report import Plan, analyse_study

@@ -47,6 +47,7 @@ class Details:
     file_to_px: Matrix | None = None
     calibration: dict[str, Any] | None = None
     missing_rows: int = 0
+    body_parts: Sequence[str] = ()
 
     def describe(self) -> dict[str, Any]:
         """Those that are set, in a form that JSON holds."""

@@ -73,7 +73,11 @@ def observe_imported(
         own.append(replace(track, offsets_px=offsets_px))
     back = Calibration(as_matrix(np.linalg.inv(matrix)), tracks.unit, "the imported file's own units")
     details = Details(
-        imported=True, file_to_px=as_matrix(matrix), calibration=back.describe(), missing_rows=len(tracks.time_s) - rows
+        imported=True,
+        file_to_px=as_matrix(matrix),
+        calibration=back.describe(),
+        missing_rows=len(tracks.time_s) - rows,
+        body_parts=tracks.body_parts,
     )
     source = Source(tracks.name, file.path, file.size_bytes, mark)
     notes = list(tracks.warnings)

@@ -120,6 +120,7 @@ def describe_result(result: Result) -> dict[str, Any]:
         "animals": [describe_animal(track) for track in result.tracks],
         "setup": placement and asdict(placement),
         "scene": result.observation.details.scene,
+        "body_parts": list(result.observation.details.body_parts),
         "verdict": result.verdict,
         "doubts": [asdict(doubt) for doubt in result.doubts],
         "dismissed": [asdict(doubt) for doubt in result.dismissed],

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.model.arrays import Values
-from arenatrack.report.wording import listed
+from arenatrack.report.wording import listed, name_and_unit
 from arenatrack.studies.design import DAY, GROUP, SECOND, Design
 from arenatrack.studies.mixed_model import Estimate, MixedModel, can_be_fitted, indicators
 from arenatrack.studies.statistics import holm, in_order
@@ -64,6 +64,12 @@ def compare(measure: str, values: pd.Series, design: Design) -> Comparison:
     modelled, levels = _complete_cells(units, design, notes)
     if not levels:
         return Comparison(measure, design, units, notes=notes)
+    if len(homes := _one_for_each_home(modelled, list(levels))) < len(modelled):
+        modelled = homes
+        notes.append(
+            f"The animals of a {design.home_name} have the same {name_and_unit(measure)[0]}, so each "
+            f"{design.home_name} counts once."
+        )
     cells = np.ravel_multi_index(
         [pd.Categorical(modelled[role], own).codes for role, own in levels.items()], [*map(len, levels.values())]
     )
@@ -81,12 +87,21 @@ def compare(measure: str, values: pd.Series, design: Design) -> Comparison:
 def against_chance(values: pd.Series, design: Design, chance: float) -> Estimate | None:
     """Of one group's mean less `chance`: a one-sample t test, in which animals with one home are not independent."""
     units = animal_means(values, design).groupby(["home", "animal"])["value"].mean().reset_index()
+    units = _one_for_each_home(units, [])
     differences = units["value"].to_numpy() - chance
     cell = np.zeros(len(units), int)
     random = [pd.factorize(units["home"])[0]] if 1 < units["home"].nunique() < len(units) else []
     if len(units) < 2 or not can_be_fitted(differences, cell, random):
         return None
     return MixedModel(differences, cell, random).estimate(np.ones(1))
+
+
+def _one_for_each_home(units: pd.DataFrame, roles: list[str]) -> pd.DataFrame:
+    """Where a value is the pair's or the group's, as a number of encounters is, the home stands in for the animal."""
+    cell = [*roles, "home"]
+    if not np.allclose(units["value"], units.groupby(cell)["value"].transform("first"), rtol=1e-9, atol=0):
+        return units
+    return units.drop_duplicates(cell).assign(animal=units["home"]) if units.duplicated(cell).any() else units
 
 
 def _complete_cells(units: pd.DataFrame, design: Design, notes: list[str]) -> tuple[pd.DataFrame, Levels]:

@@ -2,25 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import pandas as pd
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.report.wording import listed
+from arenatrack.studies.animals import HOMES, Pairing, distinct_animals, homes_of, in_two_homes, in_two_places
+from arenatrack.studies.days import days_of_the_course
 from arenatrack.studies.recorded import Recorded
-from arenatrack.studies.slips import near_misses
+from arenatrack.studies.slips import misread_levels, near_misses
 from arenatrack.studies.statistics import has_repeated_days, in_order
 from arenatrack.tabular.sheets import tidy_levels
 
-Pairing = Literal["auto", "paired", "unpaired"]
 # The roles of a design's factors.
 GROUP, SECOND, DAY = "group", "second", "day"
 _SECOND_FACTORS = ("sex", "genotype", "treatment", "condition", "drug", "dose", "strain", "age", "diet", "group")
-# No animal has two of these, so a name under two of them is that of two animals.
-_TRAITS = ("sex", "genotype", "strain", "species")
-_HOMES = ("tank", "cage", "litter")
 
 
 @dataclass(frozen=True)
@@ -74,16 +71,19 @@ def read_design(
     warnings = list[str]()
     if second_name := _second_factor(trials, factor, second, warnings):
         keys[SECOND] = tidy_levels(trials[second_name])
+        warnings += misread_levels(trials[second_name], second_name)
         names[SECOND] = second_name.replace("_", " ")
-    for name in dict.fromkeys([factor, "animal", "day", "phase", *_SECOND_FACTORS, *_HOMES]):
+    for name in dict.fromkeys([factor, "animal", "day", "phase", *_SECOND_FACTORS, *HOMES]):
         warnings += near_misses(tidy_levels(trials[name]), name) if name in trials else []
-    keys["animal"] = _animals(trials, factor, pairing, warnings)
-    warnings += _in_two_places(trials, keys["animal"], recorded)
-    if factor != "day" and has_repeated_days(keys):
+    keys["animal"] = distinct_animals(trials, factor, pairing, warnings)
+    warnings += in_two_places(trials, keys["animal"], recorded)
+    keys[DAY] = days_of_the_course(keys, warnings)
+    if has_repeated_days(keys):
         names[DAY] = "day"
-    keys["home"], home_name = _homes(trials, keys["animal"], recorded, factor)
-    warnings += _in_two_homes(trials, keys["animal"], factor)
-    return Design(keys, names, home_name, warnings)
+    keys["home"], home_name = homes_of(trials, keys["animal"], recorded, factor, warnings)
+    warnings += in_two_homes(trials, keys["animal"], factor)
+    design = Design(keys, names, home_name, warnings)
+    return replace(design, warnings=warnings + _names_that_recur(design, trials, second_name))
 
 
 def _second_factor(trials: pd.DataFrame, factor: str, wanted: str, warnings: list[str]) -> str | None:
@@ -124,60 +124,20 @@ def _why_not_crossed(levels: pd.Series, groups: pd.Series, name: str, factor: st
     )
 
 
-def _animals(trials: pd.DataFrame, factor: str, pairing: Pairing, warnings: list[str]) -> pd.Series:
-    """A name for each animal that is its own. Labs often number the animals of each group from 1."""
-    traits = [tidy_levels(trials[name]) for name in _TRAITS if name in trials and trials[name].ne("").all()]
-    animals = trials["animal"].str.cat(traits, sep="\n") if traits else trials["animal"]
-    if not (trials[factor].groupby(animals).nunique() > 1).any():
-        return animals
-    if pairing == "auto":
-        has_days = "day" in trials and factor != "day" and trials["day"].ne("").all()
-        is_in_two_at_once = has_days and (trials[factor].groupby([animals, trials["day"]]).nunique() > 1).any()
-        pairing, other = ("unpaired", "paired") if is_in_two_at_once else ("paired", "unpaired")
-        taken = "different animals, as they do so on the same day" if is_in_two_at_once else "the same animals"
+def _names_that_recur(design: Design, trials: pd.DataFrame, second: str | None) -> list[str]:
+    """Labs often number the animals and the cages of each group from 1, and the sheet cannot show whether they did."""
+    keys, home = design.keys, design.home_name
+    warnings = []
+    if second in _SECOND_FACTORS and design.is_repeated(SECOND):
         warnings.append(
-            f"Some animals' names stand under more than one {factor}. They are taken as {taken}. "
-            f"If that is wrong, give --pairing {other}."
+            f"Some animals' names stand under more than one {second}. They are taken as the same animals. "
+            "If that is wrong, give them different names."
         )
-    return animals if pairing == "paired" else animals.str.cat(trials[factor], sep="\n")
-
-
-def _in_two_places(trials: pd.DataFrame, animals: pd.Series, recorded: Mapping[str, Recorded]) -> list[str]:
-    """Results that were filmed at the same time are of different animals. Trials of one file follow each other."""
-    sources = [recorded[name].record.get("input", {}) for name in trials["recording"]]
-    files = ["" if "trial-" in source.get("part", "") else source.get("fingerprint", "") for source in sources]
-    filmed = pd.DataFrame({"file": files, "animal": animals})
-    twice = filmed[filmed["file"].ne("") & filmed.duplicated(keep=False)]
-    return [
-        f"Lines {listed(list(map(str, own.index)))} of the sheet were filmed at the same time, but all have the animal "
-        f'"{trials.at[own.index[0], "animal"]}", so they are averaged as one. Give each its own name.'
-        for _, own in twice.groupby(["file", "animal"], sort=False)
-    ]
-
-
-def _in_two_homes(trials: pd.DataFrame, animals: pd.Series, factor: str) -> list[str]:
-    """Labs often number the animals of each tank from 1. Between days, one may be moved."""
-    for name in (name for name in _HOMES if name in trials and name != factor):
-        homes = tidy_levels(trials[name]).replace("", None)
-        counts = homes.groupby([animals, trials.get("day", animals)]).transform("nunique")
-        if len(lines := trials.index[counts > 1]):
-            return [
-                f'The animal "{trials.at[lines[0], "animal"]}" (line {lines[0]} of the sheet) stands under more than '
-                f"one {name}, and is taken as one animal. If each {name} has its own, give them different names."
+    for role in (GROUP, SECOND):
+        if home in trials and role in design.names and not design.is_repeated(role):
+            warnings += [
+                f'The {home} "{name}" holds animals of more than one {design.names[role]}, and is taken as one {home}. '
+                f"If each {design.names[role]} has its own, give them different names."
+                for name in keys["home"][keys.groupby("home")[role].transform("nunique") > 1].head(1)
             ]
-    return []
-
-
-def _homes(
-    trials: pd.DataFrame, animals: pd.Series, recorded: Mapping[str, Recorded], factor: str
-) -> tuple[pd.Series, str]:
-    """Each animal's first. Animals that were filmed together in one arena share a tank, even if the sheet is silent."""
-    name = next((name for name in _HOMES if name in trials and name != factor and trials[name].ne("").any()), None)
-    if name:
-        homes = tidy_levels(trials[name]).replace("", None)
-    else:
-        is_one_arena = trials["recording"].map(lambda one: len(recorded[one].record.get("arenas", [])) == 1)
-        name = "tank"
-        homes = trials["recording"].where(is_one_arena)
-    homes = homes.groupby(animals).transform("first").fillna("alone\n" + animals)
-    return homes, name if homes.nunique() < animals.nunique() else ""
+    return warnings

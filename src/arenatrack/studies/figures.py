@@ -82,9 +82,14 @@ def draw_curves(plot: Any, comparison: Comparison) -> None:
             which = f" {pair.level} / {pair.other}" if len(comparison.levels[GROUP]) > 2 else ""
             where = {"xy": (place, np.asarray(tops)[place]), "xytext": (0, 2 + 9 * row), "textcoords": "offset points"}
             plot.annotate(stars(pair.p_holm) + literal(which), **where, ha="center", fontsize=7 if which else 11)
-    plot.set_xticks(range(len(days)), [literal(day) for day in days])
+    plot.set_xticks(range(len(days)), [literal(day) for day in days], **slant_for(days))
     plot.set_xlabel(design.names[DAY].capitalize())
     plot.margins(x=0.1, y=0.12)
+
+
+def slant_for(days: Sequence[str]) -> dict[str, Any]:
+    """Dates and words would be printed over each other."""
+    return {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if max(map(len, days)) > 3 else {}
 
 
 def draw_animals(plot: Any, comparison: Comparison) -> None:
@@ -130,7 +135,7 @@ def draw_dots(plot: Any, place: float, animals: pd.DataFrame, colour: str, width
 
 def draw_brackets(plot: Any, brackets: Sequence[tuple[float, float, float]], values: pd.Series) -> None:
     """From one place to another, with the stars of a P value, above all the values."""
-    step = 0.1 * (np.ptp(values) or 1)
+    step = (0.1 + 0.01 * len(brackets)) * (np.ptp(values) or 1)  # each bracket leaves less room for the values
     for row, (first, second, p) in enumerate(sorted(brackets, key=lambda bracket: abs(bracket[0] - bracket[1])), 1):
         height = values.max() + row * step
         heights = [height - step / 4, height, height, height - step / 4]

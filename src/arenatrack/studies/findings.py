@@ -38,15 +38,18 @@ def _overall_test(comparison: Comparison, effect: Any) -> str:
     return f_test(effect)
 
 
-def _difference(comparison: Comparison, pair: Any) -> str:
-    """`stress minus control, 7.2 s (95% CI 1.1 to 13.3, P = 0.021)`."""
+def _what_differs(comparison: Comparison, pair: Any) -> str:
     label = comparison.design.label
-    unit = name_and_unit(comparison.measure)[1]
     where = ""
     if pair.within != OVERALL:
         where = f" {'on' if pair.within == DAY else 'in'} {label(pair.within, pair.at)}"
+    return f"{label(pair.role, pair.level)} minus {label(pair.role, pair.other)}{where}"
+
+
+def _difference(comparison: Comparison, pair: Any) -> str:
+    """`stress minus control, 7.2 s (95% CI 1.1 to 13.3, P = 0.021)`."""
     return (
-        f"{label(pair.role, pair.level)} minus {label(pair.role, pair.other)}{where}, {number(pair.difference)}{unit} "
+        f"{_what_differs(comparison, pair)}, {number(pair.difference)}{name_and_unit(comparison.measure)[1]} "
         f"(95% CI {number(pair.ci_low)} to {number(pair.ci_high)}, {readable_p(pair.p_holm)})"
     )
 
@@ -88,7 +91,14 @@ def changes_without_doubtful(comparison: Comparison, sound: Comparison) -> list[
             changes.append(f"{effect.effect} cannot be tested")
         elif (effect.p < ALPHA) != (p_of[effect.effect] < ALPHA):
             changes.append(f"{effect.effect} has {readable_p(p_of[effect.effect])} in place of {readable_p(effect.p)}")
-    return changes
+    if changes:
+        return changes
+    contrast = ["role", "within", "at", "level", "other"]
+    pairs = comparison.pairs.merge(sound.pairs, on=contrast, suffixes=("", "_sound"))
+    return [
+        f"{_what_differs(comparison, pair)} has {readable_p(pair.p_holm_sound)} in place of {readable_p(pair.p_holm)}"
+        for pair in pairs[pairs["significant"] != pairs["significant_sound"]].itertuples()
+    ]
 
 
 def write_caption(comparison: Comparison) -> str:

@@ -14,7 +14,7 @@ from arenatrack.studies.design import DAY, GROUP
 from arenatrack.studies.findings import sentence
 from arenatrack.studies.phase import Phase
 from arenatrack.studies.recorded import Recorded
-from arenatrack.studies.trials import Trials, dismissed_doubts
+from arenatrack.studies.trials import EMPTY, FAILED, UNWANTED, Trials, dismissed_doubts
 
 _PAPERS = {
     "water-maze": "Forero et al. (2023)",
@@ -22,6 +22,7 @@ _PAPERS = {
     "tags": "Garcia et al. (2019)",
     "encounters": "Guerra et al. (2010)",
 }
+_EXCLUDED = {FAILED: "because tracking had failed", UNWANTED: "by the experimenters", EMPTY: "as no animal was found"}
 # These rightly differ between the recordings of one study.
 _OF_ONE_RECORDING = {"arena", "zones", "burrows", "start_time", "platform", "probe", "signal", "signal_offset_s"}
 _OF_ONE_RECORDING |= {"database", "animal_at", "ignore", "teaching", "first_s", "last_s"}
@@ -34,7 +35,8 @@ def settings_of(recorded: Iterable[Recorded]) -> dict[str, list[Any]]:
     """Each setting's distinct values."""
     values: dict[str, dict[str, Any]] = {}
     for one in recorded:
-        for name, value in one.settings.items():
+        parts = one.record.get("body_parts")
+        for name, value in (one.settings | ({"body_part": listed(parts)} if parts else {})).items():
             if name not in _OF_ONE_RECORDING:
                 values.setdefault(name, {})[readable_value(value)] = value
     return {name: list(found.values()) for name, found in values.items()}
@@ -99,6 +101,8 @@ def _tracking(trials: Trials) -> list[str]:
         f"{'Video recordings' if has_video else 'Tracks'} (n = {len(records)}) were analysed with ArenaTrack {versions}"
         f"{f', after {papers}' * bool(papers)}."
     ]
+    if parts := settings.get("body_part"):
+        words.append(f"The animal's position was that of these body points: {' or '.join(parts)}.")
     if amount("pool_diameter_cm"):
         words.append(f"Lengths were scaled by the pool's diameter of {amount('pool_diameter_cm')} cm.")
     elif sizes := [" x ".join(f"{side:g}" for side in size) for size in settings.get("arena_size_cm", []) if size]:
@@ -136,17 +140,15 @@ def _tracking(trials: Trials) -> list[str]:
 
 
 def _exclusions(trials: Trials) -> list[str]:
-    failed = int(trials.left_out["reason"].str.contains("failed").sum())
-    reasons = {"because tracking had failed": failed, "by the experimenters": len(trials.left_out) - failed}
     words = [
         f"Of the trials, {count} {'was' if count == 1 else 'were'} excluded {why}."
-        for why, count in reasons.items()
-        if count
+        for reason, why in _EXCLUDED.items()
+        if (count := trials.left_out["reason"].eq(reason).sum())
     ]
     if doubtful := trials.table["is_doubtful"].sum():
         words.append(
-            f"The program's own checks cast doubt on {counted(doubtful, 'trial')}, so every test was also made on "
-            "the other trials alone."
+            f"The program's own checks cast doubt on {counted(doubtful, 'trial')}, so the models of the measures "
+            "were also fitted to the other trials alone."
         )
     words = words or ["No trial was excluded."]
     if dismissed := dismissed_doubts(trials.table, trials.recorded):

@@ -119,10 +119,8 @@ def _site_of_probe(
 ) -> dict[str, str]:
     """Where the animal's platform was on its last day before the probe, or else everyone's."""
     earlier = _before(probe, training)
-    if "day" in earlier and len(earlier):
-        earlier = earlier[earlier["day"] == in_order(earlier["day"])[-1]]
     own_trials = earlier[earlier["animal"] == probe["animal"]]
-    places = (_agreed_place(trials, recorded) for trials in (own_trials, earlier))
+    places = (_agreed_place(_of_last_day(trials), recorded) for trials in (own_trials, earlier))
     if (place := next((place for place in places if place is not None), None)) is None:
         return {}
     if not probe.get("day") and _agreed_place(training[training["animal"] == probe["animal"]], recorded) is None:
@@ -135,6 +133,10 @@ def _site_of_probe(
             "analysed with. If that is wrong, give theirs under platform."
         )
     return {"platform": "{:.2f},{:.2f}".format(*from_pool(place, own.arena, own.setup_matrix))}
+
+
+def _of_last_day(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials[trials["day"] == in_order(trials["day"])[-1]] if "day" in trials and len(trials) else trials
 
 
 def _before(probe: pd.Series, training: pd.DataFrame) -> pd.DataFrame:

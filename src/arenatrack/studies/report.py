@@ -14,7 +14,8 @@ from arenatrack.pipeline.validation import unknown_name
 from arenatrack.report.page import Figure, render_page
 from arenatrack.report.plots import to_bytes
 from arenatrack.report.wording import listed, name_and_unit
-from arenatrack.studies.design import DAY, GROUP, Pairing, read_design
+from arenatrack.studies.animals import Pairing
+from arenatrack.studies.design import DAY, GROUP, read_design
 from arenatrack.studies.findings import CHANGES
 from arenatrack.studies.likeness import doubts_about_sizes
 from arenatrack.studies.methods import differing_settings, settings_table, write_methods
@@ -111,6 +112,7 @@ def _split_into_phases(trials: Trials, plan: Plan) -> list[Phase]:
         own = table[trials.phases == name]
         recorded = {recording: trials.recorded[recording] for recording in own["recording"].unique()}
         design = read_design(own, recorded, plan.factor, plan.second_factor, plan.pairing)
+        own = own.assign(day=design.keys[DAY]) if DAY in design.names else own
         prefix = f"{column_name(name)}_" if phases else ""
         phases.append(Phase("" if names == [TRAINING] else name, prefix, own, design, recorded))
     return phases

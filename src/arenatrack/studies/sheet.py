@@ -9,7 +9,10 @@ import pandas as pd
 
 from arenatrack.model.errors import UsageError
 from arenatrack.storage.naming import name_without_extension
-from arenatrack.tabular.sheets import name_key, read_sheet, tidy_levels
+from arenatrack.studies.animals import HOMES
+from arenatrack.studies.days import with_dates_alike
+from arenatrack.studies.slips import misread_levels
+from arenatrack.tabular.sheets import is_missing, name_key, read_sheet, tidy_levels
 
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "1.0", "x"], True)
 _ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
@@ -24,6 +27,10 @@ def join_sheet(
     A recording may be named by its result folder or by its file, with or without folder and extension.
     """
     sheet = read_sheet(path, ["recording", "animal", factor]).table
+    for column in {"day", "trial", *HOMES} & set(sheet) - {factor}:
+        sheet[column] = sheet[column].mask(sheet[column].map(is_missing), "")
+    if "day" in sheet:
+        sheet["day"] = with_dates_alike(sheet["day"], path.name)
     known: dict[str, set[str]] = {}
     for folder, file in files.items():
         stem = name_without_extension(file.name)
@@ -78,6 +85,7 @@ def join_sheet(
         how_many = "1 result is" if len(unused) == 1 else f"{len(unused)} results are"
         warnings.append(f"{how_many} not in the study: {', '.join(unused[:20])}{'...' * (len(unused) > 20)}.")
     trials = pd.DataFrame.from_dict(rows, orient="index")
+    warnings += misread_levels(trials[factor], factor)
     for column in {"animal", factor, "day"} & set(trials):
         trials[column] = tidy_levels(trials[column])
     return trials, warnings

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import pandas as pd
 
-from arenatrack.tabular.sheets import name_key
+from arenatrack.tabular.sheets import is_missing, name_key, tidy_levels
 
 # Two words are this alike, as difflib counts, if one of five letters is wrong.
 ALIKE_SPELLING = 0.8
@@ -25,6 +25,26 @@ def near_misses(cells: pd.Series, column: str) -> list[str]:
                 f'differ from "{usual}". If they are the same, mend it.'
             )
     return list(warnings.values())
+
+
+def misread_levels(cells: pd.Series, column: str) -> list[str]:
+    """Capitals may be all that tells two genotypes apart, and NA may be a drug or a cell that was left empty."""
+    warnings = []
+    for level, own in cells.astype(str).groupby(tidy_levels(cells)):
+        counts = own.value_counts()
+        # One line in other capitals is a slip.
+        usual = counts.index[counts > 1].map(str.split).map(" ".join).unique()
+        if len(usual) > 1 and usual.str.casefold().nunique() == 1:
+            warnings.append(
+                f'"{usual[0]}" and "{usual[1]}" are taken as one {column}. If they are two, let their names differ in '
+                "more than capitals."
+            )
+        if is_missing(level) and level.casefold() not in ("none", "null") and "+" not in cells.to_numpy():
+            warnings.append(
+                f'"{level}" (line {own.index[0]} of the sheet) is taken as a {column} of its own. If it means that the '
+                f"{column} is unknown, empty the cell."
+            )
+    return warnings
 
 
 def _bare(name: str) -> str:

@@ -3,6 +3,7 @@
 The unit is the animal: its trials are averaged first, and no frame counts as a sample.
 """
 
+import re
 import warnings
 from collections.abc import Sequence
 from itertools import combinations
@@ -13,13 +14,18 @@ import pandas as pd
 from scipy import stats
 
 from arenatrack.model.arrays import Values
-from arenatrack.recordings.file_names import natural_key
 
 ALL_DAYS = "all"
 
 
 def in_order(names: pd.Series) -> list[str]:
-    return sorted(names.unique(), key=lambda name: (name == ALL_DAYS, natural_key(name)))
+    """Numbers go by their value, also within a name: -1, 0.05 mg, 0.1 mg, day 2, day 10."""
+    return sorted(names.unique(), key=lambda name: (name == ALL_DAYS, _by_value(name)))
+
+
+def _by_value(name: str) -> list[str | float]:
+    parts = re.split(r"((?:^-)?[0-9]+(?:[.,][0-9]+)?)", name.casefold())
+    return [float(part.replace(",", ".")) if number % 2 else part for number, part in enumerate(parts)]
 
 
 def per_animal(trials: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from arenatrack.studies.sheet import join_sheet, says_included, trial_types
 from arenatrack.studies.sides import doubts_about_sides, with_sides_from_sheet
 from arenatrack.studies.slips import ALIKE_SPELLING
 
-_FAILED, _UNWANTED, _EMPTY = "Its verdict is failed.", "The sheet says so.", "No animal was found in it."
+FAILED, UNWANTED, EMPTY = "Its verdict is failed.", "The sheet says so.", "No animal was found in it."
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, secon
     verdicts = table.get("verdict", pd.Series("", table.index))
     wanted = says_included(table)
     reasons = pd.Series("", table.index)
-    reasons[verdicts.eq("failed") & wanted.isna()] = _FAILED
-    reasons[wanted.eq(False)] = _UNWANTED
-    reasons[table.get("empty", pd.Series(False, table.index)).eq(True) & reasons.eq("")] = _EMPTY
+    reasons[verdicts.eq("failed") & wanted.isna()] = FAILED
+    reasons[wanted.eq(False)] = UNWANTED
+    reasons[table.get("empty", pd.Series(False, table.index)).eq(True) & reasons.eq("")] = EMPTY
     left_out = table.filter(["recording", "animal", factor, "day", "trial", "warnings"]).assign(reason=reasons)
     # A result from before there were verdicts has only its warnings to go by.
     has_warnings = table["warnings"].notna() & table["warnings"].ne("")
@@ -116,12 +116,12 @@ def dismissed_doubts(table: pd.DataFrame, recorded: dict[str, Recorded]) -> dict
 
 def _doubts(table: pd.DataFrame, left_out: pd.DataFrame, recorded: dict[str, Recorded]) -> list[str]:
     doubts = []
-    if failed := left_out["reason"].eq(_FAILED).sum():
+    if failed := left_out["reason"].eq(FAILED).sum():
         doubts.append(
             f"Left out because the verdict is failed: {counted(failed, 'trial')}, listed in left_out.csv. "
             "Mend them, or write yes under include in the sheet."
         )
-    for reason, why in ((_UNWANTED, "as the sheet says"), (_EMPTY, "because no animal was found")):
+    for reason, why in ((UNWANTED, "as the sheet says"), (EMPTY, "because no animal was found")):
         if count := left_out["reason"].eq(reason).sum():
             doubts.append(f"Left out {why}: {counted(count, 'trial')}, listed in left_out.csv.")
     if count := table["is_doubtful"].sum():

@@ -59,7 +59,8 @@ def tracks_of(
         raise UsageError(f"{name} holds no position. Export it again.")
     if all(np.isnan(own.xy).all() for own in samples.values()):
         _explain_no_position(name, likelihoods)
-    return replace(on_one_clock(name, samples), warnings=list(dict.fromkeys(warnings)), fragments=fragments)
+    warnings = list(dict.fromkeys(warnings))
+    return replace(on_one_clock(name, samples), warnings=warnings, fragments=fragments, body_parts=sorted(likelihoods))
 
 
 def _explain_no_position(name: str, likelihoods: Mapping[str, Values | None]) -> None:

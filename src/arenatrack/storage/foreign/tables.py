@@ -1,12 +1,15 @@
 """Tables of positions, as EthoVision, ANY-maze, TRex, TrackMate and others write them, or your own."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from arenatrack.model.arrays import Points, Values
+from arenatrack.model.doubt import NOTICEABLE_SHARE
 from arenatrack.model.errors import UsageError
+from arenatrack.model.track import usual_interval_s
 from arenatrack.model.units import CM_PER, FRAMES, PIXELS, SECONDS_PER
 from arenatrack.storage.foreign.headers import Column, Header, find_header
 from arenatrack.storage.foreign.tracks import ForeignTracks, Samples, Wishes, on_one_clock
@@ -14,6 +17,8 @@ from arenatrack.tabular.sheets import Rows, Sheet, is_number, sheet_from, tidy_n
 
 # No recording lasts three years, so a later time is a date: the seconds since 1970.
 _DATE_S = 1e8
+# Times without a unit that rise by more than this from row to row are more often ms than a time-lapse's seconds.
+_LONGEST_BARE_STEP = 1
 
 
 def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[ForeignTracks]:
@@ -29,6 +34,7 @@ def read_table(name: str, rows: Rows, delimiter: str, wishes: Wishes) -> list[Fo
     if time_s is None:
         frames, notes = _count_rows(rows, header, lines)
         time_s = _at_rate(frames, sheet, others, wishes)
+    notes += _notes_on_times(sheet, others.get("time"), time_s, wishes)
     positions = _points(sheet, header.positions)
     points = _points(sheet, header.body_points)
     recordings = _names(sheet, others.get("track"), name)
@@ -141,6 +147,24 @@ def _times_s(sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values
     if time and not wishes.interval_s:
         return _seconds(sheet, time)
     return _at_rate(_numbers(sheet, frame), sheet, columns, wishes) if frame else None
+
+
+def _notes_on_times(sheet: Sheet, column: Column | None, time_s: Values, wishes: Wishes) -> list[str]:
+    if not column or column.unit in FRAMES:
+        return []
+    if not wishes.interval_s:
+        is_bare = not column.unit and sheet.has_numbers(tidy_name(column.header))
+        if is_bare and (step := usual_interval_s(np.unique(time_s))) > _LONGEST_BARE_STEP:
+            return [f"{column.header} has no unit, so its rows are taken as {step:g} s apart. For ms, call it time_ms."]
+        return []
+    with suppress(UsageError):  # the option is also the remedy for times that cannot be read
+        own_s, given_s = (np.nanmax(times) - np.nanmin(times) for times in (_seconds(sheet, column), time_s))
+        if abs(own_s - given_s) > NOTICEABLE_SHARE * own_s:
+            return [
+                f"With --frame-interval-s the file lasts {given_s:.1f} s, but by its own times {own_s:.1f} s. "
+                "Leave the option out unless those are wrong."
+            ]
+    return []
 
 
 def _at_rate(frames: Values, sheet: Sheet, columns: dict[str, Column], wishes: Wishes) -> Values:

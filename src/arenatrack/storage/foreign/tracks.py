@@ -24,6 +24,8 @@ class ForeignTracks:
     points: dict[str, dict[str, Points]] = field(default_factory=dict)
     # Sets of tracks that a tracker has numbered. Each may be one animal that was lost and found again.
     fragments: Sequence[Sequence[str]] = ()
+    # Of a pose file: the points whose mean stands for the animal.
+    body_parts: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

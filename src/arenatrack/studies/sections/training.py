@@ -10,7 +10,7 @@ from arenatrack.report.plots import literal, new_figure
 from arenatrack.report.wording import readable_name, readable_p
 from arenatrack.studies.comparison import compare
 from arenatrack.studies.design import DAY, GROUP
-from arenatrack.studies.figures import draw_animals, draw_curves, group_colour
+from arenatrack.studies.figures import draw_animals, draw_curves, group_colour, slant_for
 from arenatrack.studies.findings import CHANGES, STARS, f_test, number
 from arenatrack.studies.phase import Finding, Phase, Plot, Section
 from arenatrack.studies.statistics import in_order
@@ -125,7 +125,7 @@ def _strategies(phase: Phase) -> Section:
         for place, strategy in enumerate(_STRATEGIES):
             plot.bar(range(len(shares)), shares[strategy], bottom=below, color=animal_colour(place), label=strategy)
             below += shares[strategy].to_numpy()
-        plot.set_xticks(range(len(shares)), [literal(day) for day in shares.index])
+        plot.set_xticks(range(len(shares)), [literal(day) for day in shares.index], **slant_for(in_order(days)))
         plot.set(title=literal(group), xlabel="Day" if days.any() else "")
     axes[0, 0].set_ylabel("Share of trials")
     axes[0, -1].legend(frameon=False, reverse=True, loc="upper left", bbox_to_anchor=(1, 1))
