@@ -15,6 +15,7 @@ from arenatrack.simulation.apparatus import CENTRE, film_walk, towards, walk
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.studies.editable_sheet import EditableSheet
 from arenatrack.studies.project import Project
+from arenatrack.studies.recorded import read_recorded
 
 
 class Script:
@@ -23,7 +24,7 @@ class Script:
     events_received = 0
 
     def __init__(self, steps):
-        self.steps, self.sent, self.page = list(steps), [], None
+        self.steps, self.sent, self.logged, self.page = list(steps), [], [], None
 
     def send(self, kind, data=b"", /, **fields):
         self.sent.append((kind, json.loads(json.dumps(fields))))
@@ -49,7 +50,10 @@ class Script:
     def raise_if_ended(self, *_):
         pass
 
-    progress = log = raise_if_ended
+    progress = raise_if_ended
+
+    def log(self, text):
+        self.logged.append(text)
 
     def cells(self, column):
         table = self.page["table"]
@@ -193,7 +197,7 @@ def test_two_arenas_with_several_trials_are_cut_changed_and_compared(tmp_path):
         ("This is the first trial", "cut", {"frame": 100}),
         ("a-arena-1-trial-2", "back"),
         ("This is the apparatus", "change"),
-        *through("How was the test"),
+        ("How was the test", "next", {"values": {"orientations": "same,mirrored"}}),
         ("How wide", "next", {"values": {"width": "40x30"}}),
         *through("zones of your own"),
         ("a-arena-1-trial-1", "edit", {"cells": groups}),
@@ -236,17 +240,18 @@ def test_a_word_that_is_typed_beside_its_cell_corrects_nothing_and_a_lone_run_ke
     assert alone.summary["distance_cm"][0] == pytest.approx(float(script.cells("Distance (cm)")[0]), abs=0.1)
 
 
-def test_a_changed_tick_sets_up_anew_and_a_sheet_that_is_edited_meanwhile_is_not_overwritten(tmp_path):
+def test_a_changed_tick_keeps_the_apparatus_and_a_sheet_that_is_edited_meanwhile_is_not_overwritten(tmp_path):
     videos = write_trials(tmp_path / "videos", a=film(loop(100)))
     pages = through("How was the test", "Is this the floor", "How wide", "zones of your own", "Is this the animal")
-    play(begin(videos, "Open Field or Any Arena"), *pages, ("left to check", "close"))
-    script = play(begin(videos / "results", split_trials="true"), *pages, ("left to check", "close"))
-    assert script.cells("Trial") == ["a-trial-1"]
+    play(begin(videos, "Open Field or Any Arena"), *ONE_ARENA, ("a: sound", "release", {"frame": 0}))
+    script = play(begin(videos / "results", split_trials="true"), *pages[1:-1], ("left to check", "close"))
+    assert script.cells("Trial") == ["a-trial-1"] and float(script.cells("Distance (cm)")[0]) > 60
+    assert "is removed, as its recording is now divided" in " ".join(script.logged)
     script = play(begin(videos / "results"), ("a-trial-1", "back"), ("apparatus", "again"), *pages, ("check", "close"))
     assert script.cells("Trial") == ["a-trial-1"]
 
     project = Project.find(videos / "results")
-    sheet = EditableSheet(project.sheet, project.summary(), {"a-trial-1": "a.mp4"})
+    sheet = EditableSheet(project.sheet, project.summary(), read_recorded(list(project.records())))
     project.sheet.write_text("recording,animal,group\na-trial-1,m1,drug\n")
     sheet.line("a-trial-1", "1")["include"] = "no"
     sheet.save()
@@ -280,3 +285,56 @@ def test_chosen_measures_are_kept_and_one_that_is_gone_leads_back_to_the_usual_o
     project.save()
     play(begin(videos), ("", "compare"), ("time_nest_s", "usual"), ("Mean speed", "close"))
     assert Project.find(results).measures == []
+
+
+def test_a_mended_trial_stays_so_and_a_changed_apparatus_or_video_is_shown(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(100)), b=film(loop(100, 1.5)))
+    results = videos / "results"
+    groups = [["0", "group", "x"], ["1", "group", "y"]]
+    script = play(begin(videos, "Open Field or Any Arena"), *ONE_ARENA, ("", "edit", {"cells": groups}))
+    whole_cm = float(script.cells("Distance (cm)")[0])
+    arenatrack.track(videos / "a.mp4", results, first_s=2)
+    arenatrack.measure(results / "b", px_per_cm=1)
+    arenatrack.experiment(results)
+    assert pd.read_csv(results / "summary.csv")["distance_cm"][0] == pytest.approx(whole_cm / 2, rel=0.03)
+
+    arenatrack.setup(results / "setup", out=results / "setup", arena_size_cm="80x60")
+    write_trials(videos, c=film(loop(100, 2)))
+    script = play(begin(videos), ("", "compare"), ("changed after 2 trials", "back"))
+    assert script.cells("Verdict") == ["waiting", "out of date", "out of date"]
+    script = play(begin(videos), ("", "run"))
+    assert script.cells("Verdict") == ["sound"] * 3 and "b loses its own px_per_cm" in " ".join(script.logged)
+    assert list(map(float, script.cells("Distance (cm)")))[:2] == pytest.approx([whole_cm, 3 * whole_cm], rel=0.03)
+
+    write_trials(videos, c=film(loop(120)))
+    assert Project.find(results).waiting() == [videos / "c.mp4"]
+
+
+def test_the_window_finds_a_sheets_lines_and_asks_whether_a_name_in_two_groups_is_one_animal(tmp_path):
+    videos = tmp_path / "videos"
+    videos.mkdir()
+    for speed, group in ((1, "wt"), (1.5, "ko")):
+        write_trials(videos / group, **{f"m{n}": film(loop(100, speed + n * speed / 10)) for n in (1, 2)})
+    play(begin(videos, "Open Field or Any Arena"), *ONE_ARENA)
+    lines = [f"{group}/m{n}.mp4,m{n},{group}" for group in ("ko", "wt") for n in (1, 2)]
+    (videos / "results/sheet.csv").write_text("\n".join(["recording,animal,group", *lines]))
+    script = play(
+        begin(videos),
+        ("", "compare"),
+        ("Are these the same animals", "unpaired"),
+        ("t(2) =", "pairing"),
+        ("Are these the same animals", "paired"),
+        ("t(1) =", "back"),
+    )
+    assert script.cells("Group") == ["ko", "ko", "wt", "wt"]
+    assert Project.find(videos / "results").pairing == "paired"
+
+
+def test_an_emptied_answer_takes_back_what_the_apparatus_had(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(100)))
+    cues = [("How was the test", "next", {"values": {"cues": text}}) for text in ("tone=1-2", "")]
+    pages = through("Is this the floor", "How wide", "Click", "zones of your own")
+    play(begin(videos, "Freezing"), cues[0], *pages, ("Is this the animal", "next"))
+    assert "freezing_tone_percent" in pd.read_csv(videos / "results/summary.csv")
+    play(begin(videos), ("", "back"), ("This is the apparatus", "change"), cues[1], *pages)
+    assert "freezing_tone_percent" not in pd.read_csv(videos / "results/summary.csv")

@@ -270,7 +270,10 @@ def test_settings_and_lines_of_the_sheet_stay_with_their_trials_also_in_a_copied
 
     (here / "r/sheet.csv").write_text("recording,animal\n" + "".join(f"session-trial-{n},m{n}\n" for n in (1, 2, 3)))
     arenatrack.review(here / "r/session-trial-2", join_previous=True)
-    assert sheet(here) == [["session-trial-1", "m1"], ["formerly session-trial-2", "m2"], ["session-trial-2", "m3"]]
+    (first, _), (aside, _), (last, _) = sheet(here)
+    assert (first, last) == ("session-trial-1", "session-trial-2") and aside.startswith("formerly session from frame")
+    arenatrack.review(here / "r/session-trial-1", cut_at_frame=int(aside.split()[-1]))
+    assert sheet(here) == [[f"session-trial-{number}", f"m{number}"] for number in (1, 2, 3)]
 
 
 def test_a_real_swim_three_times_in_a_row_is_cut_at_each_hand_though_the_pool_is_never_empty(tmp_path):

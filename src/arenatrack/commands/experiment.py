@@ -29,6 +29,7 @@ def options_of_analysis(project: Project) -> dict[str, Any]:
 
 def options_of_study(project: Project) -> dict[str, Any]:
     chosen = {"measures": ",".join(project.measures)} if project.measures else {}
+    chosen |= {"pairing": project.pairing} if project.pairing != "auto" else {}
     return {"input": project.results, "out": project.study, "sheet": project.sheet, **chosen}
 
 

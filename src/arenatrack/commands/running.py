@@ -32,6 +32,8 @@ from arenatrack.studies.project import setup_of_experiment
 from arenatrack.studies.replacing import remove_results_of_files
 
 log = logging.getLogger("arenatrack")
+# For what the outcome holds too, which a front end may show in its own way.
+outcome_log = log.getChild("outcome")
 
 
 def run_command(command: Command, given: Mapping[str, Any]) -> Outcome:
@@ -48,12 +50,12 @@ def run_command(command: Command, given: Mapping[str, Any]) -> Outcome:
     if isinstance(outcome, Batch):
         for done in outcome.done:
             for warning in done.warnings:
-                log.warning("%s: %s", done.name, words(warning))
+                outcome_log.warning("%s: %s", done.name, words(warning))
         for failure in outcome.failures:
-            log.error("%s: %s", failure.name, failure.message)
+            outcome_log.error("%s: %s", failure.name, failure.message)
     else:
         for warning in outcome.warnings:
-            log.warning("%s", words(warning))
+            outcome_log.warning("%s", words(warning))
     return outcome
 
 

@@ -155,7 +155,8 @@ def change_setup(setup: Setup, assay: Assay[Any], given: dict[str, Any]) -> Setu
     kept = {
         name: value for name, value in setup.options.items() if name in assay.settings.model_fields.keys() - outranked
     }
-    options = kept | options_of_rig(validate(assay.settings, given), setup.picture)
+    arenas = {"arenas": kept["arenas"]} if "arenas" in kept else {}  # orientations are checked against it
+    options = kept | options_of_rig(validate(assay.settings, given | arenas), setup.picture)
     floor = setup.floor
     if "arena" in given and (drawn := validate(assay.settings, options).arena):
         if len(floor.arenas) > 1 and len(drawn) != len(floor.arenas):

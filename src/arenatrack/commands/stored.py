@@ -68,7 +68,9 @@ class StoredResult:
             theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
             result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)
             write_corrections(self.folder, result.corrections)
-            changed = set(corrections) ^ set(self.corrections)
+            # One that is made again has become the last, and so counts again.
+            made_again = corrections[-1:] if corrections != self.corrections[: len(corrections)] else []
+            changed = set(corrections) ^ set(self.corrections) | set(made_again)
             self.corrections = read_corrections(self.folder)
         cuts = [one.frame for one in changed if one.kind in ("cut", "join")]
         return self.cut_again(cuts[0]) if cuts else result

@@ -109,7 +109,7 @@ def _run(settings: StudySettings) -> Notice:
 def _write_template(recorded: dict[str, Recorded], out: Path, failures: list[str]) -> Notice:
     names = ("sheet" + (f"-{number}" if number > 1 else "") for number in itertools.count(1))
     name = next(name for name in names if not (out / f"{name}.csv").exists())  # never over one that is filled in
-    template = make_template(joined_summaries(recorded), {name: one.path for name, one in recorded.items()})
+    template = make_template(joined_summaries(recorded), recorded)
     files = write_files(out, {}, {name: template})
     lines = [*failures, f"Fill in animal, group, day and trial in {files[0].resolve()}"]
     if template[["animal", "day", "trial"]].ne("").any(axis=None):

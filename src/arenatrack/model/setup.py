@@ -80,6 +80,8 @@ class Setup:
     doubts: tuple[Doubt, ...] = ()
     # Not stored: the run's first recording is of another rig, to which all that was given in pixels is taken to belong.
     is_further: bool = False
+    # Not stored: a checksum of all that was saved, its options too.
+    state: str = ""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ class Placement:
 
     `matrix` is the 2x3 map from the set-up's picture to the trial's, or None if that shows another rig.
     `moved` names the options that came from the set-up and were moved with it.
-    `fingerprint` is of all in the set-up that affects tracking.
+    `fingerprint` is of all in the set-up that affects tracking, and `state` is the set-up's own.
+    `given` names the options that the user gave this trial beside it.
     """
 
     name: str
@@ -100,3 +103,5 @@ class Placement:
     is_unseen: bool = False
     file_px_per_cm: float | None = None
     is_of_further_rig: bool = False
+    state: str = ""
+    given: Sequence[str] = ()

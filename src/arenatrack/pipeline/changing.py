@@ -48,7 +48,9 @@ def outranked_by(observation: Observation, changes: dict[str, Any]) -> set[str]:
 def with_changes(observation: Observation, changes: dict[str, Any]) -> Observation:
     if placement := observation.details.placement:  # what is given directly lies where it is given
         moved = [name for name in placement.moved if name not in changes]
-        placement = replace(placement, moved=moved, has_its_floor=placement.has_its_floor and "arena" not in changes)
+        has_its_floor = placement.has_its_floor and "arena" not in changes
+        given = sorted({*placement.given, *changes})
+        placement = replace(placement, moved=moved, has_its_floor=has_its_floor, given=given)
         observation = replace(observation, details=replace(observation.details, placement=placement))
     observation = with_arena(observation, changes)
     if "frame_interval_s" in changes:

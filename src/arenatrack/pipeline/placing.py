@@ -105,8 +105,10 @@ def place(settings: AssaySettings, picture: Image) -> Placement | None:
 def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
     setup = settings.setup
     assert setup
+    direct = settings.changed - {*setup.applied, "setup"}
+    given = sorted(name for name in direct if not _are_as_learnt(settings, setup, [name]))
     if matrix is None:
-        return Placement(setup.name, fingerprint_of(setup), None)
+        return Placement(setup.name, fingerprint_of(setup), None, state=setup.state, given=given)
     moved = tuple(name for name in options_in_pixels(settings) if name in setup.applied)
     has_its_floor = not settings.arena and _are_as_learnt(settings, setup, _OF_FLOOR)
     return Placement(
@@ -117,6 +119,8 @@ def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
         has_its_floor,
         file_px_per_cm=setup.file_px_per_cm,
         is_of_further_rig=setup.is_further,
+        state=setup.state,
+        given=given,
     )
 
 

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import region_from_description
 from arenatrack.model.setup import SETUP_FILE, ExpectedAnimal, Floor, Setup
 from arenatrack.model.version import __version__
+from arenatrack.recordings.base import fingerprint
 from arenatrack.storage.observation_file import to_doubt
 from arenatrack.storage.plain_json import to_json
 from arenatrack.storage.safe_writing import replacing_folder
@@ -84,7 +85,8 @@ def read_setup(path: Path) -> Setup:
         ) from error
     if not setup:
         raise UsageError(f"The set-up {folder.name} was written by a newer ArenaTrack. Update ArenaTrack.")
-    return setup
+    content = json.dumps([setup.options, describe_learnt(setup)], sort_keys=True).encode()
+    return replace(setup, state=fingerprint([picture.tobytes(), content]))
 
 
 def _to_setup(name: str, picture: Image, description: dict[str, Any]) -> Setup:

@@ -27,12 +27,13 @@ class Job(Protocol):
 
 @dataclass(frozen=True)
 class Pending:
-    """A recording that is yet to be analysed, the shape of its pictures, and where its result will go."""
+    """A recording that is yet to be analysed, the shape of its pictures, where its result will go, and its settings."""
 
     path: Path
     source: Source = field(compare=False)
     size: tuple[int, ...]
     folder: Path | None
+    settings: Any = field(compare=False)
 
 
 def process(job: Job, recording: Recording, settings: Any, folder: Path | None) -> Result | Finding | Outcomes:
@@ -55,8 +56,9 @@ def is_divided(settings: Any) -> bool:
     return isinstance(settings, TrialSettings) and settings.is_divided
 
 
-def attempt(job: Job, trial: Pending, settings: Any, setups: Sequence[Setup] = ()) -> Outcomes:
+def attempt(job: Job, trial: Pending, setups: Sequence[Setup] = ()) -> Outcomes:
     """It must fit one of the batch's own `setups`, if any are offered."""
+    settings = trial.settings
 
     def work() -> Result | Finding | Outcomes:
         with open_recording(trial.path, settings.frame_interval_s) as recording, noting_progress(trial.folder):

@@ -31,6 +31,8 @@ from arenatrack.studies.attempts import Job, Pending, attempt, is_divided, proce
 from arenatrack.studies.chapters import copy_into_take, hand_back_to_files
 from arenatrack.studies.earlier import changed_settings, has_new_corrections, measure_again
 from arenatrack.studies.outcomes import Batch, Done, Failure, Outcomes, described, explained, outcomes_of
+from arenatrack.studies.own_options import with_own_options
+from arenatrack.studies.project import PROJECT_FILE
 from arenatrack.studies.replacing import remove_replaced
 from arenatrack.studies.rigs import Rigs
 from arenatrack.studies.workers import Workers
@@ -102,22 +104,29 @@ def process_many(
                 with open_recording(path) as recording:
                     sources[path] = recording.source()
                     folder = claims.claim(name, sources[path]) if claims else None
-                    trials.append(Pending(path, sources[path], recording.image(0).shape, folder))
+                    own = settings
+                    if claims and not redo and isinstance(job, Assay) and _is_of_experiment(settings, claims.out):
+                        own = with_own_options(settings, job.name, sources[path], name, claims)
+                    trials.append(Pending(path, sources[path], recording.image(0).shape, folder, own))
                 if out and redo:
                     Kept.undivided(out, sources[path]).discard()
             except ArenaTrackError as error:
                 outcomes[path] = [Failure(str(path), str(error))]
         workers = stack.enter_context(closing(Workers(jobs, scheduler, len(trials))))
         if not isinstance(job, Assay):
-            outcomes |= _run_each(attempt, job, trials, settings, workers)
+            outcomes |= _run_each(attempt, job, trials, workers)
         else:
             if claims and not is_divided(settings):
                 _carry_corrections(claims, trials)
-            outcomes |= _analyse(job, trials, settings, out, workers, redo=redo or is_divided(settings))
-            for path, own in outcomes.items():
-                if claims and any(isinstance(one, Done) and not one.was_skipped for one in own):
-                    remove_replaced(claims, sources[path], names[path], [one.folder for one in own])
+            outcomes |= _analyse(job, trials, settings, out, workers, redo=redo)
+            for path, parts in outcomes.items():
+                if claims and any(isinstance(one, Done) and not one.was_skipped for one in parts):
+                    remove_replaced(claims, sources[path], names[path], [one.folder for one in parts])
     return [one if one.part else replace(one, name=str(path)) for path in paths for one in outcomes[path.resolve()]]
+
+
+def _is_of_experiment(settings: Any, out: Path) -> bool:
+    return bool(settings.setup) and (out / PROJECT_FILE).is_file()
 
 
 def _carry_corrections(claims: Claims, trials: list[Pending]) -> None:
@@ -143,9 +152,9 @@ def _analyse(
     replaced: set[str] = set()
     for trial in trials:
         changed = None
-        if trial.folder and not redo:
+        if trial.folder and not redo and not is_divided(trial.settings):
             with suppress(StorageError), locking_result(trial.folder):
-                changed = changed_settings(trial.folder, trial.source, assay.name, settings, own_setups)
+                changed = changed_settings(trial.folder, trial.source, assay.name, trial.settings, own_setups)
                 if changed == set() and not has_new_corrections(trial.folder):
                     outcomes[trial.path] = [_skipped(trial.folder, has_rigs=bool(rigs))]
         if trial.path not in outcomes:
@@ -155,12 +164,8 @@ def _analyse(
         log.warning("Earlier results differ in %s. They are measured again with this run's.", listed(sorted(replaced)))
     if len(pending) > 1:
         workers.start(assay)  # while the set-up is learnt
-    outcomes |= _run_each(
-        partial(_attempt_measuring, first_rig=rigs.first if rigs else None), assay, tracked, settings, workers
-    )
-    return outcomes | (
-        rigs.analyse(pending, workers) if rigs else _run_each(attempt, assay, pending, settings, workers)
-    )
+    outcomes |= _run_each(partial(_attempt_measuring, first_rig=rigs.first if rigs else None), assay, tracked, workers)
+    return outcomes | (rigs.analyse(pending, workers) if rigs else _run_each(attempt, assay, pending, workers))
 
 
 def _skipped(folder: Path, *, has_rigs: bool) -> Done:
@@ -171,15 +176,13 @@ def _skipped(folder: Path, *, has_rigs: bool) -> Done:
     return replace(done, warnings=[*done.warnings, _ALONE], notes=[*done.notes, _ALONE])
 
 
-def _attempt_measuring(assay: Assay[Any], trial: Pending, settings: Any, first_rig: str | None) -> Outcomes:
+def _attempt_measuring(assay: Assay[Any], trial: Pending, first_rig: str | None) -> Outcomes:
     assert trial.folder
-    return outcomes_of(str(trial.path), partial(measure_again, assay, settings, trial.folder, first_rig))
+    return outcomes_of(str(trial.path), partial(measure_again, assay, trial.settings, trial.folder, first_rig))
 
 
-def _run_each(
-    work: Callable[..., Outcomes], job: Job, trials: list[Pending], settings: Any, workers: Workers
-) -> dict[Path, Outcomes]:
-    ended = workers.run(work, [(job, trial, settings) for trial in trials], [str(trial.path) for trial in trials])
+def _run_each(work: Callable[..., Outcomes], job: Job, trials: list[Pending], workers: Workers) -> dict[Path, Outcomes]:
+    ended = workers.run(work, [(job, trial) for trial in trials], [str(trial.path) for trial in trials])
     return {trial.path: explained(str(trial.path), outcome) for trial, outcome in zip(trials, ended, strict=True)}
 
 

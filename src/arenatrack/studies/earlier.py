@@ -1,7 +1,7 @@
 """What a batch can keep of a trial's earlier result: all of it, only its tracks, or nothing."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 
 from arenatrack.model.errors import StorageError
 from arenatrack.model.result import Result
+from arenatrack.model.setup import Setup
 from arenatrack.model.source import Source
 from arenatrack.model.version import __version__
 from arenatrack.pipeline.adopting import adopt_setup, beside_first_rig
@@ -49,7 +50,14 @@ def changed_settings(
         return None
     wanted = json.loads(json.dumps(settings.model_dump(mode="json")))
     changed = {name for name, value in wanted.items() if record["settings"].get(name) != value}
+    if settings.setup and not changed and is_outdated(record, settings.setup):
+        return {"setup"}
     return None if changed & TRACKING_OPTIONS else changed
+
+
+def is_outdated(record: Mapping[str, Any], setup: Setup) -> bool:
+    """Whether the set-up has been changed since this result was made. Older versions did not store that."""
+    return (record.get("setup") or {}).get("state", "") not in ("", setup.state)
 
 
 def has_new_corrections(folder: Path) -> bool:

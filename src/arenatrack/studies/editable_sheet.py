@@ -1,13 +1,13 @@
 """The study's sheet, for changing cell by cell. Lines and columns that the user has added elsewhere stay."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from arenatrack.storage.naming import name_without_extension
 from arenatrack.storage.safe_writing import replacing_file
+from arenatrack.studies.recorded import Recorded
+from arenatrack.studies.sheet import ResultNames
 from arenatrack.studies.template import make_template
 from arenatrack.tabular.sheets import name_key, read_sheet
 from arenatrack.tabular.tables import write_csv
@@ -18,23 +18,23 @@ Line = dict[str, str]
 class EditableSheet:
     """Every row of `summary` has a line. A new one has what its name suggests, or else that name as the animal."""
 
-    def __init__(self, path: Path, summary: pd.DataFrame, paths: Mapping[str, str]) -> None:
+    def __init__(self, path: Path, summary: pd.DataFrame, recorded: Mapping[str, Recorded]) -> None:
         self._path = path
         self._summary = summary
-        self._paths = paths
+        self._recorded = recorded
         self._lines: list[Line] = read_sheet(path, ["recording"]).table.to_dict("records") if path.is_file() else []
         by_name: dict[str, list[Line]] = {}
+        names = ResultNames({name: one.file for name, one in recorded.items()})
         for line in self._lines:
-            file = re.split(r"[/\\]", line["recording"])[-1]
-            for name in {file, name_without_extension(file)}:
-                by_name.setdefault(name_key(name), []).append(line)
+            if len(meant := names.meant_by(line["recording"])) == 1:
+                by_name.setdefault(min(meant), []).append(line)
         has_several = summary["recording"].duplicated(keep=False)
-        template = make_template(summary, paths).to_dict("records") if len(summary) else []
+        template = make_template(summary, recorded).to_dict("records") if len(summary) else []
         self._by_row: dict[tuple[str, str], Line] = {}
         for recording, track, is_one_of_several, guess in zip(
             summary["recording"], summary["animal"], has_several, template, strict=True
         ):
-            lines = by_name.get(name_key(recording), [])
+            lines = by_name.get(recording, [])
             if is_one_of_several:
                 lines = [line for line in lines if name_key(line.get("track") or line["animal"]) == name_key(track)]
             if not lines:
@@ -64,7 +64,7 @@ class EditableSheet:
 
     def _take_in_changes(self) -> None:
         """The file was edited elsewhere. Only the cells that were changed here outrank it."""
-        theirs = EditableSheet(self._path, self._summary, self._paths)
+        theirs = EditableSheet(self._path, self._summary, self._recorded)
         ours = {}
         for row, line in self._by_row.items():
             changed = {column: cell for column, cell in line.items() if cell != self._saved[row].get(column)}

@@ -1,13 +1,12 @@
 """A recording that is divided gives a result for each arena and trial. The user's corrections follow their frames."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source
 from arenatrack.pipeline.adopting import adopt_setup
@@ -127,24 +126,19 @@ class Parts:
         earlier = {folder: read_corrections(folder) for folder in self._earlier_folders()}
         corrections = without_doubles([self._made_before_splitting(), *earlier.values()])
         trials = trials_of(self.whole, corrections)
-        heirs = self._heirs(earlier, trials)
+        stored = {one.name: read_observation(one).details.trial for one in earlier if (one / RUN).is_file()}
         sources = [replace(self.whole.source, part=f"{self._trial}{n}") for n in range(1, len(trials) + 1)]
         folders = [self._claim(source) for source in sources]
         move_corrections(earlier, {f: own for f, own in zip(folders, share_out(corrections, trials), strict=True) if f})
         if self.claims:
-            renumber_sheet(self.claims.out, heirs, [folder for folder in folders if folder])
+            before = {name: trial for name, trial in stored.items() if trial}
+            now = {folder.name: trial for folder, trial in zip(folders, trials, strict=True) if folder}
+            renumber_sheet(self.claims.out, f"{self.name}-{self.whole.source.part}".rstrip("-"), before, now)
         outcomes: Outcomes = []
         for number, (source, folder) in enumerate(zip(sources, folders, strict=True)):
             observation, settings = self._as_settled(replace(cut_out(self.whole, trials, number), source=source))
             outcomes.append(self._store(observation, settings, folder, recording))
         return outcomes
-
-    def _heirs(self, folders: Iterable[Path], trials: Sequence[Trial]) -> dict[str, int]:
-        """For each earlier result, in order, the number of the trial that now holds its beginning."""
-        earlier = {one.name: read_observation(one).details.trial for one in folders if (one / RUN).is_file()}
-        spans = sorted((trial.first, trial.last, name) for name, trial in earlier.items() if trial)
-        overlaps = {name: [one.first <= last and first <= one.last for one in trials] for first, last, name in spans}
-        return {name: own.index(True) if any(own) else -1 for name, own in overlaps.items()}
 
     def _as_settled(self, observation: Observation) -> tuple[Observation, TrialSettings]:
         """With the settings of the earlier trial that has most of its frames. A first or last time stays in its own."""

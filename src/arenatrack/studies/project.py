@@ -18,10 +18,12 @@ from arenatrack.storage.run_record import RUN, read_record
 from arenatrack.storage.safe_writing import replacing_file
 from arenatrack.storage.setup_file import is_setup, read_setup
 from arenatrack.storage.sheet_lines import SHEET
+from arenatrack.studies.earlier import is_outdated
 from arenatrack.tabular.tables import read_csv
 
 FORMAT = 1
 PROJECT_FILE = "project.json"
+OUTDATED = "out of date"
 _SETUP = "setup"
 
 
@@ -29,7 +31,8 @@ _SETUP = "setup"
 class Project:
     """`failures` says, by a video's path within `videos`, why it got no result when it was last tried.
 
-    `measures` are those that the user has chosen to compare, in place of the assay's main ones.
+    `measures` are those that the user has chosen to compare, in place of the assay's main ones. `pairing` is the user's
+    answer to whether a name in two groups is one animal.
     """
 
     results: Path
@@ -38,6 +41,7 @@ class Project:
     hides_groups: bool = False
     failures: dict[str, str] = field(default_factory=dict)
     measures: list[str] = field(default_factory=list)
+    pairing: str = "auto"
     _records: dict[Path, tuple[int, dict[str, Any]]] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -62,7 +66,8 @@ class Project:
                 raise UsageError(f"{path} was written by a newer ArenaTrack. Update ArenaTrack.")
             videos = (folder / stored["videos"]).resolve()
             failures, measures = dict(stored["failures"]), [str(name) for name in stored.get("measures", [])]
-            return cls(folder, videos, str(stored["assay"]), bool(stored["hides_groups"]), failures, measures)
+            pairing = str(stored.get("pairing", "auto"))
+            return cls(folder, videos, str(stored["assay"]), bool(stored["hides_groups"]), failures, measures, pairing)
         except UsageError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -75,7 +80,7 @@ class Project:
         videos = self.videos
         with suppress(ValueError):  # on another drive
             videos = Path(os.path.relpath(self.videos, self.results))
-        stored = {"format": FORMAT, "videos": videos.as_posix(), "assay": self.assay}
+        stored = {"format": FORMAT, "videos": videos.as_posix(), "assay": self.assay, "pairing": self.pairing}
         stored |= {"hides_groups": self.hides_groups, "failures": self.failures, "measures": self.measures}
         with replacing_file(self.results / PROJECT_FILE) as draft:
             draft.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
@@ -120,14 +125,24 @@ class Project:
     def verdicts(self, recordings: list[Path]) -> dict[Path, list[str]]:
         """For each, those of its results. One that has moved is known by its name and size."""
         by_place: dict[object, list[str]] = {}
-        for record in self.records().values():
+        outdated = self.outdated()
+        for folder, record in self.records().items():
             source = record["input"]
-            for place in (*files_in(Path(source["path"])), (source["name"], source["size_bytes"])):
-                by_place.setdefault(place, []).append(record.get("verdict", "done"))
+            path = Path(source["path"])
+            is_replaced = path.is_file() and path.stat().st_size != source["size_bytes"]
+            for place in (*([] if is_replaced else files_in(path)), (source["name"], source["size_bytes"])):
+                by_place.setdefault(place, []).append(OUTDATED if folder in outdated else record.get("verdict", "done"))
         return {
             path: by_place.get(path.resolve()) or by_place.get((path.name, path.stat().st_size), [])
             for path in recordings
         }
+
+    def outdated(self) -> list[Path]:
+        """The results that were made before the set-up was last changed."""
+        if not is_setup(self.setup):
+            return []
+        setup = read_setup(self.setup)
+        return [folder for folder, record in self.records().items() if is_outdated(record, setup)]
 
     def waiting(self) -> list[Path]:
         """The videos that have no result."""

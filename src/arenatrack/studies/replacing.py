@@ -2,10 +2,11 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source, arena_of
 from arenatrack.recordings.base import file_source
@@ -91,11 +92,21 @@ def _in_same_place(earlier: Observation, wholes: Sequence[Observation]) -> Obser
     return None
 
 
-def renumber_sheet(out: Path, heirs: dict[str, int], folders: Sequence[Path]) -> None:
-    """`heirs` gives each earlier trial's place among the `folders`. Of two that were joined, the first has it."""
-    free = dict(enumerate(folder.name for folder in folders))
-    new_names = {name: free.pop(number, f"formerly {name}") for name, number in heirs.items()}
+def renumber_sheet(out: Path, name: str, earlier: Mapping[str, Trial], now: Mapping[str, Trial]) -> None:
+    """The trials of the apparatus `name`, by folder. A line goes to the first that overlaps its own, if that is free.
+
+    Else it is set aside under its first frame, until a trial begins there again.
+    """
+
+    def aside(trial: Trial) -> str:
+        return f"formerly {name} from frame {trial.first}"
+
+    new_names: dict[str, str] = {}
+    for old, was in sorted(earlier.items(), key=lambda pair: pair[1].first):
+        heir = next((new for new, trial in now.items() if trial.first <= was.last and was.first <= trial.last), None)
+        new_names[old] = aside(was) if heir is None or heir in new_names.values() else heir
+    restored = {aside(trial): new for new, trial in now.items() if new not in new_names.values()}
     with locking_out(out):
-        rename_lines(out, new_names)
+        rename_lines(out, new_names | restored)
     if changes := [f'{old} is now "{new}"' for old, new in new_names.items() if old != new]:
         log.warning("The trials are numbered anew: %s. Mend any sheet that is not in %s.", ", ".join(changes), out)

@@ -122,7 +122,7 @@ class Rigs:
 
     def _try(self, offered: dict[Pending, list[Setup]], workers: Workers) -> dict[Path, Outcomes]:
         """Those that fit none of their set-ups are left out."""
-        tasks = [(self.assay, trial, self.settings, setups) for trial, setups in offered.items()]
+        tasks = [(self.assay, trial, setups) for trial, setups in offered.items()]
         ended = workers.run(attempt, tasks, [str(trial.path) for trial in offered])
         return {
             trial.path: explained(str(trial.path), outcome)

@@ -19,24 +19,34 @@ _ANSWERS |= dict.fromkeys(["no", "n", "false", "0", "0.0"], False)
 _EXCLUDING = ("exclude", "excluded", "exclusion", "omit", "leave_out")
 
 
+class ResultNames:
+    """A recording may be named by its result folder or by its file, with or without folder and extension."""
+
+    def __init__(self, files: Mapping[str, PurePath]) -> None:
+        self._folders: dict[str, set[str]] = {}
+        for folder, file in files.items():
+            stem = name_without_extension(file.name)
+            for spelling in (file.name, stem, f"{file.parent.name}_{stem}"):
+                self._folders.setdefault(name_key(spelling), set()).add(folder)
+        self._folders |= {name_key(folder): {folder} for folder in files}
+
+    def meant_by(self, cell: str) -> set[str]:
+        *folders, last = re.split(r"[/\\]", cell)
+        stem = name_without_extension(last)
+        spellings = map(name_key, ["_".join([*folders[-1:], stem]), last, stem])
+        return next((self._folders[spelling] for spelling in spellings if spelling in self._folders), set())
+
+
 def join_sheet(
     path: Path, summary: pd.DataFrame, files: Mapping[str, PurePath], factor: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each line of the sheet that has a result, indexed by line, and what matches nothing on either side.
-
-    A recording may be named by its result folder or by its file, with or without folder and extension.
-    """
+    """A row for each line that has a result, indexed by line, and what matches nothing on either side."""
     sheet = read_sheet(path, ["recording", "animal", factor]).table
     for column in {"day", "trial", *HOMES} & set(sheet) - {factor}:
         sheet[column] = sheet[column].mask(sheet[column].map(is_missing), "")
     if "day" in sheet:
         sheet["day"] = with_dates_alike(sheet["day"], path.name)
-    known: dict[str, set[str]] = {}
-    for folder, file in files.items():
-        stem = name_without_extension(file.name)
-        for spelling in (file.name, stem, f"{file.parent.name}_{stem}"):
-            known.setdefault(name_key(spelling), set()).add(folder)
-    known |= {name_key(folder): {folder} for folder in files}
+    names = ResultNames(files)
     results = summary.rename(columns={"animal": "track"})
     # A column of the sheet with a measure's name holds the lab's own scores of it.
     clashing = set(sheet) & set(results.select_dtypes("number")) - {factor}
@@ -46,11 +56,7 @@ def join_sheet(
     used = dict[int, int]()
     warnings, elsewhere = [], []
     for line, entry in sheet.iterrows():
-        *folders, last = re.split(r"[/\\]", entry["recording"])
-        spellings = ["_".join([*folders[-1:], name_without_extension(last)]), last, name_without_extension(last)]
-        found = results[
-            results["recording"].isin(next((known[name_key(s)] for s in spellings if name_key(s) in known), set()))
-        ]
+        found = results[results["recording"].isin(names.meant_by(entry["recording"]))]
         if entry.get("track") or (len(found) > 1 and found["recording"].nunique() == 1):
             found = found[found["track"].map(name_key) == name_key(entry.get("track") or entry["animal"])]
         if len(found) != 1:
@@ -68,6 +74,7 @@ def join_sheet(
             )
         else:
             place = files[found["recording"].iloc[0]].parent.name
+            folders = re.split(r"[/\\]", entry["recording"])[:-1]
             if place and any(folders[-1:]) and name_key(folders[-1]) != name_key(place):
                 elsewhere.append(f"{entry['recording']} in {place}")
             row = {**entry.drop("track", errors="ignore"), **found.iloc[0].to_dict()}

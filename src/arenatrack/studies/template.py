@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from arenatrack.storage.naming import name_without_extension
+from arenatrack.studies.recorded import Recorded
 
 # A word and a number, as in day2, t3 or rat_07. The first pattern that is found in a name counts.
 _PATTERNS = {
@@ -15,9 +16,10 @@ _PATTERNS = {
 }
 
 
-def make_template(summary: pd.DataFrame, paths: Mapping[str, str]) -> pd.DataFrame:
-    """`paths` has each recording's file. `track` says which compartment, mark or tag is meant, if it has several."""
+def make_template(summary: pd.DataFrame, recorded: Mapping[str, Recorded]) -> pd.DataFrame:
+    """`track` says which compartment, mark or tag is meant, if it has several."""
     template = summary[["recording", "animal"]].rename(columns={"animal": "track"})
+    paths = {name: one.path for name, one in recorded.items()}
     guessed = pd.DataFrame([guess_from_name(paths.get(name) or name) for name in summary["recording"]])
     if summary["recording"].duplicated().any():
         guessed["animal"] = ""  # the file's name cannot be that of each of its animals

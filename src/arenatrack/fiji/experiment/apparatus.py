@@ -1,5 +1,6 @@
 """The step Apparatus: which questions an assay needs, in which order, and saving the answers as a set-up."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.running import run_command
 from arenatrack.commands.tool import Notice
+from arenatrack.fiji.dialogs import in_fiji_words
 from arenatrack.fiji.experiment import questions
 from arenatrack.fiji.experiment.animal_page import ask_about_animal
 from arenatrack.fiji.experiment.draft import Draft
@@ -113,4 +115,6 @@ def _save(window: Window, draft: Draft) -> Notice:
         notice = run_command(COMMANDS["setup"], options)
     window.context.record("setup", options)
     assert isinstance(notice, Notice)
+    for warning in notice.warnings:
+        logging.getLogger("arenatrack").warning("%s", in_fiji_words(warning))
     return notice

@@ -11,8 +11,10 @@ from arenatrack.fiji.experiment.questions import converse, show_problem
 from arenatrack.fiji.experiment.window import BACK, Button, ClosedError, Event, Page, Way, Window
 from arenatrack.fiji.showing import decode_png
 from arenatrack.model.errors import ArenaTrackError, CancelledError
+from arenatrack.model.plurals import counted
 from arenatrack.report.wording import readable_name
 from arenatrack.studies.project import Project
+from arenatrack.tabular.sheets import read_sheet, tidy_levels
 
 _COLUMNS = [{"name": "figure", "label": "Figures", "width": 400}]
 _MEASURE_COLUMNS = [
@@ -21,6 +23,9 @@ _MEASURE_COLUMNS = [
 ]
 _TEXT_HEIGHT_PX = 440
 _CHOOSE = Button("measures", "Choose measures")
+_PAIRING = Button("pairing", "Same animals?")
+_PAIRED = Button("paired", "Yes, the same animals")
+_UNPAIRED = Button("unpaired", "No, each group has its own")
 _TOGGLE = Button("toggle", "Add or remove", "space")
 _USUAL = Button("usual", "Compare the usual measures")
 _COMPARE = Button("compare", "Compare", "enter")
@@ -28,12 +33,47 @@ _COMPARE = Button("compare", "Compare", "enter")
 
 def compare(window: Window, project: Project) -> None:
     """Until the user goes back."""
+    if project.pairing == "auto" and _ask_about_pairing(window, project) == "back":
+        return
     while _compare_once(window, project) == "next":
         project.save()
 
 
+def _name_in_two_groups(project: Project) -> str:
+    table = read_sheet(project.sheet, ["recording", "animal", "group"]).table
+    table = table[table["animal"].ne("") & table["group"].ne("")]
+    counts = tidy_levels(table["group"]).groupby(tidy_levels(table["animal"])).nunique()
+    return next(iter(counts.index[counts > 1]), "")
+
+
+def _ask_about_pairing(window: Window, project: Project) -> Way:
+    """The names may be guessed from files such as wt_mouse1 and ko_mouse1, and the answer decides the test."""
+    if not (name := _name_in_two_groups(project)):
+        return "next"
+
+    def take(event: Event) -> Way | None:
+        if event.name not in (_PAIRED.name, _UNPAIRED.name):
+            return None
+        project.pairing = event.name
+        project.save()
+        return "next"
+
+    text = f'The animal "{name}" stands in more than one group. Was one animal tested under several conditions?'
+    page = Page("pairing", "Are these the same animals?", text, buttons=[_PAIRED, _UNPAIRED], navigation=[BACK])
+    return converse(window, page, take)
+
+
+def _notes_on_videos(project: Project) -> list[str]:
+    notes = []
+    if count := len(project.outdated()):
+        notes.append(f"The apparatus was changed after {counted(count, 'trial')} had been measured. Go back and run.")
+    if count := len(project.waiting()):
+        notes.append(f"There is no result for {counted(count, 'video')}.")
+    return notes
+
+
 def _compare_once(window: Window, project: Project) -> Way:
-    """It leads on when other measures have been chosen."""
+    """It leads on when other measures or another pairing have been chosen."""
     try:
         with window.working(Page("comparing", "Comparing the groups")):
             study = run_command(COMMANDS["study"], options_of_study(project))
@@ -51,28 +91,38 @@ def _compare_once(window: Window, project: Project) -> Way:
     assert isinstance(study, Notice)
     figures = [file for file in study.files if file.suffix == ".png"]
 
+    pressed = ""
+
     def take(event: Event) -> Way | None:
+        nonlocal pressed
+        pressed = event.name
         if event.name == "select":
             _show_figure(window, figures[int(event.fields["row"])])
         elif event.name == "report" and (report := report_of(study)):
             window.link.send("browse", url=report.as_uri())
-        return "next" if event.name == _CHOOSE.name else None
+        return "next" if event.name in (_CHOOSE.name, _PAIRING.name) else None
 
     rows = [{"key": str(number), "cells": [readable_name(file.stem)]} for number, file in enumerate(figures)]
     saved = f"The report, tables and figures are in {project.study}"
     page = Page(
         "compare",
         "How the groups compare",
-        "\n\n".join([*(f"Note: {warning}" for warning in study.warnings), *study.findings, saved]),
+        "\n\n".join(
+            [*(f"Note: {warning}" for warning in _notes_on_videos(project) + study.warnings), *study.findings, saved]
+        ),
         table={"columns": _COLUMNS, "rows": rows, "selected": 0},
         text_height=_TEXT_HEIGHT_PX,
-        buttons=[_CHOOSE],
+        buttons=[_CHOOSE, _PAIRING] if _name_in_two_groups(project) else [_CHOOSE],
         navigation=[Button("report", "Open the report"), BACK, Button("close", "Close")],
     )
     if figures:
         _show_figure(window, figures[0])
     while converse(window, page, take) == "next":
-        if _choose_measures(window, project, study.measures) == "next":
+        if pressed == _PAIRING.name:
+            way = _ask_about_pairing(window, project)
+        else:
+            way = _choose_measures(window, project, study.measures)
+        if way == "next":
             return "next"
     return "back"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from arenatrack.commands.running import outcome_log
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.experiment.apparatus import set_up
 from arenatrack.fiji.experiment.compare_page import compare
@@ -21,16 +22,21 @@ from arenatrack.storage.setup_file import is_setup, read_setup, read_summary_of
 from arenatrack.studies.project import Project
 
 _STEPS = VIDEOS, APPARATUS, RUN, TRIALS, COMPARE = "Videos", "Apparatus", "Run", "Trials", "Compare"
+_UNTICKED = {"split_trials": "false", "join": "auto"}
 _CHANGE = Button("change", "Change it")
 _AGAIN = Button("again", "Set it up anew")
 
 
 @contextmanager
 def _opened(context: Context, title: str, steps: tuple[str, ...]) -> Iterator[Window]:
-    """The window shows each trial's warnings itself, so they are kept out of the Log."""
-    logging.getLogger("arenatrack").setLevel(logging.CRITICAL)
-    with suppress(ClosedError):
-        yield Window(context, title, steps)
+    """The window shows each trial's warnings itself, so the Log gets only those about the run."""
+    logging.getLogger("arenatrack").setLevel(logging.WARNING)
+    outcome_log.disabled = True
+    try:
+        with suppress(ClosedError):
+            yield Window(context, title, steps)
+    finally:
+        outcome_log.disabled = False
 
 
 def open_experiment(context: Context, project: Project | None = None) -> None:
@@ -92,7 +98,13 @@ class _Experiment:
         while True:
             draft = Draft(project.setup, project.assay, project.videos, dict(self._options))
             is_saved = is_setup(project.setup) and read_setup(project.setup).assay == project.assay
-            is_saved &= self._options == options_of_setup(project.setup)
+            saved = options_of_setup(project.setup)
+            if is_saved and self._options != saved:
+                is_saved = False
+                if self._options.get("arenas") == saved.get("arenas"):  # the ticks change nothing that was learnt
+                    ticks = {name: _UNTICKED[name] for name in saved.keys() - self._options.keys()} | self._options
+                    draft = _draft_from(project.setup, project.setup)
+                    draft.answers = {name: value for name, value in ticks.items() if name in _UNTICKED}
             if is_saved:
                 wish = _show_saved(self._window, project.setup, [_CHANGE, _AGAIN], [BACK, NEXT])
                 if wish in ("next", "back"):

@@ -64,8 +64,10 @@ def ask_about_test(window: Window, draft: Draft, options: Sequence[Option]) -> W
 
     def take(event: Event) -> Way | None:
         changed = {o.name: event.values[o.name] for o in options if event.values[o.name] != shown(o)}
-        draft.settings(**{name: value for name, value in changed.items() if value})
-        draft.answers = {name: value for name, value in (draft.answers | changed).items() if value}
+        # An empty answer is none, unless it takes back what a saved set-up has.
+        answers = {name: value for name, value in (draft.answers | changed).items() if value or draft.origin}
+        replace(draft, answers=answers).settings()
+        draft.answers = answers
         if changed and not draft.origin:
             draft.found = None
         return "next"
@@ -137,7 +139,7 @@ def ask_about_width(window: Window, draft: Draft) -> Way:
                 raise UsageError("Type the length of the line that you have drawn, in cm.")
             ends = points_of(line)
             scale = {"px_per_cm": f"{math.dist(ends[0], ends[-1]) / float(typed):.6g}"}
-        elif typed == earlier:
+        elif typed == earlier or (draft.origin and not typed):
             return "next"
         validate(draft.assay.settings, scale)
         draft.answers = {n: value for n, value in draft.answers.items() if n not in SCALE_OPTIONS} | scale
@@ -148,7 +150,7 @@ def ask_about_width(window: Window, draft: Draft) -> Way:
         "Or draw a line along something on the floor whose length you know, and type that length.\n\n"
         + (
             "If you leave it empty, the scale stays as it is."
-            if draft.value_of("px_per_cm")
+            if draft.value_of("px_per_cm") or (draft.origin and earlier)
             else "If you leave it empty, lengths are in pixels."
         )
     )

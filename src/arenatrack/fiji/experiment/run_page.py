@@ -10,7 +10,7 @@ from arenatrack.model.errors import ArenaTrackError, CancelledError
 from arenatrack.model.plurals import counted
 from arenatrack.storage.naming import propose_names
 from arenatrack.storage.progress_file import read_progress
-from arenatrack.studies.project import Project
+from arenatrack.studies.project import OUTDATED, Project
 
 COLOURS = {"failed": "#B00020", "no result": "#B00020", "doubtful": "#A65E00", "sound": "#00693E"}
 _COLUMNS = [
@@ -47,7 +47,7 @@ def run(window: Window, project: Project) -> Way:
             problem = ""
         except ArenaTrackError as error:
             problem = str(error)
-        stopped = f"Stopped, with {counted(len(project.waiting()), 'video')} waiting. Run goes on from here."
+        stopped = f"Stopped, with {counted(_count_left(project), 'video')} waiting. Run goes on from here."
         table = _table(project, names, {})  # workers that were stopped have left their progress behind
         navigation = [BACK, _RUN, Button(NEXT.name, "Next")]
         window.show(replace(page(), text=stopped, problem=problem, table=table, navigation=navigation))
@@ -55,6 +55,10 @@ def run(window: Window, project: Project) -> Way:
             pass
         if name != _RUN.name:
             return "back" if name == BACK.name else "next"
+
+
+def _count_left(project: Project) -> int:
+    return sum(not own or OUTDATED in own for own in project.verdicts(project.recordings()).values())
 
 
 def _table(project: Project, names: dict[Path, str], under_way: dict[str, str]) -> dict[str, Any]:

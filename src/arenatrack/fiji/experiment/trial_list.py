@@ -11,10 +11,11 @@ from arenatrack.model.result import Result
 from arenatrack.report.groups import main_measures
 from arenatrack.report.wording import readable_name, readable_value
 from arenatrack.studies.editable_sheet import EditableSheet, Line
-from arenatrack.studies.project import Project
+from arenatrack.studies.project import OUTDATED, Project
+from arenatrack.studies.recorded import Recorded
 from arenatrack.studies.sheet import leaving_out
 
-_WORST_FIRST = ("no result", "waiting", "failed", "doubtful", "sound", "left out")
+_WORST_FIRST = ("no result", "waiting", OUTDATED, "failed", "doubtful", "sound", "left out")
 # The window has room for so many beside the rest. The others are shown for the selected trial.
 _MOST_MEASURES = 2
 _LABELS = {
@@ -37,10 +38,13 @@ class Row:
     line: Line = field(default_factory=dict)
     video: Path | None = None
     message: str = ""
+    is_outdated: bool = False
 
     @property
     def state(self) -> str:
-        return "left out" if leaving_out(self.line) else self.verdict
+        if leaving_out(self.line):
+            return "left out"
+        return OUTDATED if self.is_outdated else self.verdict
 
 
 class TrialList:
@@ -49,8 +53,9 @@ class TrialList:
     def __init__(self, project: Project) -> None:
         self._project = project
         summary = project.summary()
-        paths = {folder.name: _file_of(folder, record) for folder, record in project.records().items()}
-        self.sheet = EditableSheet(project.sheet, summary, paths)
+        recorded = {folder.name: Recorded(folder, record, summary) for folder, record in project.records().items()}
+        self.sheet = EditableSheet(project.sheet, summary, recorded)
+        outdated = project.outdated()
         self._measures = main_measures(summary, project.assay)[:_MOST_MEASURES]
         self._labels = ["animal", "group", "day", *(["type"] if project.assay == "water-maze" else [])]
         self.rows = [self._waiting(path) for path in project.waiting()]
@@ -59,16 +64,16 @@ class TrialList:
             recording, track = cells["recording"], cells["animal"]
             name = f"{recording}: {track}" if is_one_of_several else recording
             verdict = cells.get("verdict") if pd.notna(cells.get("verdict")) else "doubtful"
-            self.rows.append(
-                Row(name, verdict, project.results / recording, track, cells, self.sheet.line(recording, track))
-            )
+            folder = project.results / recording
+            line = self.sheet.line(recording, track)
+            self.rows.append(Row(name, verdict, folder, track, cells, line, is_outdated=folder in outdated))
         self.rows.sort(key=lambda row: _WORST_FIRST.index(row.state))
 
     def _waiting(self, video: Path) -> Row:
         name = self._project.name_of(video)
         if message := self._project.failures.get(name):
             return Row(name, "no result", video=video, message=message)
-        return Row(name, "waiting", video=video, message="It has not been analysed yet.")
+        return Row(name, "waiting", video=video, message="It has not been analysed yet, or has changed since.")
 
     def take(self, result: Result) -> None:
         """After a correction."""
@@ -82,7 +87,7 @@ class TrialList:
         labels = [name for name in self._labels if not (name == "group" and self._project.hides_groups)]
         columns = [
             {"name": "trial", "label": "Trial", "width": 100, "keeps_end": True},
-            {"name": "verdict", "label": "Verdict", "width": 62, "is_coloured": True},
+            {"name": "verdict", "label": "Verdict", "width": 68, "is_coloured": True},
             *({"name": name, "label": readable_name(name), "width": 84} for name in self._measures),
             *({"name": name, "label": name.capitalize(), "is_editable": True} | _LABELS[name] for name in labels),
         ]
@@ -101,8 +106,3 @@ class TrialList:
             for number, row in enumerate(self.rows)
         ]
         return {"columns": columns, "rows": rows}
-
-
-def _file_of(folder: Path, record: dict[str, Any]) -> str:
-    """What the sheet's guesses are made from. One file's name cannot be that of each of its parts."""
-    return folder.name if record["input"].get("part") else record["input"]["path"] or folder.name
