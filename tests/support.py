@@ -84,9 +84,13 @@ def errors_px(result, path_px, animal=0):
     return np.hypot(*(result.tracks[animal].xy_px - path_px).T)
 
 
-def store_tracks(assay, folder, paths_px, interval_s, **options):
-    """A result folder of known paths, as if they had been tracked in a picture of 600 by 400."""
-    time_s = np.arange(len(next(iter(paths_px.values())))) * interval_s
+def store_tracks(assay, folder, paths_px, interval_s, pause=(0, 0), **options):
+    """A result folder of known paths, as if they had been tracked in a picture of 600 by 400.
+
+    `pause` is the frame before which the camera was off, and for how many seconds.
+    """
+    time_s = np.arange(len(next(iter(paths_px.values())))) * float(interval_s)
+    time_s[pause[0] :] += pause[1]
     look = Appearance("dark", 30, 150, 75, 20, 8, 130)
     tracks = [track_through(name, time_s, np.array(xy, float), look) for name, xy in paths_px.items()]
     source, picture = Source(folder.name, "", 0, folder.name), np.full((400, 600), 150, np.uint8)

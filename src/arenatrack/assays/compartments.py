@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from arenatrack.measures.activity import distance_between, measure_reaction_s
+from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
@@ -107,12 +108,16 @@ def _compare_minutes(animal: Measured, light_on_s: float | None) -> None:
     """The first minute counts from the light, if there is one. They need two minutes, or they would overlap."""
     time_s, unit = animal.motion.time_s, animal.unit
     start_s = max(light_on_s or 0, time_s[0]) if len(time_s) else 0
-    has_two_minutes = len(time_s) and time_s[-1] - start_s >= 119
+    has_two_minutes = animal.track.located.any() and len(time_s) and time_s[-1] - start_s >= 119
+    if has_two_minutes and light_on_s is not None and start_s > light_on_s + TELLING_SHARE * 60:
+        animal.warnings.append(f"The first minute counts from {start_s:.0f} s, as the light comes before that.")
     for name in ("first", "last"):
         distance = speed = acceleration = np.nan
         if has_two_minutes:
             from_s = start_s if name == "first" else time_s[-1] - 60
-            (distance,), _ = distance_between(animal.motion, np.array([from_s, from_s + 60]))
+            span_s = np.array([from_s, from_s + 60])
+            (distance,), _ = distance_between(animal.motion, span_s)
+            _doubt_if_unseen(animal, span_s, f"in the {name} minute, so its distance there is too low")
             minute = animal.motion.between(from_s, from_s + 60)
             speed = minute.mean_speed
             acceleration = minute.mean_abs_acceleration
@@ -128,13 +133,17 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
     else:
         animal.warnings.append("Reaction time needs a scale. Give --px-per-cm or --calibration.")
     animal.columns |= {"light": light, "light_on_s": light_on_s, "reaction_time_s": reaction_s}
-    if not reaction_s > 0:
-        return
-    span_s = np.array([light_on_s, light_on_s + reaction_s])
+    if reaction_s > 0:
+        span_s = np.array([light_on_s, light_on_s + reaction_s])
+        _doubt_if_unseen(animal, span_s, "after the light, so it may have reacted sooner")
+
+
+def _doubt_if_unseen(animal: Measured, span_s: Values, when_and_so: str) -> None:
     _, (seen_s,) = distance_between(animal.motion, span_s)
     one_lost_frame_s = 2.5 * usual_interval_s(animal.motion.time_s)  # it takes the step before and the step after
-    if (unseen_s := reaction_s - seen_s) > max(TELLING_SHARE * reaction_s, one_lost_frame_s):
-        cause = f"The animal is not seen for {unseen_s:.1f} s after the light, so it may have reacted sooner."
+    length_s = span_s[1] - span_s[0]
+    if (unseen_s := length_s - seen_s) > max(TELLING_SHARE * length_s, one_lost_frame_s):
+        cause = f"The animal is not seen for {unseen_s:.1f} s {when_and_so}."
         first, last = np.searchsorted(animal.track.time_s, span_s - 1e-9).tolist()
         animal.doubts.append(Doubt(LOST, cause, f"Click it there with {REVIEW}.", frames=((first, last),)))
 

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field
 
 from arenatrack.assays import tags, track
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
+from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name
 from arenatrack.model.cores import map_on_cores
 from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt, spells_of
@@ -128,14 +129,19 @@ def measure(observation: Observation, settings: EncounterSettings, corrections: 
     )
 
     time_s = tracks[0].time_s
-    paths = {
-        t.animal: running_mean(time_s, calibration.to_floor(t.xy_px), settings.encounter_smoothing_s) for t in tracks
-    }
-    rows = [
-        {"animal": a, "partner": b, **row}
-        for a, b in permutations(paths, 2)
-        for row in find_encounters(time_s, paths[a], paths[b], rules)
-    ]
+    rows = []
+    for filmed in np.split(np.arange(len(time_s)), find_pauses(time_s)):
+        paths = {
+            one.animal: running_mean(
+                time_s[filmed], calibration.to_floor(one.xy_px[filmed]), settings.encounter_smoothing_s
+            )
+            for one in tracks
+        }
+        rows += [
+            {"animal": a, "partner": b, **row}
+            for a, b in permutations(paths, 2)
+            for row in find_encounters(time_s[filmed], paths[a], paths[b], rules)
+        ]
     table = _numbered(pd.DataFrame(rows) if rows else _no_encounters(rules))
     animals = [measure_animal(track, track.span, calibration, settings) for track in tracks]
     for animal in animals:

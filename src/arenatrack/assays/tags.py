@@ -10,11 +10,17 @@ import pandas as pd
 from pydantic import Field, PlainSerializer
 
 from arenatrack.measures.burrows import Stay, find_stays, hide
+from arenatrack.measures.hiding import long_step_px
+from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name
+from arenatrack.model.days import DAY_S
+from arenatrack.model.doubt import TELLING_SHARE, Doubt, spells_of
+from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
+from arenatrack.model.track import Track, runs_of
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
@@ -40,6 +46,8 @@ Dictionary = Annotated[_DictionaryName, RARE, Field(description="The ArUco dicti
 TagSize = Annotated[Positive, RARE, Field(description="The diameter of a shape tag's black disc.")]
 # A shorter stay is a pass over the burrow's mouth, and its end no emergence.
 _SHORTEST_STAY_S = 5
+# With steps of this share of an animal's range, most of that range is within one step of some burrow.
+_LONGEST_STEP_SHARE = 1 / 4
 
 
 class TagSettings(AssaySettings):
@@ -105,9 +113,10 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
     animals, emergences = [], []
     for track in corrected_tracks(observation, settings, corrections, 0):
         stays = find_stays(track, burrows, settings.margin_bodies * track.body_length_px)
-        track = bridge_gaps(hide(track, stays), settings.bridged_s)
-        animal = measure_animal(track, (max(first, track.span[0]), track.span[1]), calibration, settings)
+        hidden = bridge_gaps(hide(track, stays), settings.bridged_s)
+        animal = measure_animal(hidden, (max(first, track.span[0]), track.span[1]), calibration, settings)
         emergences += _add_stays(animal, stays, [burrow.name for burrow in burrows])
+        animal.doubts += _doubts_about_stays(track, stays, animal.last)
         animals.append(animal)
     others = tuple(zone for zone in settings.zones if zone not in burrows)
     result = gather(observation, animals, calibration, settings.model_copy(update={"zones": others}), burrows)
@@ -118,15 +127,39 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
     return replace(result, tables=result.tables | ({"emergences": table} if burrows else {}))
 
 
+def _doubts_about_stays(track: Track, stays: list[Stay], last: int) -> list[Doubt]:
+    """A stay is inferred from where the tag was last seen and is seen again. `last` is the last measured frame."""
+    doubts = []
+    is_inferred = np.zeros(len(track.time_s), bool)
+    for stay in stays:
+        is_inferred[stay.start : stay.stop] = ~track.located[stay.start : stay.stop]
+    for start, stop in runs_of(is_inferred):
+        if stop == len(is_inferred) and (unseen_s := track.time_s[last] - track.time_s[start]) > DAY_S:
+            cause = f"It is not seen in the last {unseen_s / 3600:.0f} h, which count as rest in a burrow."
+            remedy = "If it died or shed its tag, leave that time out with --last-s."
+            doubts.append(Doubt(LOST, cause, remedy, frames=((start, last),)))
+    if is_inferred.mean() > TELLING_SHARE:
+        range_px = np.ptp(track.xy_px[track.located], axis=0).max()
+        if long_step_px(track) > _LONGEST_STEP_SHARE * range_px:
+            cause = "It crosses much of the tank between two frames, so a loss cannot be told from a stay in a burrow."
+            doubts.append(Doubt(LOST, cause, "Check the stays, or film more often.", frames=spells_of(is_inferred)))
+    return doubts
+
+
 def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[tuple[str, str, float, float]]:
     time_s = animal.track.time_s
+    resumes = find_pauses(time_s)
+    intervals_s = np.diff(time_s, prepend=time_s[0])
+    intervals_s[resumes] = 0
+    filmed_s = np.cumsum(intervals_s)
     totals = dict.fromkeys(burrows, 0.0)
     emergences = []
     for stay in stays:
         start = max(stay.start, animal.first)
         stop = min(stay.stop, animal.last)
-        totals[stay.burrow] += max(time_s[stop] - time_s[min(start, stop)], 0)
-        if start < stay.stop <= animal.last and time_s[stay.stop] - time_s[stay.start] >= _SHORTEST_STAY_S:
+        totals[stay.burrow] += filmed_s[stop] - filmed_s[min(start, stop)]
+        is_seen_to_leave = start < stay.stop <= animal.last and stay.stop not in resumes
+        if is_seen_to_leave and time_s[stay.stop] - time_s[stay.start] >= _SHORTEST_STAY_S:
             emergences.append((animal.track.animal, stay.burrow, time_s[stay.start], time_s[stay.stop]))
     if burrows:
         animal.columns |= {"hidden_s": sum(totals.values()), "emergences": len(emergences)}

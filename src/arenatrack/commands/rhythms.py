@@ -54,6 +54,7 @@ def activity_of(stored: StoredResult, bin_s: float) -> Activity:
         start,
         result.calibration.unit,
         [(a - begin_s, b - begin_s) for a, b in dark],
+        dict(zip(result.summary["animal"], result.summary["verdict"], strict=True)),
     )
 
 

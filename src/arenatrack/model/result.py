@@ -196,7 +196,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Activity:
-    """A column of equal bins for each animal, NaN where nothing was observed. `start` is the first bin's."""
+    """A column of equal bins for each animal, NaN where nothing was observed. `start` is the first bin's.
+
+    `verdicts` are those of the tracks that it is made from.
+    """
 
     name: str
     counts: pd.DataFrame
@@ -204,3 +207,4 @@ class Activity:
     start: datetime | None
     unit: str = "counts"
     dark_s: list[tuple[float, float]] = field(default_factory=list)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)

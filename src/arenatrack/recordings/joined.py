@@ -77,7 +77,10 @@ class JoinedRecording(Recording):
             next_s = times[-1][-1] + usual_interval_s(times[-1]) if times else 0.0
             start_s = (self._starts[number] - self._starts[0]).total_seconds() if self._starts else next_s
             if times and start_s < times[-1][-1] - 60:
-                raise RecordingError(f"{part.name} begins before the file before it ends. Check --frame-interval-s.")
+                raise RecordingError(
+                    f"{part.name} begins before the file before it ends. Check --frame-interval-s. If the clock was "
+                    "put back, add that hour to the names of the later files."
+                )
             times.append(part.require_times_s() + (start_s if not times or start_s > times[-1][-1] else next_s))
         return np.concatenate(times)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.result import Activity
+from arenatrack.model.track import runs_of
 from arenatrack.model.units import SECONDS_PER
 from arenatrack.storage.dam import is_dam, read_dam
 from arenatrack.tabular.moments import parse_moments
@@ -20,6 +21,9 @@ from arenatrack.tabular.text import read_text
 _AWD_EPOCH_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300}
 _ELAPSED_S = {tidy_name(f"time {unit}"): seconds for unit, seconds in SECONDS_PER.items()} | {"start_s": 1.0}
 _ELAPSED_S |= {unit: SECONDS_PER[unit] for unit in ("seconds", "minute", "minutes", "hour", "hours")}
+_LATEST_CHANGE_H = 4
+# So many rows in turn, each with the same gap before it, are longer rows and not missing ones.
+_FEWEST_LONGER_ROWS = 10
 _CLOCKLAB = {"day", "hr", "min", "cnts_min"}
 _CLOCK = ("date", "clock_time", "datetime", "date_time", "timestamp", "time")
 
@@ -105,6 +109,7 @@ def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None
         )
         time_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])
         start = moments[0]
+        _warn_of_summer_time(path, moments, time_s)
     elif interval_s:
         # In a single column, an empty line is a missing count and not spacing.
         places = sheet.table.index if sheet.table.shape[1] == 1 else range(len(sheet.table))
@@ -131,6 +136,17 @@ def _read_table(path: Path, rows: Rows, delimiter: str, interval_s: float | None
     return _on_grid(path, counts, time_s - time_s[0], start)
 
 
+def _warn_of_summer_time(path: Path, moments: list[datetime], time_s: Values) -> None:
+    """Clocks are put forward in the small hours. The lights' timer may have stayed as it was."""
+    steps_s = np.diff(time_s)
+    for row in np.flatnonzero(steps_s == np.median(steps_s) + 3600) if len(steps_s) else ():
+        if moments[row].tzinfo is None and moments[row + 1].hour <= _LATEST_CHANGE_H:
+            _warn(
+                f"{path.name}: one hour is missing before {moments[row + 1]}. If the clock was put forward, all later "
+                "rows are an hour late. Then give the times their offset from UTC, or replace them with time_s."
+            )
+
+
 def _has_no_count(row: list[str]) -> bool:
     """A row of data in which every count is missing. It may have its clock time."""
     return all(is_missing(cell) or re.fullmatch(r"\d[\d\s:./TZ+-]+", cell) for cell in row) and any(
@@ -150,4 +166,11 @@ def _on_grid(path: Path, counts: pd.DataFrame, time_s: Values, start: datetime |
     places = np.rint(time_s / bin_s).astype(int)
     if not np.diff(places).all() or places[-1] > 10_000_000 or counts.empty:
         raise UsageError(f"{path.name} needs columns of counts, in rows that last equally long. Check its times.")
+    steps = np.diff(places)
+    for first, stop in runs_of((steps[1:] > 1) & (steps[1:] == steps[:-1])):
+        if stop - first >= _FEWEST_LONGER_ROWS:
+            raise UsageError(
+                f"In {path.name}, rows last {steps[first] * bin_s:g} s from {time_s[first] / 3600:.1f} h on, and "
+                f"{bin_s:g} s elsewhere. Sum the shorter rows, so that all last equally long."
+            )
     return Activity(path.stem, counts.set_axis(places).reindex(range(places[-1] + 1)), bin_s, start)

@@ -28,7 +28,7 @@ from arenatrack.studies.sections.heat_maps import describe_places
 from arenatrack.studies.sections.measures import describe_measures, usual_measures
 from arenatrack.studies.sections.minutes import describe_minutes
 from arenatrack.studies.sections.probe import describe_compass_quadrants, describe_probe
-from arenatrack.studies.sections.rhythms import describe_rhythms, with_times_unwrapped
+from arenatrack.studies.sections.rhythms import describe_rhythms, doubts_about_activity, with_times_unwrapped
 from arenatrack.studies.sections.training import describe_training
 from arenatrack.studies.tables import make_tables, tables_to_show
 from arenatrack.studies.trials import Trials, gather_trials
@@ -134,7 +134,9 @@ def _doubts(phase: Phase, measures: list[str]) -> list[str]:
     if differing := differing_settings(phase):
         options = listed([f"--{name.replace('_', '-')}" for name in differing])
         doubts.append(f"The recordings were not analysed alike: they differ in {options}. Measure them all again.")
-    doubts += doubts_about_sizes(phase.recorded) + _unequal_durations(phase.trials)
+    doubts += (
+        doubts_about_sizes(phase.recorded) + _unequal_durations(phase.trials) + doubts_about_activity(phase.trials)
+    )
     if keys.groupby(GROUP)["animal"].nunique().min() < 4:
         doubts.append("A group has fewer than four animals, so only a very large effect can be shown.")
     return doubts

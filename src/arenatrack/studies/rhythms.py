@@ -11,9 +11,11 @@ from arenatrack.measures import rhythms
 from arenatrack.measures.periodograms import ALPHA, Periodograms, find_peak
 from arenatrack.model.arrays import Values
 from arenatrack.model.days import DAY_S, seconds_into_day
+from arenatrack.model.doubt import TELLING_SHARE, Verdict
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
 from arenatrack.model.result import Activity
+from arenatrack.model.track import runs_of
 from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
 from arenatrack.pipeline.setting_types import RARE, Moment, Positive
 from arenatrack.pipeline.settings import Settings
@@ -64,6 +66,7 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             f"{activity.name} covers {duration_s / 3600:.1f} h, and a daily rhythm needs days. "
             "For time-lapse, analyse it with --frame-interval-s."
         )
+    unit = activity.unit if settings.active_above is None else "active rows"
     if settings.active_above is not None:
         counts = (counts > settings.active_above).where(counts.notna()).astype(float)
     factor = next(n for n in range(1, 10**6) if n * bin_s >= _FINEST_BIN_S and 3600 % (n * bin_s) < 1e-6)
@@ -101,7 +104,8 @@ def analyse_rhythms(activity: Activity, settings: RhythmSettings) -> Rhythms:
             row["daily_total"] = rhythms.daily_total(values, coarse_s)
             row |= rhythms.light_and_dark(values, is_dark, coarse_s)
             profiles.append(_mean_day(values, time_h, is_dark).assign(animal=name))
-        rows.append(row | _trust(row, values, coarse_s, settings))
+        row |= {"activity_unit": unit, "row_s": bin_s, "first_row_time": start and start.isoformat()}
+        rows.append(row | _trust(row, values, coarse_s, settings, activity.verdicts.get(name, "sound")))
     if not profiles:
         raise NothingFoundError(f"No animal of {activity.name} has a day of data with any activity. Check the input.")
 
@@ -136,24 +140,42 @@ def _mean_day(values: Values, time_h: Values, is_dark: Values) -> pd.DataFrame:
     return day.reset_index()
 
 
-def _trust(row: dict[str, Any], values: Values, bin_s: float, settings: RhythmSettings) -> dict[str, str]:
+def _trust(
+    row: dict[str, Any], values: Values, bin_s: float, settings: RhythmSettings, of_track: Verdict
+) -> dict[str, str]:
     """The verdict and the warnings. To have no rhythm is a finding, and casts no doubt."""
     if "l5" not in row:
         return {"verdict": "failed", "warnings": _NO_DATA}
-    notes, doubts = [], []
+    notes, doubts = [], _doubts_about_series(values, bin_s)
+    if of_track != "sound":
+        doubts.append(f"The verdict on its track is {of_track}. Mend that first.")
     if row["observed_h"] < 3 * settings.longest_period_h:
         notes.append(f"With {row['observed_h']:.0f} h of data the period is rough. Record for five days or more.")
     if not all(row[f"{method}_significant"] for method in _METHODS):
         notes.append("A periodogram has no peak over its limit, so its period may be chance. Look at the actogram.")
     elif abs(row["chi_square_period_h"] - row["lomb_scargle_period_h"]) > 2:
         doubts.append(_DISAGREE)
-    last_active = np.flatnonzero(values > 0).max(initial=0)
-    if (still_h := np.isfinite(values)[last_active:].sum() * bin_s / 3600) > 24:
+    verdict = "failed" if of_track == "failed" else "doubtful" if doubts else "sound"
+    return {"verdict": verdict, "warnings": " ".join(notes + doubts)}
+
+
+def _doubts_about_series(values: Values, bin_s: float) -> list[str]:
+    doubts = []
+    known = values[np.isfinite(values)]
+    start, stop = max(runs_of(known == 0), key=lambda run: run[1] - run[0], default=(0, 0))
+    if (still_h := (stop - start) * bin_s / 3600) > 24:
         doubts.append(
-            f"It does not move in the last {still_h:.0f} h. If it died, those hours count as rest: "
-            "empty their cells in a table of counts, and analyse that."
+            f"It does not move {'in the last' if stop == len(known) else 'for'} {still_h:.0f} h. If it died or the "
+            "sensor failed, those hours count as rest: empty their cells in a table of counts, and analyse that."
         )
-    return {"verdict": "doubtful" if doubts else "sound", "warnings": " ".join(notes + doubts)}
+    if (unseen := np.isnan(rhythms.fold(values, round(DAY_S / bin_s))[0]).mean()) > TELLING_SHARE:
+        doubts.append(
+            f"On no day are there data for {24 * unseen:.1f} h of the 24, which the totals count as like the rest. "
+            "See in the actogram which they are."
+        )
+    if (known < 0).any():
+        doubts.append("Some of its activity is negative. If that is a code for missing data, empty those cells.")
+    return doubts
 
 
 def render_rhythms(found: Rhythms) -> dict[str, bytes]:

@@ -36,6 +36,28 @@ def with_times_unwrapped(trials: pd.DataFrame) -> pd.DataFrame:
     return trials
 
 
+def doubts_about_activity(trials: pd.DataFrame) -> list[str]:
+    """What makes the rhythms of different recordings incomparable."""
+    doubts = []
+    if len(units := trials.get("activity_unit", pd.Series()).dropna().unique()) > 1:
+        doubts.append(
+            f"The activity is in {listed(units.tolist())}, so its totals and amplitudes cannot be compared. "
+            "Give all recordings a scale, and run rhythms again."
+        )
+    if trials.get("row_s", pd.Series()).nunique() > 1:
+        doubts.append(
+            "The tables of counts have rows of different lengths. Mesor, amplitude, L5 and M10 are for one row, so "
+            "they cannot be compared. Sum the shorter rows first."
+        )
+    lacks_start = "row_s" in trials and (trials["row_s"].notna() & trials["first_row_time"].isna()).any()
+    if lacks_start and trials["recording"].nunique() > 1:
+        doubts.append(
+            "The clock time of some starts is unknown, so onsets, acrophases and mean days compare only if all "
+            "began at one time of day. Give rhythms each --start-time."
+        )
+    return doubts
+
+
 def describe_rhythms(phase: Phase) -> list[Section]:
     if not phase.has("rhythmic_fraction"):
         return []
