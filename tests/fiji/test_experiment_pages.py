@@ -301,9 +301,9 @@ def test_a_mended_trial_stays_so_and_a_changed_apparatus_or_video_is_shown(tmp_p
     arenatrack.setup(results / "setup", out=results / "setup", arena_size_cm="80x60")
     write_trials(videos, c=film(loop(100, 2)))
     script = play(begin(videos), ("", "compare"), ("changed after 2 trials", "back"))
-    assert script.cells("Verdict") == ["waiting", "out of date", "out of date"]
+    assert script.cells("Verdict") == ["waiting", "outdated", "outdated"]
     script = play(begin(videos), ("", "run"))
-    assert script.cells("Verdict") == ["sound"] * 3 and "b loses its own px_per_cm" in " ".join(script.logged)
+    assert script.cells("Verdict") == ["sound"] * 3 and "b loses its own 'Scale" in " ".join(script.logged)
     assert list(map(float, script.cells("Distance (cm)")))[:2] == pytest.approx([whole_cm, 3 * whole_cm], rel=0.03)
 
     write_trials(videos, c=film(loop(120)))
@@ -338,3 +338,12 @@ def test_an_emptied_answer_takes_back_what_the_apparatus_had(tmp_path):
     assert "freezing_tone_percent" in pd.read_csv(videos / "results/summary.csv")
     play(begin(videos), ("", "back"), ("This is the apparatus", "change"), cues[1], *pages)
     assert "freezing_tone_percent" not in pd.read_csv(videos / "results/summary.csv")
+
+
+def test_an_experiment_takes_in_a_result_of_a_version_without_set_ups(tmp_path):
+    videos = write_trials(tmp_path / "videos", a=film(loop(100)))
+    play(begin(videos, "Open Field or Any Arena"), *ONE_ARENA)
+    record = json.loads((videos / "results/a/run.json").read_bytes())
+    del record["setup"]
+    (videos / "results/a/run.json").write_text(json.dumps(record | {"version": "0.4.0"}))
+    assert arenatrack.experiment(videos / "results").summary["verdict"].tolist() == ["sound"]

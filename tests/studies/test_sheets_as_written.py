@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from made_up_studies import compared, design_of, make_trials, p_values
 from scipy import stats
+from support import loop, store_tracks
 
 import arenatrack
+from arenatrack.assays.track import TRACK
 from arenatrack.studies.comparison import against_chance, compare
 from arenatrack.studies.days import with_dates_alike
 from arenatrack.studies.findings import changes_without_doubtful
@@ -29,31 +31,45 @@ def test_numbers_are_in_the_order_of_their_values(names):
     assert in_order(pd.Series(names[::-1])) == names
 
 
-@pytest.mark.parametrize("dates", [["31.01.2026", "01.02.2026"], ["1/31/26", "2/1/26"], ["31 Jan 2026", "1 Feb 2026"]])
+@pytest.mark.parametrize(
+    "dates",
+    [["31.01.2026", "01.02.2026"], ["1/31/26", "2/1/26"], ["31 Jan 2026", "1 Feb 2026"], ["31.01.2026", "2026-02-01"]],
+)
 def test_dates_are_in_the_order_of_time(dates):
-    days = with_dates_alike(pd.Series([*dates, "probe"]), "sheet.csv")
+    days = with_dates_alike(pd.Series([*dates, "probe"]))
     assert days.tolist() == ["2026-01-31", "2026-02-01", "probe"]
 
 
-def test_dates_that_could_be_in_two_orders_are_refused():
-    with pytest.raises(arenatrack.UsageError, match="day or the month first"):
-        with_dates_alike(pd.Series(["01/02/2026", "02/01/2026"]), "sheet.csv")
+@pytest.mark.parametrize(
+    ("days", "is_told"),
+    [
+        (["01/02/2026", "02/01/2026"], True),
+        (["28-Feb", "1-Mar"], True),
+        (["before", "after"], True),
+        (["1 before", "2 after"], False),
+        (["P21", "P60"], False),
+    ],
+)
+def test_an_order_of_days_that_may_be_wrong_is_told(days, is_told):
+    trials = trials_of(days=2).replace({"day": dict(zip("12", days, strict=True))})
+    assert ("taken in the order" in warnings_of(trials.assign(day=with_dates_alike(trials["day"])))) == is_told
 
 
-def test_a_group_that_begins_a_day_later_goes_through_the_same_days():
-    trials = trials_of(days=4)
-    trials["value"] -= 5 * trials["day"].astype(int)
-    dated = trials.assign(day="2026-03-0" + (trials["day"].astype(int) + trials["group"].eq("b")).astype(str))
-    assert p_values(dated) == pytest.approx(p_values(trials))
-    assert "numbered from each animal's first" in warnings_of(dated)
-    one_missed = trials.assign(day="2026-03-0" + trials["day"]).drop(index=0)
-    assert design_of(one_missed).keys["day"].equals(one_missed["day"])
+def test_a_group_that_begins_a_day_later_goes_through_the_same_days_also_if_a_first_trial_is_left_out(tmp_path):
+    sheet = trials_of(sizes=(2, 2), days=2).drop(columns="value").assign(include=["no", *[""] * 7])
+    sheet["recording"] = sheet["animal"] + "-" + sheet["day"]
+    dates = "2026-03-0" + (sheet["day"].astype(int) + sheet["group"].eq("b")).astype(str)
+    sheet.assign(day=dates).to_csv(tmp_path / "sheet.csv", index=False)
+    for line, name in sheet["recording"].items():
+        store_tracks(TRACK, tmp_path / "r" / name, {"1": loop(50, 1 + line**2 / 50)}, 0.04)
+    study = arenatrack.study(tmp_path / "r", tmp_path / "s", sheet=tmp_path / "sheet.csv", measures="distance_px")
+    assert pd.read_csv(tmp_path / "s/trials.csv")["day"].tolist() == [2, 1, 2, 1, 2, 1, 2]
+    assert "numbered from each animal's first" in " ".join(study.warnings)
 
 
-def test_the_order_of_days_in_words_and_days_that_are_averaged_are_told():
+def test_days_that_are_averaged_are_told():
     trials = trials_of(days=2)
     assert not warnings_of(trials)
-    assert "in the order after and before" in warnings_of(trials.replace({"day": {"1": "before", "2": "after"}}))
     assert "days of 2 animals" in warnings_of(trials[trials["day"].eq("1") | trials["animal"].isin(["b0", "b1"])])
 
 
@@ -61,6 +77,7 @@ def test_cages_and_animals_that_are_numbered_from_one_are_asked_about():
     trials = trials_of(sizes=(8, 8), cage_size=4)
     assert not warnings_of(trials)
     assert 'cage "0" holds animals of more than one group' in warnings_of(trials.assign(cage=trials["cage"].str[1:]))
+    assert not warnings_of(trials.assign(litter=trials["cage"].str[1:]).drop(columns="cage"))
     twice = pd.concat([trials.assign(treatment="saline"), trials.assign(treatment="drug")], ignore_index=True)
     assert "more than one treatment. They are taken as the same animals" in warnings_of(twice)
 

@@ -68,9 +68,8 @@ class StoredResult:
             theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
             result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)
             write_corrections(self.folder, result.corrections)
-            # One that is made again has become the last, and so counts again.
-            made_again = corrections[-1:] if corrections != self.corrections[: len(corrections)] else []
-            changed = set(corrections) ^ set(self.corrections) | set(made_again)
+            # One that is made again has moved to the end, and so counts again.
+            changed = (set(corrections) ^ set(self.corrections)) or set(corrections[-1:]) - set(self.corrections[-1:])
             self.corrections = read_corrections(self.folder)
         cuts = [one.frame for one in changed if one.kind in ("cut", "join")]
         return self.cut_again(cuts[0]) if cuts else result

@@ -105,8 +105,7 @@ def place(settings: AssaySettings, picture: Image) -> Placement | None:
 def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
     setup = settings.setup
     assert setup
-    direct = settings.changed - {*setup.applied, "setup"}
-    given = sorted(name for name in direct if not _are_as_learnt(settings, setup, [name]))
+    given = _given_beside(setup, settings)
     if matrix is None:
         return Placement(setup.name, fingerprint_of(setup), None, state=setup.state, given=given)
     moved = tuple(name for name in options_in_pixels(settings) if name in setup.applied)
@@ -122,6 +121,13 @@ def placement_at(settings: AssaySettings, matrix: Points | None) -> Placement:
         state=setup.state,
         given=given,
     )
+
+
+def _given_beside(setup: Setup, settings: AssaySettings) -> list[str]:
+    """The options that differ from the set-up's, or from their defaults where it has none."""
+    names = (settings.changed | (settings.model_fields_set & setup.options.keys())) - set(setup.applied)
+    values = json.loads(json.dumps(settings.model_dump(mode="json", include=names)))
+    return sorted(name for name, value in values.items() if value != setup.options.get(name))
 
 
 def known_from(settings: AssaySettings, placement: Placement | None) -> Known:

@@ -171,6 +171,6 @@ def _on_grid(path: Path, counts: pd.DataFrame, time_s: Values, start: datetime |
         if stop - first >= _FEWEST_LONGER_ROWS:
             raise UsageError(
                 f"In {path.name}, rows last {steps[first] * bin_s:g} s from {time_s[first] / 3600:.1f} h on, and "
-                f"{bin_s:g} s elsewhere. Sum the shorter rows, so that all last equally long."
+                f"{bin_s:g} s elsewhere. Sum the shorter rows, or put missing ones back with empty cells."
             )
     return Activity(path.stem, counts.set_axis(places).reindex(range(places[-1] + 1)), bin_s, start)

@@ -9,7 +9,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.plurals import counted
 from arenatrack.report.wording import listed
 from arenatrack.studies.animals import HOMES, Pairing, distinct_animals, homes_of, in_two_homes, in_two_places
-from arenatrack.studies.days import days_of_the_course
+from arenatrack.studies.days import doubts_about_days
 from arenatrack.studies.recorded import Recorded
 from arenatrack.studies.slips import misread_levels, near_misses
 from arenatrack.studies.statistics import has_repeated_days, in_order
@@ -77,7 +77,7 @@ def read_design(
         warnings += near_misses(tidy_levels(trials[name]), name) if name in trials else []
     keys["animal"] = distinct_animals(trials, factor, pairing, warnings)
     warnings += in_two_places(trials, keys["animal"], recorded)
-    keys[DAY] = days_of_the_course(keys, warnings)
+    warnings += doubts_about_days(keys)
     if has_repeated_days(keys):
         names[DAY] = "day"
     keys["home"], home_name = homes_of(trials, keys["animal"], recorded, factor, warnings)
@@ -134,7 +134,7 @@ def _names_that_recur(design: Design, trials: pd.DataFrame, second: str | None) 
             "If that is wrong, give them different names."
         )
     for role in (GROUP, SECOND):
-        if home in trials and role in design.names and not design.is_repeated(role):
+        if home in ("tank", "cage") and home in trials and role in design.names and not design.is_repeated(role):
             warnings += [
                 f'The {home} "{name}" holds animals of more than one {design.names[role]}, and is taken as one {home}. '
                 f"If each {design.names[role]} has its own, give them different names."

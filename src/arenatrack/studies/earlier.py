@@ -41,8 +41,9 @@ def changed_settings(
     if record["input"]["fingerprint"] != source.fingerprint:  # it has gained or lost a chapter
         return None
     placement = record["setup"]
-    if settings.setup:
-        if not placement or placement["fingerprint"] != fingerprint_of(settings.setup):
+    setup = settings.setup
+    if setup:
+        if not placement or placement["fingerprint"] != fingerprint_of(setup):
             return None
         matrix = None if placement["matrix"] is None else np.array(placement["matrix"])
         settings = placed_settings(settings, placement_at(settings, matrix))
@@ -50,7 +51,7 @@ def changed_settings(
         return None
     wanted = json.loads(json.dumps(settings.model_dump(mode="json")))
     changed = {name for name, value in wanted.items() if record["settings"].get(name) != value}
-    if settings.setup and not changed and is_outdated(record, settings.setup):
+    if setup and not changed and placement.get("state", "") != setup.state:
         return {"setup"}
     return None if changed & TRACKING_OPTIONS else changed
 

@@ -11,35 +11,44 @@ from arenatrack.pipeline.validation import validate
 from arenatrack.report.wording import listed
 from arenatrack.storage.claims import Claims
 from arenatrack.storage.run_record import read_record
+from arenatrack.studies.earlier import is_outdated
 
 log = logging.getLogger("arenatrack")
 S = TypeVar("S", bound=AssaySettings)
 
 
 def with_own_options(settings: S, assay: str, source: Source, name: str, claims: Claims) -> S:
-    """This run's options outrank their own, and so does a changed set-up."""
+    """The run's settings for one recording, with the options that were given to its earlier result alone."""
     setup = settings.setup
     assert setup
     results = claims.results_of(source, name)
-    folders = [folder for folder, stored in results.items() if stored.fingerprint == source.fingerprint]
-    records = [record for record in map(read_record, folders) if record.get("command") == assay]
-    each = [_own_options(record) for record in records]
-    if not any(each):
+    records = {folder: read_record(folder) for folder, one in results.items() if one.fingerprint == source.fingerprint}
+    own = {folder: _own_options(record) for folder, record in records.items() if record.get("command") == assay}
+    if not any(own.values()):
         return settings
-    direct = {option: getattr(settings, option) for option in settings.model_fields_set - {*setup.applied, "setup"}}
-    is_changed = any(record["setup"] and record["setup"].get("state") != setup.state for record in records)
-    outranked = direct.keys() | (setup.options.keys() if is_changed else set())
-    outranked |= SCALE_OPTIONS if SCALE_OPTIONS & outranked else set()
-    # A divided recording is analysed as a whole, so what only one of its trials has cannot be kept.
-    outranked |= {"first_s", "last_s"} if getattr(settings, "is_split", False) else set()
-    shared = {option: value for option, value in each[0].items() if all(own.get(option) == value for own in each)}
-    kept = {option: value for option, value in shared.items() if option not in outranked}
-    if lost := sorted(set().union(*each) - kept.keys() - direct.keys()):
-        log.warning("%s loses its own %s. Give that again if you want it.", name, listed(lost))
-    return validate(type(settings), kept | direct | {"setup": replace(setup, applied=())})
+
+    of_run = {option: getattr(settings, option) for option in settings.model_fields_set - {*setup.applied, "setup"}}
+    outranked = set(of_run)
+    if any(is_outdated(record, setup) for record in records.values()):
+        outranked |= setup.options.keys()
+    if SCALE_OPTIONS & outranked:
+        outranked |= SCALE_OPTIONS
+    if getattr(settings, "is_split", False):
+        outranked |= {"first_s", "last_s"}
+    kept = {option: value for option, value in _shared_by(list(own.values())).items() if option not in outranked}
+    for folder, options in own.items():
+        if lost := sorted(options.keys() - kept.keys() - of_run.keys()):
+            flags = listed([f"--{option.replace('_', '-')}" for option in lost])
+            log.warning("%s loses its own %s. Give that again if you want it.", folder.name, flags)
+    return validate(type(settings), kept | of_run | {"setup": replace(setup, applied=())})
 
 
 def _own_options(record: Mapping[str, Any]) -> dict[str, Any]:
     """A database's address is stored without its password."""
-    given = (record["setup"] or {}).get("given", ())
+    given = (record.get("setup") or {}).get("given", ())
     return {option: value for option, value in record["settings"].items() if option in given and option != "database"}
+
+
+def _shared_by(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    """A divided recording is analysed as a whole, so what only one of its arenas or trials has cannot be kept."""
+    return {option: value for option, value in parts[0].items() if all(one.get(option) == value for one in parts)}

@@ -23,7 +23,7 @@ from arenatrack.tabular.tables import read_csv
 
 FORMAT = 1
 PROJECT_FILE = "project.json"
-OUTDATED = "out of date"
+OUTDATED = "outdated"
 _SETUP = "setup"
 
 

@@ -59,7 +59,7 @@ class Study:
 
 
 def analyse_study(recorded: dict[str, Recorded], plan: Plan, remeasure: Remeasure, failures: list[str]) -> Study:
-    trials = gather_trials(recorded, plan.sheet, plan.factor, plan.second_factor, remeasure)
+    trials = gather_trials(recorded, plan.sheet, plan.factor, plan.second_factor, plan.pairing, remeasure)
     for name in set(plan.measures) - set(trials.measures):
         raise unknown_name(name, trials.measures, "measure with values called")
     phases = _split_into_phases(trials, plan)
@@ -112,7 +112,6 @@ def _split_into_phases(trials: Trials, plan: Plan) -> list[Phase]:
         own = table[trials.phases == name]
         recorded = {recording: trials.recorded[recording] for recording in own["recording"].unique()}
         design = read_design(own, recorded, plan.factor, plan.second_factor, plan.pairing)
-        own = own.assign(day=design.keys[DAY]) if DAY in design.names else own
         prefix = f"{column_name(name)}_" if phases else ""
         phases.append(Phase("" if names == [TRAINING] else name, prefix, own, design, recorded))
     return phases

@@ -45,7 +45,7 @@ def join_sheet(
     for column in {"day", "trial", *HOMES} & set(sheet) - {factor}:
         sheet[column] = sheet[column].mask(sheet[column].map(is_missing), "")
     if "day" in sheet:
-        sheet["day"] = with_dates_alike(sheet["day"], path.name)
+        sheet["day"] = with_dates_alike(sheet["day"])
     names = ResultNames(files)
     results = summary.rename(columns={"animal": "track"})
     # A column of the sheet with a measure's name holds the lab's own scores of it.

@@ -10,6 +10,8 @@ import pandas as pd
 from arenatrack.measures.maze import is_short_of_limit
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.plurals import counted
+from arenatrack.studies.animals import Pairing, distinct_animals
+from arenatrack.studies.days import days_of_the_course
 from arenatrack.studies.platforms import PROBE, REVERSAL, TRAINING, phases_of_swims, with_platforms_from_sheet
 from arenatrack.studies.recorded import Recorded, Remeasure, joined_summaries
 from arenatrack.studies.sheet import join_sheet, says_included, trial_types
@@ -34,7 +36,9 @@ class Trials:
     warnings: list[str]
 
 
-def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, second: str, remeasure: Remeasure) -> Trials:
+def gather_trials(
+    recorded: dict[str, Recorded], sheet: Path, factor: str, second: str, pairing: Pairing, remeasure: Remeasure
+) -> Trials:
     files = {name: one.file for name, one in recorded.items()}
     table, warnings = join_sheet(sheet, joined_summaries(recorded), files, factor)
     recorded = {name: recorded[name] for name in table["recording"].unique()}
@@ -48,6 +52,11 @@ def gather_trials(recorded: dict[str, Recorded], sheet: Path, factor: str, secon
     summary = joined_summaries(recorded)
     derived = _derived_measures(table, phases)
     table = table.assign(**derived, **({"phase": phases} if phases.any() else {}))
+
+    if "day" in table and factor != "day":  # before any trial is left out, as an animal's first may be
+        for _, own in table.groupby(phases):
+            keys = own[["day"]].assign(group=own[factor], animal=distinct_animals(own, factor, pairing, []))
+            table.loc[own.index, "day"] = days_of_the_course(keys, warnings)
 
     verdicts = table.get("verdict", pd.Series("", table.index))
     wanted = says_included(table)

@@ -30,7 +30,7 @@ def parse_moments(texts: Sequence[str]) -> list[datetime]:
     moments = []
     for text in texts:
         try:
-            moments.append(parser.parse(text, dayfirst=day_first))
+            moments.append(parser.parse(text, dayfirst=day_first and not re.match(r"\s*\d{4}", text)))
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{text!r} is no date: {_ADVICE}") from error
     return moments

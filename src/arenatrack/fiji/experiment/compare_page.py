@@ -1,5 +1,6 @@
 """The step Compare: the study's findings, its figures one at a time, and the choice of its measures."""
 
+from functools import partial
 from pathlib import Path
 
 from arenatrack.commands.catalogue import COMMANDS
@@ -15,6 +16,7 @@ from arenatrack.model.plurals import counted
 from arenatrack.report.wording import readable_name
 from arenatrack.studies.project import Project
 from arenatrack.tabular.sheets import read_sheet, tidy_levels
+from arenatrack.tabular.tables import read_csv
 
 _COLUMNS = [{"name": "figure", "label": "Figures", "width": 400}]
 _MEASURE_COLUMNS = [
@@ -25,7 +27,7 @@ _TEXT_HEIGHT_PX = 440
 _CHOOSE = Button("measures", "Choose measures")
 _PAIRING = Button("pairing", "Same animals?")
 _PAIRED = Button("paired", "Yes, the same animals")
-_UNPAIRED = Button("unpaired", "No, each group has its own")
+_UNPAIRED = Button("unpaired", "No, different animals")
 _TOGGLE = Button("toggle", "Add or remove", "space")
 _USUAL = Button("usual", "Compare the usual measures")
 _COMPARE = Button("compare", "Compare", "enter")
@@ -65,8 +67,9 @@ def _ask_about_pairing(window: Window, project: Project) -> Way:
 
 def _notes_on_videos(project: Project) -> list[str]:
     notes = []
-    if count := len(project.outdated()):
-        notes.append(f"The apparatus was changed after {counted(count, 'trial')} had been measured. Go back and run.")
+    compared = set(read_csv(project.study / "trials.csv")["recording"])
+    if count := sum(folder.name in compared for folder in project.outdated()):
+        notes.append(f"The apparatus was changed after {counted(count, 'trial')} had been measured. Go back to those.")
     if count := len(project.waiting()):
         notes.append(f"There is no result for {counted(count, 'video')}.")
     return notes
@@ -91,16 +94,17 @@ def _compare_once(window: Window, project: Project) -> Way:
     assert isinstance(study, Notice)
     figures = [file for file in study.files if file.suffix == ".png"]
 
-    pressed = ""
-
     def take(event: Event) -> Way | None:
-        nonlocal pressed
-        pressed = event.name
         if event.name == "select":
             _show_figure(window, figures[int(event.fields["row"])])
         elif event.name == "report" and (report := report_of(study)):
             window.link.send("browse", url=report.as_uri())
-        return "next" if event.name in (_CHOOSE.name, _PAIRING.name) else None
+        elif event.name in (_CHOOSE.name, _PAIRING.name):
+            ask = _ask_about_pairing if event.name == _PAIRING.name else partial(_choose_measures, names=study.measures)
+            if ask(window, project) == "next":
+                return "next"
+            window.show(page)
+        return None
 
     rows = [{"key": str(number), "cells": [readable_name(file.stem)]} for number, file in enumerate(figures)]
     saved = f"The report, tables and figures are in {project.study}"
@@ -117,14 +121,7 @@ def _compare_once(window: Window, project: Project) -> Way:
     )
     if figures:
         _show_figure(window, figures[0])
-    while converse(window, page, take) == "next":
-        if pressed == _PAIRING.name:
-            way = _ask_about_pairing(window, project)
-        else:
-            way = _choose_measures(window, project, study.measures)
-        if way == "next":
-            return "next"
-    return "back"
+    return converse(window, page, take)
 
 
 def _choose_measures(window: Window, project: Project, names: list[str]) -> Way:

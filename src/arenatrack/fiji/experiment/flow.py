@@ -97,14 +97,11 @@ class _Experiment:
     def _set_up(self, project: Project) -> Way:
         while True:
             draft = Draft(project.setup, project.assay, project.videos, dict(self._options))
-            is_saved = is_setup(project.setup) and read_setup(project.setup).assay == project.assay
+            has_setup = is_setup(project.setup) and read_setup(project.setup).assay == project.assay
             saved = options_of_setup(project.setup)
-            if is_saved and self._options != saved:
-                is_saved = False
-                if self._options.get("arenas") == saved.get("arenas"):  # the ticks change nothing that was learnt
-                    ticks = {name: _UNTICKED[name] for name in saved.keys() - self._options.keys()} | self._options
-                    draft = _draft_from(project.setup, project.setup)
-                    draft.answers = {name: value for name, value in ticks.items() if name in _UNTICKED}
+            is_saved = has_setup and self._options == saved
+            if has_setup and not is_saved and self._options.get("arenas") == saved.get("arenas"):
+                draft = _draft_with_ticks(project.setup, self._options)
             if is_saved:
                 wish = _show_saved(self._window, project.setup, [_CHANGE, _AGAIN], [BACK, NEXT])
                 if wish in ("next", "back"):
@@ -136,6 +133,14 @@ def open_setup(context: Context) -> None:
 def _draft_from(origin: Path, out: Path) -> Draft:
     saved = read_setup(origin)
     return Draft(out, saved.assay, None, found=saved, origin=origin)
+
+
+def _draft_with_ticks(setup: Path, options: dict[str, str]) -> Draft:
+    """The first page's ticks change nothing that was learnt or answered."""
+    draft = _draft_from(setup, setup)
+    saved = options_of_setup(setup)
+    draft.answers = {name: options.get(name, off) for name, off in _UNTICKED.items() if name in options | saved}
+    return draft
 
 
 def _show_saved(window: Window, folder: Path, buttons: list[Button], navigation: list[Button]) -> str:

@@ -87,7 +87,7 @@ class TrialList:
         labels = [name for name in self._labels if not (name == "group" and self._project.hides_groups)]
         columns = [
             {"name": "trial", "label": "Trial", "width": 100, "keeps_end": True},
-            {"name": "verdict", "label": "Verdict", "width": 68, "is_coloured": True},
+            {"name": "verdict", "label": "Verdict", "width": 62, "is_coloured": True},
             *({"name": name, "label": readable_name(name), "width": 84} for name in self._measures),
             *({"name": name, "label": name.capitalize(), "is_editable": True} | _LABELS[name] for name in labels),
         ]

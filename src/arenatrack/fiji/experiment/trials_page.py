@@ -18,7 +18,7 @@ from arenatrack.model.plurals import counted
 from arenatrack.recordings.opening import identify
 from arenatrack.report.check import draw_paths, encode_png
 from arenatrack.storage.overall import write_overall_summary
-from arenatrack.studies.project import Project
+from arenatrack.studies.project import OUTDATED, Project
 from arenatrack.studies.sheet import leaving_out
 
 _PICTURE_PX = 230, 170
@@ -193,7 +193,7 @@ class TrialsPage:
     def _show(self, *, is_moved: bool) -> None:
         rows, reviewer = self._list.rows, self._reviewer
         hide = Button("hide", "Show groups" if self._project.hides_groups else "Hide groups")
-        is_waiting = any(not row.folder or row.is_outdated for row in rows)
+        is_waiting = any(not row.folder or row.state == OUTDATED for row in rows)
         to_check = sum(row.state in ("failed", "doubtful") for row in rows)
         buttons = [*_OF_A_TRIAL, *(Button(*one) for one in reviewer.buttons), _VIEW] if reviewer else _OF_A_TRIAL[-1:]
         page = Page(
@@ -223,7 +223,8 @@ class TrialsPage:
             if doubt.concerns(row.track)
         ]
         said = [reviewer.note.replace(" with Review Track", "")] if reviewer.note else []
-        said += ["The apparatus was changed after this was measured. Run it again."] if row.is_outdated else []
+        if row.is_outdated:
+            said.append("The apparatus has changed since. Run it again, or leave it out if its video is gone.")
         if made := [correction.in_words for correction in reviewer.stored.corrections]:
             said.append(f"Corrections: {', '.join(made)}.")
         measures = [f"{name}: {value}" for name, value in headlines(pd.Series(row.measures)).items()]
