@@ -151,11 +151,15 @@ def _as_corrected(imported: Observation, folder: Path | None) -> Observation:
 
 
 def _copy_own_work(origin: Path, folder: Path | None) -> None:
-    for name in OWN_WORK:
-        if folder and (origin / name).is_file() and not (folder / name).exists():
-            with explaining_failure(folder):
+    if not folder:
+        return
+    for name in (name for name in OWN_WORK if (origin / name).is_file()):
+        with explaining_failure(folder):
+            if not (folder / name).exists():
                 folder.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(origin / name, folder)
+            elif (folder / name).read_bytes() != (origin / name).read_bytes():
+                log.warning("%s keeps its own %s. Delete that to take the one in %s.", folder, name, origin)
 
 
 def _attempt(*task: Any) -> Outcomes:

@@ -136,6 +136,8 @@ def with_new(corrections: Sequence[Correction], new: Sequence[Correction]) -> li
 
     Up to the last swap they keep their places, as what is corrected before a swap moves with its path.
     """
+    swaps = [replace(one, animal=str(one.partner), partner=one.animal) for one in corrections if one.kind == "swap"]
+    new = [one for one in new if one not in swaps]  # the same swap, seen from the other animal
     fixed = max((number for number, one in enumerate(corrections, 1) if one.kind == "swap"), default=0)
     kept = [*corrections[:fixed], *(one for one in corrections[fixed:] if one not in new)]
     return [*kept, *(one for one in new if one not in kept)]

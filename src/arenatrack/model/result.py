@@ -79,6 +79,8 @@ class Correction:
     doubt: str | None = None
     # And its cause, if that doubt is about no frames in particular.
     cause: str | None = None
+    # Or else how many frames it was about.
+    frame_count: int | None = None
 
     def __post_init__(self) -> None:
         if self.kind in ("position", "follow") and (self.x_px is None or self.y_px is None):

@@ -18,6 +18,7 @@ from arenatrack.pipeline.gathering import gather_empty
 from arenatrack.pipeline.observing import ChooseMethod, observe
 from arenatrack.pipeline.placing import fingerprint_of, own_settings, placed_settings
 from arenatrack.pipeline.refusal import showing_refusal
+from arenatrack.pipeline.renumbering import with_renumbering_told
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.site import Site
 from arenatrack.pipeline.steadying import measure_steadily
@@ -95,7 +96,9 @@ class Assay(Generic[S]):
         asked = [self.name, settings.model_dump(mode="json"), settings.setup and fingerprint_of(settings.setup)]
         unsaved = Kept.unsaved(folder, recording.source())
         with showing_refusal(recording, folder):
-            (observation,) = unsaved.load(asked) or [self.observe(recording, settings)]
+            (observation,) = unsaved.load(asked) or [
+                with_renumbering_told(self.observe(recording, settings), folder, corrections)
+            ]
         result = _with_close_ups(recording, self.result_of(observation, settings, corrections, folder))
         try:
             result = self._store(result, settings)

@@ -20,7 +20,12 @@ def dismissal_of(doubt: Doubt, result: Result) -> Correction:
     """It names the doubt's kind and its frames or cause, so that no other can be raised under its cover."""
     first, last = _span(doubt, result)
     animal, cause = doubt.animal or result.tracks[0].animal, None if doubt.frames else doubt.cause
-    return Correction(animal, "dismiss", first, last_frame=last, doubt=doubt.kind, cause=cause)
+    count = _frame_count(doubt) or None
+    return Correction(animal, "dismiss", first, last_frame=last, doubt=doubt.kind, cause=cause, frame_count=count)
+
+
+def _frame_count(doubt: Doubt) -> int:
+    return sum(last + 1 - first for first, last in doubt.frames)
 
 
 def without_dismissed(result: Result, corrections: Sequence[Correction]) -> Result:
@@ -60,6 +65,8 @@ def _dismisses(correction: Correction, doubt: Doubt, result: Result) -> bool:
     if correction.kind != "dismiss" or correction.doubt != doubt.kind or not doubt.concerns(correction.animal):
         return False
     if correction.cause and not _say_the_same(correction.cause, doubt.cause):
+        return False
+    if correction.frame_count and _frame_count(doubt) > (1 + _LIKE_NUMBERS) * correction.frame_count:
         return False
     first, last = _span(doubt, result)
     return correction.frame <= first and last <= correction.final_frame

@@ -185,7 +185,8 @@ def corrected_tracks(
         first, last = _within(trial, first, last, time_s)
     max_gap_s = settings.bridged_s if max_gap_s is None else max_gap_s
     tracks = [without_stray_points(track) for track in observation.tracks]
-    return apply_corrections(tracks, corrections, max_gap_s, observation.candidates, (first, last))
+    close_calls = observation.details.close_calls
+    return apply_corrections(tracks, corrections, max_gap_s, observation.candidates, (first, last), close_calls)
 
 
 def _within(trial: Trial, first: int | None, last: int | None, time_s: Values) -> tuple[int | None, int | None]:

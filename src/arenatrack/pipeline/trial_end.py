@@ -107,6 +107,9 @@ def _corrected_arrival(
         x, y = track.xy_px[frame].tolist()
         platform = platform_in(pool, x, y, rules.platform_share_of_pool)
     latency_s = track.time_s[frame] - track.time_s[track.span[0]]
+    if frame > track.span[1]:
+        cause = f"The arrival that you set is at {latency_s:.1f} s, after the last frame that is measured."
+        return TrialEnd(frame, True, platform, [_doubt_at(frame, cause, "Set no arrival, or a later --last-s.")])
     if latency_s <= rules.time_limit_s + _STOPWATCH_S:
         return TrialEnd(frame, True, platform)
     cause = f"The arrival that you set is at {latency_s:.1f} s, after the time limit of {rules.time_limit_s:g} s."

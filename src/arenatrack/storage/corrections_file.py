@@ -22,7 +22,7 @@ def read_corrections(folder: Path) -> list[Correction]:
         return []
     sheet = read_sheet(path, required=["animal", "kind", "frame"])
     table = sheet.table.assign(
-        **{c: sheet.numbers(c) for c in ("frame", "x_px", "y_px", "last_frame") if c in sheet.table}
+        **{c: sheet.numbers(c) for c in ("frame", "x_px", "y_px", "last_frame", "frame_count") if c in sheet.table}
     )
     corrections = []
     for line, row in zip(table.index, table.assign(kind=table["kind"].str.lower()).to_dict("records"), strict=True):
@@ -39,4 +39,4 @@ def read_corrections(folder: Path) -> list[Correction]:
 def write_corrections(folder: Path, corrections: Sequence[Correction]) -> None:
     with replacing_file(folder / CORRECTIONS) as draft:
         table = pd.DataFrame(map(asdict, corrections), columns=[f.name for f in fields(Correction)])
-        write_csv(draft, table.astype({"last_frame": "Int64"}))
+        write_csv(draft, table.astype({"last_frame": "Int64", "frame_count": "Int64"}))

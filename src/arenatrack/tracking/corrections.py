@@ -10,10 +10,8 @@ from arenatrack.model.evidence import Candidates
 from arenatrack.model.result import DIVISIBLE, EDITS, Correction
 from arenatrack.model.track import NOSE, TAIL, State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
-from arenatrack.tracking.ranges import edit_range, keep_between
-
-# Whoever swaps two animals has looked at their meeting, for this long to either side.
-_SETTLED_S = 0.5
+from arenatrack.tracking.ranges import absent_outside, edit_range, present_between
+from arenatrack.tracking.swaps import swap_paths
 
 
 def apply_corrections(
@@ -22,11 +20,13 @@ def apply_corrections(
     max_gap_s: float,
     candidates: Sequence[Candidates] = (),
     between: tuple[int | None, int | None] = (None, None),
+    close_calls: Sequence[int] = (),
 ) -> list[Track]:
     """The tracks with the corrections made. Of two that clash, the later counts.
 
     `candidates` are the stored detections: one table for all tracks, or one for each.
-    `between` are the first and last frame that the user has given, if any.
+    `between` are the first and last frame that the user has given, if any. No correction reaches beyond them.
+    `close_calls` are the frames in which two animals may have been exchanged. In a group, only a swap settles one.
     """
     corrections = [correction for correction in corrections if correction.kind not in ("dismiss", "cut", "join")]
     frame_counts = {track.animal: len(track.time_s) for track in tracks}
@@ -44,21 +44,23 @@ def apply_corrections(
         if correction.kind != "swap":
             others.append(correction)
             continue
-        other = {correction.animal: str(correction.partner), str(correction.partner): correction.animal}
-        by_name |= {name: _continued(by_name[name], by_name[other[name]], correction.frame) for name in other}
+        pair = correction.animal, str(correction.partner)
+        other = dict([pair, pair[::-1]])
+        by_name, frame = swap_paths(by_name, pair, correction.frame, close_calls)
         # What was corrected before the swap moves with its path.
         others = [
-            replace(c, animal=other.get(c.animal, c.animal))
-            if c.kind in (*EDITS, "flip") and c.frame >= correction.frame
-            else c
+            replace(c, animal=other.get(c.animal, c.animal)) if c.kind in (*EDITS, "flip") and c.frame >= frame else c
             for whole in others
-            for c in _cut_at(whole, correction.frame)
+            for c in _cut_at(whole, frame)
         ]
     corrected = []
     for number, (name, track) in enumerate(by_name.items()):
         own = candidates[number if len(candidates) > 1 else 0] if candidates else None
         edits = [c for c in others if c.animal == name]
-        edited = _corrected(keep_between(track, *between, own), edits, max_gap_s, own)
+        edited = _corrected(present_between(track, *between, own), edits, max_gap_s, own)
+        if edits and len(tracks) > 1:
+            edited.doubtful[list(close_calls)] |= track.doubtful[list(close_calls)]
+        edited = absent_outside(edited, *between)
         corrected.append(_with_body_corrected(edited, track, edits) if track.offsets_px else edited)
     return corrected
 
@@ -67,21 +69,6 @@ def _cut_at(correction: Correction, frame: int) -> list[Correction]:
     if correction.kind in DIVISIBLE and correction.frame < frame <= correction.final_frame:
         return [replace(correction, last_frame=frame - 1), replace(correction, frame=frame)]
     return [correction]
-
-
-def _continued(track: Track, other: Track, frame: int) -> Track:
-    xy, state, doubtful = (
-        np.concatenate([getattr(track, n)[:frame], getattr(other, n)[frame:]]) for n in ("xy_px", "state", "doubtful")
-    )
-    is_settled = (np.abs(track.time_s - track.time_s[frame]) <= _SETTLED_S) & (state == State.SEEN)
-    track = replace(track, xy_px=xy, state=state, doubtful=doubtful & ~is_settled)
-    offsets_px = {
-        name: np.concatenate([own[:frame], other.offsets_px.get(name, own * np.nan)[frame:]])
-        for name, own in track.offsets_px.items()
-    }
-    if track.elongation is not None and other.elongation is not None:
-        track = replace(track, elongation=np.concatenate([track.elongation[:frame], other.elongation[frame:]]))
-    return replace(track, offsets_px=offsets_px)
 
 
 def _with_body_corrected(track: Track, original: Track, corrections: Sequence[Correction]) -> Track:

@@ -70,23 +70,35 @@ def _take(track: Track, candidates: Candidates, rows: Values) -> None:
     track.doubtful[frames] = False
 
 
-def keep_between(track: Track, first: int | None, last: int | None, candidates: Candidates | None) -> Track:
-    """Absent outside these frames and present within them, whatever a hand seemed to do."""
+def present_between(track: Track, first: int | None, last: int | None, candidates: Candidates | None) -> Track:
+    """Within these frames the animal is there, whatever a hand seemed to do."""
     if (first is None and last is None) or not track.located.any():
         return track
     own_first, own_last = track.span
     start = own_first if first is None else first
     stop = (own_last if last is None else last) + 1
-    track = replace(track, xy_px=track.xy_px.copy(), state=track.state.copy(), doubtful=track.doubtful.copy())
+    track = _copy_of(track)
     located = np.flatnonzero(track.located)
     is_regained = track.state == State.ABSENT
+    is_regained[:start] = is_regained[stop:] = False
     track.state[is_regained] = State.LOST
     track.doubtful[is_regained] = True
     for end, frames in ((located[0], range(own_first - 1, start - 1, -1)), (located[-1], range(own_last + 1, stop))):
         if candidates and frames:
             _take(track, candidates, follow_from(candidates, end, track.xy_px[end], frames, track.body_length_px).rows)
-    for outside in (slice(start), slice(stop, None)):
+    return replace(track, release_seen=track.release_seen or first is not None)
+
+
+def absent_outside(track: Track, first: int | None, last: int | None) -> Track:
+    if (first is None and last is None) or not track.located.any():
+        return track
+    track = _copy_of(track)
+    for outside in (slice(first or 0), slice(len(track.state) if last is None else last + 1, None)):
         track.xy_px[outside] = np.nan
         track.state[outside] = State.ABSENT
         track.doubtful[outside] = False
-    return replace(track, release_seen=track.release_seen or first is not None)
+    return track
+
+
+def _copy_of(track: Track) -> Track:
+    return replace(track, xy_px=track.xy_px.copy(), state=track.state.copy(), doubtful=track.doubtful.copy())

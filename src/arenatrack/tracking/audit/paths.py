@@ -161,7 +161,7 @@ def check_group(tracks: Sequence[Track], body_length_px: float, close_calls: Seq
             cause = f"In {share:.0%} of the frames it shares a body with another track. An animal may have been missed."
             remedy = "Check the number given with --animals."
             doubts.append(Doubt(kinds.SHARED_BODY, cause, remedy, track.animal, spells_of(shared), bool(share > MOST)))
-        elif frames := [frame for frame in close_calls if track.doubtful[frame]]:
+        if frames := [frame for frame in close_calls if track.doubtful[frame]]:
             cause = (
                 f"Its identity is in doubt after {counted(len(frames), 'meeting')}, first at frame {frames[0]}, and "
                 "may be exchanged from there on."
