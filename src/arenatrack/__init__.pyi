@@ -273,7 +273,7 @@ def track(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -386,7 +386,7 @@ def water_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -487,7 +487,7 @@ def compartments(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -597,7 +597,7 @@ def tags(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.
@@ -716,7 +716,7 @@ def encounters(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
@@ -820,7 +820,7 @@ def plus_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -924,7 +924,7 @@ def zero_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1028,7 +1028,7 @@ def y_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1138,7 +1138,7 @@ def objects(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1248,7 +1248,7 @@ def chambers(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1356,7 +1356,7 @@ def barnes_maze(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1466,7 +1466,7 @@ def freezing(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
@@ -1612,7 +1612,7 @@ def setup(
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         drawn_on: The recording on which zones and arena were drawn. They then follow a shifted apparatus.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         method: published: the paper's exact method, with no smoothing.
         join: yes: join the files into which a camera has cut one take. auto: only point them out.
         first_s: Measure from this time in the recording, whatever release was seen.
@@ -1843,7 +1843,7 @@ def measure(
         least_stay_s: The shortest stay in a zone that counts as an entry.
         zone_groups: Zones that are also measured as one, as in corners=a+b+c+d,sides=left+right.
         calibration: A file from the calibrate command, in place of a scale.
-        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt.
+        arena_size_cm: The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective.
         setup: A folder from the setup command. Options given directly outrank it.
         method: published: the paper's exact method, with no smoothing.
         first_s: Measure from this time in the recording, whatever release was seen.

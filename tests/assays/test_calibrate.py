@@ -4,6 +4,9 @@ import pytest
 from support import film, loop, round_floor, shell
 
 import arenatrack
+from arenatrack.model.regions import Ellipse
+from arenatrack.model.setup import Floor
+from arenatrack.pipeline.arena_size import notes_on_tilt
 from arenatrack.simulation.drawing import oval, paint
 from arenatrack.storage.calibration_file import read_calibration
 
@@ -82,3 +85,35 @@ def test_the_height_curve_is_the_users_own_and_warns_beyond_it(tmp_path):
 def test_what_gives_no_scale_is_refused(tmp_path, arguments):
     assert shell("calibrate", "--out", tmp_path, *arguments).exit_code == 2
     assert not any(tmp_path.iterdir())
+
+
+def test_a_chessboard_or_points_of_another_picture_size_do_not_pass(tmp_path):
+    for number, pose in enumerate(POSES):
+        cv2.imwrite(str(tmp_path / f"board{number}.png"), chessboard(pose, False))
+    frames = film(loop(3))
+    with pytest.raises(arenatrack.UsageError, match="pictures are 640x480"):
+        arenatrack.calibrate(frames, tmp_path / "a.json", chessboard=tmp_path, square_cm=2.5)
+    made = arenatrack.calibrate(frames, tmp_path / "a.json", points="40,30,440,30", length_cm=40)
+    assert "outside the picture" in made.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("sides_cm", "tilt_deg", "given", "said"),
+    [
+        ((40, 45), 30, "40x45", "may be the longer one"),
+        ((40, 40), 0, "60x30", "does not fit 60 x 30 cm"),
+        ((60, 40), 30, "60x40", ""),
+        ((40, 45), 5, "40x45", ""),
+    ],
+)
+def test_sides_that_may_be_mistaken_are_named(tmp_path, sides_cm, tilt_deg, given, said):
+    corners_cm = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * sides_cm / 2
+    corners = project(corners_cm, (np.radians(tilt_deg), 0, 0, 0, 0, 100), False)
+    made = arenatrack.calibrate(out=tmp_path / "a.json", points=corners, size_cm=given)
+    assert [said in warning for warning in made.warnings] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(("height_px", "is_told"), [(160, False), (150, True)])
+def test_a_flattened_round_floor_is_told(height_px, is_told):
+    floor = Floor((Ellipse("arena", 120, 90, 80, height_px / 2, 0),))
+    assert len(notes_on_tilt(floor, [120])) == is_told

@@ -97,6 +97,10 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         _compare_minutes(animal, light_on_s)
         if light_on_s is not None:
             _add_reaction(animal, light_on_s, light, settings.reaction_cm)
+    if light_on_s is None and (missed := lights_on(observation.details.lights, 0, since_s=-60)):
+        cause = f"The light came on {-missed[-1][0]:.0f} s before the first frame, so the response to it is not filmed."
+        for animal in animals:
+            animal.doubts.append(Doubt("recording", cause, "If that was the test's light, repeat the test."))
     if later_s := [time_s for time_s, _ in logged if time_s > logged[0][0]]:
         note = f"Only the first light is measured. For the one at {later_s[0]:.1f} s, measure again with --light-on-s."
         for animal in animals:
@@ -108,7 +112,7 @@ def _compare_minutes(animal: Measured, light_on_s: float | None) -> None:
     """The first minute counts from the light, if there is one. They need two minutes, or they would overlap."""
     time_s, unit = animal.motion.time_s, animal.unit
     start_s = max(light_on_s or 0, time_s[0]) if len(time_s) else 0
-    has_two_minutes = animal.track.located.any() and len(time_s) and time_s[-1] - start_s >= 119
+    has_two_minutes = len(time_s) and time_s[-1] - start_s >= 119
     if has_two_minutes and light_on_s is not None and start_s > light_on_s + TELLING_SHARE * 60:
         animal.warnings.append(f"The first minute counts from {start_s:.0f} s, as the light comes before that.")
     for name in ("first", "last"):
@@ -142,7 +146,8 @@ def _doubt_if_unseen(animal: Measured, span_s: Values, when_and_so: str) -> None
     _, (seen_s,) = distance_between(animal.motion, span_s)
     one_lost_frame_s = 2.5 * usual_interval_s(animal.motion.time_s)  # it takes the step before and the step after
     length_s = span_s[1] - span_s[0]
-    if (unseen_s := length_s - seen_s) > max(TELLING_SHARE * length_s, one_lost_frame_s):
+    unseen_s = length_s - seen_s
+    if animal.track.located.any() and unseen_s > max(TELLING_SHARE * length_s, one_lost_frame_s):
         cause = f"The animal is not seen for {unseen_s:.1f} s {when_and_so}."
         first, last = np.searchsorted(animal.track.time_s, span_s - 1e-9).tolist()
         animal.doubts.append(Doubt(LOST, cause, f"Click it there with {REVIEW}.", frames=((first, last),)))

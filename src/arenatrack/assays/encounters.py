@@ -12,14 +12,13 @@ from pydantic import AfterValidator, Field
 
 from arenatrack.assays import tags, track
 from arenatrack.measures.encounters import Rules, find_encounters, root_mean_square, running_mean
-from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name
 from arenatrack.model.cores import map_on_cores
 from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import State, Track
+from arenatrack.model.track import State, Track, find_pauses
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.gathering import gather

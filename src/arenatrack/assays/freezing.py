@@ -10,7 +10,6 @@ import pandas as pd
 from pydantic import Field
 
 from arenatrack.measures.freezing import find_freezing, speed_of_points, windows
-from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name, find_visits, percent, seconds_inside
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
@@ -18,7 +17,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Box
 from arenatrack.model.regions import Place
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import Track
+from arenatrack.model.track import Track, find_pauses
 from arenatrack.pipeline.apparatus import ApparatusSettings, method_for_one, only_track
 from arenatrack.pipeline.arena import choose_calibration
 from arenatrack.pipeline.arenas import lamps_for

@@ -11,8 +11,8 @@ from pydantic import Field, PlainSerializer
 
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.hiding import long_step_px
-from arenatrack.measures.motion import find_pauses
 from arenatrack.measures.zones import column_name
+from arenatrack.model.arrays import Values
 from arenatrack.model.days import DAY_S
 from arenatrack.model.doubt import TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.doubt_kinds import LOST
@@ -20,7 +20,7 @@ from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.regions import Polygon
 from arenatrack.model.result import Correction, Observation, Result
 from arenatrack.model.secrets import without_password
-from arenatrack.model.track import Track, runs_of
+from arenatrack.model.track import Track, find_pauses, runs_of
 from arenatrack.pipeline.arena import choose_calibration, given_arena
 from arenatrack.pipeline.assay import Assay
 from arenatrack.pipeline.daylight import LightsOff, LightsOn, dark_spells
@@ -127,14 +127,22 @@ def measure(observation: Observation, settings: TagSettings, corrections: Sequen
     return replace(result, tables=result.tables | ({"emergences": table} if burrows else {}))
 
 
+def _filmed_s(time_s: Values) -> Values:
+    """Each frame's time without the pauses before it."""
+    intervals_s = np.diff(time_s, prepend=time_s[0])
+    intervals_s[find_pauses(time_s)] = 0
+    return np.cumsum(intervals_s)
+
+
 def _doubts_about_stays(track: Track, stays: list[Stay], last: int) -> list[Doubt]:
     """A stay is inferred from where the tag was last seen and is seen again. `last` is the last measured frame."""
     doubts = []
+    filmed_s = _filmed_s(track.time_s)
     is_inferred = np.zeros(len(track.time_s), bool)
     for stay in stays:
         is_inferred[stay.start : stay.stop] = ~track.located[stay.start : stay.stop]
     for start, stop in runs_of(is_inferred):
-        if stop == len(is_inferred) and (unseen_s := track.time_s[last] - track.time_s[start]) > DAY_S:
+        if stop == len(is_inferred) and (unseen_s := filmed_s[last] - filmed_s[start]) > DAY_S:
             cause = f"It is not seen in the last {unseen_s / 3600:.0f} h, which count as rest in a burrow."
             remedy = "If it died or shed its tag, leave that time out with --last-s."
             doubts.append(Doubt(LOST, cause, remedy, frames=((start, last),)))
@@ -149,9 +157,7 @@ def _doubts_about_stays(track: Track, stays: list[Stay], last: int) -> list[Doub
 def _add_stays(animal: Measured, stays: list[Stay], burrows: list[str]) -> list[tuple[str, str, float, float]]:
     time_s = animal.track.time_s
     resumes = find_pauses(time_s)
-    intervals_s = np.diff(time_s, prepend=time_s[0])
-    intervals_s[resumes] = 0
-    filmed_s = np.cumsum(intervals_s)
+    filmed_s = _filmed_s(time_s)
     totals = dict.fromkeys(burrows, 0.0)
     emergences = []
     for stay in stays:

@@ -78,7 +78,13 @@ def _calibrate(settings: CalibrateSettings) -> Notice:
     recording = None if settings.input is None else open_recording(settings.input)
     try:
         if recording is not None:
-            size = recording.image(0).shape[1], recording.image(0).shape[0]
+            height, width = recording.image(0).shape
+            if size and size != (width, height):
+                raise UsageError(
+                    f"The chessboard's pictures are {size[0]}x{size[1]}, but {recording.name} is {width}x{height}. "
+                    "Take them as the recordings are taken."
+                )
+            size = width, height
         fitted = _fit_floor(settings, recording, lens, board)
     finally:
         if recording is not None and recording is not settings.input:
@@ -92,6 +98,10 @@ def _calibrate(settings: CalibrateSettings) -> Notice:
         f"Give it to any assay with --calibration {path}",
     ]
     warnings = list(dict.fromkeys([*(board.warnings if board else []), *fitted.warnings]))
+    if not size:
+        lines.append("It holds for pictures of one size. Give calibrate the recording too, to have that checked.")
+    elif settings.points is not None and (_read_points(settings.points)[:, :2] > size).any():
+        warnings.append(f"A point lies outside the picture of {size[0]}x{size[1]}. Was it taken at another size?")
     return Notice(lines, pd.DataFrame([{"px_per_cm": scale, "source": calibration.source}]), [path], warnings)
 
 

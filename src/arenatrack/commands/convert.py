@@ -15,7 +15,9 @@ from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.frame_times import format_frame_times, times_path
 from arenatrack.recordings.tiff_writer import write_tiff
 from arenatrack.storage.findings import write_finding
+from arenatrack.storage.light_log import LIGHT_LOG
 from arenatrack.storage.safe_writing import replacing_file
+from arenatrack.tabular.text import read_bytes
 
 
 class ConvertSettings(RecordingSettings):
@@ -38,7 +40,10 @@ class Convert:
             write_tiff(draft, _all_frames(recording, settings.colour), len(recording), interval_s, scale)
         values = {"stack": stack.name, "frames": len(recording), "frame_interval_s": interval_s}
         finding = Finding(source, values, warnings=recording.warnings, folder=folder)
-        files = {} if times_s is None else {times_path(stack).name: format_frame_times(times_s)}
+        start = recording.start_time()
+        files = {} if times_s is None else {times_path(stack).name: format_frame_times(times_s, start)}
+        if start and recording.beside and (recording.beside / LIGHT_LOG).is_file():
+            files[LIGHT_LOG] = read_bytes(recording.beside / LIGHT_LOG)
         write_finding(folder, finding, "convert", settings.model_dump(mode="json"), files)
         return finding
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from arenatrack.model.arrays import Points, Values
-from arenatrack.model.track import runs_of, usual_interval_s
+from arenatrack.model.track import find_pauses, runs_of, usual_interval_s
 
 # An animal that covers the least move within this time is on its way, and none of that is jitter.
 _BRISK_S = 0.25
@@ -99,11 +99,6 @@ def measure_motion(
         steps[1:][(hidden[1:] | hidden[:-1]) & (hidden | located)[1:] & (hidden | located)[:-1]] = 0
     steps[resumes] = np.nan
     return Motion(time_s, xy, steps)
-
-
-def find_pauses(time_s: Values) -> Values:
-    """The frames with which a recording goes on after a pause: over 5 s, and over ten of its usual intervals."""
-    return np.flatnonzero(np.diff(time_s) > max(5, 10 * usual_interval_s(time_s))) + 1
 
 
 def smoothing_reach(time_s: Values, window_s: float) -> int:

@@ -119,3 +119,8 @@ def absent_track(animal: str, time_s: Values) -> Track:
     count = len(time_s)
     state = np.full(count, State.ABSENT, np.uint8)
     return Track(animal, time_s, np.full((count, 2), np.nan), state, np.zeros(count, bool))
+
+
+def find_pauses(time_s: Values) -> Values:
+    """The frames with which a recording goes on after a pause: over 5 s, and over ten of its usual intervals."""
+    return np.flatnonzero(np.diff(time_s) > max(5, 10 * usual_interval_s(time_s))) + 1

@@ -9,15 +9,15 @@ import numpy as np
 
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import Doubt
-from arenatrack.model.regions import Region, is_whole_frame
+from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.setup import Floor
-from arenatrack.pipeline.calibrating import from_corners
+from arenatrack.pipeline.calibrating import MOST_FORESHORTENING, from_corners, misfit_of_sides
 from arenatrack.vision.round_arena import fit_ellipse_to
 
 # A floor that fills this share of a rectangle is one, with rounded corners.
 _RECTANGULAR = 0.9
-# A camera that looks down foreshortens a side by less than this factor.
-_MOST_FORESHORTENING = 1.15
+# A round floor that is flattened by this factor is seen from 14 degrees off the vertical.
+_TELLING_FLATTENING = 1.03
 
 
 def calibrate_by_size(floor: Floor, size_cm: Sequence[float]) -> tuple[Calibration, list[Doubt]]:
@@ -40,14 +40,29 @@ def calibrate_by_size(floor: Floor, size_cm: Sequence[float]) -> tuple[Calibrati
         return Calibration.from_scale(
             _greatest_width_px(usual) / long_cm, f"a greatest width of {long_cm:g} cm"
         ), doubts
-    if not 1 / _MOST_FORESHORTENING < (long_px / short_px) / (long_cm / short_cm) < _MOST_FORESHORTENING:
-        cause = f"The floor is {long_px:.0f} by {short_px:.0f} px in the picture, which does not fit {size} cm."
-        doubts.append(Doubt("scale", cause, "Check the outline in check.png, and give both sides, as in 40x30."))
+    fits = 1 / MOST_FORESHORTENING < (long_px / short_px) / (long_cm / short_cm) < MOST_FORESHORTENING
+    if not fits:
+        doubts.append(Doubt.from_warning("scale", misfit_of_sides(long_px, short_px, size_cm)))
     if len(floor.arenas) == 1 and len(corners) == 4:
-        return replace(from_corners(corners, (short_cm, long_cm), None).calibration, source=source), doubts
+        fitted = from_corners(corners, (short_cm, long_cm), None)
+        doubts += [Doubt.from_warning("scale", warning) for warning in fitted.warnings if fits]
+        return replace(fitted.calibration, source=source), doubts
     if len(floor.arenas) == 1 and oval and short_cm == long_cm:
         return Calibration.from_round_arena(oval, long_cm), doubts
     return Calibration.from_scale(math.sqrt(short_px * long_px / (short_cm * long_cm)), source), doubts
+
+
+def notes_on_tilt(floor: Floor, size_cm: Sequence[float]) -> list[str]:
+    """A circle shows how much it is flattened, but not which of its sides is the far one."""
+    arena = floor.arena
+    if not isinstance(arena, Ellipse) or len(floor.arenas) > 1 or min(size_cm) != max(size_cm):
+        return []
+    if (flattening := np.linalg.cond(arena.stretch)) < _TELLING_FLATTENING:
+        return []
+    return [
+        f"The round floor looks {flattening:.2f} times as long as wide. If the camera is tilted, distances are too "
+        "short on its far side and too long on its near side. Floor marks given to calibrate correct that."
+    ]
 
 
 def _greatest_width_px(region: Region) -> float:

@@ -1,12 +1,13 @@
 """The ways from what a user can measure to a calibration."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from arenatrack.model.arrays import Points
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.calibration import Calibration, Lens, as_matrix
 from arenatrack.model.errors import NothingFoundError, UsageError
 from arenatrack.model.progress import report_progress
@@ -18,6 +19,12 @@ from arenatrack.vision.levels import Levels
 
 # A fit that misses its own points by more than this share has a wrong point in it.
 _MISFIT = 0.02
+# A camera that looks down foreshortens a side by less than this factor.
+MOST_FORESHORTENING = 1.15
+# One that looks down shows opposite sides alike to within this factor.
+_CONVERGING = 1.1
+# Even a tilt of 45 degrees leaves a side this share of its length.
+_LEAST_SHORTENED = 0.7
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,33 @@ def from_corners(corners_px: Points, sides_cm: tuple[float, float], lens: Lens |
     corners_px = corners_px[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
     sides_px = np.hypot(*(np.roll(corners_px, -1, axis=0) - corners_px).T)
     width, height = sorted(sides_cm, reverse=bool(sides_px[::2].sum() > sides_px[1::2].sum()))
-    return from_floor_points(corners_px, np.array([(0, 0), (width, 0), (width, height), (0, height)]), lens)
+    fitted = from_floor_points(corners_px, np.array([(0, 0), (width, 0), (width, height), (0, height)]), lens)
+    straight_px = _straight(corners_px, lens)
+    sides_px = np.hypot(*(np.roll(straight_px, -1, axis=0) - straight_px).T)
+    return replace(fitted, warnings=fitted.warnings + _warnings_about_sides(sides_px, sides_cm))
+
+
+def _warnings_about_sides(sides_px: Values, sides_cm: tuple[float, float]) -> list[str]:
+    """A tilt makes the far side shorter than the near one, and shortens the two that run between them."""
+    shorter, longer = sorted((sides_px[::2], sides_px[1::2]), key=np.sum)
+    seen, real = shorter.sum() / longer.sum(), min(sides_cm) / max(sides_cm)
+    is_tilted = [pair.max() > _CONVERGING * pair.min() for pair in (shorter, longer)]
+    if not any(is_tilted) and not 1 / MOST_FORESHORTENING < seen / real < MOST_FORESHORTENING:
+        return [misfit_of_sides(longer.mean(), shorter.mean(), sides_cm)]
+    if is_tilted[1] and real < 1 and seen * real > _LEAST_SHORTENED:
+        return [
+            "The camera is tilted, so the side that looks shorter may be the longer one. "
+            "Give the corners' places to calibrate, as a table of floor marks."
+        ]
+    return []
+
+
+def misfit_of_sides(long_px: float, short_px: float, size_cm: Sequence[float]) -> str:
+    size = " x ".join(f"{side:g}" for side in size_cm)
+    return (
+        f"The floor is {long_px:.0f} by {short_px:.0f} px in the picture, which does not fit {size} cm. "
+        "Check the outline, and give both sides, as in 40x30."
+    )
 
 
 def from_floor_points(points_px: Points, points_cm: Points, lens: Lens | None) -> Fitted:

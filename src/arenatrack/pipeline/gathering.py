@@ -6,7 +6,6 @@ from datetime import datetime
 
 import pandas as pd
 
-from arenatrack.measures.motion import find_pauses
 from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
 from arenatrack.model.calibration import Calibration
@@ -15,8 +14,9 @@ from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import State
+from arenatrack.model.track import State, find_pauses
 from arenatrack.pipeline.arena import calibration_for, choose_calibration, floor_of
+from arenatrack.pipeline.arena_size import notes_on_tilt
 from arenatrack.pipeline.imported_regions import is_rescaled
 from arenatrack.pipeline.measuring import Measured, measure_animal
 from arenatrack.pipeline.settings import AssaySettings
@@ -63,6 +63,8 @@ def gather(
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
     time_s = tracks[0].time_s
     notes = _notes_on_recording(observation, time_s, has_open_floor) + setup_notes
+    if settings.floor_size_cm and not settings.calibration:
+        notes += notes_on_tilt(floor_of(observation), settings.floor_size_cm)
     if has_open_floor and is_found_maze(observation, settings):
         notes.append("A maze of corridors has no centre and wall measures. For its arms, use plus-maze or y-maze.")
     if settings.body_points and not any(track.offsets_px for track in tracks):

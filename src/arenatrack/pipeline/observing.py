@@ -31,7 +31,7 @@ from arenatrack.pipeline.steadying import in_frames
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.chapters import neighbouring_chapter
 from arenatrack.storage.checkpoint import Checkpoint
-from arenatrack.storage.light_log import read_light_changes
+from arenatrack.storage.light_log import doubts_about_lamps, read_light_changes
 from arenatrack.tracking.comings import doubts_about_comings
 from arenatrack.tracking.follow import Method, Tracker
 from arenatrack.tracking.followed import Followed
@@ -167,7 +167,9 @@ def observed(recording: Recording, followed: Followed) -> Observation:
         tag_px=followed.tag_px,
         tag_kind=followed.tag_kind,
     )
+    unlit = []
     if (start_time := recording.start_time()) and recording.beside:
+        unlit = doubts_about_lamps(recording.beside, start_time, recording.require_times_s()[-1])
         lights = read_light_changes(recording.beside, start_time)
         details = replace(details, start_time=start_time.isoformat(), lights=lights)
     notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]
@@ -182,7 +184,7 @@ def observed(recording: Recording, followed: Followed) -> Observation:
         details,
         followed.camera_shift_px,
         followed.evidence,
-        [*damaged, *followed.doubts, *followed.floor.doubts],
+        [*damaged, *unlit, *followed.doubts, *followed.floor.doubts],
         followed.floor.is_guess,
         followed.colours,
         candidates=followed.candidates,

@@ -131,7 +131,7 @@ class AssaySettings(AnimalSettings):
     )
     calibration: CalibrationFile = Field(None, description="A file from the calibrate command, in place of a scale.")
     arena_size_cm: Sides = Field(
-        None, description="The floor's diameter or sides, as 40 or 40x30. It gives the scale, and corrects a tilt."
+        None, description="The floor's diameter or sides, as 40 or 40x30. It gives the scale, and a box's perspective."
     )
     setup: SetupFolder = Field(
         None, exclude=True, description="A folder from the setup command. Options given directly outrank it."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import numpy as np
 from arenatrack.model.arrays import Values
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.plurals import counted
+from arenatrack.model.track import find_pauses
 from arenatrack.tabular.caching import while_unchanged
 from arenatrack.tabular.moments import parse_moment
 
@@ -25,6 +26,9 @@ _BURST_SHARE, _FRAMES_AROUND = 1 / 3, 13
 _BURSTING_SHARE = 0.25
 # No buffer holds frames back for longer. It is then a pause, or time-lapse.
 _LONGEST_WAIT_S = 0.5
+# A hole is longer than so many usual intervals, and than this.
+_HOLE_INTERVALS = 5
+_SHORTEST_HOLE_S = 0.25
 _REMEDY = "To do without that file, remove it and give --frame-interval-s."
 
 
@@ -32,9 +36,12 @@ def times_path(stack: Path) -> Path:
     return stack.with_name(f"{stack.stem}.times.csv")
 
 
-def format_frame_times(times_s: Values) -> bytes:
-    rows = "".join(f"{frame},{time!r}\n" for frame, time in enumerate(times_s.tolist()))
-    return f"frame,time_s\n{rows}".encode()
+def format_frame_times(times_s: Values, start: datetime | None = None) -> bytes:
+    lines = ["frame,time_s,clock_time" if start else "frame,time_s"]
+    for frame, time_s in enumerate(times_s.tolist()):
+        clock = f",{(start + timedelta(seconds=time_s)).isoformat()}" if start else ""
+        lines.append(f"{frame},{time_s!r}{clock}")
+    return "\n".join([*lines, ""]).encode()
 
 
 def read_frame_times(stack: Path, count: int, damage: dict[str, str]) -> Values | None:
@@ -55,6 +62,19 @@ def read_frame_times(stack: Path, count: int, damage: dict[str, str]) -> Values 
             f"{times_path(stack).name} does not give a rising time for each of the {count} frames. {_REMEDY}"
         )
     return np.asarray(times - times[0])
+
+
+def warning_of_hole(times_s: Values, name: str, *, may_pause: bool = False) -> str | None:
+    """A stack may be taken with pauses on purpose. The measures leave those out, and say so."""
+    intervals_s = np.diff(times_s)
+    if may_pause:
+        intervals_s[find_pauses(times_s) - 1] = 0
+    if not len(intervals_s) or intervals_s.max() <= max(_HOLE_INTERVALS * np.median(intervals_s), _SHORTEST_HOLE_S):
+        return None
+    return (
+        f"{name} has no frames for {intervals_s.max():.1f} s after frame {intervals_s.argmax()}: "
+        "the camera dropped them, or the file is damaged. Check the path there."
+    )
 
 
 def warning_of_bursts(times_s: Values, name: str) -> str | None:

@@ -1,9 +1,7 @@
 """Several files as one recording: the days of an experiment on real clock time, or the chapters of one take."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -15,16 +13,12 @@ from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Pictures, ReadingNotes, Recording, fingerprint
+from arenatrack.recordings.file_names import time_in_name
 from arenatrack.recordings.frame_times import read_start_time
-
-_TIME_IN_NAME = re.compile(r"(20\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)\D?(\d\d)?")
 
 
 def clock_time_of(path: Path) -> datetime | None:
-    if not (start := read_start_time(path)) and (match := _TIME_IN_NAME.search(path.name)):
-        with suppress(ValueError):
-            return datetime.strptime("".join(number or "00" for number in match.groups()), "%Y%m%d%H%M%S")
-    return start
+    return read_start_time(path) or time_in_name(path.name)
 
 
 class JoinedRecording(Recording):

@@ -14,7 +14,7 @@ from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.model.units import are_unequal
 from arenatrack.recordings.base import Recording, check_size, file_source, to_channel
-from arenatrack.recordings.frame_times import read_frame_times
+from arenatrack.recordings.frame_times import read_frame_times, warning_of_hole
 from arenatrack.recordings.tiff_layout import read_layout
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
@@ -128,11 +128,14 @@ class TiffRecording(Recording):
         self._tiff.close()
 
     def stored_times_s(self) -> Values | None:
-        if (times := read_frame_times(self._file, len(self), self.damage)) is not None:
-            return times
-        if self._layout.times_s is not None and len(self._layout.times_s) >= len(self):
-            return self._layout.times_s[: len(self)]
-        return np.arange(len(self)) * self._layout.interval_s if self._layout.interval_s else None
+        times_s = read_frame_times(self._file, len(self), self.damage)
+        if times_s is None and self._layout.times_s is not None and len(self._layout.times_s) >= len(self):
+            times_s = self._layout.times_s[: len(self)]
+        if times_s is None:
+            return np.arange(len(self)) * self._layout.interval_s if self._layout.interval_s else None
+        if warning := warning_of_hole(times_s, self.name, may_pause=True):
+            self.damage["hole"] = warning
+        return times_s
 
     def image(self, index: int, channel: Channel = "luma") -> Image:
         if not 0 <= index < len(self):

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arenatrack.recordings.frame_times import warning_of_hole
 from arenatrack.recordings.video_file import VideoFile
+
+# A file that was cut may begin with frames from before its first keyframe. No codec stores more than this out of order.
+_MOST_REORDERED = 16
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,8 @@ class VideoIndex:
 
 
 def read_index(file: VideoFile) -> VideoIndex:
-    name, broken = file.path.name, 0
+    name = file.path.name
+    broken = early = 0
     stamps = list[int]()
     in_file = list[int]()
     landmarks = dict[tuple[int, int], int]()
@@ -34,9 +39,11 @@ def read_index(file: VideoFile) -> VideoIndex:
             broken += packet.is_corrupt
             if not packet.is_discard and stamp >= file.first_stamp:
                 stamps.append(stamp)
-    if repeats := len(stamps) - len(set(stamps)):
+            elif not packet.is_discard and len(stamps) > _MOST_REORDERED:
+                early += 1
+    if repeats := len(stamps) - len(set(stamps)) + early:
         file.damage["times"] = (
-            f"{repeats} frames of {name} repeat the time of another and were "
+            f"{repeats} frames of {name} repeat the time of another or go back before the first, and were "
             "left out. If the file was joined from parts, analyse the parts instead."
         )
     stamps = sorted(set(stamps))
@@ -52,12 +59,8 @@ def read_index(file: VideoFile) -> VideoIndex:
 def _check_length(file: VideoFile, stamps: list[int]) -> None:
     name = file.path.name
     found_s = float((stamps[-1] - stamps[0]) * file.time_base)
-    steps = np.diff(stamps)
-    if len(steps) and steps.max() > 5 * np.median(steps) and (hole_s := float(steps.max() * file.time_base)) > 0.25:
-        file.damage["hole"] = (
-            f"{name} has no frames for {hole_s:.1f} s after frame {steps.argmax()}: "
-            "the camera dropped them, or the file is damaged. Check the path there."
-        )
+    if warning := warning_of_hole(np.array(stamps) * float(file.time_base), name):
+        file.damage["hole"] = warning
     # Transport streams state no length, but consist of whole packets.
     if file.format == "mpegts" and all(file.path.stat().st_size % size for size in (188, 192, 204)):
         file.damage["short"] = f"{name} is cut off after {found_s:.1f} s ({len(stamps)} frames). Copy it again."

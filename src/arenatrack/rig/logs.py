@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arenatrack.rig.clock import Clock, as_iso
+from arenatrack.storage.light_log import EVENTS
 from arenatrack.tabular.tables import as_text
 
 # What is older than this survives a power cut.
@@ -43,7 +44,7 @@ class Events:
     """events.csv: all that happened, other than frames and lights. Troubles are kept for the closing message too."""
 
     def __init__(self, folder: Path, clock: Clock) -> None:
-        self._log = Log(folder / "events.csv", ("clock_time", "event", "detail"))
+        self._log = Log(folder / EVENTS, ("clock_time", "event", "detail"))
         self._clock = clock
         self.troubles: list[str] = []
 

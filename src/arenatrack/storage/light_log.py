@@ -1,15 +1,18 @@
 """lights.csv: each change of the lights as the recorder's board confirmed it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from arenatrack.model.details import LightChange
-from arenatrack.model.errors import RecordingError
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.tabular.sheets import read_sheet
 
 LIGHT_LOG = "lights.csv"
+EVENTS = "events.csv"
 COLUMNS = ("clock_time", "light", "level", "ramp_s")
 INFRARED = "infrared"
 
@@ -35,12 +38,32 @@ def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
     return [change for change in changes if change[1] != INFRARED]
 
 
-def lights_on(changes: Sequence[LightChange], duration_s: float) -> list[tuple[float, str]]:
+def doubts_about_lamps(folder: Path, start_time: datetime, duration_s: float) -> list[Doubt]:
+    """While the board is lost, the log has the lights as they were, and the lamps are in their safe state."""
+    if not (folder / EVENTS).is_file() or start_time.tzinfo is None:
+        return []
+    is_lost = has_failed = False
+    with suppress(UsageError, ValueError, TypeError):  # a power cut may leave half of a last line
+        for row in read_sheet(folder / EVENTS, ["clock_time", "event"]).table.itertuples():
+            time_s = (datetime.fromisoformat(row.clock_time) - start_time).total_seconds()
+            if time_s > duration_s:
+                break
+            if time_s >= 0:
+                has_failed |= is_lost or row.event == "board reset"
+            if row.event in ("board lost", "board back"):
+                is_lost = row.event == "board lost"
+    if not (is_lost or has_failed):
+        return []
+    cause = "The lights' board was lost or reset during this recording, so the lamps may have been off their schedule."
+    return [Doubt("recording", cause, f"See when in {EVENTS}.")]
+
+
+def lights_on(changes: Sequence[LightChange], duration_s: float, since_s: float = -2) -> list[tuple[float, str]]:
     """Each time that a light comes on during the recording, or in the moment before its first frame, and which."""
     levels: dict[str, float] = {}
     found = []
     for time_s, light, level, _ in changes:
-        if level > 0 and not levels.get(light) and -2 <= time_s <= duration_s:
+        if level > 0 and not levels.get(light) and since_s <= time_s <= duration_s:
             found.append((time_s, light))
         levels[light] = level
     return found

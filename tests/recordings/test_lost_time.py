@@ -1,0 +1,76 @@
+"""Time that a recording lacks is not passed over, whatever its format."""
+
+from datetime import datetime, timedelta
+
+import av
+import cv2
+import numpy as np
+import pytest
+import tifffile
+from support import film, loop
+
+import arenatrack
+from arenatrack.recordings.frame_times import format_frame_times
+from arenatrack.storage.light_log import doubts_about_lamps
+
+START = datetime.fromisoformat("2026-03-01T08:00:00+01:00")
+
+
+@pytest.mark.parametrize("name", ["cam_{time:%Y-%m-%d_%H-%M-%S}", "img{number:04}_{time:%H%M%S}", "{epoch}"])
+def test_missing_pictures_are_noticed_in_names_with_a_clock(tmp_path, name):
+    numbers = [*range(20), *range(30, 50)]
+    for number in numbers:
+        time = START + timedelta(seconds=10 * number)
+        file = name.format(number=number, time=time, epoch=int(time.timestamp()))
+        cv2.imwrite(str(tmp_path / f"{file}.png"), np.zeros((32, 32), np.uint8))
+    with arenatrack.open_recording(tmp_path, 10) as recording:
+        assert (recording.times_s() / 10).tolist() == numbers and "10 numbers are missing" in recording.warnings[0]
+
+
+def test_a_video_whose_clock_starts_again_is_doubted(tmp_path):
+    with (tmp_path / "joined.mpg").open("wb") as file:
+        for first in (1000, 25):
+            with av.open(file, "w", "mpeg") as container:
+                stream = container.add_stream("mpeg2video", 25, width=240, height=180)
+                for number, image in enumerate(film(loop(40))):
+                    frame = av.VideoFrame.from_ndarray(image, format="gray")
+                    frame.pts = first + number
+                    container.mux(stream.encode(frame))
+                container.mux(stream.encode())
+    with arenatrack.open_recording(tmp_path / "joined.mpg") as recording:
+        assert len(recording) == 40 and "joined from parts" in " ".join(recording.warnings)
+
+
+def write_test(folder, times_s, light_s):
+    tifffile.imwrite(folder / "test.tif", film(loop(len(times_s))))
+    (folder / "test.times.csv").write_bytes(format_frame_times(times_s, START))
+    lit = (START + timedelta(seconds=light_s)).isoformat()
+    (folder / "lights.csv").write_text(f"clock_time,light,level,ramp_s\n{lit},blue,1,0\n")
+    return folder / "test.tif"
+
+
+def test_a_converted_stack_keeps_its_hole_its_clock_and_its_lights(tmp_path):
+    times_s = np.arange(100) / 25 + 3 * (np.arange(100) >= 50)
+    stack = arenatrack.convert(write_test(tmp_path, times_s, 1), tmp_path / "out").folder / "test.tif"
+    result = arenatrack.compartments(stack, arena="20,15,220,165")
+    assert result.summary["light_on_s"][0] == 1 and "no frames for 3.0 s" in result.doubts[0].cause
+
+
+def test_a_light_that_came_on_before_the_camera_is_doubted(tmp_path):
+    result = arenatrack.compartments(write_test(tmp_path, np.arange(100) / 25, -9), arena="20,15,220,165")
+    assert ["9 s before the first frame" in doubt.cause for doubt in result.doubts] == [True]
+
+
+@pytest.mark.parametrize(
+    ("events", "is_doubted"),
+    [
+        ({-9: "board lost", -5: "board back", 70: "board lost"}, False),
+        ({-9: "board lost"}, True),
+        ({-9: "board lost", 5: "board back"}, True),
+        ({5: "board reset"}, True),
+    ],
+)
+def test_a_board_that_was_lost_during_a_test_is_doubted(tmp_path, events, is_doubted):
+    lines = [f"{(START + timedelta(seconds=time_s)).isoformat()},{event},\n" for time_s, event in events.items()]
+    (tmp_path / "events.csv").write_text("".join(["clock_time,event,detail\n", *lines]))
+    assert len(doubts_about_lamps(tmp_path, START, 60)) == is_doubted
