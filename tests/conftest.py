@@ -21,6 +21,14 @@ if os.name == "nt":
     windows_rules.enforce()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The tests that share the corpus's analyses must be in one run, or each run would make them."""
+    for item in items:
+        if "corpus" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
+
+
 @pytest.fixture(scope="session")
 def mouse_video(tmp_path_factory):
     """Six seconds of a mouse that runs one loop in a box."""

@@ -22,6 +22,7 @@ def analyse(tmp_path, trial, **options):
     "trial",
     [*map(varied_trial, range(8)), replace(SMALL, foreshortening=0.85), replace(SMALL, frames_per_s=10, rest_s=60)],
 )
+@pytest.mark.long
 def test_simulated_trials_are_measured_within_the_promised_errors(tmp_path, trial):
     result, truth = analyse(tmp_path, trial)
     score = score_water_maze(result, truth, trial.frames_per_s)

@@ -121,6 +121,7 @@ def test_a_real_open_field_in_five_trials_has_one_arena(tmp_path):
     assert np.concatenate(hits).mean() >= RIGHT_SHARE
 
 
+@pytest.mark.long
 def test_a_real_trial_keeps_its_distance_and_zone_times_after_a_bump(tmp_path):
     trial = read_corpus_folder(shared("corpus/vulintus-open-field"))
     arenatrack.setup(trial.input, tmp_path / "box")

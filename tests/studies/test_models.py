@@ -59,11 +59,13 @@ def test_444_real_trials_get_their_authors_strategies_and_the_models_of_r(tmp_pa
 
 
 @pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.long
 def test_without_an_effect_few_studies_find_one(study):
     """Of 100 studies at a true 5%, more than 11 are positive once in 250 times. The benchmark has more of them."""
     assert share_positive(STUDIES[study], 100).max() <= 0.11
 
 
+@pytest.mark.long
 def test_flies_with_their_hours_shuffled_are_seldom_rhythmic():
     shared("tracks/fly-activity")
     assert shuffled_flies(2).sum().max() <= 7  # of 64. The textbook limits give about 20

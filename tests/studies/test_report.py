@@ -69,6 +69,7 @@ def test_the_sheet_gives_each_days_platform_and_the_reversal_stands_apart(tmp_pa
     assert np.isnan(pd.read_csv(tmp_path / "r/a0d3/summary.csv")["latency_s"][0])  # the folder is left as it was
 
 
+@pytest.mark.long
 def test_both_groups_of_the_40_real_probes_are_above_chance(tmp_path):
     folder = shared("tracks/anymaze")
     options = {"circle": "216,224.5,209", "platform": "287.5,301", "pool_diameter_cm": 150, "time_limit_s": 100}
@@ -156,6 +157,7 @@ def test_the_template_reads_animal_day_and_trial_from_a_name(path, expected):
     assert (guessed["animal"], guessed["day"], guessed["trial"], guessed["type"]) == expected
 
 
+@pytest.mark.long
 def test_a_misspelt_type_is_asked_about_and_a_phase_of_the_labs_own_is_not(tmp_path):
     types = ["training", "pretraining", "cued", "prove"]
     measure_swims(tmp_path, {f"a{n}": swim_to(PLATFORM, 8 + n) for n in range(4)})
@@ -186,6 +188,7 @@ def test_the_users_zones_and_the_centre_are_compared_and_one_name_for_two_animal
         ({"day": 2, "type": "visible"}, {"day": 3}, 1),
     ],
 )
+@pytest.mark.long
 def test_a_probe_is_scored_for_the_hidden_platform_that_came_before_it(tmp_path, second, probe, share):
     swims, sheet = {}, []
     for animal in range(4):
@@ -200,6 +203,7 @@ def test_a_probe_is_scored_for_the_hidden_platform_that_came_before_it(tmp_path,
     assert probes["target_quadrant_fraction"].tolist() == [share] * 4
 
 
+@pytest.mark.long
 def test_a_reversal_is_told_by_places_and_not_by_how_they_are_written(tmp_path):
     cells = {1: "", 2: "25.5;25", 3: "25;24.5", 4: "-25;-25"}
     goals = {day: OPPOSITE if day == 4 else PLATFORM for day in cells}

@@ -42,11 +42,13 @@ def test_the_labelled_animals_are_tracked_and_none_is_called_absent_without_a_ha
 
 
 @pytest.mark.parametrize("name", ["copepods-24-wells", "deepof-pair-bedding", "fly-dish-wall", "tether-led-open-field"])
+@pytest.mark.long
 def test_the_hard_ones_are_right_with_one_point_on_each_animal(name):
     assert score(read_corpus_folder(shared(f"corpus/{name}")).taught())[0] >= RIGHT_SHARE
 
 
 @pytest.mark.parametrize(("name", "seed"), [("guppies-four-tanks", 0), ("worms-four-vclab", 0)])
+@pytest.mark.long
 def test_points_anywhere_on_the_bodies_leave_a_right_group_right(name, seed):
     """One of the worms is at the edge of a picture that seems to have shifted."""
     assert score(pointed(read_corpus_folder(shared(f"corpus/{name}")), seed))[0] >= RIGHT_SHARE
