@@ -60,6 +60,15 @@ def test_a_swap_at_either_end_of_a_meeting_settles_it_and_adds_no_distance(pair,
     assert result.verdict == "sound" and result.summary["distance_px"].tolist() == pytest.approx(lengths_px, rel=0.05)
 
 
+def test_a_swap_beside_other_corrections_stays_where_it_is_made(pair):
+    folder, paths = pair
+    before = arenatrack.review(folder, animal="1", frame=110, position=tuple(paths[0][110]))
+    once = arenatrack.review(folder, animal="1", frame=111, swap_with="2")
+    twice = arenatrack.review(folder, animal="1", frame=120, swap_with="2")
+    assert once.tracks[0].xy_px[110] == pytest.approx(paths[0][110])
+    assert np.flatnonzero((twice.tracks[1].xy_px != before.tracks[1].xy_px).any(axis=1)).tolist() == [*range(111, 120)]
+
+
 @pytest.mark.parametrize("mark", ["hidden", "bridge"])
 def test_no_other_correction_settles_who_is_who(pair, mark):
     for animal in "12":
@@ -79,6 +88,8 @@ def test_corrections_for_animals_that_are_numbered_anew_are_doubted_until_they_a
     for _ in range(2):
         result = arenatrack.track(folder.parent.parent / "pair.mp4", folder.parent, animal_at=second_first)
         assert "corrections" in kinds_of(result)
+    assert "corrections" not in kinds_of(arenatrack.review(folder, dismiss="corrections"))
+    assert "corrections" in kinds_of(arenatrack.track(folder.parent.parent / "pair.mp4", folder.parent, animals=2))
 
 
 @pytest.mark.parametrize(

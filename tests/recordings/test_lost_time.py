@@ -11,6 +11,7 @@ from support import film, loop
 
 import arenatrack
 from arenatrack.recordings.frame_times import format_frame_times
+from arenatrack.recordings.picture_names import places_in_time
 from arenatrack.storage.light_log import doubts_about_lamps
 
 START = datetime.fromisoformat("2026-03-01T08:00:00+01:00")
@@ -25,6 +26,19 @@ def test_missing_pictures_are_noticed_in_names_with_a_clock(tmp_path, name):
         cv2.imwrite(str(tmp_path / f"{file}.png"), np.zeros((32, 32), np.uint8))
     with arenatrack.open_recording(tmp_path, 10) as recording:
         assert (recording.times_s() / 10).tolist() == numbers and "10 numbers are missing" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("interval_s", [61, 90, 150, 3600])
+def test_a_clock_in_minutes_and_summer_time_make_no_holes(interval_s):
+    times = [datetime(2026, 3, 29, 1, 30) + timedelta(seconds=interval_s * number) for number in range(100)]
+    times = [time + timedelta(hours=time >= datetime(2026, 3, 29, 2)) for time in times]
+    assert places_in_time([f"cam_{time:%Y%m%d_%H%M}" for time in times]).tolist() == list(range(100))
+
+
+@pytest.mark.parametrize("step", [1, 30, 40, 100, 1000])
+def test_a_counter_shows_holes_whatever_its_step(step):
+    numbers = [*range(20), *range(30, 80)]
+    assert places_in_time([f"frame_{step * number:06}" for number in numbers]).tolist() == numbers
 
 
 def test_a_video_whose_clock_starts_again_is_doubted(tmp_path):
@@ -65,6 +79,7 @@ def test_a_light_that_came_on_before_the_camera_is_doubted(tmp_path):
     ("events", "is_doubted"),
     [
         ({-9: "board lost", -5: "board back", 70: "board lost"}, False),
+        ({-9: "board lost", -5: "resumed"}, False),
         ({-9: "board lost"}, True),
         ({-9: "board lost", 5: "board back"}, True),
         ({5: "board reset"}, True),

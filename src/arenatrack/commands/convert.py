@@ -15,7 +15,7 @@ from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.frame_times import format_frame_times, times_path
 from arenatrack.recordings.tiff_writer import write_tiff
 from arenatrack.storage.findings import write_finding
-from arenatrack.storage.light_log import LIGHT_LOG
+from arenatrack.storage.light_log import EVENTS, LIGHT_LOG
 from arenatrack.storage.safe_writing import replacing_file
 from arenatrack.tabular.text import read_bytes
 
@@ -42,8 +42,9 @@ class Convert:
         finding = Finding(source, values, warnings=recording.warnings, folder=folder)
         start = recording.start_time()
         files = {} if times_s is None else {times_path(stack).name: format_frame_times(times_s, start)}
-        if start and recording.beside and (recording.beside / LIGHT_LOG).is_file():
-            files[LIGHT_LOG] = read_bytes(recording.beside / LIGHT_LOG)
+        if start and recording.beside:
+            logs = [recording.beside / name for name in (LIGHT_LOG, EVENTS)]
+            files |= {log.name: read_bytes(log) for log in logs if log.is_file()}
         write_finding(folder, finding, "convert", settings.model_dump(mode="json"), files)
         return finding
 

@@ -68,8 +68,9 @@ class StoredResult:
             theirs = [one for one in read_corrections(self.folder) if one not in self.corrections]
             result = self.assay.result_of(self.observation, self.settings, [*corrections, *theirs], self.folder)
             write_corrections(self.folder, result.corrections)
-            # One that is made again has moved to the end, and so counts again.
-            changed = (set(corrections) ^ set(self.corrections)) or set(corrections[-1:]) - set(self.corrections[-1:])
+            changed = set(corrections) ^ set(self.corrections)
+            if not changed and corrections != self.corrections:  # one was made again, and has moved to the end
+                changed = {corrections[-1]}
             self.corrections = read_corrections(self.folder)
         cuts = [one.frame for one in changed if one.kind in ("cut", "join")]
         return self.cut_again(cuts[0]) if cuts else result

@@ -55,22 +55,28 @@ def from_corners(corners_px: Points, sides_cm: tuple[float, float], lens: Lens |
     """A rectangle's corners, in any order. Its longer side is taken to be the one that looks longer."""
     offsets = corners_px - corners_px.mean(axis=0)
     corners_px = corners_px[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
-    sides_px = np.hypot(*(np.roll(corners_px, -1, axis=0) - corners_px).T)
+    sides_px = _sides_px(corners_px)
     width, height = sorted(sides_cm, reverse=bool(sides_px[::2].sum() > sides_px[1::2].sum()))
     fitted = from_floor_points(corners_px, np.array([(0, 0), (width, 0), (width, height), (0, height)]), lens)
-    straight_px = _straight(corners_px, lens)
-    sides_px = np.hypot(*(np.roll(straight_px, -1, axis=0) - straight_px).T)
-    return replace(fitted, warnings=fitted.warnings + _warnings_about_sides(sides_px, sides_cm))
+    return replace(fitted, warnings=fitted.warnings + _warnings_about_sides(_straight(corners_px, lens), sides_cm))
 
 
-def _warnings_about_sides(sides_px: Values, sides_cm: tuple[float, float]) -> list[str]:
+def _sides_px(corners_px: Points) -> Values:
+    return np.asarray(np.hypot(*(np.roll(corners_px, -1, axis=0) - corners_px).T))
+
+
+def _warnings_about_sides(corners_px: Points, sides_cm: tuple[float, float]) -> list[str]:
     """A tilt makes the far side shorter than the near one, and shortens the two that run between them."""
+    sides_px = _sides_px(corners_px)
     shorter, longer = sorted((sides_px[::2], sides_px[1::2]), key=np.sum)
     seen, real = shorter.sum() / longer.sum(), min(sides_cm) / max(sides_cm)
-    is_tilted = [pair.max() > _CONVERGING * pair.min() for pair in (shorter, longer)]
-    if not any(is_tilted) and not 1 / MOST_FORESHORTENING < seen / real < MOST_FORESHORTENING:
+    longer_may_be_foreshortened = shorter.max() > _CONVERGING * shorter.min()
+    shorter_may_be_foreshortened = longer.max() > _CONVERGING * longer.min()
+    is_tilted = longer_may_be_foreshortened or shorter_may_be_foreshortened
+    if not is_tilted and not 1 / MOST_FORESHORTENING < seen / real < MOST_FORESHORTENING:
         return [misfit_of_sides(longer.mean(), shorter.mean(), sides_cm)]
-    if is_tilted[1] and real < 1 and seen * real > _LEAST_SHORTENED:
+    shortened_if_exchanged = seen * real
+    if shorter_may_be_foreshortened and real < 1 and shortened_if_exchanged > _LEAST_SHORTENED:
         return [
             "The camera is tilted, so the side that looks shorter may be the longer one. "
             "Give the corners' places to calibrate, as a table of floor marks."

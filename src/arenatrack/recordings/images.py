@@ -1,6 +1,5 @@
 """Numbered image files as one recording, and a single still as a recording of one frame."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,10 +10,7 @@ from arenatrack.model.arrays import Channel, Image, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.model.source import Source
 from arenatrack.recordings.base import Recording, check_size, file_source, fingerprint, spread, to_channel
-from arenatrack.recordings.file_names import time_in_name
-
-# The seconds since 1970, from 2001 to 2030. Later ones look like a date with its hour.
-_EPOCH_S = 1e9, 1.9e9
+from arenatrack.recordings.picture_names import places_in_time
 
 
 class ImageRecording(Recording):
@@ -23,7 +19,7 @@ class ImageRecording(Recording):
         self._place, self._files = path, files
         self._shape = read_picture(files[0]).shape[:2]
         check_size(self.name, self._shape[1], self._shape[0])
-        self._places = _places_in_time(files)
+        self._places = places_in_time([file.stem for file in files])
         if missing := int(self._places[-1]) + 1 - len(files):
             self.damage["missing"] = (
                 f"{missing} numbers are missing among the pictures of {self.name}, and were taken as dropped frames. "
@@ -56,33 +52,6 @@ class ImageRecording(Recording):
                 "Keep only the frames of one recording in the folder."
             )
         return to_channel(picture, channel)
-
-
-def _places_in_time(files: list[Path]) -> Values:
-    """0, 1, 2 and so on, with holes where a running number or a clock in the names skips."""
-    if len(files) <= 2:
-        return np.arange(len(files))
-    numbers = np.array([[float(number) for number in re.findall(r"[0-9]+", file.stem)] for file in files]).T
-    for running in filter(_is_counter, numbers):
-        return np.asarray((running - running[0]) / np.diff(running).min())
-    clocks_s = [running for running in numbers if _EPOCH_S[0] < running[0] < _EPOCH_S[1]]
-    if len(moments := [moment for file in files if (moment := time_in_name(file.name))]) == len(files):
-        clocks_s = [np.array([(moment - moments[0]).total_seconds() for moment in moments])]
-    for steps_s in map(np.diff, clocks_s):
-        if steps_s.min() > 0:
-            # A clock that shows whole seconds is up to one off.
-            usual_s = np.median(steps_s)
-            return np.cumsum([0, *np.where(steps_s > usual_s + 1, np.rint(steps_s / usual_s), 1)])
-    return np.arange(len(files))
-
-
-def _is_counter(running: Values) -> bool:
-    steps = np.diff(running)
-    if steps.min() <= 0 or running.max() >= 1e7:
-        return False
-    # A clock such as 085959, 090000 also counts by one, but leaps by 41 or more.
-    is_clock = ((running[:-1] % 100 + steps.min() >= 60) & (running[1:] % 100 < steps.min()) & (steps > 40)).any()
-    return bool(np.mean(steps == steps.min()) > 0.8 and not (steps % steps.min()).any() and not is_clock)
 
 
 def read_picture(path: Path) -> Image:

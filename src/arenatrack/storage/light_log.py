@@ -50,7 +50,7 @@ def doubts_about_lamps(folder: Path, start_time: datetime, duration_s: float) ->
                 break
             if time_s >= 0:
                 has_failed |= is_lost or row.event == "board reset"
-            if row.event in ("board lost", "board back"):
+            if row.event in ("board lost", "board back", "started", "resumed"):
                 is_lost = row.event == "board lost"
     if not (is_lost or has_failed):
         return []

@@ -11,7 +11,7 @@ from arenatrack.model.result import DIVISIBLE, EDITS, Correction
 from arenatrack.model.track import NOSE, TAIL, State, Track
 from arenatrack.tracking.link.gaps import fill_gaps
 from arenatrack.tracking.ranges import absent_outside, edit_range, present_between
-from arenatrack.tracking.swaps import swap_paths
+from arenatrack.tracking.swaps import frame_of_swap, meets_another, swap_paths
 
 
 def apply_corrections(
@@ -46,7 +46,9 @@ def apply_corrections(
             continue
         pair = correction.animal, str(correction.partner)
         other = dict([pair, pair[::-1]])
-        by_name, frame = swap_paths(by_name, pair, correction.frame, close_calls)
+        swaps = [one for one in corrections if one.kind == "swap" and one is not correction]
+        frame = frame_of_swap(correction, by_name, [*others, *swaps])
+        by_name |= swap_paths(correction, by_name, frame, close_calls)
         # What was corrected before the swap moves with its path.
         others = [
             replace(c, animal=other.get(c.animal, c.animal)) if c.kind in (*EDITS, "flip") and c.frame >= frame else c
@@ -58,8 +60,8 @@ def apply_corrections(
         own = candidates[number if len(candidates) > 1 else 0] if candidates else None
         edits = [c for c in others if c.animal == name]
         edited = _corrected(present_between(track, *between, own), edits, max_gap_s, own)
-        if edits and len(tracks) > 1:
-            edited.doubtful[list(close_calls)] |= track.doubtful[list(close_calls)]
+        if edits:  # they clear the doubt from their frames, but do not say who is who
+            edited.doubtful[[call for call in close_calls if meets_another(track, by_name.values(), call)]] = True
         edited = absent_outside(edited, *between)
         corrected.append(_with_body_corrected(edited, track, edits) if track.offsets_px else edited)
     return corrected

@@ -90,7 +90,7 @@ def present_between(track: Track, first: int | None, last: int | None, candidate
 
 
 def absent_outside(track: Track, first: int | None, last: int | None) -> Track:
-    if (first is None and last is None) or not track.located.any():
+    if first is None and last is None:
         return track
     track = _copy_of(track)
     for outside in (slice(first or 0), slice(len(track.state) if last is None else last + 1, None)):
