@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from arenatrack.measures.activity import measure_immobility
-from arenatrack.measures.maze import in_quadrants
 from arenatrack.measures.motion import measure_motion
+from arenatrack.measures.pool import Pool
 from arenatrack.measures.zones import measure_stay
+from arenatrack.model.calibration import Calibration
 from arenatrack.model.regions import Ellipse
 
 
@@ -38,7 +39,7 @@ def test_a_zone_gets_half_of_each_step_across_its_edge():
 
 
 def test_north_is_up():
-    inside = in_quadrants(Ellipse.circle("pool", 100, 100, 80), np.array([(120.0, 60), (60, 130)]))
+    inside = Pool(Ellipse.circle("pool", 100, 100, 80), Calibration()).in_quadrants(np.array([(120.0, 60), (60, 130)]))
     assert [name for name, flags in inside.items() if flags[0]] == ["ne"]
     assert [name for name, flags in inside.items() if flags[1]] == ["sw"]
 

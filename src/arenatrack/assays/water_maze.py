@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from arenatrack.measures.maze import find_pause_at_start, in_quadrants, matching_sites, platform_in, quadrants_of
+from arenatrack.measures.maze import find_pause_at_start, platform_in
+from arenatrack.measures.pool import Pool, circle_on_floor
 from arenatrack.measures.search import Maze, Search
-from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
 from arenatrack.model.doubt import REVIEW, Doubt
 from arenatrack.model.errors import UsageError
@@ -79,10 +79,10 @@ def place(site: Site, settings: WaterMazeSettings) -> list[Region]:
         return []
     pool = as_pool(site.arena)
     if "," not in settings.platform:
-        return [*quadrants_of(pool)]
+        return [*Pool(pool, Calibration()).quadrants()]
     pool_cm = 2 * pool.radius_px / site.px_per_cm if site.px_per_cm else _USUAL_POOL_CM
     x, y = map(float, settings.platform.split(","))
-    return [*quadrants_of(pool), platform_in(pool, x, y, settings.platform_diameter_cm / pool_cm)]
+    return [*Pool(pool, Calibration()).quadrants(), platform_in(pool, x, y, settings.platform_diameter_cm / pool_cm)]
 
 
 def measure(observation: Observation, settings: WaterMazeSettings, corrections: Sequence[Correction]) -> Result:
@@ -120,7 +120,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         "arrival_frame": end.frame if end.has_arrived else None,
         "latency_s": animal.motion.duration_s if end.has_arrived else np.nan,
     }
-    for quadrant, inside in in_quadrants(pool, animal.xy_px).items():
+    for quadrant, inside in Pool(pool, calibration).in_quadrants(animal.xy_px).items():
         animal.add_zone(quadrant, inside, visits=False)
 
     _add_search(animal, calibration, pool, end.platform)
@@ -132,7 +132,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         animal.doubts.append(Doubt("release", cause, "Start recording before the release.", frames=((0, 0),)))
     elif not (rules.is_trimmed or rules.is_published or last_correction(corrections, "release")):
         animal.doubts += _if_still_held(animal)
-    zones = [*quadrants_of(pool), *([end.platform] if end.platform else [])]
+    zones = [*Pool(pool, calibration).quadrants(), *([end.platform] if end.platform else [])]
     return gather(observation, [animal], calibration, settings, zones, is_trial=True, checks_outline=False)
 
 
@@ -147,16 +147,11 @@ def _if_still_held(animal: Measured) -> list[Doubt]:
 
 
 def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platform: Ellipse | None) -> None:
-    def on_floor(region: Ellipse) -> tuple[Points, float]:
-        return calibration.to_floor(np.array([region.centre]))[0], region.radius_px / calibration.px_per_unit(
-            region.centre
-        )
-
-    search = Search(animal.motion, *on_floor(pool))
+    search = Search(animal.motion, *circle_on_floor(pool, calibration))
     animal.columns["thigmotaxis_fraction"] = search.thigmotaxis()
     if platform and search.is_measurable:
-        sites = {name: calibration.to_floor(xy[None])[0] for name, xy in matching_sites(pool, platform).items()}
-        maze = Maze(*on_floor(pool), *on_floor(platform), sites)
+        sites = Pool(pool, calibration).matching_sites(platform)
+        maze = Maze(*circle_on_floor(pool, calibration), *circle_on_floor(platform, calibration), sites)
         animal.columns |= search.measures(maze, animal.unit) | {"strategy": search.strategy(maze)}
 
 

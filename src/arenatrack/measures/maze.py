@@ -1,4 +1,4 @@
-"""The water maze's own measures: quadrants, the platform and arrival."""
+"""The water maze's own measures: the platform and arrival."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from arenatrack.model.arrays import Points, Values
-from arenatrack.model.regions import Ellipse, Polygon, Region
+from arenatrack.model.regions import Ellipse
 from arenatrack.model.track import runs_of
 
-# Each quadrant's first edge, in degrees from east towards south. North is up.
-_QUADRANTS = {"ne": 270, "nw": 180, "se": 0, "sw": 90}
 # Under this many platform radii a second an animal rests: 5 cm/s for the usual platform, the usual limit.
 RESTING_RADII_PER_S = 1.0
 # A floating animal drifts steadily; one on the platform only shifts about.
@@ -25,29 +23,6 @@ _SETTING_OFF_RADII = 0.5
 _LOWERING_S = 1.0
 _HELD_BODIES, _HELD_S = 0.05, 0.4
 _PUBLISHED_STILL_FRAMES = 7
-
-
-def quadrants_of(pool: Ellipse) -> list[Region]:
-    """Four slices of equal size on the water, for display."""
-    slices = {name: pool.edge_at(np.radians(start + np.linspace(0, 90, 46))) for name, start in _QUADRANTS.items()}
-    return [Polygon.through(name, np.vstack([[pool.centre], edge])) for name, edge in slices.items()]
-
-
-def in_quadrants(pool: Ellipse, xy_px: Points) -> dict[str, Values]:
-    """For each quadrant, which positions are in it. Every position is in exactly one."""
-    x, y = pool.to_unit_circle(xy_px).T
-    east = x >= 0
-    west = x < 0
-    north = y < 0
-    south = y >= 0
-    return {"ne": north & east, "nw": north & west, "se": south & east, "sw": south & west}
-
-
-def matching_sites(pool: Ellipse, platform: Ellipse) -> dict[str, Points]:
-    """The platform's place, turned about the pool's centre by quarters, as seen from above."""
-    x, y = pool.to_unit_circle(np.array([platform.centre]))[0]
-    turned = {"clockwise": (-y, x), "opposite": (-x, -y), "anticlockwise": (y, -x)}
-    return {name: np.asarray(place) @ pool.stretch + pool.centre for name, place in turned.items()}
 
 
 def platform_in(pool: Ellipse, x_px: float, y_px: float, share_of_pool: float) -> Ellipse:
