@@ -33,6 +33,8 @@ class Details:
     box: Box | None = None
     trials: Sequence[Trial] = ()
     trial: Trial | None = None
+    # How that apparatus lies, as --orientations says.
+    orientation: str = "same"
 
     # Of freezing: each time that a lamp is lit, as its name, start and end in seconds.
     lamp_cues: Sequence[tuple[str, float, float]] = ()

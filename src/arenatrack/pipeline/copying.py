@@ -19,7 +19,7 @@ from arenatrack.pipeline.settings import TrialSettings
 
 S = TypeVar("S", bound=TrialSettings)
 # Turns are clockwise, as the picture shows them.
-_ORIENTATIONS = {
+ORIENTATIONS = {
     "same": ((1, 0), (0, 1)),
     "mirrored": ((-1, 0), (0, 1)),
     "flipped": ((1, 0), (0, -1)),
@@ -50,7 +50,7 @@ def copy_places(each: Sequence[Apparatus[S]], floors: Sequence[Floor], picture: 
             has = options_with_places(copy.settings)
             if not (names := [name for name in options_with_places(origin.settings) if name not in has]):
                 continue
-            turn = np.array(_ORIENTATIONS[orientations[target]]) @ np.transpose(_ORIENTATIONS[orientations[source]])
+            turn = np.array(ORIENTATIONS[orientations[target]]) @ np.transpose(ORIENTATIONS[orientations[source]])
             rough = _about(turn, origin.box.as_arena().centre, each[target].box.as_arena().centre)
             matrix = _by_floors(floors[source], floors[target], turn, picture.shape)
             matrix = _by_picture(picture, rough, each[target].box) if matrix is None else matrix

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from arenatrack.model.arrays import Points
+from arenatrack.model.calibration import Calibration, as_matrix
 from arenatrack.model.days import DAY_S, seconds_into_day
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse
@@ -21,7 +23,10 @@ def _csv(rows: Sequence[Sequence[object]]) -> bytes:
 
 
 def to_deeplabcut(result: Result) -> bytes:
-    """One row for every frame. The likelihood is 1 for a seen position and 0.5 for an interpolated one."""
+    """One row for every frame. The likelihood is 1 for a seen position and 0.5 for an interpolated one.
+
+    An imported track gets its own file's coordinates back.
+    """
     names = [track.animal for track in result.tracks]
     count = 3 * len(result.tracks)
     head = [
@@ -29,8 +34,11 @@ def to_deeplabcut(result: Result) -> bytes:
         *([["individuals", *np.repeat(names, 3).tolist()]] if len(names) > 1 else []),
     ]
     head += [["bodyparts", *["centroid"] * count], ["coords", *["x", "y", "likelihood"] * len(names)]]
+    to_file = Calibration(as_matrix(np.linalg.inv(result.observation.details.file_to_px or np.eye(3))))
     columns = [
-        np.column_stack([t.xy_px, np.where(t.state == State.INTERPOLATED, 0.5, 1) + 0 * t.xy_px[:, 0]])
+        np.column_stack(
+            [to_file.to_floor(t.xy_px), np.where(t.state == State.INTERPOLATED, 0.5, 1) + 0 * t.xy_px[:, 0]]
+        )
         for t in result.tracks
     ]
     return (
@@ -39,13 +47,21 @@ def to_deeplabcut(result: Result) -> bytes:
 
 
 def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[str, str]]]:
-    """Track and arena files, and their rows of the experiment sheet. y is turned to point up, as Rtrack draws it."""
+    """Track and arena files, and their rows of the experiment sheet. y points up, as Rtrack draws it."""
     if len(result.arenas) > 1 or not isinstance(result.arenas[0], Ellipse):
         raise NothingFoundError(f"Rtrack's export needs one round arena, which {name} does not have.")
 
+    pool = result.arenas[0]
+    result = result.steadied()
+    origin, right, down = result.calibration.to_floor(np.add(pool.centre, [(0.0, 0.0), (1, 0), (0, 1)]))
+    is_y_down = np.linalg.det([right - origin, down - origin]) > 0
+
+    def on_floor(xy_px: Points) -> Points:
+        return result.calibration.to_floor(xy_px) * (1, -1 if is_y_down else 1)
+
     def circle(region: Ellipse) -> str:
-        edge = result.calibration.to_floor(region.outlines()[0]) * (1, -1)
-        x, y = middle = edge.mean(axis=0)
+        edge = on_floor(region.outlines()[0])
+        x, y = middle = (edge.min(axis=0) + edge.max(axis=0)) / 2
         return f"circle {x:.4f} {y:.4f} {np.hypot(*(edge - middle).T).mean():.4f}"
 
     goal = next((zone for zone in result.zones if zone.name == "platform" and isinstance(zone, Ellipse)), None)
@@ -54,16 +70,14 @@ def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[st
     lines = [
         "type = mwm",
         "time.units = s",
-        f"arena.bounds = {circle(result.arenas[0])}",
+        f"arena.bounds = {circle(pool)}",
         f"goal = {circle(goal)}",
     ]
     files = {f"{name}_arena.txt": ("\n".join(lines) + "\n").encode()}
     rows = list[dict[str, str]]()
     for track in result.tracks:
         first, last = result.spans[track.animal]
-        table = np.column_stack(
-            [track.time_s - track.time_s[first], result.calibration.to_floor(track.xy_px) * (1, -1)]
-        )[first : last + 1]
+        table = np.column_stack([track.time_s - track.time_s[first], on_floor(track.xy_px)])[first : last + 1]
         own = name if len(result.tracks) == 1 else f"{name}_{len(rows) + 1}"
         files[f"{own}.csv"] = _csv([["Time", "X", "Y"], *table[~np.isnan(table[:, 1])].round(4).tolist()])
         row = {"_TrackID": own, "_TargetID": own, "_Day": "1", "_Trial": "1", "_Arena": f"{name}_arena.txt"}

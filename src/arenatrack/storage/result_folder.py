@@ -12,6 +12,7 @@ import pandas as pd
 
 from arenatrack.model.errors import StorageError, UsageError
 from arenatrack.model.result import Result
+from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import fingerprint
 from arenatrack.recordings.file_names import natural_key
 from arenatrack.storage.corrections_file import CORRECTIONS, read_corrections
@@ -120,6 +121,10 @@ def describe_result(result: Result) -> dict[str, Any]:
         "animals": [describe_animal(track) for track in result.tracks],
         "setup": placement and asdict(placement),
         "scene": result.observation.details.scene,
+        "orientation": result.observation.details.orientation,
+        "is_imported": result.observation.details.imported,
+        "usual_interval_s": usual_interval_s(result.tracks[0].time_s),
+        "is_corrected": any(correction.kind != "dismiss" for correction in result.corrections),
         "body_parts": list(result.observation.details.body_parts),
         "verdict": result.verdict,
         "doubts": [asdict(doubt) for doubt in result.doubts],

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from arenatrack.measures.motion import smoothing_reach
 from arenatrack.model.plurals import counted
 from arenatrack.model.version import __version__
 from arenatrack.pipeline.moving import SCALES
@@ -66,7 +68,7 @@ def settings_table(recorded: Iterable[Recorded]) -> pd.DataFrame:
 
 
 def write_methods(trials: Trials, phases: Sequence[Phase], of_sections: Sequence[str]) -> str:
-    words = [*_tracking(trials), *_exclusions(trials)]
+    words = [*_tracking(trials), *_own_work(trials), *_exclusions(trials)]
     for phase in phases:
         words += _statistics(phase, has_others=len(phases) > 1)
     comparisons = [one for phase in phases for one in phase.comparisons.values() if not one.effects.empty]
@@ -96,7 +98,7 @@ def _tracking(trials: Trials) -> list[str]:
 
     versions = listed(sorted({record["version"] for record in records}))
     papers = listed(sorted({_PAPERS[record["command"]] for record in records if record["command"] in _PAPERS}))
-    has_video = any(record["animals"][0]["appearance"] for record in records)
+    has_video = any(one.record and not one.is_imported for one in trials.recorded.values())
     words = [
         f"{'Video recordings' if has_video else 'Tracks'} (n = {len(records)}) were analysed with ArenaTrack {versions}"
         f"{f', after {papers}' * bool(papers)}."
@@ -119,6 +121,10 @@ def _tracking(trials: Trials) -> list[str]:
     is_published = "published" in settings.get("method", [])
     if has_entries and has_body_length and not is_published and amount("entry_margin_bodies") not in ("", "0"):
         words.append(f"An entry had to reach {amount('entry_margin_bodies')} body lengths into a zone.")
+    if has_entries and amount("least_stay_s") not in ("", "0"):
+        words.append(f"A stay in a zone counted as an entry if it lasted {amount('least_stay_s')} s.")
+    if (points := settings.get("zone_point", ["centre"])) != ["centre"]:
+        words.append(f"The animal was in a zone when its {' or '.join(points)} was.")
     if amount("reach_cm"):
         words.append(
             f"An object was explored while the nose was within {amount('reach_cm')} cm of it, the head pointed within "
@@ -131,11 +137,30 @@ def _tracking(trials: Trials) -> list[str]:
         )
     if settings.get("method") == ["published"]:
         return [*words, "The published method was followed, without smoothing."]
-    jitter = f", and moves under {amount('least_move_bodies')} body lengths added no distance" if has_video else ""
-    words.append(
-        f"Losses of the animal of up to {amount('max_gap_s')} s were bridged by a straight line. Paths were smoothed "
-        f"over {amount('smoothing_s')} s with a Savitzky-Golay filter{jitter}."
-    )
+    words.append(f"Losses of the animal of up to {amount('max_gap_s')} s were bridged by a straight line.")
+    if any(map(_is_smoothed, records)):
+        some = "" if all(map(_is_smoothed, records)) else ", where the frame rate allowed"
+        words.append(f"Paths were smoothed over {amount('smoothing_s')} s with a Savitzky-Golay filter{some}.")
+    if has_body_length and amount("least_move_bodies") not in ("", "0"):
+        words.append(f"Moves under {amount('least_move_bodies')} body lengths added no distance.")
+    return words
+
+
+def _is_smoothed(record: dict[str, Any]) -> bool:
+    """Older results do not have their interval."""
+    window_s, interval_s = record["settings"].get("smoothing_s", 0), record.get("usual_interval_s")
+    return bool(smoothing_reach(interval_s * np.arange(5), window_s) if interval_s else window_s)
+
+
+def _own_work(trials: Trials) -> list[str]:
+    records = [one.record for one in trials.recorded.values() if one.record]
+    words = []
+    for name, how in (("first_s", "began"), ("last_s", "ended")):
+        if times_s := [record["settings"][name] for record in records if record["settings"].get(name) is not None]:
+            when = " to ".join(dict.fromkeys(f"{time_s:g}" for time_s in (min(times_s), max(times_s))))
+            words.append(f"In {counted(len(times_s), 'recording')} the measures {how} at {when} s.")
+    if corrected := sum(record.get("is_corrected", False) for record in records):
+        words.append(f"The experimenters corrected {counted(corrected, 'track')}.")
     return words
 
 

@@ -79,13 +79,15 @@ def _with_own_settings(wholes: list[Observation], settings: TrialSettings) -> li
     floors = [floor_of(whole) for whole in wholes]
     unlike = doubts_about_sizes(floors, settings)
     pairs = []
-    for whole, one, copy in zip(wholes, each, copy_places(placed, floors, wholes[0].pictures["plain"]), strict=True):
+    copies = copy_places(placed, floors, wholes[0].pictures["plain"])
+    orientations = settings.orientations or ["same"] * len(each)
+    for whole, one, copy, orientation in zip(wholes, each, copies, orientations, strict=True):
         placement = whole.details.placement
         placement = placement and replace(placement, moved=[*placement.moved, *copy.names])
         whole = replace(
             whole,
             source=replace(whole.source, part=f"arena-{one.name}"),
-            details=replace(whole.details, placement=placement),
+            details=replace(whole.details, placement=placement, orientation=orientation),
             warnings=[*whole.warnings, *copy.notes],
             doubts=[*whole.doubts, *copy.doubts, *unlike],
         )
@@ -95,7 +97,8 @@ def _with_own_settings(wholes: list[Observation], settings: TrialSettings) -> li
 
 def _with_settling_of(earlier: Observation, cut: Observation) -> Observation:
     """With what an earlier trial has gained since it was tracked: from a set-up, another arena or the batch."""
-    details = replace(cut.details, placement=earlier.details.placement, shared_platform=earlier.details.shared_platform)
+    settled = {name: getattr(earlier.details, name) for name in ("placement", "shared_platform", "orientation")}
+    details = replace(cut.details, **settled)
     gained = [doubt for doubt in earlier.doubts if doubt.kind in ("zones", "scale") and doubt not in cut.doubts]
     return replace(
         cut,

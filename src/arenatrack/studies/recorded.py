@@ -50,6 +50,12 @@ class Recorded:
     def settings(self) -> dict[str, Any]:
         return dict(self.record.get("settings", {}))
 
+    @property
+    def is_imported(self) -> bool:
+        """Older results do not say so, but only a video gives an animal's contrast."""
+        looks = [animal["appearance"] for animal in self.record["animals"]]
+        return bool(self.record.get("is_imported", not any(look and look["contrast_grey"] for look in looks)))
+
     def measured_track(self) -> pd.DataFrame:
         """The rows that the measures cover."""
         track = read_csv(self.folder / "track.csv") if self.new_track is None else self.new_track

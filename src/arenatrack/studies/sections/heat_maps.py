@@ -9,11 +9,14 @@ import pandas as pd
 
 from arenatrack.measures.occupancy import occupancy
 from arenatrack.model.arrays import Image, Points
+from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.model.regions import Region
+from arenatrack.pipeline.copying import ORIENTATIONS
 from arenatrack.report.plots import literal, new_figure
 from arenatrack.studies.design import DAY, GROUP
 from arenatrack.studies.phase import Phase, Plot, Section
+from arenatrack.studies.recorded import Recorded
 from arenatrack.studies.statistics import in_order
 
 _CELLS = 80
@@ -24,6 +27,8 @@ Cell = tuple[str, str]
 def describe_places(phase: Phase) -> list[Section]:
     """Each arena is stretched to one square, so that cameras and compartments can be laid over each other."""
     trials = phase.trials[phase.trials["recording"].map(lambda name: bool(phase.recorded[name].record))]
+    unplaced = [line for line, name in trials["recording"].items() if _has_no_arena(phase.recorded[name])]
+    trials = trials.drop(unplaced)
     if trials.empty:
         return []
     keys = phase.design.keys
@@ -36,36 +41,48 @@ def describe_places(phase: Phase) -> list[Section]:
         report_progress("Heat maps", count / len(phase.recorded))
         recorded = phase.recorded[recording]
         measured = recorded.measured_track()
+        turn = np.array(ORIENTATIONS[recorded.record.get("orientation", "same")])
         for line, animal in own["track"].items():
             arena = recorded.arena_of(animal)
             cell = (keys[GROUP][line], days[line])
-            rings = [np.rint(_on_square(ring, arena) * _CELLS - 0.5).astype(np.int32) for ring in arena.outlines()]
+            rings = [
+                np.rint(_on_square(ring, arena, turn) * _CELLS - 0.5).astype(np.int32) for ring in arena.outlines()
+            ]
             cv2.fillPoly(inside, rings, (1,))
             if len(track := measured[measured["animal"] == animal]):
-                xy = _on_square(track[["x_px", "y_px"]].to_numpy(), arena)
+                xy = _on_square(track[["x_px", "y_px"]].to_numpy(), arena, turn)
                 density = occupancy(xy, track["time_s"].to_numpy(), (0, 0, 1, 1), _CELLS)
                 densities[cell][keys["animal"][line]].append(density)
             if recorded.platform:
-                platforms[cell].append(_on_square(recorded.platform.outlines()[0], arena))
+                platforms[cell].append(_on_square(recorded.platform.outlines()[0], arena, turn))
     if not densities:
         return []
     maps = {
         cell: inside.sum() * np.mean([np.mean(own, axis=0) for own in animals.values()], axis=0)
         for cell, animals in densities.items()
     }
-    outlines = [_on_square(ring, arena) for ring in arena.outlines()]
+    outlines = [_on_square(ring, arena, turn) for ring in arena.outlines()]
     left, top, right, bottom = arena.bounds
-    aspect = (bottom - top) / (right - left)
+    width_px, height_px = np.abs((right - left, bottom - top) @ turn)
+    aspect = height_px / width_px
     figure = _plot(maps, inside, outlines, platforms, in_order(keys[GROUP]), in_order(days), aspect)
     caption = "Each animal counts equally. The arenas are laid over each other, with the outline in grey."
+    if unplaced:
+        caption += f" Left out for lack of an arena: {counted(len(unplaced), 'imported track')}."
     if any(platforms.values()):
         caption += " The blue ring is the platform, or its former site."
     return [Section(plots=[Plot("heat_maps", phase.titled("Where the time was spent"), caption, figure)])]
 
 
-def _on_square(xy_px: Points, arena: Region) -> Points:
+def _has_no_arena(recorded: Recorded) -> bool:
+    """An imported track then has only the box around its own path."""
+    return recorded.is_imported and bool(recorded.record.get("arena_is_guess"))
+
+
+def _on_square(xy_px: Points, arena: Region, turn: Points) -> Points:
+    """With the apparatus's `turn` undone."""
     left, top, right, bottom = arena.bounds
-    return np.asarray((xy_px - (left, top)) / (right - left, bottom - top))
+    return np.asarray(((xy_px - (left, top)) / (right - left, bottom - top) - 0.5) @ turn + 0.5)
 
 
 def _plot(
