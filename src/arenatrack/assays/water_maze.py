@@ -79,10 +79,10 @@ def place(site: Site, settings: WaterMazeSettings) -> list[Region]:
         return []
     pool = as_pool(site.arena)
     if "," not in settings.platform:
-        return [*Pool(pool, Calibration()).quadrants()]
+        return [*Pool(pool).quadrants()]
     pool_cm = 2 * pool.radius_px / site.px_per_cm if site.px_per_cm else _USUAL_POOL_CM
     x, y = map(float, settings.platform.split(","))
-    return [*Pool(pool, Calibration()).quadrants(), platform_in(pool, x, y, settings.platform_diameter_cm / pool_cm)]
+    return [*Pool(pool).quadrants(), platform_in(pool, x, y, settings.platform_diameter_cm / pool_cm)]
 
 
 def measure(observation: Observation, settings: WaterMazeSettings, corrections: Sequence[Correction]) -> Result:
@@ -120,10 +120,11 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         "arrival_frame": end.frame if end.has_arrived else None,
         "latency_s": animal.motion.duration_s if end.has_arrived else np.nan,
     }
-    for quadrant, inside in Pool(pool, calibration).in_quadrants(animal.xy_px).items():
+    water = Pool(pool, calibration)
+    for quadrant, inside in water.in_quadrants(animal.xy_px).items():
         animal.add_zone(quadrant, inside, visits=False)
 
-    _add_search(animal, calibration, pool, end.platform)
+    _add_search(animal, water, end.platform)
 
     animal.doubts += scale_doubts + end.doubts
     animal.warnings += end.notes
@@ -132,7 +133,7 @@ def measure(observation: Observation, settings: WaterMazeSettings, corrections: 
         animal.doubts.append(Doubt("release", cause, "Start recording before the release.", frames=((0, 0),)))
     elif not (rules.is_trimmed or rules.is_published or last_correction(corrections, "release")):
         animal.doubts += _if_still_held(animal)
-    zones = [*Pool(pool, calibration).quadrants(), *([end.platform] if end.platform else [])]
+    zones = [*water.quadrants(), *([end.platform] if end.platform else [])]
     return gather(observation, [animal], calibration, settings, zones, is_trial=True, checks_outline=False)
 
 
@@ -146,12 +147,11 @@ def _if_still_held(animal: Measured) -> list[Doubt]:
     return [Doubt("release", cause, f"If so, set the release with {REVIEW}.", frames=((animal.first, swims_off),))]
 
 
-def _add_search(animal: Measured, calibration: Calibration, pool: Ellipse, platform: Ellipse | None) -> None:
-    search = Search(animal.motion, *circle_on_floor(pool, calibration))
+def _add_search(animal: Measured, pool: Pool, platform: Ellipse | None) -> None:
+    search = Search(animal.motion, *pool.circle)
     animal.columns["thigmotaxis_fraction"] = search.thigmotaxis()
     if platform and search.is_measurable:
-        sites = Pool(pool, calibration).matching_sites(platform)
-        maze = Maze(*circle_on_floor(pool, calibration), *circle_on_floor(platform, calibration), sites)
+        maze = Maze(*pool.circle, *circle_on_floor(platform, pool.calibration), pool.matching_sites(platform))
         animal.columns |= search.measures(maze, animal.unit) | {"strategy": search.strategy(maze)}
 
 

@@ -12,7 +12,6 @@ from pydantic import Field
 
 from arenatrack.measures.pool import Pool
 from arenatrack.model.arrays import Image
-from arenatrack.model.calibration import Calibration
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Ellipse, Region, is_whole_frame
 from arenatrack.model.result import Finding
@@ -128,7 +127,7 @@ def _find_arena(recording: Recording, settings: FindArenaSettings) -> Finding:
             "No arena was found, so it is the whole frame." if is_whole_frame(arena) else "The arena is only a guess."
         )
         warnings.append(f"{what} Draw it in Fiji, and give it with --arena.")
-    zones = Pool(arena, Calibration()).quadrants() if isinstance(arena, Ellipse) else []
+    zones = Pool(arena).quadrants() if isinstance(arena, Ellipse) else []
     return Finding(recording.source(), values, sample.median, [arena], zones, warnings)
 
 

@@ -1,6 +1,7 @@
 """A round pool on the floor. Under a tilted camera its centre is not that of the ellipse in the picture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -25,7 +26,11 @@ def circle_on_floor(region: Ellipse, calibration: Calibration) -> tuple[Points, 
 @dataclass(frozen=True)
 class Pool:
     outline: Ellipse
-    calibration: Calibration
+    calibration: Calibration = field(default_factory=Calibration)
+
+    @cached_property
+    def circle(self) -> tuple[Points, float]:
+        return circle_on_floor(self.outline, self.calibration)
 
     def quadrants(self) -> list[Region]:
         """Four slices of equal size on the water, for display."""
@@ -52,14 +57,15 @@ class Pool:
         """The platform's place on the floor, turned about the pool's centre by quarters, as seen from above."""
         x, y = self._from_centre(np.array([platform.centre]))[0]
         turned = {"clockwise": (-y, x), "opposite": (-x, -y), "anticlockwise": (y, -x)}
-        centre, _ = circle_on_floor(self.outline, self.calibration)
-        return {name: np.asarray(place) @ self._radii() + centre for name, place in turned.items()}
+        centre, _ = self.circle
+        return {name: np.asarray(place) @ self._radii + centre for name, place in turned.items()}
 
     def _from_centre(self, xy_px: Points) -> Points:
         """In radii, towards the east and the south."""
-        centre, _ = circle_on_floor(self.outline, self.calibration)
-        return np.asarray((self.calibration.to_floor(xy_px) - centre) @ np.linalg.inv(self._radii()))
+        centre, _ = self.circle
+        return np.asarray((self.calibration.to_floor(xy_px) - centre) @ np.linalg.inv(self._radii))
 
+    @cached_property
     def _radii(self) -> Points:
         """Those towards the east and the south, on the floor."""
         east, south, west, north = self.calibration.to_floor(self.outline.edge_at(np.radians([0, 90, 180, 270])))

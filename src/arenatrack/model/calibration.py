@@ -79,8 +79,12 @@ class Calibration:
 
     def px_per_unit(self, at: tuple[float, float]) -> float:
         """The scale around one pixel, averaged over directions."""
+        return float(abs(self.pixel_area(at)) ** -0.5)
+
+    def pixel_area(self, at: tuple[float, float]) -> float:
+        """That of one pixel on the floor. It is negative if the floor's coordinates mirror the picture's."""
         origin, right, down = self.to_floor(np.add(at, [(0.0, 0.0), (1, 0), (0, 1)]))
-        return float(abs(np.linalg.det([right - origin, down - origin])) ** -0.5)
+        return float(np.linalg.det([right - origin, down - origin]))
 
     def describe(self) -> dict[str, Any]:
         return asdict(self)

@@ -18,6 +18,7 @@ RIVAL = "rival reading"
 WEAK = "weak reading"
 UNLIKE = "unlike the batch"
 TRIALS = "several trials"
+CORRECTIONS = "corrections"
 CUT = "cut"
 CHAPTER = "part of a take"
 

@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from arenatrack.model.doubt import TELLING_SHARE, Doubt
+from arenatrack.model.doubt_kinds import CORRECTIONS
 from arenatrack.model.errors import StorageError
 from arenatrack.model.plurals import counted
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.track import Track
 from arenatrack.report.wording import listed
 from arenatrack.storage.observation_file import read_observation
-
-_KIND = "corrections"
 
 
 def with_renumbering_told(observation: Observation, folder: Path, corrections: Sequence[Correction]) -> Observation:
@@ -30,11 +29,11 @@ def with_renumbering_told(observation: Observation, folder: Path, corrections: S
     moved = [track.animal for track in earlier.tracks if _has_another_number(track, observation.tracks)]
     cause = f"In this analysis the numbers {listed(moved)} are not on the same animals as in the one before."
     if any(correction.animal in moved or correction.partner in moved for correction in corrections):
-        if dismissed := sum(correction.doubt == _KIND for correction in corrections):
+        if dismissed := sum(correction.doubt == CORRECTIONS for correction in corrections):
             cause += f" That was dismissed {counted(dismissed, 'time')} before."  # so no old dismissal matches
         remedy = "The corrections were made for the old numbers. Check them, or delete corrections.csv and run --redo."
-        return replace(observation, doubts=[*observation.doubts, Doubt(_KIND, cause, remedy)])
-    unmended = [doubt for doubt in earlier.doubts if doubt.kind == _KIND and corrections]
+        return replace(observation, doubts=[*observation.doubts, Doubt(CORRECTIONS, cause, remedy)])
+    unmended = [doubt for doubt in earlier.doubts if doubt.kind == CORRECTIONS and corrections]
     notes = [f"{cause} Check any sheet that names them."] if moved else []
     return replace(observation, doubts=[*observation.doubts, *unmended], warnings=[*observation.warnings, *notes])
 

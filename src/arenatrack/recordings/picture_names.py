@@ -7,13 +7,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.days import LATEST_CHANGE_H
 from arenatrack.recordings.file_names import time_in_name
 
 # The seconds since 1970, from 2001 to 2030. Later ones look like a date with its hour.
 _EPOCH_S = 1e9, 1.9e9
 _SUNDAY = 6
-# Summer time begins before this hour of a Sunday.
-_LATEST_CHANGE_H = 4
 
 
 def places_in_time(names: Sequence[str]) -> Values:
@@ -44,7 +43,7 @@ def _places_by_clock(moments: list[datetime]) -> Values:
         return np.arange(len(moments))
     tick_s = 1 if any(moment.second for moment in moments) else 60
     excess_s = steps_s - np.median(steps_s)
-    may_be_summer_time = [one.weekday() == _SUNDAY and one.hour <= _LATEST_CHANGE_H for one in moments[1:]]
+    may_be_summer_time = [one.weekday() == _SUNDAY and one.hour <= LATEST_CHANGE_H for one in moments[1:]]
     is_hole = (excess_s > tick_s) & ~((np.abs(excess_s - 3600) <= tick_s) & may_be_summer_time)
     usual_s = steps_s[excess_s <= tick_s].mean()
     return np.cumsum([0, *np.where(is_hole, np.rint(steps_s / usual_s), 1)])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from arenatrack.model.arrays import Values
+from arenatrack.model.days import LATEST_CHANGE_H
 from arenatrack.model.errors import RecordingError, UsageError
 from arenatrack.model.result import Activity
 from arenatrack.model.track import runs_of
@@ -21,7 +22,6 @@ from arenatrack.tabular.text import read_text
 _AWD_EPOCH_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300}
 _ELAPSED_S = {tidy_name(f"time {unit}"): seconds for unit, seconds in SECONDS_PER.items()} | {"start_s": 1.0}
 _ELAPSED_S |= {unit: SECONDS_PER[unit] for unit in ("seconds", "minute", "minutes", "hour", "hours")}
-_LATEST_CHANGE_H = 4
 # So many rows in turn, each with the same gap before it, are longer rows and not missing ones.
 _FEWEST_LONGER_ROWS = 10
 _CLOCKLAB = {"day", "hr", "min", "cnts_min"}
@@ -140,7 +140,7 @@ def _warn_of_summer_time(path: Path, moments: list[datetime], time_s: Values) ->
     """Clocks are put forward in the small hours. The lights' timer may have stayed as it was."""
     steps_s = np.diff(time_s)
     for row in np.flatnonzero(steps_s == np.median(steps_s) + 3600) if len(steps_s) else ():
-        if moments[row].tzinfo is None and moments[row + 1].hour <= _LATEST_CHANGE_H:
+        if moments[row].tzinfo is None and moments[row + 1].hour <= LATEST_CHANGE_H:
             _warn(
                 f"{path.name}: one hour is missing before {moments[row + 1]}. If the clock was put forward, all later "
                 "rows are an hour late. Then give the times their offset from UTC, or replace them with time_s."

@@ -53,8 +53,7 @@ def to_rtrack(result: Result, name: str) -> tuple[dict[str, bytes], list[dict[st
 
     pool = result.arenas[0]
     result = result.steadied()
-    origin, right, down = result.calibration.to_floor(np.add(pool.centre, [(0.0, 0.0), (1, 0), (0, 1)]))
-    is_y_down = np.linalg.det([right - origin, down - origin]) > 0
+    is_y_down = result.calibration.pixel_area(pool.centre) > 0
 
     def on_floor(xy_px: Points) -> Points:
         return result.calibration.to_floor(xy_px) * (1, -1 if is_y_down else 1)

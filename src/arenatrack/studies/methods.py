@@ -93,8 +93,7 @@ def _tracking(trials: Trials) -> list[str]:
     settings = settings_of(trials.recorded.values())
 
     def amount(name: str) -> str:
-        numbers = sorted(value for value in settings.get(name, []) if value is not None)
-        return " to ".join(dict.fromkeys(f"{value:g}" for value in numbers[:1] + numbers[-1:]))
+        return _range_of(value for value in settings.get(name, []) if value is not None)
 
     versions = listed(sorted({record["version"] for record in records}))
     papers = listed(sorted({_PAPERS[record["command"]] for record in records if record["command"] in _PAPERS}))
@@ -146,6 +145,12 @@ def _tracking(trials: Trials) -> list[str]:
     return words
 
 
+def _range_of(values: Iterable[float]) -> str:
+    """`2 to 5`, `2`, or nothing."""
+    numbers = sorted(values)
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in numbers[:1] + numbers[-1:]))
+
+
 def _is_smoothed(record: dict[str, Any]) -> bool:
     """Older results do not have their interval."""
     window_s, interval_s = record["settings"].get("smoothing_s", 0), record.get("usual_interval_s")
@@ -157,8 +162,7 @@ def _own_work(trials: Trials) -> list[str]:
     words = []
     for name, how in (("first_s", "began"), ("last_s", "ended")):
         if times_s := [record["settings"][name] for record in records if record["settings"].get(name) is not None]:
-            when = " to ".join(dict.fromkeys(f"{time_s:g}" for time_s in (min(times_s), max(times_s))))
-            words.append(f"In {counted(len(times_s), 'recording')} the measures {how} at {when} s.")
+            words.append(f"In {counted(len(times_s), 'recording')} the measures {how} at {_range_of(times_s)} s.")
     if corrected := sum(record.get("is_corrected", False) for record in records):
         words.append(f"The experimenters corrected {counted(corrected, 'track')}.")
     return words

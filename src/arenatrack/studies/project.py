@@ -137,12 +137,12 @@ class Project:
             for path in recordings
         }
 
-    def outdated(self) -> list[Path]:
+    def outdated(self) -> set[Path]:
         """The results that were made before the set-up was last changed."""
         if not is_setup(self.setup):
-            return []
+            return set()
         setup = read_setup(self.setup)
-        return [folder for folder, record in self.records().items() if is_outdated(record, setup)]
+        return {folder for folder, record in self.records().items() if is_outdated(record, setup)}
 
     def waiting(self) -> list[Path]:
         """The videos that have no result."""

@@ -44,8 +44,7 @@ def apply_corrections(
         if correction.kind != "swap":
             others.append(correction)
             continue
-        pair = correction.animal, str(correction.partner)
-        other = dict([pair, pair[::-1]])
+        other = {correction.animal: str(correction.partner), str(correction.partner): correction.animal}
         swaps = [one for one in corrections if one.kind == "swap" and one is not correction]
         frame = frame_of_swap(correction, by_name, [*others, *swaps])
         by_name |= swap_paths(correction, by_name, frame, close_calls)

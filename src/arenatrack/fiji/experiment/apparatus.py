@@ -9,7 +9,6 @@ from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.options import Option, options_of
 from arenatrack.commands.running import run_command
 from arenatrack.commands.tool import Notice
-from arenatrack.fiji.dialogs import in_fiji_words
 from arenatrack.fiji.experiment import questions
 from arenatrack.fiji.experiment.animal_page import ask_about_animal
 from arenatrack.fiji.experiment.draft import Draft
@@ -116,5 +115,5 @@ def _save(window: Window, draft: Draft) -> Notice:
     window.context.record("setup", options)
     assert isinstance(notice, Notice)
     for warning in notice.warnings:
-        logging.getLogger("arenatrack").warning("%s", in_fiji_words(warning))
+        logging.getLogger("arenatrack").warning("%s", warning)
     return notice
