@@ -1,5 +1,7 @@
 """A tilted pool's measures, the exports, the heat maps and the methods paragraph agree with what was filmed."""
 
+from dataclasses import asdict
+
 import cv2
 import numpy as np
 import pandas as pd
@@ -10,7 +12,10 @@ import arenatrack
 from arenatrack.measures.pool import Pool, circle_on_floor
 from arenatrack.model.calibration import Calibration, as_matrix
 from arenatrack.model.regions import Ellipse, Polygon
+from arenatrack.model.track import Appearance
 from arenatrack.pipeline.arena import as_pool
+from arenatrack.pipeline.imported import look_of_import
+from arenatrack.studies.recorded import Recorded
 from arenatrack.studies.sections import heat_maps
 
 
@@ -74,3 +79,11 @@ def test_heat_maps_undo_the_orientation_of_each_apparatus(tmp_path, monkeypatch)
     monkeypatch.setattr(heat_maps, "_plot", lambda maps, *rest: drawn.extend(maps.values()) or plot(maps, *rest))
     study_of(tmp_path, [done.folder.name for done in batch.done])
     assert drawn[0][:, : len(drawn[0]) // 2].sum() / drawn[0].sum() > 0.95
+
+
+@pytest.mark.parametrize(
+    ("look", "is_imported"), [(Appearance.of_label(16, 11, 170), False), (look_of_import(30), True), (None, True)]
+)
+def test_an_older_result_of_colour_marks_is_not_taken_for_an_imported_track(tmp_path, look, is_imported):
+    record = {"animals": [{"appearance": look and asdict(look)}]}
+    assert Recorded(tmp_path, record, pd.DataFrame()).is_imported == is_imported

@@ -52,9 +52,9 @@ class Recorded:
 
     @property
     def is_imported(self) -> bool:
-        """Older results do not say so, but only a video gives an animal's contrast."""
+        """Older results do not say so, but only a video gives an animal's width."""
         looks = [animal["appearance"] for animal in self.record["animals"]]
-        return bool(self.record.get("is_imported", not any(look and look["contrast_grey"] for look in looks)))
+        return bool(self.record.get("is_imported", not any(look and look["body_width_px"] for look in looks)))
 
     def measured_track(self) -> pd.DataFrame:
         """The rows that the measures cover."""
