@@ -107,8 +107,9 @@ def test_a_grid_that_disagrees_with_the_boxes_found_is_doubted():
     assert "4 compartments were found, not 2" in analyse(Boxes(paths, ["green"] * 5), grid="1x2").warnings[0]
 
 
-def test_what_is_left_of_a_change_of_lamps_is_not_taken_for_a_pale_animal(tmp_path):
-    boxes = varied_boxes(1007)
+@pytest.mark.parametrize("seed", [1007, 1106], ids=["on the floor", "beyond the wall"])
+def test_what_is_left_of_a_change_of_lamps_is_not_taken_for_a_pale_animal(tmp_path, seed):
+    boxes = varied_boxes(seed)
     write_video(tmp_path / "test.mp4", boxes.frames(), 1)
     assert errors_px(arenatrack.compartments(tmp_path / "test.mp4"), boxes.paths_px[0]).max() < 3
 

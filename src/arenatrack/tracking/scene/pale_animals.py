@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image
+from arenatrack.tracking.constraints import number_pixels
 from arenatrack.tracking.scene.hypothesis import Hypothesis
 from arenatrack.vision.blobs import contrast_to
 from arenatrack.vision.noise import COMPRESSION_GREY
@@ -28,7 +29,9 @@ def find_pale_animals(hypothesis: Hypothesis) -> tuple[Image, dict[int, float]]:
         return hypothesis.background.image, {}
     is_by_look = np.isin(workspace.arena_numbers, list(hypothesis.background.by_look))
     with_objects = np.where(is_by_look, workspace.median, hypothesis.background.image)
-    numbers = workspace.arena_numbers.ravel()
+    # Only the floor counts. Beyond the wall, a lamp that changes leaves more than noise does.
+    floors = number_pixels(workspace.constraints.arenas, workspace.sample.median.shape, workspace.step)
+    numbers = np.where(workspace.is_outside, -1, floors).ravel()
     inside = np.flatnonzero(numbers >= 0)
     inside = inside[np.argsort(numbers[inside], kind="stable")]
     arenas, starts = np.unique(numbers[inside], return_index=True)
