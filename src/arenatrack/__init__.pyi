@@ -1233,7 +1233,7 @@ def chambers(
         out: The folder for the results. Each recording gets its own folder in it.
         chambers: The chambers' names from left to right, or top to bottom, as in social,middle,empty.
         dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
-        door: X,Y of the door to a dark chamber that the camera cannot see into.
+        door: X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide.
         preferred: The chamber that the preference index is for. Default: the first.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
@@ -1664,7 +1664,7 @@ def setup(
         facing_deg: How far from an object the head may point.
         chambers: The chambers' names from left to right, or top to bottom, as in social,middle,empty.
         dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
-        door: X,Y of the door to a dark chamber that the camera cannot see into.
+        door: X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide.
         preferred: The chamber that the preference index is for. Default: the first.
         target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
@@ -1889,7 +1889,7 @@ def measure(
         facing_deg: How far from an object the head may point.
         chambers: The chambers' names from left to right, or top to bottom, as in social,middle,empty.
         dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
-        door: X,Y of the door to a dark chamber that the camera cannot see into.
+        door: X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide.
         preferred: The chamber that the preference index is for. Default: the first.
         target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.

@@ -16,7 +16,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Region
 from arenatrack.model.track import NOSE, State, Track
-from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, doubts_about_start
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, doubts_about_end, doubts_about_start
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Places, Role
 from arenatrack.pipeline.settings import BodyPoints
@@ -103,7 +103,8 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSet
         "hole_sequence": " ".join(str(hole or "T") for hole in sequence),
         **score_visits(sequence, len(zones)),
     }
-    animal.doubts += [*doubts_about_start(animal), *_doubts_about_holes(animal, zones, site, settings)]
+    animal.doubts += [*doubts_about_start(animal), *doubts_about_end(animal, zones[0], settings)]
+    animal.doubts += _doubts_about_holes(animal, zones, site, settings)
     return zones
 
 

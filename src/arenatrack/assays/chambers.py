@@ -11,11 +11,12 @@ from pydantic import Field
 from arenatrack.measures.exploration import preference_index
 from arenatrack.measures.hiding import hide_in
 from arenatrack.measures.zones import column_name
-from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt import TELLING_SHARE, Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Ellipse, Polygon, Region
 from arenatrack.model.track import Track
-from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay, doubts_about_start
+from arenatrack.pipeline.apparatus import ApparatusSettings, apparatus_assay
+from arenatrack.pipeline.light_dark import DARK, DOOR_BODIES, chambers_by_door, check_dark
 from arenatrack.pipeline.measuring import Measured
 from arenatrack.pipeline.setting_types import Names, Places, Role
 from arenatrack.pipeline.settings import Margin
@@ -23,7 +24,6 @@ from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.zones import called, presence_in
 from arenatrack.vision.dividers import has_clearer_walls, has_wall_within
 
-DARK, LIGHT = "dark", "light"
 _USUAL_NAMES = {2: ("left", "right"), 3: ("left", "middle", "right")}
 # Chambers are in a row if the way from end to end through any of them is under this many times the straight one.
 _MOST_DETOUR = 1.05
@@ -42,7 +42,7 @@ class ChamberSettings(ApparatusSettings):
         (), description="X,Y of a point on each wall between chambers. Default: they are equally large."
     )
     door: Annotated[Places, Role(clicks="the door of a covered chamber")] = Field(
-        (), description="X,Y of the door to a dark chamber that the camera cannot see into."
+        (), description="X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide."
     )
     preferred: str = Field("", description="The chamber that the preference index is for. Default: the first.")
     entry_margin_bodies: Margin = 0.25
@@ -51,7 +51,9 @@ class ChamberSettings(ApparatusSettings):
 def place(site: Site, settings: ChamberSettings) -> list[Region]:
     if settings.door:
         x, y = site.to_pixels(settings.door)[-1].tolist()
-        return [Ellipse.circle(DARK, x, y, site.radius_px(settings.door[-1]) or max(site.body_length_px / 4, 1))]
+        return [
+            Ellipse.circle(DARK, x, y, site.radius_px(settings.door[-1]) or max(DOOR_BODIES * site.body_length_px, 1))
+        ]
     names = settings.chambers or _USUAL_NAMES.get(len(settings.dividers) + 1, ())
     by_name = {column_name(zone.name): zone for zone in settings.own_zones}
     if names and all(column_name(name) in by_name for name in names):
@@ -110,13 +112,10 @@ def hide(track: Track, zones: list[Region], site: Site, settings: ChamberSetting
 
 
 def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSettings) -> list[Region]:
-    is_hidden = animal.is_hidden
-    is_seen = ~np.isnan(animal.xy_px[:, 0])
+    dark = _dark_among(zones)
     if settings.door:
-        chambers = {LIGHT: animal.presence(is_seen, is_seen | is_hidden)}
-        chambers[DARK] = animal.presence(is_hidden, is_seen | is_hidden)
+        chambers = chambers_by_door(animal, zones[0], settings)
     else:
-        dark = _dark_among(zones)
         chambers = {zone.name: presence_in(animal, [zone], settings, hides_in=dark) for zone in zones}
     for name, presence in chambers.items():
         animal.add_presence(name, presence)
@@ -129,8 +128,10 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
     animal.columns["preference_index"] = (
         -index if settings.preferred and column_name(settings.preferred) == last else index
     )
-    if settings.door or _dark_among(zones):
-        animal.doubts += doubts_about_start(animal)
+    if dark:
+        check_dark(animal, dark, settings, is_door=bool(settings.door))
+        if animal.is_hidden.sum() > TELLING_SHARE * chambers[dark.name].inside.sum():
+            animal.columns[f"distance_{column_name(dark.name)}_{animal.unit}"] = np.nan
     is_cut_evenly = not (settings.door or settings.dividers or zones[0].name in [z.name for z in settings.own_zones])
     if is_cut_evenly and site.picture is not None and has_wall_within(site.picture, zones, site.body_length_px):
         animal.doubts.append(_UNEVEN)
@@ -138,4 +139,4 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
     return zones
 
 
-CHAMBERS = apparatus_assay("chambers", ChamberSettings, place, score, hide)
+CHAMBERS = apparatus_assay("chambers", ChamberSettings, place, score, hide, moves_unseen=True)

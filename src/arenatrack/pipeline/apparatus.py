@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from arenatrack.measures.hiding import is_at_mouth
 from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region, turn_deg_of
@@ -70,6 +71,17 @@ def doubts_about_start(animal: Measured) -> list[Doubt]:
     return [Doubt("release", cause, remedy, frames=((frame, frame),))]
 
 
+def doubts_about_end(animal: Measured, shelter: Region, settings: ApparatusSettings) -> list[Doubt]:
+    """An animal that vanishes with a hand near it is taken to be lifted out. At a shelter it may have gone in."""
+    track, last = animal.track, animal.last
+    is_taken = State.ABSENT in track.state[last + 1 : last + 2] and settings.last_s is None and not settings.trial_times
+    if not is_taken or not is_at_mouth(track, shelter)[last]:
+        return []
+    cause = f"The trial is taken to end at {track.time_s[last]:.1f} s, but the animal may have hidden there instead."
+    remedy = f"If it has, mark the rest of the trial as hidden with {REVIEW}."
+    return [Doubt("apparatus", cause, remedy, frames=((last, last),))]
+
+
 def _span_to_escape(track: Track) -> tuple[int, int]:
     """It ends with the first frame in which the animal is hidden for good, if there is one."""
     first, last = track.span
@@ -87,6 +99,7 @@ def apparatus_assay(
     has_open_floor: bool = False,
     has_fixed_parts: bool = True,
     ends_at_escape: bool = False,
+    moves_unseen: bool = False,
 ) -> Assay[S]:
     """`place` gives the zones, or raises NotPlacedError. `hide` marks where the animal is out of sight but not lost.
 
@@ -115,7 +128,7 @@ def apparatus_assay(
         except NotPlacedError as error:
             doubts.append(replace(Doubt.from_warning("apparatus", str(error)), is_fatal=True))
         span = _span_to_escape(track) if ends_at_escape else track.span
-        animal = measure_animal(track, span, calibration, settings)
+        animal = measure_animal(track, span, calibration, settings, moves_unseen=moves_unseen)
         animal.doubts += doubts
         if zones:
             zones = score(animal, zones, site, settings)

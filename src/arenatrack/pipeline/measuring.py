@@ -37,12 +37,16 @@ class Presence(NamedTuple):
 
 @dataclass
 class Measured:
-    """One animal over the frames `first` to `last`. An assay adds its own columns, notes and doubts."""
+    """One animal over the frames `first` to `last`. An assay adds its own columns, notes and doubts.
+
+    In `motion` a hidden animal is at rest. `known_motion` leaves that time out, if it may move while it is hidden.
+    """
 
     track: Track
     first: int
     last: int
     motion: Motion
+    known_motion: Motion
     unit: str
     columns: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -107,8 +111,10 @@ def measure_animal(
     span: tuple[int, int],
     calibration: Calibration,
     settings: AssaySettings,
+    *,
+    moves_unseen: bool = False,
 ) -> Measured:
-    """Duration, distance, speed, acceleration and immobility."""
+    """Duration, distance, speed, acceleration and immobility. With `moves_unseen`, hidden time is no rest."""
     first, last = span
     part = slice(first, last + 1)
     time_s = track.time_s[part]
@@ -121,6 +127,7 @@ def measure_animal(
     is_raw = settings.method == "published"
     smoothing_s, least_move = (0, 0) if is_raw else (settings.smoothing_s, settings.least_move_bodies * body_length)
     motion = measure_motion(time_s, xy, smoothing_s, least_move, is_hidden)
+    known = measure_motion(time_s, xy, smoothing_s, least_move) if moves_unseen else motion
     warnings = []
     if body_length and smoothing_reach(time_s, smoothing_s):
         unsmoothed = measure_motion(time_s, xy, 0, least_move, is_hidden)
@@ -131,17 +138,17 @@ def measure_animal(
     slowest_speed = settings.immobile_bodies_per_s * body_length
     is_users_limit = "immobile_bodies_per_s" in settings.changed  # which is then applied as it stands
     immobility = measure_immobility(
-        motion, slowest_speed, settings.least_immobile_s, None if is_users_limit else body_length
+        known, slowest_speed, settings.least_immobile_s, None if is_users_limit else body_length
     )
-    unit, speed = calibration.unit, motion.speed
+    unit, speed = calibration.unit, known.speed
     columns = {
         "duration_s": motion.duration_s,
         f"distance_{unit}": np.nansum(motion.steps) if is_found else np.nan,
         f"raw_distance_{unit}": np.nansum(motion.raw_steps) if is_found else np.nan,
         "seen_fraction": np.isin(track.state[part], [State.SEEN, State.CORRECTED]).mean() if is_found else 0.0,
-        f"mean_speed_{unit}_s": motion.mean_speed,
+        f"mean_speed_{unit}_s": known.mean_speed,
         f"max_speed_{unit}_s": np.nanmax(speed) if np.isfinite(speed).any() else np.nan,
-        f"mean_abs_acceleration_{unit}_s2": motion.mean_abs_acceleration,
+        f"mean_abs_acceleration_{unit}_s2": known.mean_abs_acceleration,
         "immobile_s": immobility[0] if body_length else np.nan,
         "immobile_spells": immobility[1] if body_length else np.nan,
     }
@@ -150,6 +157,7 @@ def measure_animal(
         first,
         last,
         motion,
+        known,
         unit,
         columns,
         warnings,

@@ -32,6 +32,9 @@ def tables_of(animals: Sequence[Measured], bin_s: float) -> dict[str, pd.DataFra
 def _bins(animal: Measured, bin_s: float) -> pd.DataFrame:
     motion = animal.motion
     bins = measure_bins(motion, bin_s, animal.unit)
+    if animal.known_motion is not motion:
+        moving = [f"distance_{animal.unit}", f"mean_speed_{animal.unit}_s"]
+        bins[moving] = measure_bins(animal.known_motion, bin_s, animal.unit)[moving]
     edges_s = np.r_[bins["start_s"], motion.time_s[-1]]
     is_observed = bins["observed_s"].to_numpy() > 0
     columns = {}
@@ -103,7 +106,7 @@ def track_table(animal: Measured, names: list[str], calibration: Calibration, st
     if unit == "cm":
         columns["x_cm"], columns["y_cm"] = calibration.to_floor(track.xy_px).T
     columns[f"distance_{unit}"] = distance
-    speed, acceleration = motion.speed, motion.acceleration
+    speed, acceleration = animal.known_motion.speed, animal.known_motion.acceleration
     if starts_at_rest and len(speed) > 1:  # as the crayfish paper's table has it
         speed[0], acceleration[0] = 0, speed[1] / motion.intervals_s[1]
     columns[f"speed_{unit}_s"] = in_span(speed)
