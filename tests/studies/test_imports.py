@@ -287,3 +287,20 @@ def test_a_shortest_stay_a_midpoint_and_each_frames_zone(tmp_path):
     assert [row["entries_a"], row["latency_a_s"], row["time_a_s"]] == pytest.approx([1, 2.2, 2.2])
     row = arenatrack.measure(path, **options, zone_point="tail+centre").summary.iloc[0]
     assert [row["time_a_s"], row["time_b_s"]] == pytest.approx([2.2, 0])
+
+
+@pytest.mark.parametrize("step", [1, 5])
+def test_a_sleap_project_keeps_the_time_in_which_no_animal_is_seen(step, tmp_path):
+    import sleap_io
+
+    skeleton = sleap_io.Skeleton(["thorax"])
+    video = sleap_io.Video("a.mp4", backend_metadata={"shape": (101, 400, 400, 1)}, open_backend=False)
+    frames = [
+        sleap_io.LabeledFrame(video, frame, [sleap_io.PredictedInstance.from_numpy(WALK[frame][None], skeleton)])
+        for frame in range(10, 30, step)
+    ]
+    sleap_io.save_slp(sleap_io.Labels(frames), str(tmp_path / "a.slp"))
+    result = arenatrack.measure(tmp_path / "a.slp", frame_interval_s=0.1)
+    assert result.summary["duration_s"][0] == pytest.approx(10) and result.verdict != "sound"
+    sleap_io.save_csv(sleap_io.Labels(frames), str(tmp_path / "a.csv"))
+    assert "ends with the last instance" in " ".join(arenatrack.measure(tmp_path / "a.csv", frame_interval_s=0.1).notes)

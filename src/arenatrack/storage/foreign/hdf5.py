@@ -30,7 +30,9 @@ def read_hdf5(path: Path, name: str, wishes: Wishes) -> ForeignTracks:
             if "trajectories" in file:
                 return _idtracker(file, name, wishes)
             if frames := [group for group in file.values() if "pandas_type" in group.attrs]:
-                return tracks_of(name, _deeplabcut(frames[0]), wishes)
+                tracks = tracks_of(name, _deeplabcut(frames[0]), wishes)
+                note = f"The file holds {len(frames)} tables, of which only {frames[0].name.lstrip('/')} is read."
+                return replace(tracks, warnings=[*tracks.warnings, note]) if len(frames) > 1 else tracks
     except UsageError:
         raise
     except pickle.UnpicklingError as error:
@@ -60,13 +62,24 @@ class _PlainData(pickle.Unpickler):
 
 def _deeplabcut(group: Any) -> dict[str, Poses]:
     """pandas stores a table in one of two ways, which it calls table and fixed."""
-    index = group["table"]["index"] if "table" in group else group["axis1"][()] if "axis1" in group else None
     columns = {}
     for levels, values in _table_blocks(group["table"]) if "table" in group else _fixed_blocks(group):
         for place, (_scorer, *animal, part, axis) in enumerate(levels):
             columns[animal[0] if animal else "1", part, axis] = values[:, place].astype(float)
-    frames = index if index is not None and index.dtype.kind in "iu" else np.arange(len(values))  # or pictures' names
-    return deeplabcut_poses(columns, frames, frames)
+    index = _row_names(group)
+    is_numbered = index.dtype.kind in "iuf" and (index % 1 == 0).all()  # or they are pictures' names, or times
+    frames = index if is_numbered else np.arange(len(values))
+    return deeplabcut_poses(columns, frames, np.arange(len(frames)))
+
+
+def _row_names(group: Any) -> Values:
+    """Of names with several levels, such as a video and a frame, the last."""
+    if "table" in group:
+        return np.asarray(group["table"]["index"])
+    if "axis1" in group:
+        return np.asarray(group["axis1"])
+    level = group.attrs["axis1_nlevels"] - 1
+    return np.asarray(group[f"axis1_level{level}"][()][group[f"axis1_label{level}"][()]])
 
 
 # The names of some columns, each with all its levels, and their values.

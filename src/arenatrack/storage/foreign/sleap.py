@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,10 @@ _UNTRACKED = "1"
 _AXES = ["track", "node", "frame", "xy"]
 # The order in an analysis file that does not state its own.
 _USUAL_AXES = ["track", "xy", "node", "frame"]
+_MAY_END_EARLY = (
+    "The file does not say how long the video is, so the trial ends with the last instance. "
+    "If the animal is out of sight after that, use SLEAP's analysis H5."
+)
 
 
 def read_sleap_table(path: Path, name: str, rows: Rows, delimiter: str, wishes: Wishes) -> ForeignTracks | None:
@@ -33,7 +38,7 @@ def read_sleap_table(path: Path, name: str, rows: Rows, delimiter: str, wishes: 
         raise UsageError(f"{name} has no column {missing[0]}.y. Export the file from SLEAP again.")
     points = {part: np.column_stack([sheet.numbers(tidy_name(f"{part}.{axis}")) for axis in "xy"]) for part in parts}
     tracks = sheet.labels("track") if "track" in sheet.table else np.full(len(sheet.table), "")
-    return _from_instances(name, sheet.filled("frame_idx"), tracks, points, wishes)
+    return _from_instances(name, sheet.filled("frame_idx"), tracks, points, wishes, None)
 
 
 def read_sleap_analysis(file: Any, name: str, wishes: Wishes) -> ForeignTracks:
@@ -43,6 +48,8 @@ def read_sleap_analysis(file: Any, name: str, wishes: Wishes) -> ForeignTracks:
     names = [track.decode() for track in file["track_names"][()]] or [_UNTRACKED]
     if (*tracks.shape[:2], tracks.shape[3]) != (len(names), len(parts), 2):
         raise UsageError(f"The axes of {name} are not in SLEAP's usual order. Export it again, or as CSV.")
+    if len(set(names)) < len(names):
+        raise UsageError(f"Two tracks of {name} have the same name. Rename one in SLEAP, and export it again.")
     frames = np.arange(tracks.shape[2])
     animals = {
         track: Poses(frames, dict(zip(parts, map(Part, own), strict=True)), frames)
@@ -73,12 +80,15 @@ def read_with_sleap_io(path: Path, name: str, wishes: Wishes) -> ForeignTracks:
     xy = np.array([instance.numpy() for _, instance in found])
     points = dict(zip(labels.skeleton.node_names, xy.swapaxes(0, 1), strict=True))
     tracks = np.array([instance.track.name if instance.track else "" for _, instance in found])
-    return _from_instances(name, np.array([frame for frame, _ in found]), tracks, points, wishes)
+    shape = labels.video.backend_metadata.get("shape")
+    frame_count = int(shape[0]) if shape else None
+    return _from_instances(name, np.array([frame for frame, _ in found]), tracks, points, wishes, frame_count)
 
 
 def _from_instances(
-    name: str, frames: Values, tracks: Values, points: dict[str, Points], wishes: Wishes
+    name: str, frames: Values, tracks: Values, points: dict[str, Points], wishes: Wishes, frame_count: int | None
 ) -> ForeignTracks:
+    """A frame without an animal has no instance. `frame_count` is the video's, if the file tells it."""
     animals = {}
     for track in dict.fromkeys(tracks.tolist()):
         own = np.flatnonzero(tracks == track)
@@ -90,7 +100,21 @@ def _from_instances(
                 "Run tracking in SLEAP, or delete the extra instances there, and export it again."
             )
         animals[track or _UNTRACKED] = Poses(frames[own], {part: Part(xy[own]) for part, xy in points.items()}, own)
-    return _tracks_of(name, animals, wishes)
+    if frame_count is None:
+        read = _tracks_of(name, animals, wishes)
+        return replace(read, warnings=[*read.warnings, _MAY_END_EARLY])
+    steps = np.diff(np.unique(frames))
+    step = int(np.median(steps)) if len(steps) else 1
+    before = np.arange(frames.min() % step, frames.min(), step)
+    after = np.arange(frames.max() + step, frame_count, step)
+    return _tracks_of(name, {animal: _padded(poses, before, after) for animal, poses in animals.items()}, wishes)
+
+
+def _padded(poses: Poses, before: Values, after: Values) -> Poses:
+    """With these frames too, in which the animal is not seen."""
+    widths = len(before), len(after)
+    parts = {name: Part(np.pad(xy, (widths, (0, 0)), constant_values=np.nan)) for name, (xy, _) in poses.parts.items()}
+    return Poses(np.concatenate([before, poses.frames, after]), parts, np.pad(poses.lines, widths, "edge"))
 
 
 def _tracks_of(name: str, animals: dict[str, Poses], wishes: Wishes) -> ForeignTracks:
