@@ -19,6 +19,7 @@ from arenatrack.commands.catalogue import ASSAYS, COMMANDS
 from arenatrack.model.errors import UsageError
 from arenatrack.model.result import Observation, Result
 from arenatrack.pipeline.adopting import adopt_setup
+from arenatrack.pipeline.changing import with_changes
 from arenatrack.pipeline.observing import observed, start
 from arenatrack.pipeline.validation import unknown_name, validate
 from arenatrack.recordings.base import Recording
@@ -123,7 +124,8 @@ def measure(observation: Observation, out: str | Path | None = None, *, assay: s
         raise unknown_name(assay, ASSAYS, "assay")
     chosen = COMMANDS[assay].load()
     settings = validate(chosen.settings, options)
-    observation = adopt_setup(observation, settings)
+    changes = {name: value for name, value in settings if name in options and value is not None}
+    observation = adopt_setup(with_changes(observation, changes), settings)
     if out is None:
         return cast(Result, chosen.finish(observation, settings, [], None))
     with claiming(Path(out)) as claims:

@@ -89,6 +89,18 @@ def test_daily_files_join_on_clock_time_and_the_pause_is_missing_data(tank, tmp_
     assert result.tables["bins"]["distance_cm"][1:5].isna().all() and "pauses 1 time," in result.warnings[0]
 
 
+def test_a_day_that_was_analysed_alone_is_named_beside_its_experiment(tank, tmp_path, caplog):
+    frames = [frame.image for frame in arenatrack.open_recording(tank[0]).frames(start=260)]
+    days = [tmp_path / "tank" / f"tank_2026-03-0{day}_08-00-00.mp4" for day in (1, 2)]
+    days[0].parent.mkdir()
+    write_video(days[0], frames[:20], 20)
+    write_video(days[1], frames[20:], 20)
+    arenatrack.tags(days[1], tmp_path / "out")
+    assert "count twice" not in caplog.text
+    arenatrack.tags(tmp_path / "tank", tmp_path / "out")
+    assert "tank and tank_2026-03-02_08-00-00 may hold the same days" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("family", "names"), [("shapes", ["circle", "circle-hole", "triangle", "triangle-hole"]), ("aruco", list("0123"))]
 )

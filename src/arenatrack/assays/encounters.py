@@ -101,6 +101,8 @@ def choose_method(recording: Recording, settings: EncounterSettings) -> Tracker:
 
 
 def _signal(settings: EncounterSettings) -> Signal | None:
+    if settings.signal and not settings.signal.exists():
+        raise UsageError(f"The signal {settings.signal} does not exist. If it has moved, give --signal to measure.")
     return read_signal(settings.signal, settings.signal_channel, settings.signal_offset_s) if settings.signal else None
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from arenatrack.measures.freezing import find_freezing, speed_of_points, windows
-from arenatrack.measures.zones import column_name, find_visits, percent, seconds_inside
+from arenatrack.measures.zones import column_name, column_names, find_visits, percent, seconds_inside
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
@@ -212,7 +212,7 @@ def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list
         table[name] = np.diff(np.interp(table[["start_s", "end_s"]], time_s, np.cumsum(seconds)))[:, 0]
     table["freezing_percent"] = 100 * table["freezing_s"] / table["observed_s"].where(table["observed_s"] > 0)
     animal.tables["cues"] = table
-    for name, own in table.groupby(table["cue"].map(column_name), sort=False):
+    for name, own in table.groupby(np.array(column_names(table["cue"].tolist())), sort=False):
         animal.columns[f"freezing_{name}_percent"] = percent(own["freezing_s"].sum(), own["observed_s"].sum())
     filmed_s = np.diff(table[["start_s", "end_s"]].clip(time_s[0], time_s[-1]))[:, 0]
     for cue in table[table["observed_s"] < _LEAST_OBSERVED * filmed_s].itertuples():

@@ -1,5 +1,6 @@
 """Tagged animals housed together for days, after Garcia et al. (2019)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PlainSerializer
+from pydantic import AfterValidator, Field, PlainSerializer
 
 from arenatrack.measures.burrows import Stay, find_stays, hide
 from arenatrack.measures.hiding import long_step_px
@@ -50,6 +51,20 @@ _SHORTEST_STAY_S = 5
 _LONGEST_STEP_SHARE = 1 / 4
 
 
+def _from_anywhere(url: str | None) -> str | None:
+    """A correction may be made from another working folder, and must reach the same SQLite file."""
+    if not url or not url.startswith("sqlite:"):
+        return url
+    if not (match := re.fullmatch(r"sqlite:///([^?]+)(.*)", url)):
+        raise ValueError("name a file after three slashes, as in sqlite:///lab.sqlite")
+    return f"sqlite:///{Path(match[1]).absolute()}{match[2]}"
+
+
+Database = Annotated[
+    str | None, AfterValidator(_from_anywhere), PlainSerializer(lambda url: url and without_password(url)), RARE
+]
+
+
 class TagSettings(AssaySettings):
     joins_days = True
 
@@ -65,7 +80,7 @@ class TagSettings(AssaySettings):
     bin_s: Annotated[Positive, RARE] = Field(600.0, description="The length of the time bins in bins.csv.")
     lights_on: LightsOn = None
     lights_off: LightsOff = None
-    database: Annotated[str | None, PlainSerializer(lambda url: url and without_password(url)), RARE] = Field(
+    database: Database = Field(
         None, description="A database's URL, such as mysql://user@host/name. Default: SQLite in the result folder."
     )
     tag_cm: TagSize = DISC_CM

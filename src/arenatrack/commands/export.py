@@ -14,7 +14,7 @@ from arenatrack.model.plurals import counted
 from arenatrack.model.track import usual_interval_s
 from arenatrack.pipeline.setting_types import RARE, File, Positive, Role
 from arenatrack.pipeline.settings import Settings
-from arenatrack.recordings.opening import open_recording
+from arenatrack.recordings.opening import TRACKED, open_recording
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.report.movie import draw_frames
 from arenatrack.storage.exports import to_actogramj, to_deeplabcut, to_rtrack
@@ -54,10 +54,10 @@ def _run(settings: ExportSettings) -> Notice:
             return write_files(out, {f"{name}_deeplabcut.csv": to_deeplabcut(result)}, {})
         with (
             open_recording(stored.find_recording(settings.recording)) as recording,
-            replacing_file(out / f"{name}_tracked.mp4") as draft,
+            replacing_file(out / f"{name}{TRACKED}.mp4") as draft,
         ):
             write_video(draft, draw_frames(result, recording), max(1 / usual_interval_s(time_s), 5))
-        return [out / f"{name}_tracked.mp4"]
+        return [out / f"{name}{TRACKED}.mp4"]
 
     done, failures = for_each(paths, export)
     files = [file for written in done for file in written] + write_files(

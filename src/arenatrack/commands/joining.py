@@ -46,5 +46,5 @@ def _check_take(files: list[Path], settings: Any) -> None:
             raise UsageError(f"A file is missing between {earlier.name} and {later.name}. Add it, or leave out --join.")
     first, *others = files_in(path) if (path := as_one_path(files)) else files
     for time, other in product(getattr(settings, "trial_times", ()), others):
-        if time.recording and time.is_of(other.name):
+        if time.recording and time.is_of(other.resolve()):
             raise UsageError(f"--trial-times names {other.name}, which is joined to {first.name}. Count from that one.")

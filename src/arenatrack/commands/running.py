@@ -29,7 +29,7 @@ from arenatrack.studies.attempts import is_divided
 from arenatrack.studies.batch import finish_batch, process_many, process_one
 from arenatrack.studies.outcomes import Batch, Outcomes
 from arenatrack.studies.project import setup_of_experiment
-from arenatrack.studies.replacing import remove_results_of_files
+from arenatrack.studies.replacing import remove_results_of_files, warn_of_days_counted_twice
 
 log = logging.getLogger("arenatrack")
 # For what the outcome holds too, which a front end may show in its own way.
@@ -121,7 +121,7 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
             Outcome, measure.run(validate(measure.settings, values | {"input": named, "out": out, "assay": job.name}))
         )
     files = list({path.resolve(): path for name in named for path in find_recordings(name)}.values())
-    _warn_of_unused_times(files, settings)
+    _check_names_of_times(files, settings)
     if (paths := join_files(files, settings, are_named=set(files) <= set(named))) is None:
         with JoinedRecording([open_recording(path, settings.frame_interval_s) for path in files]) as joined:
             outcome = process_one(job, joined, settings, out, redo=redo)
@@ -142,6 +142,8 @@ def _run_on_recordings(job: Any, values: dict[str, Any]) -> Outcome:
 def _finished(outcomes: Result | Finding | Outcomes, settings: Any, out: Path | None) -> Outcome:
     """Several are a batch, whether they are of several recordings or of the parts of one."""
     is_shared = getattr(settings, "platform", None) == "shared"
+    if out and getattr(settings, "joins_days", False):
+        warn_of_days_counted_twice(out)
     if not isinstance(outcomes, list):
         return with_settled_platform(outcomes) if is_shared and isinstance(outcomes, Result) else outcomes
     if is_shared:
@@ -153,9 +155,13 @@ def _finished(outcomes: Result | Finding | Outcomes, settings: Any, out: Path | 
     return finish_batch(outcomes, out)
 
 
-def _warn_of_unused_times(files: list[Path], settings: Any) -> None:
-    unused = {
-        time.recording for time in getattr(settings, "trial_times", ()) if not any(time.is_of(f.name) for f in files)
-    }
-    if unused:
-        log.warning("--trial-times names recordings that are not among the inputs: %s.", ", ".join(sorted(unused)))
+def _check_names_of_times(files: list[Path], settings: Any) -> None:
+    named = {time.recording: time for time in getattr(settings, "trial_times", ()) if time.recording}
+    files = [file.resolve() for file in files]
+    meant = {name: [file for file in files if time.is_of(file)] for name, time in named.items()}
+    for name, own in meant.items():
+        if len(own) > 1:
+            example = f"{own[0].parent.name}/{own[0].name}"
+            raise UsageError(f"In --trial-times, {name} fits {len(own)} recordings. Add its folder, as in {example}.")
+    if unused := sorted(name for name, own in meant.items() if not own):
+        log.warning("--trial-times names recordings that are not among the inputs: %s.", ", ".join(unused))

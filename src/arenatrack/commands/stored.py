@@ -3,7 +3,7 @@
 import re
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from arenatrack.commands.catalogue import COMMANDS
@@ -51,8 +51,12 @@ class StoredResult:
         """Where it was analysed, or near the results, since the two are often moved together."""
         source = self.observation.source
         name = re.split(r"[/\\]", source.path)[-1] if source.continues else source.name  # of all its chapters
-        places = [Path(source.path), *(folder / name for folder in self.folder.parents[:2])] if source.path else []
-        for path in [given] if given else places:
+        folders = PureWindowsPath(source.path).parent.parts[1:]
+        ways = [Path(*folders[start:], name) for start in range(len(folders), -1, -1)]
+        places = [Path(source.path), *(near / way for near in self.folder.parents[:3] for way in ways)]
+        if given:
+            places = [given, *(given / way for way in ways)]
+        for path in places if given or source.path else ():
             with suppress(RecordingError):
                 if identify(path).fingerprint == source.fingerprint:
                     return path

@@ -28,6 +28,8 @@ def parse_options(text: str) -> dict[str, str]:
         else:
             values[key] = re.split(r"\s", text[at:])[0]
             at += len(values[key])
+    if text[at:].strip():
+        raise UsageError("An = among the options follows no name. Write name=value, with no space around the =.")
     return {key: value for key, value in values.items() if value}
 
 

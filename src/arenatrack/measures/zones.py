@@ -1,6 +1,8 @@
 """Time, distance and visits in parts of the arena."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +14,7 @@ from arenatrack.model.track import runs_of
 
 # The first frame of each, and the frame after its last.
 Visits = list[tuple[int, int]]
+_SIGNS = {"+": " plus", "-": " minus", "\u2212": " minus", "\u2013": " minus"}
 
 
 @dataclass(frozen=True)
@@ -100,3 +103,12 @@ def deepest_px(region: Region, steps: int = 40) -> float:
 def column_name(zone: str) -> str:
     """A zone's name as part of a column's name."""
     return re.sub(r"\W+", "_", zone.lower()).strip("_") or "zone"
+
+
+def column_names(names: Sequence[str]) -> list[str]:
+    """As `column_name`, but a closing sign is spelt out where only that tells two apart, as CS+ from CS-."""
+    plain = [column_name(name) for name in names]
+    signed = [column_name(name.strip() + _SIGNS.get(name.strip()[-1:], "")) for name in names]
+    pairs = list(zip(plain, signed, strict=True))
+    spellings = Counter(name for name, _ in set(pairs))
+    return [with_sign if spellings[name] > 1 else name for name, with_sign in pairs]

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import PurePath
+from pathlib import PurePath, PureWindowsPath
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -81,9 +81,11 @@ class TrialTime(NamedTuple):
     recording: str = ""
     arena: str = ""
 
-    def is_of(self, file_name: str) -> bool:
-        """The table may name the file with or without its extension."""
-        return self.recording.casefold() in ("", file_name.casefold(), PurePath(file_name).stem.casefold())
+    def is_of(self, file: PurePath) -> bool:
+        """The table may name the file with or without its extension and its folder."""
+        names = [file.name, file.stem]
+        names += [f"{file.parent.name}_{name}" for name in names]
+        return "_".join(PureWindowsPath(self.recording).parts[-2:]).casefold() in ("", *map(str.casefold, names))
 
 
 def borders_between(trials: Sequence[Trial]) -> list[int]:

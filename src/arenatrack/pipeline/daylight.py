@@ -14,7 +14,13 @@ from arenatrack.storage.light_log import dark_spells_s
 
 
 def _padded(value: Any) -> Any:
-    return value.strip().zfill(5) if isinstance(value, str) else value
+    """A bare number is an hour. Left as it is, it would be read as seconds after midnight."""
+    if not isinstance(value, str | int | float):
+        return value
+    text = str(value).strip().removesuffix(".0")
+    if ":" not in text and not text.isdecimal():
+        raise ValueError("give hours and minutes, as in 08:30")
+    return (text if ":" in text else f"{text}:00").zfill(5)
 
 
 LightsOn = Annotated[

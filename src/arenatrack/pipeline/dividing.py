@@ -38,7 +38,7 @@ def observe_trials(
     assert isinstance(begun.method, Method)
     plan = begun.method.learn(recording, begun.sample, begun.known)
     scanned = begun.method.detect(recording, plan, checkpoint_of(recording))
-    followed = track_trials(begun.method, recording, plan, scanned, settings.times_for(recording.name))
+    followed = track_trials(begun.method, recording, plan, scanned, settings.times_for(recording.file))
     return observation_of(recording, begun, followed, settings, keeps_background=keeps_background)
 
 
@@ -85,7 +85,7 @@ def observe_arenas(
             if isinstance(one.plan, NothingFoundError):
                 raise one.plan
             if settings.is_split:
-                times = settings.times_for(recording.name, name)
+                times = settings.times_for(recording.file, name)
                 followed = track_trials(one.method, one.view, one.plan, scans.pop(box), times)
             else:
                 followed = one.method.track(one.view, one.plan, scans.pop(box))

@@ -94,7 +94,7 @@ class Measured:
         stay = measure_stay(self.motion, presence.inside, presence.visits)
         zone = column_name(name)
         if f"time_{zone}_s" in self.columns:
-            raise UsageError(f"Two zones are called {zone}. Rename one in Fiji's ROI Manager.")
+            raise UsageError(f"Two zones are called {zone}, as case and signs such as + do not count. Rename one.")
         values = {f"time_{zone}_s": stay.time_s, f"distance_{zone}_{self.unit}": stay.distance}
         if has_entries:
             values |= {f"entries_{zone}": stay.entries, f"latency_{zone}_s": stay.latency_s}

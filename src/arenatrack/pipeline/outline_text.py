@@ -36,6 +36,8 @@ def _to_region(name: str, numbers: list[float]) -> Region:
     if len(numbers) == 3:
         region = Ellipse.circle(name, *numbers)
     elif len(numbers) == 4:
+        if numbers[0] >= numbers[2]:  # TOP may be the greater, in a track file whose y points up
+            raise ValueError("a rectangle is LEFT,TOP,RIGHT,BOTTOM, with LEFT < RIGHT. Write decimals with a point")
         region = Polygon.rectangle(name, *numbers)
     elif len(numbers) == 5:
         region = Ellipse(name, *numbers)

@@ -4,10 +4,12 @@ import math
 import re
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from arenatrack.model.calibration import Calibration
@@ -43,7 +45,25 @@ class Role:
 RARE, SCRIPTED = Role(rare=True), Role(scripted=True)
 
 
+def _as_text(value: Any) -> Any:
+    """Numbers as they are typed in a shell: one row of them, several, or a dictionary of rows by name."""
+
+    def is_row(row: Any) -> bool:
+        return isinstance(row, list | tuple | np.ndarray) and all(isinstance(number, Real) for number in row)
+
+    if isinstance(value, dict):
+        rows = [(f"{name}=", row) for name, row in value.items()]
+    elif isinstance(value, list | tuple) and value:
+        rows = [("", row) for row in ([value] if is_row(value) else value)]
+    else:
+        return value
+    if not all(is_row(row) for _, row in rows):
+        return value
+    return ";".join(name + ",".join(np.format_float_positional(n, trim="-") for n in row) for name, row in rows)
+
+
 def _to_regions(value: Any, usual_name: str = "") -> tuple[Region, ...]:
+    value = _as_text(value)
     if isinstance(value, str) and (not value or is_outline_text(value)):
         return from_outline_text(value, usual_name)
     if isinstance(value, str | PathLike):
@@ -71,6 +91,8 @@ def _to_calibration(value: Any) -> Calibration | None:
 
 
 def _to_pointers(value: Any) -> tuple[Pointer, ...]:
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Real):
+        value = [value]
     if not isinstance(value, str):
         value = ";".join(one if isinstance(one, str) else "{},{}@{}".format(*one, *[""] * 3) for one in value or ())
     parts = [re.fullmatch(r"(-?[\d.]+),(-?[\d.]+)@(\d+)", part) for part in re.sub(r"\s", "", value).split(";") if part]
@@ -81,6 +103,7 @@ def _to_pointers(value: Any) -> tuple[Pointer, ...]:
 
 def _to_places(value: Any) -> tuple[Place, ...]:
     """From text, from pairs of numbers, or from a dictionary of them by name."""
+    value = _as_text(value)
     if isinstance(value, dict):
         value = [f"{name}={','.join(map(str, numbers))}" for name, numbers in value.items()]
     if not isinstance(value, str):

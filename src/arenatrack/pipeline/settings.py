@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -265,15 +266,13 @@ class TrialSettings(AssaySettings):
         if self.arenas > 1 and self.arena and len({arena.name for arena in self.arena}) != self.arenas:
             raise UsageError(f"--arena must hold a ROI for each of the {self.arenas} --arenas, with different names.")
 
-    def times_for(self, file_name: str, arena: str = "") -> list[TrialTime]:
+    def times_for(self, file: Path, arena: str = "") -> list[TrialTime]:
         """In order. Without any, the trials are looked for."""
-        times = [
-            time for time in self.trial_times if time.is_of(file_name) and (not arena or time.arena in ("", arena))
-        ]
+        times = [time for time in self.trial_times if time.is_of(file) and (not arena or time.arena in ("", arena))]
         for earlier, later in pairwise(times):
             if later.start_s < earlier.end_s:
                 raise UsageError(
-                    f"In --trial-times, a trial of {file_name} begins at {later.start_s:g} s, within another. "
+                    f"In --trial-times, a trial of {file.name} begins at {later.start_s:g} s, within another. "
                     "Mend it, or name each line's recording and arena."
                 )
         return times

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from arenatrack.model.errors import UsageError
@@ -33,6 +34,8 @@ def validate(model: type[M], values: Mapping[str, Any], section: str | None = No
     for name in values:
         if name not in model.model_fields:
             raise unknown_name(name, model.model_fields, f"[{section}] setting" if section else "setting")
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray) and name != "input"}
+    values = {**values, **{name: array.tolist() for name, array in arrays.items()}}
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -44,6 +47,8 @@ def validate(model: type[M], values: Mapping[str, Any], section: str | None = No
             f"{part} in [{section}]" if section else f"--{part}".replace("_", "-") for part in problem["loc"][:1]
         )
         message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if problem["type"] == "float_parsing":
+            message = "it should be a number, with a point for decimals, as in 8.5"
         if problem["type"] == "missing":
             raise UsageError(f"{name} is needed. Give it.") from None
         raise UsageError(f"{name} cannot be {problem['input']!r}: {message}." if name else f"{message}.") from None

@@ -9,7 +9,7 @@ from arenatrack.measures.arena_zones import centre_and_wall, shares_on_the_borde
 from arenatrack.measures.zones import column_name, deepest_px, depth_px
 from arenatrack.model.arrays import Points
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.doubt import Doubt, spells_of
+from arenatrack.model.doubt import TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.errors import UsageError
 from arenatrack.model.regions import Region, is_whole_frame
 from arenatrack.model.result import FloorZones, Observation
@@ -17,6 +17,7 @@ from arenatrack.model.track import NOSE, TAIL
 from arenatrack.pipeline.measuring import Measured, Presence
 from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.pipeline.validation import unknown_name
+from arenatrack.tracking.constraints import LEAN_BODIES
 from arenatrack.vision.inner_walls import outline_error_px
 
 # A zone time that may be off by more than this share of the whole is in doubt.
@@ -125,6 +126,8 @@ def add_zones(
             built_in = _centre_and_wall(animal, arena, calibration, settings, floor_zones.wall_width)
             for name in names:
                 animal.add_presence(name, built_in[name], is_known=is_known)
+        if names and _is_given_directly(observation, settings):
+            _doubt_if_outside(animal, arena)
         if error_px:
             _doubt_if_on_the_border(animal, arena, calibration, floor_zones, error_px)
         for zone in zones:
@@ -147,6 +150,24 @@ def _error_of_outline_px(observation: Observation) -> float:
     if is_whole_frame(arena) or "plain" not in observation.pictures:
         return 0
     return outline_error_px(observation.pictures["plain"], arena.outlines()[0])
+
+
+def _is_given_directly(observation: Observation, settings: AssaySettings) -> bool:
+    placement = observation.details.placement
+    return bool(settings.arena) and not (placement and "arena" in placement.moved)
+
+
+def _doubt_if_outside(animal: Measured, arena: Region) -> None:
+    """An arena that is given after tracking has not kept the track within it."""
+    beyond = np.flatnonzero(~np.isnan(animal.xy_px[:, 0]) & ~arena.contains(animal.xy_px))
+    is_far = np.zeros(len(animal.xy_px), bool)
+    is_far[beyond] = depth_px(arena, animal.xy_px[beyond]) < -LEAN_BODIES * animal.track.size_px
+    if animal.track.size_px and is_far.sum() > TELLING_SHARE * len(is_far):
+        cause = (
+            f"For {is_far.mean():.0%} of the time the animal is well outside the arena, which counts as at the wall."
+        )
+        remedy = "Check the outline in arena.png, and mend it with --arena."
+        animal.doubts.append(Doubt("arena", cause, remedy, frames=spells_of(is_far, animal.first)))
 
 
 def _doubt_if_on_the_border(

@@ -106,6 +106,11 @@ class Recording(ABC):
         # Damage met while reading, by kind, so that a second pass does not report it twice.
         self.damage: dict[str, str] = {}
 
+    @property
+    def file(self) -> Path:
+        """Its name in its folder, by which a user's table knows it."""
+        return (self.beside.resolve() if self.beside else Path()) / self.name
+
     @abstractmethod
     def __len__(self) -> int: ...
 

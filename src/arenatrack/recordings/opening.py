@@ -1,9 +1,11 @@
 """From what the user names to recordings: the one way in that all commands share."""
 
+import json
 import logging
 import re
 import struct
 from collections import Counter
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -24,6 +26,8 @@ from arenatrack.recordings.tiff import TiffRecording
 from arenatrack.recordings.video import VideoRecording
 
 Input = str | PathLike[str] | Recording | Image
+# How the name of an exported video ends.
+TRACKED = "_tracked"
 # These files show that a folder is a set-up or a study, whose pictures are no recordings.
 _OF_OURS = (SETUP_FILE, "study.html")
 # A drive's or a file server's own folders, which hold deleted files and previews.
@@ -89,7 +93,23 @@ def find_recordings(path: Path) -> list[Path]:
 
     If there are none it is `path` itself, so that opening it says what is wrong.
     """
-    return (_search(path) if path.is_dir() else []) or [path]
+    return (_without_copies(_search(path)) if path.is_dir() else []) or [path]
+
+
+def _without_copies(found: list[Path]) -> list[Path]:
+    """What `export` or `convert` has made of another of them would count its trial twice."""
+    stems = tuple(file.stem + TRACKED for file in found)
+    names = {file.name for file in found}
+    copies = [file for file in found if file.stem.endswith(stems) or _converted_from(file) in names - {file.name}]
+    for file in copies:
+        logging.getLogger("arenatrack").warning("%s was made from another recording here, and is left out.", file)
+    return [file for file in found if file not in copies]
+
+
+def _converted_from(stack: Path) -> str | None:
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads((stack.parent / "run.json").read_bytes())["input"]["name"])
+    return None
 
 
 def _search(folder: Path) -> list[Path]:

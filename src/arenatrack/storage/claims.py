@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from arenatrack.model.errors import ArenaTrackError, StorageError
@@ -62,7 +62,12 @@ class Claims:
         def overlaps(folder: Path, stored: Source) -> bool:
             if stored.fingerprint == source.fingerprint:
                 has_the_name = folder.name == _as_folder_name(f"{name}-{stored.part}" if stored.part else name)
-                return has_the_name or stored.path == source.path or not _is_still_there(stored, is_table=False)
+                return (
+                    has_the_name
+                    or _is_filed_alike(stored, source)
+                    or stored.path == source.path
+                    or not _is_still_there(stored, is_table=False)
+                )
             own = files_in(Path(stored.path)) if stored.continues or source.continues else []
             return len(own) + len(files) > 2 and not files.isdisjoint(own)
 
@@ -97,7 +102,7 @@ class Claims:
                     self._stored[folder] = Source(**record["input"])
 
     def _earlier_result(self, name: str, source: Source, is_table: bool) -> Path | None:
-        """A copy of a file that is still in its place gets a result of its own."""
+        """A copy of a file that is still in its place gets a result of its own, unless it is called or filed alike."""
         self._look_again()
         ranked = []
         for folder, stored in self._stored.items():
@@ -111,7 +116,7 @@ class Claims:
                 has_moved = stored.path != source.path and bool(stored.path) and not _is_still_there(stored, is_table)
                 is_own = is_same_file or has_moved or is_its_first_chapter or stored.fingerprint in source.continues
                 has_the_name = folder.name == _as_folder_name(name)
-                if is_own or has_the_name:
+                if is_own or has_the_name or _is_filed_alike(stored, source):
                     ranked.append((is_same_file, _has_own_work(folder), has_the_name, folder))
         return max(ranked)[-1] if ranked else None
 
@@ -200,12 +205,21 @@ def _is_still_there(stored: Source, is_table: bool) -> bool:
     return True
 
 
+def _is_filed_alike(stored: Source, source: Source) -> bool:
+    """With the same name, in a folder of the same name: all the videos have been copied, as to another drive."""
+    return bool(source.path) and PureWindowsPath(stored.path).parts[-2:] == PureWindowsPath(source.path).parts[-2:]
+
+
 def _begins_with(joined: Source, chapter: Source) -> bool:
     return files_in(Path(joined.path))[0] == Path(chapter.path)
 
 
 def _has_own_work(folder: Path) -> bool:
     return any((folder / name).is_file() for name in OWN_WORK)
+
+
+def _is_of_the_system(file: Path) -> bool:
+    return file.name.startswith(".") or file.name.casefold() in ("thumbs.db", "desktop.ini")
 
 
 def _is_free_for(folder: Path, source: Source) -> bool:
@@ -215,6 +229,5 @@ def _is_free_for(folder: Path, source: Source) -> bool:
         if record := read_record_if_any(folder):
             stored = Source(**record["input"])
             return (stored.fingerprint, stored.part) == (source.fingerprint, source.part)
-        return folder.is_dir() and all(
-            entry.name in OWN_WORK or entry.name.startswith(".") for entry in folder.iterdir()
-        )
+        # The user's work is what a result leaves behind when its recording is divided in another way.
+        return folder.is_dir() and (_has_own_work(folder) or all(map(_is_of_the_system, folder.iterdir())))

@@ -156,21 +156,28 @@ def find_result_folders(out: Path) -> list[Path]:
 
 
 def read_summary(folder: Path) -> pd.DataFrame:
-    """Under the folder's present name, and also after a spreadsheet has saved it in its own way."""
+    """Under the folder's present name."""
+    return _read_table(folder / SUMMARY, ["recording", "animal"]).assign(recording=folder.name)
+
+
+def read_track(folder: Path) -> pd.DataFrame:
+    return _read_table(folder / "track.csv", ["frame", "animal"])
+
+
+def _read_table(path: Path, needed: list[str]) -> pd.DataFrame:
+    """Also after a spreadsheet has saved it in its own way."""
     with suppress(ValueError, OSError):
-        table = read_csv(folder / SUMMARY)
-        if {"recording", "animal"} <= set(table):
-            return table.assign(recording=folder.name)
+        table = read_csv(path)
+        if set(needed) <= set(table):
+            return table
     try:
-        sheet = read_sheet(folder / SUMMARY, ["recording", "animal"])
+        sheet = read_sheet(path, needed)
         numbers = {c: sheet.numbers(c) for c in sheet.table if c not in TEXT_COLUMNS and sheet.has_numbers(c)}
     except UsageError as error:
-        raise StorageError(
-            f"{folder / SUMMARY} cannot be read. Run measure on that folder to write it anew."
-        ) from error
+        raise StorageError(f"{path} cannot be read. Run measure on that folder to write it anew.") from error
     flags = {"TRUE": True, "FALSE": False, "true": True, "false": False, "": None}
     table = sheet.table.map(lambda cell: flags.get(cell, cell))
-    return table.assign(**numbers, recording=folder.name).infer_objects().reset_index(drop=True)
+    return table.assign(**numbers).infer_objects().reset_index(drop=True)
 
 
 def join_summaries(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -53,7 +53,7 @@ def _observe(
         with showing_refusal(recording, None):
             return assay.observe_divided(recording, settings)
     options = settings.model_dump(mode="json", include=set(TRACKING_OPTIONS))
-    options["trial_times"] = [time for time in settings.trial_times if time.is_of(recording.name)]
+    options["trial_times"] = [time for time in settings.trial_times if time.is_of(recording.file)]
     options |= {"assay": assay.name, "setup": settings.setup and fingerprint_of(settings.setup)}
     kept = Kept.undivided(folder.parent, recording.source())
     if wholes := kept.load(options):

@@ -14,8 +14,9 @@ from arenatrack.model.regions import Region, region_from_description
 from arenatrack.model.result import Result
 from arenatrack.pipeline.site import from_file
 from arenatrack.storage.observation_file import read_observation
-from arenatrack.storage.result_folder import describe_result, read_summary
+from arenatrack.storage.result_folder import describe_result, read_summary, read_track
 from arenatrack.storage.run_record import read_record_if_any
+from arenatrack.studies.earlier import has_new_corrections
 from arenatrack.tabular.tables import read_csv
 
 RHYTHMS, MEAN_DAYS = "rhythms.csv", "daily_profile.csv"
@@ -58,7 +59,7 @@ class Recorded:
 
     def measured_track(self) -> pd.DataFrame:
         """The rows that the measures cover."""
-        track = read_csv(self.folder / "track.csv") if self.new_track is None else self.new_track
+        track = read_track(self.folder) if self.new_track is None else self.new_track
         return track[track.filter(like="speed_").iloc[:, 0].notna()]
 
     def to_pixels(self, x: float, y: float) -> Points:
@@ -102,6 +103,9 @@ def read_recorded(folders: Sequence[Path]) -> dict[str, Recorded]:
             _refuse_double(
                 folder, record["input"].get("part", ""), parts_of.setdefault(record["input"]["fingerprint"], {})
             )
+        # A correction is saved first. The tables may then fail to be written, as when one is open in Excel.
+        if record.get("own_work") and has_new_corrections(folder):
+            raise UsageError(f"The tables in {folder} lack its latest corrections. Run measure on that folder.")
         found[folder.name] = Recorded(folder, record, _summary_with_rhythms(folder, bool(record)))
     return found
 

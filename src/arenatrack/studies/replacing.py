@@ -16,7 +16,8 @@ from arenatrack.storage.locks import locking_out, locking_result
 from arenatrack.storage.naming import propose_names
 from arenatrack.storage.observation_file import read_observation
 from arenatrack.storage.overall import write_overall_summary
-from arenatrack.storage.result_folder import remove_result
+from arenatrack.storage.result_folder import find_result_folders, remove_result
+from arenatrack.storage.run_record import read_record
 from arenatrack.storage.sheet_lines import rename_lines
 
 log = logging.getLogger("arenatrack")
@@ -42,6 +43,16 @@ def remove_results_of_files(out: Path, files: Sequence[Path]) -> None:
         for file, name in zip(files, propose_names(files), strict=True):
             remove_replaced(claims, file_source(file), name, [])
     write_overall_summary(out)
+
+
+def warn_of_days_counted_twice(out: Path) -> None:
+    """An experiment takes hours to read, so neither it nor the result of one of its days is removed."""
+    sources = {folder.name: Source(**read_record(folder)["input"]) for folder in find_result_folders(out)}
+    for name, joined in sources.items():
+        days = [day for day, source in sources.items() if Path(source.path).parent == Path(joined.path)]
+        if joined.continues and days:
+            cause = "%s and %s may hold the same days, which then count twice in summary.csv and in a shared database."
+            log.warning(cause + " Move the results that you do not want out of %s.", name, ", ".join(days), out)
 
 
 def _left_behind(folder: Path, heirs: set[Path]) -> list[str]:
