@@ -805,7 +805,7 @@ def plus_maze(
     Args:
         input: A video, a TIFF stack, a folder of numbered pictures or a folder of recordings.
         out: The folder for the results. Each recording gets its own folder in it.
-        open_arm: X,Y of a point on one of the open arms. In Fiji, tick Preview and click it.
+        open_arm: X,Y of a point on one of the open arms. In Fiji, click it.
         hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
         entry_margin_bodies: An entry must reach this many body lengths into a zone, and an exit as far out.
         arena_shape: Which shape of arena to look for.
@@ -1340,7 +1340,7 @@ def barnes_maze(
     Args:
         input: A video, a TIFF stack, a folder of numbered pictures or a folder of recordings.
         out: The folder for the results. Each recording gets its own folder in it.
-        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
+        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, click it.
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
         holes: How many holes there are.
         body_points: Also find the nose and the tail's base, and give heading and elongation.
@@ -1450,7 +1450,7 @@ def freezing(
         input: A video, a TIFF stack, a folder of numbered pictures or a folder of recordings.
         out: The folder for the results. Each recording gets its own folder in it.
         cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.
-        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.
+        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, click them.
         freezing_bodies_per_s: Freezing is movement of the body below this many body lengths a second.
         least_freezing_s: The shortest bout of freezing.
         arena_shape: Which shape of arena to look for.
@@ -1655,7 +1655,7 @@ def setup(
         escape_cm_s: An escape ends when the animal is slower than this.
         follow_s: A follow lasts at least this long.
         follow_cm: In a follow the partner moves at least this far.
-        open_arm: X,Y of a point on one of the open arms. In Fiji, tick Preview and click it.
+        open_arm: X,Y of a point on one of the open arms. In Fiji, click it.
         hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
         borders: The four places where open meets closed, as X,Y;X,Y;... The first two enclose an open part.
         novel: X,Y of the new or moved object. Default: the one that is called novel.
@@ -1666,11 +1666,11 @@ def setup(
         dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
         door: X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide.
         preferred: The chamber that the preference index is for. Default: the first.
-        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
+        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, click it.
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
         holes: How many holes there are.
         cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.
-        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.
+        cue_lamps: Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, click them.
         freezing_bodies_per_s: Freezing is movement of the body below this many body lengths a second.
         least_freezing_s: The shortest bout of freezing.
         settings: A TOML file of these options. Options given directly outrank it.
@@ -1880,7 +1880,7 @@ def measure(
         escape_cm_s: An escape ends when the animal is slower than this.
         follow_s: A follow lasts at least this long.
         follow_cm: In a follow the partner moves at least this far.
-        open_arm: X,Y of a point on one of the open arms. In Fiji, tick Preview and click it.
+        open_arm: X,Y of a point on one of the open arms. In Fiji, click it.
         hub: The corners at which the arms meet, as X,Y;X,Y;... Default: found in the recording.
         borders: The four places where open meets closed, as X,Y;X,Y;... The first two enclose an open part.
         novel: X,Y of the new or moved object. Default: the one that is called novel.
@@ -1891,7 +1891,7 @@ def measure(
         dividers: X,Y of a point on each wall between chambers. Default: they are equally large.
         door: X,Y of the door to a dark chamber that the camera cannot see into. X,Y,RADIUS if it is wide.
         preferred: The chamber that the preference index is for. Default: the first.
-        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it.
+        target: X,Y of the escape hole, or X,Y,RADIUS. In Fiji, click it.
         other_holes: Two or more other holes as X,Y;X,Y, with `holes`. Default: all are found in the recording.
         holes: How many holes there are.
         cues: Times in the recording, in seconds, as in tone=120-150;tone=210-240;shock=148-150.

@@ -1,5 +1,10 @@
 """A dialog's pages, with a script in place of Java, which can send its messages in the worst order."""
 
+import base64
+import json
+
+from roifile import ImagejRoi
+
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.fiji.context import Context
 from arenatrack.fiji.dialogs import Dialog
@@ -29,3 +34,30 @@ def test_an_event_from_a_page_that_has_closed_neither_ends_the_command_nor_loses
     context = Context(link, {"options": None, "unattended": False, "rois": []})
     dialog = Dialog(context, COMMANDS["track"], fiji_options(COMMANDS["track"]), "")
     assert dialog.ask("", None) == {"animals": "3", "zones": "zones.zip"}
+
+
+class Listener:
+    def send(self, kind, **fields):
+        self.said = fields
+
+
+def dialog_on_image(name, remembered, clicks=None, selection=None, **image):
+    image = {"pixel_width": 1, "unit": "pixel", "remembered": json.dumps({name: clicks or {}})} | image
+    request = {"options": None, "unattended": False, "rois": [], "image": image}
+    if selection:
+        request["selection"] = base64.b64encode(ImagejRoi.frompoints(selection).tobytes())
+    return Dialog(Context(Listener(), request), COMMANDS[name], fiji_options(COMMANDS[name]), json.dumps(remembered))
+
+
+def test_what_the_image_has_now_outranks_what_is_remembered():
+    assert dialog_on_image("track", {"px_per_cm": "2"}).values == {"px_per_cm": "2"}
+    assert dialog_on_image("track", {"px_per_cm": "2"}, pixel_width=0.2, unit="cm").values == {}
+    earlier = {"arena": "arena=5,5,235,175"}
+    assert dialog_on_image("track", {}, earlier).values == earlier
+    assert dialog_on_image("track", {}, earlier, [(20, 15), (220, 15), (220, 165)]).values == {}
+
+
+def test_a_clicked_platform_and_no_zones_are_not_remembered_for_the_next_video():
+    dialog = dialog_on_image("water-maze", {"platform": "177,209", "zones": "none", "pool_diameter_cm": "126"})
+    dialog.remember()
+    assert json.loads(dialog._link.said["text"]) == {"pool_diameter_cm": "126"}

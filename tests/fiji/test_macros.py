@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import av
 import cv2
 import numpy as np
 import pandas as pd
@@ -259,3 +260,57 @@ def test_a_macro_splits_trials_divides_arenas_joins_chapters_and_mends_a_cut(ima
     assert list(said) == ["arena-1-trial-1", "arena-1-trial-2", "arena-2-trial-1", "arena-2-trial-2"]
     assert list(map(float, said.values())) == pytest.approx(expected["distance_px"].tolist(), abs=0.01)
     assert pd.read_csv(tmp_path / "r/summary.csv")["duration_s"].tolist() == pytest.approx([2.96, 2.96, 5.96])
+
+
+def test_a_substack_a_duplicate_and_a_global_scale_keep_the_frames_true_times(imagej, tmp_path):
+    frames = film(loop(100))
+    write_video(tmp_path / "slow.mp4", frames, 25)
+    write_video(tmp_path / "fast.mp4", frames, 50)
+    with av.open(str(tmp_path / "uneven.mp4"), "w") as video:
+        stream = video.add_stream("libx264", 25, width=frames[0].shape[1], height=frames[0].shape[0])
+        for number, image in enumerate(frames):
+            frame = av.VideoFrame.from_ndarray(image, "gray")
+            frame.pts = max(number, 3 * number - 100)
+            video.mux(stream.encode(frame))
+        video.mux(stream.encode())
+    code = f"""
+        function duration(name) {{
+            run("Track Animals...", "table_only");
+            print(name + "=" + getResult("duration_s", nResults - 1));
+        }}
+        run("Open Recording...", "input=[{tmp_path}/uneven.mp4]");
+        run("Duplicate...", "duplicate range=1-41");
+        duration("duplicate");
+        run("Open Recording...", "input=[{tmp_path}/slow.mp4]");
+        run("Set Scale...", "distance=200 known=40 unit=cm global");
+        run("Make Substack...", "slices=1-99-2");
+        duration("substack");
+        saveAs("Tiff", "{tmp_path}/substack.tif");
+        run("Open Recording...", "input=[{tmp_path}/fast.mp4]");
+        duration("global");
+        run("Set Scale...", "distance=200 known=40 unit=cm");
+        run("Duplicate...", "duplicate");
+        Stack.setFrameInterval(2);
+        duration("changed");
+    """
+    durations_s = {name: float(value) for name, value in printed(imagej.batch(imagej.write_macro(code))).items()}
+    assert durations_s == pytest.approx({"duplicate": 1.6, "substack": 3.92, "global": 1.98, "changed": 198}, abs=0.01)
+    with arenatrack.open_recording(tmp_path / "substack.tif") as saved:
+        assert saved.times_s()[-1] == pytest.approx(3.92)
+
+
+def test_review_corrects_the_last_result_and_a_video_refuses_to_be_cropped(imagej, tmp_path):
+    write_video(tmp_path / "rat.mp4", film(loop(60)), 25)
+    code = f"""
+        run("Open Recording...", "input=[{tmp_path}/rat.mp4]");
+        run("Track Animals...", "out=[{tmp_path}/old]");
+        run("Track Animals...", "out=[{tmp_path}/new] table_only");
+        run("Review Track...", "release_frame=59");
+        makeRectangle(10, 10, 200, 150);
+        run("Crop");
+        print("went on");
+    """
+    run = imagej.batch(imagej.write_macro(code))
+    assert "A video cannot be cropped" in run.stdout + run.stderr and "went on" not in run.stdout
+    assert [path.parts[-3] for path in tmp_path.glob("*/rat/corrections.csv")] == ["new"]
+    assert "only the one frame" in arenatrack.open_result(tmp_path / "new").doubts[0].cause

@@ -32,7 +32,7 @@ _SMALLEST_HOLE, _USUAL_HOLE, _LARGEST_HOLE = 0.04, 0.12, 0.25
 
 class BarnesSettings(ApparatusSettings):
     target: Annotated[Places, Role(clicks="the escape hole")] = Field(
-        (), description="X,Y of the escape hole, or X,Y,RADIUS. In Fiji, tick Preview and click it."
+        (), description="X,Y of the escape hole, or X,Y,RADIUS. In Fiji, click it."
     )
     other_holes: Annotated[Places, Role(clicks="another hole")] = Field(
         (), description="Two or more other holes as X,Y;X,Y, with --holes. Default: all are found in the recording."

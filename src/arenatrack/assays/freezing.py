@@ -54,7 +54,7 @@ class FreezingSettings(ApparatusSettings):
     )
     cue_lamps: Annotated[Places, Role(clicks="a cue's lamp")] = Field(
         (),
-        description="Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, tick Preview and click.",
+        description="Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, click them.",
     )
     freezing_bodies_per_s: Annotated[Positive, RARE] = Field(
         0.1, description="Freezing is movement of the body below this many body lengths a second."

@@ -24,7 +24,7 @@ _UNCONFIRMED = Doubt(
 
 class PlusMazeSettings(ApparatusSettings):
     open_arm: Annotated[Places, Role(clicks="an open arm")] = Field(
-        (), description="X,Y of a point on one of the open arms. In Fiji, tick Preview and click it."
+        (), description="X,Y of a point on one of the open arms. In Fiji, click it."
     )
     hub: Hub = ()
     entry_margin_bodies: Margin = FOUR_PAWS_BODIES

@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from roifile import ImagejRoi
 
 from arenatrack.commands.catalogue import COMMANDS
 from arenatrack.commands.options import Option
-from arenatrack.fiji.images import open_image
+from arenatrack.fiji.images import open_image, scale_of
 from arenatrack.fiji.link import Link
 from arenatrack.fiji.macro_options import macro_line
 from arenatrack.fiji.wire import unpack_picture
@@ -70,6 +70,18 @@ class Context:
         return {option.name: value for option in options if (value := changed.get(option.name))}
 
     @property
+    def has_scale(self) -> bool:
+        return bool(self.image and scale_of(self.image))
+
+    @property
+    def has_drawn_area(self) -> bool:
+        """Whether the selection is the user's own, and would be taken for the arena."""
+        if not self.selection or not is_area(self.selection) or self.is_selection_ours:
+            return False
+        managed = [to_region(roi).bounds for roi in self.rois if is_area(roi)]
+        return to_region(self.selection).bounds not in managed
+
+    @property
     def image_path(self) -> Path | None:
         path = self.image and (self.image.get("video") or self.image.get("file"))
         return Path(path) if path else None
@@ -87,12 +99,13 @@ class Context:
     def record(self, command: str, values: Mapping[str, Any]) -> None:
         self.link.send("record", text=macro_line(COMMANDS[command].menu_label or "", values))
 
-    def describe(self, options: Sequence[Option]) -> str:
+    def describe(self, options: Sequence[Option], given: Collection[str]) -> str:
         """What an empty field of the dialog stands for."""
         if self.image is None or not any(option.kind == "input" for option in options):
             return ""
         notes = [f"An empty input is the active image, {self.image['title']}."]
         implied = self.implied_regions(options)
+        implied = {name: regions for name, regions in implied.items() if name not in given}
         if self.is_selection_ours:
             implied.pop("arena", None)
         for name, regions in implied.items():

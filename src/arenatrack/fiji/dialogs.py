@@ -10,7 +10,7 @@ from typing import Any
 
 from arenatrack.commands.catalogue import COMMANDS, Command
 from arenatrack.commands.options import Option
-from arenatrack.fiji.context import Context
+from arenatrack.fiji.context import NONE, Context
 from arenatrack.fiji.previewing import BUTTONS, Previewer
 from arenatrack.model.doubt import REVIEW
 from arenatrack.model.errors import ArenaTrackError, CancelledError
@@ -104,12 +104,16 @@ class Dialog:
             earlier = {}
         self.values: dict[str, str] = {o.name: earlier[o.name] for o in self._options if o.name in earlier}
         self.values |= context.remembered_for_image().get(command.name, {})
+        if command.is_assay and context.has_scale:
+            self.values.pop("px_per_cm", None)
+        if is_outline_text(self.values.get("arena", "")) and context.has_drawn_area:
+            del self.values["arena"]
 
     def ask(self, about: str, problem: str | None) -> dict[str, str]:
         common = [option for option in self._options if not option.rare]
         rare = [option for option in self._options if option.rare]
         while True:
-            changed = ", ".join(label_of(o.name) for o in rare if self.values.get(o.name) not in (None, "none"))
+            changed = ", ".join(self._as_set(o) for o in rare if self.values.get(o.name) not in (None, NONE))
             text = " ".join(
                 filter(
                     None,
@@ -131,6 +135,9 @@ class Dialog:
             else:
                 self._show_pages(rare)
 
+    def _as_set(self, option: Option) -> str:
+        return label_of(option.name) + (f" {self.values[option.name]}" if option.kind == "number" else "")
+
     def _show_pages(self, options: list[Option]) -> None:
         count = math.ceil(len(options) / _MOST_FIELDS)
         size = math.ceil(len(options) / count)
@@ -145,8 +152,10 @@ class Dialog:
         kept = {
             o.name: without_password(self.values[o.name])
             for o in self._options
-            if o.name in self.values and o.is_remembered
+            if o.name in self.values and o.is_remembered and not (o.kind == "regions" and self.values[o.name] == NONE)
         }
+        if "," in kept.get("platform", "") and "input" not in self.values:  # a place on this image
+            del kept["platform"]
         self._link.send("remember", name=self._command.name, text=json.dumps(kept))
 
     def remember_clicks(self) -> None:

@@ -2,9 +2,11 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
+import numpy as np
+
 from arenatrack.fiji.link import Link
 from arenatrack.fiji.wire import Message, pack_picture
-from arenatrack.model.arrays import Channel
+from arenatrack.model.arrays import Channel, Values
 from arenatrack.model.errors import RecordingError
 from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.opening import open_recording
@@ -41,6 +43,8 @@ class FrameServer:
             return
         counted = bool(wait([count], None if request.fields["wait"] else _PATIENCE_S).done)
         data, size = pack_picture(recording.image(0, channel))
+        times_s = recording.times_s() if counted else None
+        interval_s = mean_interval_s(times_s) or 0
         link.send(
             "opened",
             data,
@@ -48,7 +52,14 @@ class FrameServer:
             title=recording.name,
             frames=count.result() if counted else recording.estimated_length,
             counted=counted,
-            interval_s=(mean_interval_s(recording.times_s()) if counted else None) or 0,
+            interval_s=interval_s,
+            times_s=_if_uneven(times_s, interval_s),
             px_per_cm=recording.px_per_cm,
             warnings=recording.warnings if counted else [],
         )
+
+
+def _if_uneven(times_s: Values | None, interval_s: float) -> list[float] | None:
+    if times_s is None or np.allclose(times_s, np.arange(len(times_s)) * interval_s):
+        return None
+    return list(times_s.tolist())

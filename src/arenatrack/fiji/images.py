@@ -15,12 +15,17 @@ from arenatrack.model.units import are_unequal, px_per_cm_from, seconds_from
 from arenatrack.recordings.arrays import ArrayRecording
 from arenatrack.recordings.base import Recording, mean_interval_s, spread
 from arenatrack.recordings.opening import open_recording
+from arenatrack.recordings.slice_labels import times_from_labels
 
 # Set by `register`: PyImageJ's gateway, which converts ImageJ2's kinds of image.
 gateway: Any = None
 _ONE_SECOND = (
     "The frames are taken to be exactly 1 s apart, which is also what Fiji says when it does not know. "
     "Confirm or mend that with --frame-interval-s."
+)
+_GLOBAL = (
+    "Fiji's global scale has the frame interval of another image, so this one's own is used. "
+    "If you want another, give --frame-interval-s."
 )
 
 
@@ -47,6 +52,9 @@ class _OpenStack(ArrayRecording):
             except ArenaTrackError:  # a format that only Fiji reads
                 pass
 
+    def take_times(self, times_s: Values) -> None:
+        self._times_s = times_s
+
     def take_one_second(self) -> None:
         """SCIFIO gives every stack 1 s a frame. The file's own times outrank that, and else it is doubted."""
         if self._times_s is None:
@@ -72,15 +80,25 @@ def _as_path(source: str) -> Path:
     return Path(url2pathname(f"//{address.netloc}{address.path}" if address.netloc else address.path))
 
 
+def scale_of(facts: Mapping[str, Any]) -> float | None:
+    """In pixels a centimetre. A file's inches are those of a printer."""
+    return px_per_cm_from(facts["pixel_width"], facts["unit"], inches_count=not facts.get("file"))
+
+
 def open_image(facts: Mapping[str, Any], fetch: Callable[[int], Image]) -> Recording:
     """The image with the scale and frame interval of Image > Properties. `facts` is as Context.java gives it."""
     recording = open_recording(facts["video"]) if facts.get("video") else _OpenStack(facts, fetch)
-    recording.px_per_cm = px_per_cm_from(facts["pixel_width"], facts["unit"], inches_count=not facts.get("file"))
+    recording.px_per_cm = scale_of(facts)
     if recording.px_per_cm and are_unequal(facts["pixel_height"], facts["pixel_width"]):
         raise RecordingError(f"The pixels of {facts['title']} are not square. Make them so with Image > Scale.")
     interval_s = seconds_from(facts["interval"], facts["time_unit"])
     own_s = mean_interval_s(recording.stored_times_s())
-    if interval_s == 1 and isinstance(recording, _OpenStack):
+    labelled_s = times_from_labels(facts.get("labels", ()), interval_s)
+    if facts.get("shown_interval", facts["interval"]) not in (0, facts["interval"]):
+        recording.damage["global"] = _GLOBAL
+    if labelled_s is not None and isinstance(recording, _OpenStack):
+        recording.take_times(labelled_s)
+    elif interval_s == 1 and isinstance(recording, _OpenStack):
         recording.take_one_second()
     elif interval_s and not (own_s and abs(interval_s / own_s - 1) < 1e-4):
         recording.frame_interval_s = interval_s
@@ -111,7 +129,7 @@ def _from_dataset(dataset: Any) -> Recording:
     known: dict[str, Any] = {"file": str(source)} if source else {}
     image = gateway.py.to_imageplus(dataset)
     if not has_time_unit or image.getCalibration().frameInterval == 1:
-        known["interval"] = 0.0
+        known["interval"] = known["shown_interval"] = 0.0
     return _from_image_plus(image, known)
 
 
@@ -130,6 +148,8 @@ def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Reco
         return pixels.view(f"u{pixels.itemsize}") if pixels.dtype.kind == "i" else pixels  # Java has no unsigned
 
     file = image.getOriginalFileInfo()
+    clock = image.getLocalCalibration() if image.getLocalCalibration().frameInterval > 0 else scale
+    has_labels = not has_axes and not hasattr(stack, "getVideoPath") and "time_s=" in str(stack.getSliceLabel(1))
     facts = {
         "title": str(image.getTitle()),
         "frames": int((image.getNFrames() if in_time else image.getNSlices()) if has_axes else image.getStackSize()),
@@ -137,8 +157,10 @@ def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Reco
         "pixel_width": float(scale.pixelWidth),
         "pixel_height": float(scale.pixelHeight),
         "unit": str(scale.getUnit()),
-        "interval": float(scale.frameInterval),
-        "time_unit": str(scale.getTimeUnit()),
+        "interval": float(clock.frameInterval),
+        "time_unit": str(clock.getTimeUnit()),
+        "shown_interval": float(scale.frameInterval),
+        "labels": [str(stack.getSliceLabel(n + 1)) for n in range(stack.getSize())] if has_labels else [],
         "file": str(file.getFilePath()) if file and file.fileName else None,
         "video": str(stack.getVideoPath()) if hasattr(stack, "getVideoPath") else None,
     }

@@ -137,7 +137,7 @@ def _ask_and_run(context: Context, command: Command, remembered: str, own: Mappi
         dialog.values |= context.changed_in_steps(options)
     if command.name == "project":  # the median, which is the default elsewhere, shows no animal
         dialog.values.setdefault("kind", "trail")
-    about = context.describe(options) if is_analysis else ""
+    about = context.describe(options, dialog.values) if is_analysis else ""
     if command.name == "record":
         about = import_module("arenatrack.fiji.recording").describe_cameras()
     has_preview = command.is_assay and context.image and context.image["has_window"] and not own

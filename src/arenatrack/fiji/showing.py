@@ -44,6 +44,8 @@ def show_outcome(link: Link, outcome: Outcome, how: Showing) -> None:
     elif how.windows and isinstance(outcome, Notice):
         for file in [file for file in outcome.files if file.suffix == ".png"][:4]:
             show_image(link, file.name, file.name, decode_png(file.read_bytes()))
+    elif how.on_input and isinstance(outcome, Result):
+        link.send("front", on="input", folder=_folder_of(outcome))
     if not outcome.summary.empty:
         # A macro may try one recording with several options, and read each one's row.
         show_rows(link, how.table, outcome, replaces=not how.is_macro)
@@ -65,6 +67,11 @@ def show_rows(link: Link, title: str, outcome: Outcome, *, replaces: bool) -> No
     leading = [name for name in leading if name in summary]
     known = {"origin": _origin_of(outcome), "replaces": replaces} if "animal" in summary else {}
     show_table(link, title, summary[[*leading, *summary.columns.drop(leading)]], adds=True, **known)
+
+
+def _folder_of(result: Result) -> str:
+    """Which an image keeps for Review Track. An empty one takes the place of an earlier result's."""
+    return str(result.folder.resolve()) if result.folder else ""
 
 
 def _origin_of(outcome: Outcome) -> str | None:
@@ -185,7 +192,7 @@ def _show_result(link: Link, result: Result, how: Showing) -> None:
     scale = calibration.px_per_unit(result.arenas[0].centre) if calibration.unit == "cm" else None
     show_image(link, "path", f"Path of {source.name}", result.observation.pictures["trail"], scale, **origin)
     link.send("overlay", on="path", **describe_paths(result))
-    folder = str(result.folder.resolve()) if result.folder else None
+    folder = _folder_of(result)
     link.send("front", on="path", folder=folder)
     if on_input:
         show_tracks(link, "input", result)

@@ -15,6 +15,7 @@ from arenatrack.model.source import Source
 from arenatrack.model.units import are_unequal
 from arenatrack.recordings.base import Recording, check_size, file_source, to_channel
 from arenatrack.recordings.frame_times import read_frame_times, warning_of_hole
+from arenatrack.recordings.slice_labels import times_from_labels
 from arenatrack.recordings.tiff_layout import read_layout
 
 # tifffile logs damage that this reader reports itself, in the user's terms.
@@ -131,6 +132,9 @@ class TiffRecording(Recording):
         times_s = read_frame_times(self._file, len(self), self.damage)
         if times_s is None and self._layout.times_s is not None and len(self._layout.times_s) >= len(self):
             times_s = self._layout.times_s[: len(self)]
+        labels = (self._tiff.imagej_metadata or {}).get("Labels", ())
+        if times_s is None and len(labels) == len(self):
+            times_s = times_from_labels(labels, self._layout.interval_s)
         if times_s is None:
             return np.arange(len(self)) * self._layout.interval_s if self._layout.interval_s else None
         if warning := warning_of_hole(times_s, self.name, may_pause=True):

@@ -38,9 +38,9 @@ def check_path(
     first, last = span
     if last < first or not track.located.any():
         return [], []
-    if first == last and is_trial:
+    if first == last and (is_trial or len(track.time_s) > 1):
         cause = f"The trial has only the one frame {first}, so nothing can be measured."
-        return [Doubt(kinds.LOST, cause, MEND, track.animal, is_fatal=True)], []
+        return [Doubt(kinds.LOST, cause, MEND, track.animal, (span,), is_fatal=True)], []
     body_length_px = track.size_px or usual_px
     lost = _lost(track, span, body_length_px, blank)
     found = [

@@ -51,6 +51,8 @@ final class Context {
 
     private static Message describeImage(ImagePlus image) {
         Calibration scale = image.getCalibration();
+        // A global scale brings the frame interval of the image on which it was set.
+        Calibration clock = image.getLocalCalibration().frameInterval > 0 ? image.getLocalCalibration() : scale;
         Message description = new Message("image").with("title", image.getTitle()).with("frames", frameCount(image))
             .with("width", image.getWidth()).with("height", image.getHeight())
             .with("inverted", image.isInvertedLut()).with("folder", image.getProperty(RESULT_FOLDER))
@@ -59,7 +61,8 @@ final class Context {
             .with("recording", image.getProperty(ResultWindows.RECORDING))
             .with("level", levelFor(image)).with("remembered", image.getProperty(REMEMBERED))
             .with("pixel_width", scale.pixelWidth).with("pixel_height", scale.pixelHeight).with("unit", scale.getUnit())
-            .with("interval", scale.frameInterval).with("time_unit", scale.getTimeUnit());
+            .with("interval", clock.frameInterval).with("time_unit", clock.getTimeUnit())
+            .with("shown_interval", scale.frameInterval).with("labels", labelsWithTimes(image));
         FileInfo file = image.getOriginalFileInfo();
         if (image.getStack() instanceof VideoStack) {
             description.with("video", ((VideoStack) image.getStack()).getVideoPath());
@@ -67,6 +70,18 @@ final class Context {
             description.with("file", new File(file.directory, file.fileName).getPath());
         }
         return description;
+    }
+
+    /** Those of a stack that was made from a video. Any other has none. */
+    private static List<String> labelsWithTimes(ImagePlus image) {
+        List<String> labels = new ArrayList<>();
+        if (image.getStack() instanceof VideoStack) return labels;
+        for (int frame = 0; frame < frameCount(image); frame++) {
+            String label = image.getStack().getSliceLabel(sliceOf(image, frame));
+            if (label == null || !label.startsWith("frame ")) return new ArrayList<>();
+            labels.add(label);
+        }
+        return labels;
     }
 
     /** The threshold that is set on the image, or else on a projection that was made from it. */

@@ -3,10 +3,14 @@ package org.arenatrack;
 import ij.IJ;
 import ij.ImageListener;
 import ij.ImagePlus;
+import ij.Macro;
 import ij.VirtualStack;
+import ij.macro.Interpreter;
 import ij.measure.Calibration;
 import ij.process.ImageProcessor;
 import java.io.IOException;
+import java.util.List;
+import java.util.Locale;
 
 /** Any recording as a virtual stack. Its frames come from a worker of their own, so it plays during an analysis. */
 public final class VideoStack extends VirtualStack implements ImageListener {
@@ -16,6 +20,9 @@ public final class VideoStack extends VirtualStack implements ImageListener {
     private final boolean colour;
     private final ImageProcessor blank;
     private volatile int count;
+    /** The mean time between frames, and each frame's own time if they are uneven. */
+    private volatile double ownInterval;
+    private volatile List<Number> ownTimes;
     private ImagePlus image;
 
     private VideoStack(String path, boolean colour, Message facts) {
@@ -78,8 +85,9 @@ public final class VideoStack extends VirtualStack implements ImageListener {
     }
 
     private void setTimes(Message facts, Message wish) {
-        double ownInterval = facts.number("interval_s");
-        Calibration scale = image.getCalibration();
+        ownInterval = facts.number("interval_s");
+        ownTimes = facts.list("times_s");
+        Calibration scale = image.getLocalCalibration();
         scale.frameInterval = wish.has("interval_s") ? wish.number("interval_s") : ownInterval;
         scale.fps = ownInterval > 0 ? Math.max(1 / ownInterval, 5) : 10;
         image.setDimensions(1, 1, count);
@@ -125,14 +133,22 @@ public final class VideoStack extends VirtualStack implements ImageListener {
         return count;
     }
 
+    /** With the frame's time, which then goes into any duplicate or substack. slice_labels.py reads it. */
     @Override
     public String getSliceLabel(int slice) {
-        return "frame " + (slice - 1);
+        int frame = slice - 1;
+        double interval = image == null ? 0 : image.getLocalCalibration().frameInterval;
+        boolean isUneven = ownTimes != null && frame < ownTimes.size() && Math.abs(interval / ownInterval - 1) < 1e-3;
+        double time = isUneven ? ownTimes.get(frame).doubleValue() : frame * interval;
+        return String.format(Locale.ROOT, "frame %d\ntime_s=%.9f interval_s=%.9f", frame, time, interval);
     }
 
     @Override
     public void deleteSlice(int slice) {
-        throw new IllegalArgumentException("A video's frames cannot be deleted. Use Image > Duplicate first.");
+        Failures.report("A video cannot be cropped, and its frames cannot be deleted. "
+            + "Draw the arena instead, or use Image > Duplicate first.", 1, false);
+        Interpreter.abort();
+        throw new RuntimeException(Macro.MACRO_CANCELED);
     }
 
     @Override
