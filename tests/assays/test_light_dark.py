@@ -31,8 +31,10 @@ def causes(result):
     return " ".join(doubt.cause for doubt in result.doubts)
 
 
-def test_a_head_at_the_door_is_no_entry():
-    result = run([*LAP, IN, 2, (265, 170), 0.7, IN, 2, (265, 170), 0.7, IN, 2, OUT, *LAP])
+@pytest.mark.parametrize(("door", "y"), [("260,170", 170), ("260,170,50", 205)])
+def test_a_head_at_the_door_is_no_entry(door, y):
+    peep = [(320, y), 2, (265, y), 0.7, (320, y)]
+    result = run([*LAP, IN, *peep, *peep[1:], IN, OUT, *LAP], door=door)
     row = result.summary.iloc[0]
     assert (row["transitions"], row["entries_dark"], row["verdict"]) == (2, 1, "sound")
 
@@ -78,3 +80,10 @@ def test_a_hand_at_the_door_does_not_silently_end_the_last_stay(tmp_path):
 def test_a_trial_that_begins_in_the_dark_says_what_it_counts_from():
     result = run([IN, 3, OUT, *LAP, *LAP])
     assert result.verdict == "sound" and "in the dark from the first frame" in " ".join(result.notes)
+
+
+def test_an_end_that_the_user_has_set_at_the_door_is_not_doubted(tmp_path):
+    count = len(walk([*LAP * 2, (245, 170)]).time_s)
+    result = run([*LAP * 2, (245, 170), 2], tmp_path)
+    last = len(result.track) - 1
+    assert arenatrack.review(result.folder, frame=count + 10, last_frame=last, mark="absent").verdict == "sound"

@@ -20,6 +20,7 @@ from arenatrack.model.result import Correction
 from arenatrack.pipeline.validation import validate
 from arenatrack.recordings.opening import find_recordings
 from arenatrack.storage.corrections_file import write_corrections
+from arenatrack.storage.database import check_database
 from arenatrack.studies.recorded import read_recorded
 
 ABSENT = {"frame": 70, "last_frame": 99, "mark": "absent"}
@@ -42,6 +43,7 @@ def test_cues_that_differ_by_a_sign_are_not_pooled():
     row = arenatrack.freezing(np.array(film(path)), frame_interval_s=0.04, cues="CS-=1-3;CS+=5-7").summary.iloc[0]
     assert (row["freezing_cs_minus_percent"], row["freezing_cs_plus_percent"]) == pytest.approx((0, 100), abs=1)
     assert column_names(["CS+", "cs+", "tone"]) == ["cs", "cs", "tone"]
+    assert column_names(["CS+1", "CS-1"]) == ["cs_plus_1", "cs_minus_1"]
 
 
 def test_a_study_refuses_tables_that_lack_a_saved_correction(tmp_path):
@@ -61,10 +63,10 @@ def test_a_study_reads_a_track_that_a_european_spreadsheet_has_saved(tmp_path):
     assert after["x_px"].tolist() == before["x_px"].tolist() and set(after["animal"]) == {"1"}
 
 
-def test_measure_says_when_the_track_is_not_of_its_method_or_arena(tmp_path):
-    folder = store_tracks(TRACK, tmp_path / "rat1", {"1": loop(100)}, 0.04).folder
-    assert "changed after tracking" in " ".join(arenatrack.measure(folder, method="published").warnings)
-    assert "changed after tracking" not in " ".join(arenatrack.measure(folder, method="default").warnings)
+def test_measure_says_when_the_track_is_not_of_its_method_or_arena(videos, tmp_path):
+    folder = arenatrack.track(videos / "rat1.mp4", tmp_path / "out").folder
+    assert "only the measures" in " ".join(arenatrack.measure(folder, method="published").warnings)
+    assert "only the measures" not in " ".join(arenatrack.measure(folder, method="default").warnings)
     assert "well outside" in arenatrack.measure(folder, arena="50,30,150,150").doubts[0].cause
     assert arenatrack.measure(folder, arena="50,30,175,150").verdict == "sound"
 
@@ -96,6 +98,22 @@ def test_a_copy_of_a_grown_experiment_keeps_its_rows_and_corrections(videos, tmp
     assert sorted(durations_s) == pytest.approx([69 * 0.04, 99 * 0.04])
 
 
+def test_a_backup_among_the_videos_takes_nothing_from_the_original(videos, tmp_path):
+    folder = arenatrack.track(videos / "rat1.mp4", tmp_path / "out").folder
+    arenatrack.review(folder, **ABSENT)
+    shutil.copytree(videos, tmp_path / "lab" / "backup" / "videos")
+    arenatrack.track(tmp_path / "lab", tmp_path / "out")
+    assert len(pd.read_csv(tmp_path / "out" / "summary.csv")) == 2
+    assert StoredResult(folder).find_recording() == (videos / "rat1.mp4").resolve()
+
+
+def test_a_folder_of_the_labs_own_is_not_taken_for_a_result(videos, tmp_path):
+    (tmp_path / "rat1").mkdir()
+    for name in ("labels.csv", "summary.csv"):
+        (tmp_path / "rat1" / name).write_text("ours")
+    assert arenatrack.track(videos / "rat1.mp4", tmp_path).folder.name == "rat1-2"
+
+
 def test_a_video_is_found_after_it_has_moved_with_its_results(videos, tmp_path):
     arenatrack.track(videos / "rat1.mp4", tmp_path / "lab" / "out")
     (tmp_path / "lab").rename(tmp_path / "moved")
@@ -108,30 +126,30 @@ def test_exported_and_converted_videos_are_no_further_trials(videos):
     arenatrack.export(folder, videos / "results" / "exported", format="video")
     arenatrack.convert(videos / "rat1.mp4", videos / "stacks")
     assert find_recordings(videos) == [videos / "rat1.mp4"]
-    assert [file.name for file in find_recordings(videos / "stacks")] == ["rat1.tif"]
+    write_trials(videos, rat1=film(loop(80)))
+    assert [file.name for file in find_recordings(videos)] == ["rat1.mp4", "rat1.tif"]
 
 
-def test_trial_times_tell_files_of_one_name_apart_by_their_folder(videos, tmp_path):
+def test_trial_times_tell_files_of_one_name_apart_by_their_folder(videos, tmp_path, caplog):
     add_second_day(videos)
     table = tmp_path / "times.csv"
     table.write_text("recording,start_s,end_s\nrat1.mp4,0,1\n")
-    with pytest.raises(ArenaTrackError, match="fits 2 recordings"):
-        arenatrack.track(videos, trial_times=table)
-    table.write_text("recording,start_s,end_s\nday1\\rat1.mp4,0,1\nday2_rat1,1,3\n")
+    assert len(arenatrack.track(videos, trial_times=table).summary) == 2 and "fits 2 recordings" in caplog.text
+    table.write_text("recording,start_s,end_s\nday1\\rat1.mp4,0,1\nvideos_day2_rat1,1,3\n")
     assert arenatrack.track(videos, trial_times=table).summary["duration_s"].tolist() == pytest.approx([1, 2], abs=0.05)
 
 
-def test_slips_in_options_are_refused():
+def test_slips_in_options_are_named(caplog):
     with pytest.raises(ArenaTrackError, match="no space around"):
         parse_options("probe = false pool_diameter_cm=126")
-    with pytest.raises(ArenaTrackError, match="decimals with a point"):
-        validate(ObjectSettings, {"zones": "a=150,90,40,5"})
+    validate(ObjectSettings, {"zones": "a=150,90,40,5"})
+    assert "decimals have a point" in caplog.text
     with pytest.raises(ArenaTrackError, match="point for decimals"):
         validate(ObjectSettings, {"px_per_cm": "8,5"})
     with pytest.raises(ArenaTrackError, match="hours and minutes"):
         validate(TagSettings, {"lights_on": 8.3})
     with pytest.raises(ArenaTrackError, match="three slashes"):
-        validate(TagSettings, {"database": "sqlite://lab.sqlite"})
+        check_database("sqlite://lab.sqlite")
 
 
 def test_a_bare_number_is_an_hour_and_a_database_does_not_depend_on_the_working_folder(tmp_path, monkeypatch):

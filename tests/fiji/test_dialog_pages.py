@@ -52,6 +52,7 @@ def dialog_on_image(name, remembered, clicks=None, selection=None, **image):
 def test_what_the_image_has_now_outranks_what_is_remembered():
     assert dialog_on_image("track", {"px_per_cm": "2"}).values == {"px_per_cm": "2"}
     assert dialog_on_image("track", {"px_per_cm": "2"}, pixel_width=0.2, unit="cm").values == {}
+    assert dialog_on_image("track", {"px_per_cm": "2"}, pixel_width=0.5, unit="cm", shown_as="path").values
     earlier = {"arena": "arena=5,5,235,175"}
     assert dialog_on_image("track", {}, earlier).values == earlier
     assert dialog_on_image("track", {}, earlier, [(20, 15), (220, 15), (220, 165)]).values == {}

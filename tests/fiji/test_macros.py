@@ -288,13 +288,16 @@ def test_a_substack_a_duplicate_and_a_global_scale_keep_the_frames_true_times(im
         saveAs("Tiff", "{tmp_path}/substack.tif");
         run("Open Recording...", "input=[{tmp_path}/fast.mp4]");
         duration("global");
+        run("Properties...", "frame=[0.01 sec] global");
+        duration("typed");
         run("Set Scale...", "distance=200 known=40 unit=cm");
         run("Duplicate...", "duplicate");
         Stack.setFrameInterval(2);
         duration("changed");
     """
     durations_s = {name: float(value) for name, value in printed(imagej.batch(imagej.write_macro(code))).items()}
-    assert durations_s == pytest.approx({"duplicate": 1.6, "substack": 3.92, "global": 1.98, "changed": 198}, abs=0.01)
+    expected_s = {"duplicate": 1.6, "substack": 3.92, "global": 1.98, "typed": 0.99, "changed": 198}
+    assert durations_s == pytest.approx(expected_s, abs=0.01)
     with arenatrack.open_recording(tmp_path / "substack.tif") as saved:
         assert saved.times_s()[-1] == pytest.approx(3.92)
 

@@ -299,7 +299,7 @@ def test_a_sleap_project_keeps_the_time_in_which_no_animal_is_seen(step, tmp_pat
         sleap_io.LabeledFrame(video, frame, [sleap_io.PredictedInstance.from_numpy(WALK[frame][None], skeleton)])
         for frame in range(10, 30, step)
     ]
-    sleap_io.save_slp(sleap_io.Labels(frames), str(tmp_path / "a.slp"))
+    sleap_io.save_slp(sleap_io.Labels(frames, [sleap_io.Video("b.mp4"), video]), str(tmp_path / "a.slp"))
     result = arenatrack.measure(tmp_path / "a.slp", frame_interval_s=0.1)
     assert result.summary["duration_s"][0] == pytest.approx(10) and result.verdict != "sound"
     sleap_io.save_csv(sleap_io.Labels(frames), str(tmp_path / "a.csv"))

@@ -103,7 +103,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: BarnesSet
         "hole_sequence": " ".join(str(hole or "T") for hole in sequence),
         **score_visits(sequence, len(zones)),
     }
-    animal.doubts += [*doubts_about_start(animal), *doubts_about_end(animal, zones[0], settings)]
+    animal.doubts += [*doubts_about_start(animal), *doubts_about_end(animal, zones[0])]
     animal.doubts += _doubts_about_holes(animal, zones, site, settings)
     return zones
 

@@ -114,7 +114,7 @@ def hide(track: Track, zones: list[Region], site: Site, settings: ChamberSetting
 def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSettings) -> list[Region]:
     dark = _dark_among(zones)
     if settings.door:
-        chambers = chambers_by_door(animal, zones[0], settings)
+        chambers = chambers_by_door(animal, settings)
     else:
         chambers = {zone.name: presence_in(animal, [zone], settings, hides_in=dark) for zone in zones}
     for name, presence in chambers.items():
@@ -129,7 +129,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
         -index if settings.preferred and column_name(settings.preferred) == last else index
     )
     if dark:
-        check_dark(animal, dark, settings, is_door=bool(settings.door))
+        check_dark(animal, dark, is_door=bool(settings.door))
         if animal.is_hidden.sum() > TELLING_SHARE * chambers[dark.name].inside.sum():
             animal.columns[f"distance_{column_name(dark.name)}_{animal.unit}"] = np.nan
     is_cut_evenly = not (settings.door or settings.dividers or zones[0].name in [z.name for z in settings.own_zones])
@@ -139,4 +139,6 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ChamberSe
     return zones
 
 
-CHAMBERS = apparatus_assay("chambers", ChamberSettings, place, score, hide, moves_unseen=True)
+CHAMBERS = apparatus_assay(
+    "chambers", ChamberSettings, place, score, hide, moves_unseen=lambda zones: bool(_dark_among(zones))
+)

@@ -53,11 +53,8 @@ _LONGEST_STEP_SHARE = 1 / 4
 
 def _from_anywhere(url: str | None) -> str | None:
     """A correction may be made from another working folder, and must reach the same SQLite file."""
-    if not url or not url.startswith("sqlite:"):
-        return url
-    if not (match := re.fullmatch(r"sqlite:///([^?]+)(.*)", url)):
-        raise ValueError("name a file after three slashes, as in sqlite:///lab.sqlite")
-    return f"sqlite:///{Path(match[1]).absolute()}{match[2]}"
+    match = re.fullmatch(r"(sqlite[+\w]*:///)(?!:memory:|file:)([^?]+)(.*)", url or "")
+    return f"{match[1]}{Path(match[2]).absolute()}{match[3]}" if match else url
 
 
 Database = Annotated[

@@ -19,7 +19,7 @@ from arenatrack.model.errors import ArenaTrackError, UsageError
 from arenatrack.model.result import Observation, Result
 from arenatrack.pipeline.adopting import adopt_setup, beside_first_rig
 from arenatrack.pipeline.assay import Assay
-from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_other_method, with_regions_placed
+from arenatrack.pipeline.changing import outranked_by, with_arena, with_changes, with_regions_placed
 from arenatrack.pipeline.imported import laid_as, observe_imported
 from arenatrack.pipeline.imported_regions import ZonesIn
 from arenatrack.pipeline.moving import options_in_pixels
@@ -117,8 +117,6 @@ def _measure_locked(name: str, origin: Observation | Path, changes: dict[str, An
         if changes.keys() >= pixels_given:  # else it keeps some of an earlier run's
             observation = beside_first_rig(observation, first_rig)
         observation = with_changes(observation, changes)
-        if changes.get("method", stored.settings.method) != stored.settings.method and not observation.details.imported:
-            observation = with_other_method(observation)
         _copy_own_work(origin, folder)
     else:
         observation, changes = with_regions_placed(_as_corrected(origin, folder), changes, is_stored=False)

@@ -157,11 +157,11 @@ def _finished(outcomes: Result | Finding | Outcomes, settings: Any, out: Path | 
 
 def _check_names_of_times(files: list[Path], settings: Any) -> None:
     named = {time.recording: time for time in getattr(settings, "trial_times", ()) if time.recording}
-    files = [file.resolve() for file in files]
+    files = [file.parent.resolve() / file.name for file in files]
     meant = {name: [file for file in files if time.is_of(file)] for name, time in named.items()}
     for name, own in meant.items():
         if len(own) > 1:
-            example = f"{own[0].parent.name}/{own[0].name}"
-            raise UsageError(f"In --trial-times, {name} fits {len(own)} recordings. Add its folder, as in {example}.")
+            advice = "To tell them apart, add their folders, as in day1/rat1."
+            log.warning("In --trial-times, %s fits %d recordings, which all get its times. %s", name, len(own), advice)
     if unused := sorted(name for name, own in meant.items() if not own):
         log.warning("--trial-times names recordings that are not among the inputs: %s.", ", ".join(unused))

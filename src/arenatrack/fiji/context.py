@@ -71,7 +71,8 @@ class Context:
 
     @property
     def has_scale(self) -> bool:
-        return bool(self.image and scale_of(self.image))
+        """The picture of a result has one too, but is no input."""
+        return bool(self.image and not self.image.get("shown_as") and scale_of(self.image))
 
     @property
     def has_drawn_area(self) -> bool:

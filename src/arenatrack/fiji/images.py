@@ -1,5 +1,6 @@
 """ImageJ's images as recordings, whether they come over the wire or through PyImageJ."""
 
+import logging
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,7 @@ _ONE_SECOND = (
     "The frames are taken to be exactly 1 s apart, which is also what Fiji says when it does not know. "
     "Confirm or mend that with --frame-interval-s."
 )
-_GLOBAL = (
-    "Fiji's global scale has the frame interval of another image, so this one's own is used. "
-    "If you want another, give --frame-interval-s."
-)
+_GLOBAL = "The frames of %s are taken to be %g s apart, as Fiji's global scale says. Their own interval is another."
 
 
 class _OpenStack(ArrayRecording):
@@ -94,8 +92,8 @@ def open_image(facts: Mapping[str, Any], fetch: Callable[[int], Image]) -> Recor
     interval_s = seconds_from(facts["interval"], facts["time_unit"])
     own_s = mean_interval_s(recording.stored_times_s())
     labelled_s = times_from_labels(facts.get("labels", ()), interval_s)
-    if facts.get("shown_interval", facts["interval"]) not in (0, facts["interval"]):
-        recording.damage["global"] = _GLOBAL
+    if interval_s and facts.get("own_interval") not in (None, 0, facts["interval"]):
+        logging.getLogger("arenatrack").warning(_GLOBAL, facts["title"], interval_s)
     if labelled_s is not None and isinstance(recording, _OpenStack):
         recording.take_times(labelled_s)
     elif interval_s == 1 and isinstance(recording, _OpenStack):
@@ -129,7 +127,7 @@ def _from_dataset(dataset: Any) -> Recording:
     known: dict[str, Any] = {"file": str(source)} if source else {}
     image = gateway.py.to_imageplus(dataset)
     if not has_time_unit or image.getCalibration().frameInterval == 1:
-        known["interval"] = known["shown_interval"] = 0.0
+        known["interval"] = 0.0
     return _from_image_plus(image, known)
 
 
@@ -148,7 +146,6 @@ def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Reco
         return pixels.view(f"u{pixels.itemsize}") if pixels.dtype.kind == "i" else pixels  # Java has no unsigned
 
     file = image.getOriginalFileInfo()
-    clock = image.getLocalCalibration() if image.getLocalCalibration().frameInterval > 0 else scale
     has_labels = not has_axes and not hasattr(stack, "getVideoPath") and "time_s=" in str(stack.getSliceLabel(1))
     facts = {
         "title": str(image.getTitle()),
@@ -157,9 +154,9 @@ def _from_image_plus(image: Any, known: Mapping[str, Any] | None = None) -> Reco
         "pixel_width": float(scale.pixelWidth),
         "pixel_height": float(scale.pixelHeight),
         "unit": str(scale.getUnit()),
-        "interval": float(clock.frameInterval),
-        "time_unit": str(clock.getTimeUnit()),
-        "shown_interval": float(scale.frameInterval),
+        "interval": float(scale.frameInterval),
+        "time_unit": str(scale.getTimeUnit()),
+        "own_interval": float(image.getLocalCalibration().frameInterval),
         "labels": [str(stack.getSliceLabel(n + 1)) for n in range(stack.getSize())] if has_labels else [],
         "file": str(file.getFilePath()) if file and file.fileName else None,
         "video": str(stack.getVideoPath()) if hasattr(stack, "getVideoPath") else None,

@@ -14,7 +14,7 @@ from arenatrack.model.track import runs_of
 
 # The first frame of each, and the frame after its last.
 Visits = list[tuple[int, int]]
-_SIGNS = {"+": " plus", "-": " minus", "\u2212": " minus", "\u2013": " minus"}
+_SIGNS = str.maketrans({"+": " plus "} | dict.fromkeys("-\u2212\u2013", " minus "))
 
 
 @dataclass(frozen=True)
@@ -106,9 +106,9 @@ def column_name(zone: str) -> str:
 
 
 def column_names(names: Sequence[str]) -> list[str]:
-    """As `column_name`, but a closing sign is spelt out where only that tells two apart, as CS+ from CS-."""
+    """As `column_name`, but a sign is spelt out where only that tells two apart, as CS+ from CS-."""
     plain = [column_name(name) for name in names]
-    signed = [column_name(name.strip() + _SIGNS.get(name.strip()[-1:], "")) for name in names]
+    signed = [column_name(name.translate(_SIGNS)) for name in names]
     pairs = list(zip(plain, signed, strict=True))
     spellings = Counter(name for name, _ in set(pairs))
     return [with_sign if spellings[name] > 1 else name for name, with_sign in pairs]

@@ -20,6 +20,8 @@ class Details:
 
     # From tracking. `scene` describes the chosen hypothesis and the runner-up, as run.json shows them.
     scene: dict[str, Any] | None = None
+    # The option --method, if that is known.
+    method: str = ""
     teaching: dict[str, Any] | None = None
     close_calls: Sequence[int] = ()
     unmoving: Sequence[str] = ()

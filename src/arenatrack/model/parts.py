@@ -82,10 +82,11 @@ class TrialTime(NamedTuple):
     arena: str = ""
 
     def is_of(self, file: PurePath) -> bool:
-        """The table may name the file with or without its extension and its folder."""
-        names = [file.name, file.stem]
-        names += [f"{file.parent.name}_{name}" for name in names]
-        return "_".join(PureWindowsPath(self.recording).parts[-2:]).casefold() in ("", *map(str.casefold, names))
+        """The table may name the file with or without its extension and its folders."""
+        folders = file.parent.parts
+        ways = [(*folders[start:], name) for start in range(len(folders) + 1) for name in (file.name, file.stem)]
+        named = "_".join(PureWindowsPath(self.recording).parts).casefold()
+        return named in ("", *("_".join(way).casefold() for way in ways))
 
 
 def borders_between(trials: Sequence[Trial]) -> list[int]:

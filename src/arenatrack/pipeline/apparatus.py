@@ -71,11 +71,10 @@ def doubts_about_start(animal: Measured) -> list[Doubt]:
     return [Doubt("release", cause, remedy, frames=((frame, frame),))]
 
 
-def doubts_about_end(animal: Measured, shelter: Region, settings: ApparatusSettings) -> list[Doubt]:
+def doubts_about_end(animal: Measured, shelter: Region) -> list[Doubt]:
     """An animal that vanishes with a hand near it is taken to be lifted out. At a shelter it may have gone in."""
     track, last = animal.track, animal.last
-    is_taken = State.ABSENT in track.state[last + 1 : last + 2] and settings.last_s is None and not settings.trial_times
-    if not is_taken or not is_at_mouth(track, shelter)[last]:
+    if not animal.is_taken_out or not is_at_mouth(track, shelter)[last]:
         return []
     cause = f"The trial is taken to end at {track.time_s[last]:.1f} s, but the animal may have hidden there instead."
     remedy = f"If it has, mark the rest of the trial as hidden with {REVIEW}."
@@ -99,11 +98,12 @@ def apparatus_assay(
     has_open_floor: bool = False,
     has_fixed_parts: bool = True,
     ends_at_escape: bool = False,
-    moves_unseen: bool = False,
+    moves_unseen: Callable[[list[Region]], bool] = lambda zones: False,
 ) -> Assay[S]:
     """`place` gives the zones, or raises NotPlacedError. `hide` marks where the animal is out of sight but not lost.
 
     `score` adds the assay's columns to the animal, and returns the zones as they are to be shown.
+    `moves_unseen` says of the zones whether a hidden animal goes about in one, and so is not at rest.
     Fixed parts, such as arms and holes, are looked for in the set-up's picture, so that all its trials have the same.
     """
 
@@ -128,7 +128,10 @@ def apparatus_assay(
         except NotPlacedError as error:
             doubts.append(replace(Doubt.from_warning("apparatus", str(error)), is_fatal=True))
         span = _span_to_escape(track) if ends_at_escape else track.span
-        animal = measure_animal(track, span, calibration, settings, moves_unseen=moves_unseen)
+        animal = measure_animal(track, span, calibration, settings, moves_unseen=moves_unseen(zones))
+        is_end_given = settings.last_s is not None or bool(settings.trial_times)
+        is_end_found = animal.last == observation.tracks[0].span[1] < len(track.state) - 1
+        animal.is_taken_out = is_end_found and not is_end_given
         animal.doubts += doubts
         if zones:
             zones = score(animal, zones, site, settings)

@@ -66,6 +66,7 @@ class Assay(Generic[S]):
         keep_freed_memory()
         with starting_helpers(recording):
             observation = observe(self.method, recording, settings, keeps_background=self.keeps_background)
+        observation = replace(observation, details=replace(observation.details, method=settings.method))
         return self.observe_more(recording, [observation], settings)[0]
 
     def observe_divided(self, recording: Recording, settings: Any) -> list[Observation]:

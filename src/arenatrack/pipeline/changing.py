@@ -12,11 +12,6 @@ from arenatrack.pipeline.imported import look_of_import, with_room_for
 from arenatrack.pipeline.imported_regions import place_regions
 from arenatrack.pipeline.settings import SCALE_OPTIONS
 
-_OTHER_METHOD = (
-    "--method was changed after tracking, so only the measures are of that method. "
-    "For its own tracks, analyse the recording with --method and --redo."
-)
-
 
 def with_regions_placed(
     observation: Observation, changes: dict[str, Any], *, is_stored: bool
@@ -39,12 +34,6 @@ def with_arena(observation: Observation, changes: dict[str, Any]) -> Observation
     if len(observation.arenas) > 1:
         raise UsageError("Other compartments need the recording. Run compartments again with --arena.")
     return replace(observation, arenas=[arena], arena_is_guess=False)
-
-
-def with_other_method(observation: Observation) -> Observation:
-    """There are two methods, so a second change leads back to the one that it was tracked with."""
-    others = [warning for warning in observation.warnings if warning != _OTHER_METHOD]
-    return replace(observation, warnings=others if _OTHER_METHOD in observation.warnings else [*others, _OTHER_METHOD])
 
 
 def outranked_by(observation: Observation, changes: dict[str, Any]) -> set[str]:

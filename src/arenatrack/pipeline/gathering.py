@@ -65,6 +65,11 @@ def gather(
     notes = _notes_on_recording(observation, time_s, has_open_floor) + setup_notes
     if settings.floor_size_cm and not settings.calibration:
         notes += notes_on_tilt(floor_of(observation), settings.floor_size_cm)
+    if observation.details.method not in ("", settings.method):
+        notes.append(
+            f"The tracks are of the {observation.details.method} method, and only the measures are of the "
+            f"{settings.method} one. For its own tracks, analyse the recording with --method and --redo."
+        )
     if has_open_floor and is_found_maze(observation, settings):
         notes.append("A maze of corridors has no centre and wall measures. For its arms, use plus-maze or y-maze.")
     if settings.body_points and not any(track.offsets_px for track in tracks):

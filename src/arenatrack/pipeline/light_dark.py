@@ -7,7 +7,7 @@ import numpy as np
 from arenatrack.measures.hiding import is_at_mouth
 from arenatrack.model.doubt import REVIEW, Doubt, spells_of
 from arenatrack.model.regions import Region
-from arenatrack.model.track import State
+from arenatrack.model.track import State, runs_of
 from arenatrack.pipeline.apparatus import ApparatusSettings, doubts_about_end, doubts_about_start, long_losses
 from arenatrack.pipeline.measuring import Measured, Presence
 
@@ -16,13 +16,16 @@ DARK, LIGHT = "dark", "light"
 DOOR_BODIES = 0.25
 
 
-def chambers_by_door(animal: Measured, door: Region, settings: ApparatusSettings) -> dict[str, Presence]:
+def chambers_by_door(animal: Measured, settings: ApparatusSettings) -> dict[str, Presence]:
     """It is in the light while it is seen. A head that shows at the door is within the margin, and so no entry."""
     is_hidden = animal.is_hidden
     is_seen = ~np.isnan(animal.xy_px[:, 0])
     is_known = is_seen | is_hidden
-    from_door_px = np.maximum(np.hypot(*(animal.xy_px - door.centre).T) - DOOR_BODIES * animal.track.size_px, 0)
-    from_door_px[is_hidden] = np.inf
+    from_door_px = np.full(len(is_seen), np.inf)
+    for start, stop in runs_of(~is_hidden):
+        if start and is_seen[start]:  # in a wide door, it may come out anywhere
+            from_start_px = np.hypot(*(animal.xy_px[start:stop] - animal.xy_px[start]).T)
+            from_door_px[start:stop] = np.maximum(from_start_px - DOOR_BODIES * animal.track.size_px, 0)
     margin_px = settings.margin_bodies * animal.track.size_px
     return {
         LIGHT: animal.presence(is_seen, is_known, from_door_px, margin_px),
@@ -30,9 +33,9 @@ def chambers_by_door(animal: Measured, door: Region, settings: ApparatusSettings
     }
 
 
-def check_dark(animal: Measured, dark: Region, settings: ApparatusSettings, *, is_door: bool) -> None:
+def check_dark(animal: Measured, dark: Region, *, is_door: bool) -> None:
     """Add its doubts and notes to the animal."""
-    animal.doubts += [*doubts_about_start(animal), *doubts_about_end(animal, dark, settings)]
+    animal.doubts += [*doubts_about_start(animal), *doubts_about_end(animal, dark)]
     animal.doubts += _doubts_about_losses(animal)
     if is_door:
         animal.doubts += _doubts_about_door(animal, dark)

@@ -53,6 +53,8 @@ class Measured:
     doubts: list[Doubt] = field(default_factory=list)
     max_gap_s: float = 0
     least_stay_s: float = 0
+    # Whether the tracker, and not the user, has ended the trial before the recording's end.
+    is_taken_out: bool = False
     # By the zone's part of a column's name.
     presences: dict[str, Presence] = field(default_factory=dict)
     # Rows for the result's tables, by their name.

@@ -4,6 +4,7 @@ Three numbers are a circle's X,Y,RADIUS, four a rectangle's LEFT,TOP,RIGHT,BOTTO
 and angle. More are the corners of a polygon.
 """
 
+import logging
 import re
 from collections.abc import Sequence
 
@@ -13,6 +14,10 @@ from arenatrack.model.regions import Ellipse, Polygon, Region
 
 _ONE = r"\s*(?:(?P<name>[^=;]*)=)?(?P<numbers>[\d\s.-]*,[\d\s.,-]*)"
 _FORMS = "give LEFT,TOP,RIGHT,BOTTOM, a circle's X,Y,RADIUS or the corners X,Y,X,Y,X,Y, with ; between areas"
+_REVERSED = (
+    "The rectangle %s has its right side left of its left. Check that it is LEFT,TOP,RIGHT,BOTTOM, "
+    "and that decimals have a point."
+)
 
 
 def is_outline_text(value: str) -> bool:
@@ -37,7 +42,7 @@ def _to_region(name: str, numbers: list[float]) -> Region:
         region = Ellipse.circle(name, *numbers)
     elif len(numbers) == 4:
         if numbers[0] >= numbers[2]:  # TOP may be the greater, in a track file whose y points up
-            raise ValueError("a rectangle is LEFT,TOP,RIGHT,BOTTOM, with LEFT < RIGHT. Write decimals with a point")
+            logging.getLogger("arenatrack").warning(_REVERSED, name)
         region = Polygon.rectangle(name, *numbers)
     elif len(numbers) == 5:
         region = Ellipse(name, *numbers)

@@ -109,7 +109,8 @@ class Recording(ABC):
     @property
     def file(self) -> Path:
         """Its name in its folder, by which a user's table knows it."""
-        return (self.beside.resolve() if self.beside else Path()) / self.name
+        folder = self.path.parent if self.path else self.beside
+        return (folder.resolve() if folder else Path()) / self.name
 
     @abstractmethod
     def __len__(self) -> int: ...

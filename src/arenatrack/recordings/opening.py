@@ -98,18 +98,24 @@ def find_recordings(path: Path) -> list[Path]:
 
 def _without_copies(found: list[Path]) -> list[Path]:
     """What `export` or `convert` has made of another of them would count its trial twice."""
-    stems = tuple(file.stem + TRACKED for file in found)
-    names = {file.name for file in found}
-    copies = [file for file in found if file.stem.endswith(stems) or _converted_from(file) in names - {file.name}]
+    copies = [file for file in found if _is_exported_from(file, found) or _is_converted_from(file, found)]
     for file in copies:
         logging.getLogger("arenatrack").warning("%s was made from another recording here, and is left out.", file)
     return [file for file in found if file not in copies]
 
 
-def _converted_from(stack: Path) -> str | None:
+def _is_exported_from(file: Path, others: list[Path]) -> bool:
+    """A result's name may have folders before its recording's, and a trial or an arena after it."""
+    patterns = (rf"(.*_)?{re.escape(other.stem)}(-.*)?{TRACKED}" for other in others)
+    return file.stem.endswith(TRACKED) and any(re.fullmatch(pattern, file.stem) for pattern in patterns)
+
+
+def _is_converted_from(stack: Path, others: list[Path]) -> bool:
     with suppress(OSError, ValueError, LookupError, TypeError):
-        return str(json.loads((stack.parent / "run.json").read_bytes())["input"]["name"])
-    return None
+        origin = json.loads((stack.parent / "run.json").read_bytes())["input"]
+        namesakes = [other for other in others if other.name == origin["name"] and other != stack]
+        return any(other.stat().st_size == origin["size_bytes"] for other in namesakes)
+    return False
 
 
 def _search(folder: Path) -> list[Path]:

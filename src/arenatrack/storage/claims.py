@@ -5,7 +5,7 @@ import json
 import logging
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path, PureWindowsPath
@@ -16,7 +16,7 @@ from arenatrack.model.source import Source
 from arenatrack.recordings.base import file_source
 from arenatrack.recordings.chapters import files_in
 from arenatrack.storage.locks import BOOKKEEPING, lock_in, locking_out, locking_result, recover_all, try_to_take
-from arenatrack.storage.naming import OWN_WORK
+from arenatrack.storage.naming import LEFT_BY, OWN_WORK
 from arenatrack.storage.run_record import read_record, read_record_if_any, write_record
 from arenatrack.storage.safe_writing import check_writable, explaining_failure
 from arenatrack.storage.sheet_lines import rename_lines
@@ -30,6 +30,8 @@ class Claims:
     def __init__(self, out: Path, notice: Path) -> None:
         self.folders: list[Path] = []
         self.out = out
+        # All the files of a batch, whose results no copy of them may take.
+        self.inputs: Collection[Path] = ()
         self._notice = notice
         self._taken: set[str] = set()
         self._stored: dict[Path, Source] = {}
@@ -62,12 +64,7 @@ class Claims:
         def overlaps(folder: Path, stored: Source) -> bool:
             if stored.fingerprint == source.fingerprint:
                 has_the_name = folder.name == _as_folder_name(f"{name}-{stored.part}" if stored.part else name)
-                return (
-                    has_the_name
-                    or _is_filed_alike(stored, source)
-                    or stored.path == source.path
-                    or not _is_still_there(stored, is_table=False)
-                )
+                return has_the_name or stored.path == source.path or not _is_still_there(stored, is_table=False)
             own = files_in(Path(stored.path)) if stored.continues or source.continues else []
             return len(own) + len(files) > 2 and not files.isdisjoint(own)
 
@@ -116,7 +113,8 @@ class Claims:
                 has_moved = stored.path != source.path and bool(stored.path) and not _is_still_there(stored, is_table)
                 is_own = is_same_file or has_moved or is_its_first_chapter or stored.fingerprint in source.continues
                 has_the_name = folder.name == _as_folder_name(name)
-                if is_own or has_the_name or _is_filed_alike(stored, source):
+                is_copied = _is_filed_alike(stored, source) and Path(stored.path) not in self.inputs
+                if is_own or has_the_name or is_copied:
                     ranked.append((is_same_file, _has_own_work(folder), has_the_name, folder))
         return max(ranked)[-1] if ranked else None
 
@@ -229,5 +227,7 @@ def _is_free_for(folder: Path, source: Source) -> bool:
         if record := read_record_if_any(folder):
             stored = Source(**record["input"])
             return (stored.fingerprint, stored.part) == (source.fingerprint, source.part)
-        # The user's work is what a result leaves behind when its recording is divided in another way.
-        return folder.is_dir() and (_has_own_work(folder) or all(map(_is_of_the_system, folder.iterdir())))
+        with suppress(OSError):
+            if (folder / LEFT_BY).read_text("utf-8") == source.fingerprint:
+                return True
+        return folder.is_dir() and all(file.name in OWN_WORK or _is_of_the_system(file) for file in folder.iterdir())

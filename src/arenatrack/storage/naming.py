@@ -8,6 +8,8 @@ from pathlib import Path, PurePath
 from arenatrack.recordings.chapters import files_in
 
 OWN_WORK = ("corrections.csv", "labels.csv")
+# In the folder of a removed result that still has other files of the user's: the fingerprint of its recording.
+LEFT_BY = ".left-by"
 
 
 def propose_names(paths: Sequence[Path]) -> list[str]:

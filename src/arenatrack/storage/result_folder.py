@@ -17,7 +17,7 @@ from arenatrack.recordings.base import fingerprint
 from arenatrack.recordings.file_names import natural_key
 from arenatrack.storage.corrections_file import CORRECTIONS, read_corrections
 from arenatrack.storage.locks import locking_result
-from arenatrack.storage.naming import OWN_WORK
+from arenatrack.storage.naming import LEFT_BY, OWN_WORK
 from arenatrack.storage.observation_file import describe_animal, write_observation
 from arenatrack.storage.rois import regions_to_zip
 from arenatrack.storage.run_record import RUN, new_record, read_record, read_record_if_any, write_record
@@ -78,13 +78,15 @@ def remove_result(folder: Path) -> bool:
         record = read_record_if_any(folder)
         if "command" not in record:
             return False
-        names = {*_written_by_us(folder, record), *record.get("derived_files", []), RUN}
+        names = {*_written_by_us(folder, record), *record.get("derived_files", []), RUN, LEFT_BY}
         with replacing_folder(folder, names):
             pass
         if (folder / CORRECTIONS).is_file() and not read_corrections(folder):
             (folder / CORRECTIONS).unlink()
         if not any(folder.iterdir()):
             folder.rmdir()
+        elif any(file.name not in OWN_WORK for file in folder.iterdir()):
+            (folder / LEFT_BY).write_text(record["input"]["fingerprint"], "utf-8")
     return True
 
 

@@ -99,6 +99,8 @@ def process_many(
             stack.callback(_tidy_up, out, claims.folders)
         trials = []
         names = dict(zip((path.resolve() for path in paths), propose_names(paths), strict=True))
+        if claims:
+            claims.inputs = names.keys()
         for path, name in names.items():
             try:
                 with open_recording(path) as recording:

@@ -3,9 +3,11 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from arenatrack.model.errors import StorageError
 from arenatrack.model.parts import Trial
 from arenatrack.model.result import Correction, Observation
 from arenatrack.model.source import Source, arena_of
@@ -47,7 +49,10 @@ def remove_results_of_files(out: Path, files: Sequence[Path]) -> None:
 
 def warn_of_days_counted_twice(out: Path) -> None:
     """An experiment takes hours to read, so neither it nor the result of one of its days is removed."""
-    sources = {folder.name: Source(**read_record(folder)["input"]) for folder in find_result_folders(out)}
+    sources = {}
+    for folder in find_result_folders(out):
+        with suppress(StorageError):
+            sources[folder.name] = Source(**read_record(folder)["input"])
     for name, joined in sources.items():
         days = [day for day, source in sources.items() if Path(source.path).parent == Path(joined.path)]
         if joined.continues and days:

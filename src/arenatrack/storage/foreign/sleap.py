@@ -80,7 +80,7 @@ def read_with_sleap_io(path: Path, name: str, wishes: Wishes) -> ForeignTracks:
     xy = np.array([instance.numpy() for _, instance in found])
     points = dict(zip(labels.skeleton.node_names, xy.swapaxes(0, 1), strict=True))
     tracks = np.array([instance.track.name if instance.track else "" for _, instance in found])
-    shape = labels.video.backend_metadata.get("shape")
+    shape = labels[0].video.backend_metadata.get("shape")
     frame_count = int(shape[0]) if shape else None
     return _from_instances(name, np.array([frame for frame, _ in found]), tracks, points, wishes, frame_count)
 

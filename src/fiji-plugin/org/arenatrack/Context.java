@@ -51,8 +51,10 @@ final class Context {
 
     private static Message describeImage(ImagePlus image) {
         Calibration scale = image.getCalibration();
-        // A global scale brings the frame interval of the image on which it was set.
-        Calibration clock = image.getLocalCalibration().frameInterval > 0 ? image.getLocalCalibration() : scale;
+        // A global scale brings the frame interval of the video on which it was set. Any other is the user's choice.
+        Calibration own = image.getLocalCalibration();
+        boolean isBrought = scale.frameInterval == 0 || VideoStack.hasHad(scale.frameInterval);
+        Calibration clock = isBrought && own.frameInterval > 0 ? own : scale;
         Message description = new Message("image").with("title", image.getTitle()).with("frames", frameCount(image))
             .with("width", image.getWidth()).with("height", image.getHeight())
             .with("inverted", image.isInvertedLut()).with("folder", image.getProperty(RESULT_FOLDER))
@@ -62,7 +64,7 @@ final class Context {
             .with("level", levelFor(image)).with("remembered", image.getProperty(REMEMBERED))
             .with("pixel_width", scale.pixelWidth).with("pixel_height", scale.pixelHeight).with("unit", scale.getUnit())
             .with("interval", clock.frameInterval).with("time_unit", clock.getTimeUnit())
-            .with("shown_interval", scale.frameInterval).with("labels", labelsWithTimes(image));
+            .with("own_interval", own.frameInterval).with("labels", labelsWithTimes(image));
         FileInfo file = image.getOriginalFileInfo();
         if (image.getStack() instanceof VideoStack) {
             description.with("video", ((VideoStack) image.getStack()).getVideoPath());

@@ -11,9 +11,12 @@ import ij.process.ImageProcessor;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Any recording as a virtual stack. Its frames come from a worker of their own, so it plays during an analysis. */
 public final class VideoStack extends VirtualStack implements ImageListener {
+    private static final Set<Double> INTERVALS = ConcurrentHashMap.newKeySet();
     private static Worker worker;
 
     private final String path;
@@ -89,9 +92,15 @@ public final class VideoStack extends VirtualStack implements ImageListener {
         ownTimes = facts.list("times_s");
         Calibration scale = image.getLocalCalibration();
         scale.frameInterval = wish.has("interval_s") ? wish.number("interval_s") : ownInterval;
+        INTERVALS.add(scale.frameInterval);
         scale.fps = ownInterval > 0 ? Math.max(1 / ownInterval, 5) : 10;
         image.setDimensions(1, 1, count);
         for (String warning : facts.<String>list("warnings")) IJ.log("ArenaTrack warning: " + warning);
+    }
+
+    /** Whether a video has been opened with this frame interval. */
+    static boolean hasHad(double interval) {
+        return INTERVALS.contains(interval);
     }
 
     private static synchronized Message ask(Message question) throws IOException {
