@@ -12,7 +12,7 @@ from support import film, loop
 import arenatrack
 from arenatrack.recordings.frame_times import format_frame_times
 from arenatrack.recordings.picture_names import places_in_time
-from arenatrack.storage.light_log import doubts_about_lamps
+from arenatrack.storage.event_log import doubts_about_lamps, read_events
 
 START = datetime.fromisoformat("2026-03-01T08:00:00+01:00")
 
@@ -83,9 +83,48 @@ def test_a_light_that_came_on_before_the_camera_is_doubted(tmp_path):
         ({-9: "board lost"}, True),
         ({-9: "board lost", 5: "board back"}, True),
         ({5: "board reset"}, True),
+        ({63: "board reset"}, True),
     ],
 )
 def test_a_board_that_was_lost_during_a_test_is_doubted(tmp_path, events, is_doubted):
     lines = [f"{(START + timedelta(seconds=time_s)).isoformat()},{event},\n" for time_s, event in events.items()]
     (tmp_path / "events.csv").write_text("".join(["clock_time,event,detail\n", *lines]))
-    assert len(doubts_about_lamps(tmp_path, START, 60)) == is_doubted
+    assert len(doubts_about_lamps(read_events(tmp_path, START), 60)) == is_doubted
+
+
+def measure_test(folder, events, lights, times_s=None):
+    """`events` and `lights` are the logs' lines after the clock time, by the time from the first frame."""
+    stack = write_test(folder, np.arange(100) / 25 if times_s is None else times_s, 0)
+    for name, header, rows in (("events", "event,detail", events), ("lights", "light,level,ramp_s", lights)):
+        lines = [f"{(START + timedelta(seconds=time_s)).isoformat()},{row}\n" for time_s, row in rows.items()]
+        (folder / f"{name}.csv").write_text("".join([f"clock_time,{header}\n", *lines]))
+    result = arenatrack.compartments(stack, arena="20,15,220,165", px_per_cm=5)
+    return result.summary.iloc[0], " ".join(doubt.cause for doubt in result.doubts)
+
+
+BEGAN = {0.01: 'test began,"1, light: blue"'}
+
+
+def test_the_tests_own_light_is_measured_and_not_the_house_light(tmp_path):
+    row, causes = measure_test(tmp_path, BEGAN, {-0.1: "house,1,0", 1: "blue,1,0"})
+    assert (row["light"], row["light_on_s"], causes) == ("blue", 1, "")
+    row, causes = measure_test(tmp_path, {0.01: 'test began,"1, light: none"'}, {-0.1: "house,1,0"})
+    assert "light" not in row and not causes
+
+
+def test_a_light_that_the_log_lacks_is_doubted(tmp_path):
+    assert "does not show it coming on" in measure_test(tmp_path, BEGAN, {-1: "blue,0,0", 1: "blu"})[1]
+    (tmp_path / "lights.csv").write_bytes(b"clock_time,light,level,ramp_s\n" + bytes(40))
+    assert arenatrack.compartments(tmp_path / "test.tif", light_on_s=1).summary["light_on_s"][0] == 1
+
+
+def test_both_parts_of_an_interrupted_test_are_doubted_and_only_the_first_has_a_reaction(tmp_path):
+    row, causes = measure_test(tmp_path, BEGAN | {4: "stopped,"}, {1: "blue,1,0"})
+    assert row["reaction_time_s"] > 0 and "only a part" in causes
+    row, causes = measure_test(tmp_path, {0.01: 'test began,"1, joined late, light: blue"'}, {0.05: "blue,1,0"})
+    assert "reaction_time_s" not in row and "only a part" in causes
+
+
+def test_a_reaction_that_is_not_known_does_not_pass_for_none(tmp_path):
+    row, causes = measure_test(tmp_path, {}, {-1.5: "blue,1,0"})
+    assert np.isnan(row["reaction_time_s"]) and "not known where the animal was" in causes

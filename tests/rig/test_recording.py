@@ -301,3 +301,46 @@ def test_record_experiment_shows_a_live_picture_and_stops_by_its_button(imagej, 
         imagej.window("Record Experiment")
         imagej.do("key", "q")
         assert until(lambda: "Stopped" in imagej.ask('return "" + getInfo("log");'))
+
+
+def run_simulated(folder, world, schedule, **recorder_options):
+    """A schedule that began at the time 1e9, with a blue light."""
+    tables = {"camera": {"frame_interval_s": 60}, "lights": {"port": "none", "channels": {"blue": 1}}}
+    protocol = read_protocol(None, tables | {"schedule": {"lights": ["blue"], **schedule}})
+    timeline, events = plan_timeline(protocol, 1e9, world.now()), Events(folder, world)
+    lights = Lights(protocol.lights, world, timeline, folder, events, world)
+    Recorder(protocol, timeline, folder, world, world, events, lights, **recorder_options).run()
+    return pd.read_csv(folder / "events.csv")
+
+
+def test_a_reset_just_before_a_change_of_light_is_noticed(tmp_path):
+    class Resetting(SimulatedTime):
+        """As the firmware does, it forgets a reset when a lamp is set."""
+
+        set_s = 0
+
+        def has_fallen_back(self):
+            return self.set_s < 1e9 + 61 <= self.time_s
+
+        def set_light(self, *_):
+            self.set_s = self.time_s
+
+    events = run_simulated(tmp_path, Resetting(1e9), {"duration_s": 300, "light_delay_s": 62})
+    assert "board reset" in events["event"].tolist()
+
+
+def test_a_resumed_run_names_the_tests_that_it_has_missed_or_joined_late(tmp_path):
+    (tmp_path / "test-001.tif").touch()
+    events = run_simulated(tmp_path, SimulatedTime(1e9 + 700), {"duration_s": 300, "tests": 4}, is_resumed=True)
+    details = events.groupby("event")["detail"].agg(list)
+    assert [detail[0] for detail in details["test missed"]] == ["2"]
+    assert details["test began"] == ["3, joined late, light: blue", "4, light: blue"]
+
+
+def test_each_tests_analysis_has_the_first_ones_set_up_and_the_cameras_scale(mouse_video, tmp_path):
+    (tmp_path / "p.toml").write_text('[analysis]\ncommand = "track"')
+    options = {"frame_interval_s": 0.1, "duration_s": 3, "tests": 2, "format": "video", "px_per_cm": 5}
+    notice = arenatrack.record(tmp_path / "p.toml", tmp_path / "out", source=str(mouse_video), **options)
+    first, second = (arenatrack.open_result(tmp_path / "out/results" / file.stem) for file in notice.files)
+    assert first.observation.details.placement.fingerprint == second.observation.details.placement.fingerprint
+    assert "distance_cm" in first.summary and not [text for text in notice.warnings if "analysis" in text]

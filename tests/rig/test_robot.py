@@ -46,6 +46,18 @@ def test_it_stops_when_tracking_frames_or_the_users_function_fail(tmp_path):
     ]
 
 
+def test_it_follows_no_speck_and_outlives_a_function_that_exits(tmp_path):
+    (tmp_path / "mine.py").write_text("def go(view):\n    return exit() if view.time_s > 5 else (1, 1)\n")
+    pilot = make_pilot(RobotPlan(behaviour=f"{tmp_path}/mine.py:go", **MARKS), PX_PER_CM)
+    seen, gone = (
+        Bench().picture(np.array([5, 5]), 0, np.array(cricket), np.ones(2))[45:495, 60:660].copy()
+        for cricket in ((20, 9), (-50, -50))
+    )
+    gone[100:103, 560:563] = 80, 108, 75
+    reasons = [pilot.steer(*step)[1] for step in [(seen, 0), (gone, 0.1), (seen, 0.2), (seen, 6)]]
+    assert reasons == ["tracking", "tracking lost", "tracking", "behaviour failed"]
+
+
 def test_a_sequence_repeats_with_the_same_spins_for_the_same_seed(tmp_path):
     (tmp_path / "moves.csv").write_text("left,right,duration_s\n1,1,1\n-1,-1,1\n")
     pilots = [

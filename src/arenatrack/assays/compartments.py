@@ -1,14 +1,15 @@
 """One animal in each compartment, and its response to light, after Cedeno-Moreno et al. (2023)."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from arenatrack.measures.activity import distance_between, measure_reaction_s
+from arenatrack.measures.activity import distance_between, measure_reaction_s, sighting_at
 from arenatrack.model.arrays import Values
+from arenatrack.model.details import Details
 from arenatrack.model.doubt import REVIEW, TELLING_SHARE, Doubt
 from arenatrack.model.doubt_kinds import LOST
 from arenatrack.model.errors import UsageError
@@ -24,7 +25,8 @@ from arenatrack.pipeline.settings import AssaySettings
 from arenatrack.recordings.base import Recording
 from arenatrack.report.check import draw_paths, draw_regions, encode_png
 from arenatrack.report.page import Figure
-from arenatrack.storage.light_log import lights_on
+from arenatrack.storage.event_log import NO_LIGHT
+from arenatrack.storage.light_log import LIGHT_LOG, lights_on
 from arenatrack.storage.rois import MOST_REGIONS
 from arenatrack.tabular.workbook import to_workbook
 from arenatrack.tracking.follow import Tracker
@@ -35,6 +37,8 @@ from arenatrack.tracking.scene.compartments import Layout
 # Excel's format takes about a second to write for this many rows.
 _QUICK_ROWS = 12_000
 _EXCEL_ROWS = 1_048_575
+# A run sets every lamp as it should be within this time of its first frame.
+_SETTING_LAMPS_S = 1.0
 
 
 def _check_grid(text: str) -> str:
@@ -77,7 +81,7 @@ def choose_method(recording: Recording, settings: CompartmentSettings) -> Tracke
 def measure(observation: Observation, settings: CompartmentSettings, corrections: Sequence[Correction]) -> Result:
     calibration = choose_calibration(observation, settings)
     tracks = corrected_tracks(observation, settings, corrections)
-    logged = lights_on(observation.details.lights, tracks[0].time_s[-1]) if settings.light_on_s is None else []
+    logged = _logged_stimuli(observation.details, tracks[0].time_s[-1]) if settings.light_on_s is None else []
     light_on_s, light = logged[0] if logged else (settings.light_on_s, "")
     if light_on_s is not None and light_on_s > tracks[0].time_s[-1]:
         raise UsageError(f"--light-on-s is after the recording's end at {tracks[0].time_s[-1]:.1f} s. Check it.")
@@ -97,15 +101,34 @@ def measure(observation: Observation, settings: CompartmentSettings, corrections
         _compare_minutes(animal, light_on_s)
         if light_on_s is not None:
             _add_reaction(animal, light_on_s, light, settings.reaction_cm)
-    if light_on_s is None and (missed := lights_on(observation.details.lights, 0, since_s=-60)):
-        cause = f"The light came on {-missed[-1][0]:.0f} s before the first frame, so the response to it is not filmed."
-        for animal in animals:
-            animal.doubts.append(Doubt("recording", cause, "If that was the test's light, repeat the test."))
+        animal.doubts += _doubts_about_test(observation.details, has_light=light_on_s is not None)
     if later_s := [time_s for time_s, _ in logged if time_s > logged[0][0]]:
         note = f"Only the first light is measured. For the one at {later_s[0]:.1f} s, measure again with --light-on-s."
         for animal in animals:
             animal.warnings.append(note)
     return gather(observation, animals, calibration, settings, checks_outline=False)
+
+
+def _logged_stimuli(details: Details, until_s: float, since_s: float = -2) -> list[tuple[float, str]]:
+    """Each time that the test's light comes on, and its name. In a test without one, a later dawn counts."""
+    if details.test_light == NO_LIGHT:
+        return lights_on(details.lights, until_s, since_s=_SETTING_LAMPS_S)
+    onsets = lights_on(details.lights, until_s, since_s)
+    return [(time_s, light) for time_s, light in onsets if details.test_light in ("", light)]
+
+
+def _doubts_about_test(details: Details, *, has_light: bool) -> Iterator[Doubt]:
+    if details.is_interrupted:
+        cause = "The run was stopped during this test, so this recording is only a part of it."
+        yield Doubt("recording", cause, "Repeat the test, or leave it out.")
+    elif has_light:
+        return
+    elif missed := _logged_stimuli(details, 0, since_s=-60):
+        cause = f"The light came on {-missed[-1][0]:.0f} s before the first frame, so the response to it is not filmed."
+        yield Doubt("recording", cause, "If that was the test's light, repeat the test.")
+    elif details.test_light not in ("", NO_LIGHT):
+        cause = f"This test was to have the light {details.test_light}, but {LIGHT_LOG} does not show it coming on."
+        yield Doubt("recording", cause, "If it did, give the moment with --light-on-s.")
 
 
 def _compare_minutes(animal: Measured, light_on_s: float | None) -> None:
@@ -137,8 +160,13 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
     else:
         animal.warnings.append("Reaction time needs a scale. Give --px-per-cm or --calibration.")
     animal.columns |= {"light": light, "light_on_s": light_on_s, "reaction_time_s": reaction_s}
-    if reaction_s > 0:
-        span_s = np.array([light_on_s, light_on_s + reaction_s])
+    if animal.unit != "cm" or not animal.track.located.any():
+        return
+    if sighting_at(animal.motion, light_on_s) is None:
+        cause = "It is not known where the animal was when the light came on, so it has no reaction time."
+        animal.doubts.append(Doubt(LOST, cause, f"If that moment was filmed and is measured, click it with {REVIEW}."))
+    else:
+        span_s = np.array([light_on_s, light_on_s + reaction_s if reaction_s > 0 else animal.motion.time_s[-1]])
         _doubt_if_unseen(animal, span_s, "after the light, so it may have reacted sooner")
 
 

@@ -14,8 +14,9 @@ from arenatrack.pipeline.settings import RecordingSettings
 from arenatrack.recordings.base import Recording, mean_interval_s
 from arenatrack.recordings.frame_times import format_frame_times, times_path
 from arenatrack.recordings.tiff_writer import write_tiff
+from arenatrack.storage.event_log import EVENTS
 from arenatrack.storage.findings import write_finding
-from arenatrack.storage.light_log import EVENTS, LIGHT_LOG
+from arenatrack.storage.light_log import LIGHT_LOG
 from arenatrack.storage.safe_writing import replacing_file
 from arenatrack.tabular.text import read_bytes
 

@@ -19,8 +19,9 @@ from arenatrack.model.errors import ArenaTrackError, CancelledError, StorageErro
 from arenatrack.model.plurals import counted
 from arenatrack.model.progress import report_progress
 from arenatrack.pipeline.setting_types import RARE, Folder, Names, NotNegative, Pairs, Positive, Role
-from arenatrack.pipeline.settings import Settings
+from arenatrack.pipeline.settings import SCALE_OPTIONS, Settings
 from arenatrack.pipeline.validation import unknown_name, validate
+from arenatrack.recordings.file_names import natural_key
 from arenatrack.rig import experiment
 from arenatrack.rig.board import Board
 from arenatrack.rig.cameras import list_cameras
@@ -34,6 +35,7 @@ from arenatrack.rig.recorder import Recorder, Status, try_storing
 from arenatrack.rig.robot import Robot, make_pilot
 from arenatrack.rig.timeline import plan_timeline
 from arenatrack.storage.safe_writing import check_writable, nearest_existing
+from arenatrack.studies.outcomes import Batch
 from arenatrack.studies.workers import local_workers
 
 _TABLES = {
@@ -121,7 +123,7 @@ def record(settings: RecordSettings, watch: Callable[[Status], None] | None = No
             experiment.store_start(folder, protocol, start_s)
         events = stack.enter_context(closing(Events(folder, clock)))
         stack.enter_context(kept_awake(events))
-        recorder = Recorder(protocol, timeline, folder, clock, feed, events)
+        recorder = Recorder(protocol, timeline, folder, clock, feed, events, is_resumed=resumed_s is not None)
         if analysis:
             recorder.when_filed = stack.enter_context(_analysing(*analysis, folder, events))
         if protocol.lights and board:
@@ -173,10 +175,16 @@ def _run_to_the_end(recorder: Recorder, watch: Callable[[Status], None]) -> tupl
 
 @contextmanager
 def _stopping_on_signal() -> Iterator[threading.Event]:
-    """Ctrl-C then ends the run between two frames."""
+    """Ctrl-C then ends the run between two frames. A second one ends it at once, as when a user's function hangs."""
     stopping = threading.Event()
+
+    def stop(*_: object) -> None:
+        if stopping.is_set():
+            raise KeyboardInterrupt
+        stopping.set()
+
     is_main = threading.current_thread() is threading.main_thread()
-    earlier = {n: signal.signal(n, lambda *_: stopping.set()) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
+    earlier = {n: signal.signal(n, stop) for n in (signal.SIGINT, signal.SIGTERM) if is_main}
     try:
         yield stopping
     finally:
@@ -206,6 +214,8 @@ def _analysis_of(protocol: Protocol, file: Path | None) -> tuple[str, dict[str, 
     if name not in ASSAYS:
         raise unknown_name(name, ASSAYS, "analysis")
     options = resolve_values(COMMANDS[name], options, file.parent if file else None)
+    if protocol.camera.format == "video" and not options.keys() & {*SCALE_OPTIONS, "setup"}:  # it cannot store a scale
+        options |= {"px_per_cm": protocol.camera.px_per_cm}
     validate(COMMANDS[name].load().settings, options, "analysis")
     return name, options
 
@@ -213,22 +223,29 @@ def _analysis_of(protocol: Protocol, file: Path | None) -> tuple[str, dict[str, 
 def _analyse(name: str, options: dict[str, Any]) -> str:
     logging.getLogger("arenatrack").setLevel(logging.ERROR)
     try:
-        run_command(COMMANDS[name], options)
+        outcome = run_command(COMMANDS[name], options)
     except ArenaTrackError as error:
         return str(error)
-    return ""
+    failures = outcome.failures if isinstance(outcome, Batch) else []
+    return next((failure.message for failure in failures if Path(failure.name) == options["input"][-1]), "")
 
 
 @contextmanager
 def _analysing(name: str, options: dict[str, Any], folder: Path, events: Events) -> Iterator[Callable[[Path], None]]:
-    """In another process, so that it can neither slow nor crash the recording."""
+    """In another process, so that it can neither slow nor crash the recording.
+
+    The files so far are one batch, so that all tests get the first one's set-up, and a crash leaves none out.
+    """
     started: dict[Path, Future[str]] = {}
+    is_each_alone = COMMANDS[name].load().settings.joins_days or "animal_at" in options
     with ExitStack() as stack:
         pool = stack.enter_context(local_workers(1, in_background=True))
 
         def begin(path: Path) -> None:
+            earlier = sorted(set(folder.glob(f"test-*{path.suffix}")) - {path}, key=lambda file: natural_key(file.stem))
+            files = {"input": path if is_each_alone else [*earlier, path], "out": folder / "results", "jobs": 1}
             try:
-                started[path] = pool.submit(_analyse, name, options | {"input": path, "out": folder / "results"})
+                started[path] = pool.submit(_analyse, name, options | files)
             except RuntimeError as error:
                 events.note("analysis failed", f"{path.name}: {error}", is_trouble=True)
 

@@ -70,13 +70,19 @@ def measure_reaction_s(motion: Motion, stimulus_s: float, distance: float) -> fl
     It is a straight-line distance, so jitter cannot add up to it. NaN if the animal never gets so far,
     or if where it was at the stimulus is not known to within a second or a frame.
     """
+    if (start := sighting_at(motion, stimulus_s)) is None:
+        return np.nan
+    away = np.flatnonzero(np.hypot(*(motion.xy[start:] - motion.xy[start]).T) >= distance)
+    return float(motion.time_s[start + away[0]] - stimulus_s) if len(away) else np.nan
+
+
+def sighting_at(motion: Motion, moment_s: float) -> int | None:
+    """The last frame with a position up to this moment, or else the next, if it is within a second or a frame."""
     located = np.flatnonzero(~np.isnan(motion.xy[:, 0]))
     if len(located) < 2:
-        return np.nan
-    time_s, xy = motion.time_s[located], motion.xy[located]
-    nearby = np.flatnonzero(np.abs(time_s - stimulus_s) <= max(1.0, 1.01 * np.median(np.diff(time_s))))
+        return None
+    time_s = motion.time_s[located]
+    nearby = np.flatnonzero(np.abs(time_s - moment_s) <= max(1.0, 1.01 * np.median(np.diff(time_s))))
     if not len(nearby):
-        return np.nan
-    start = nearby[max(int(np.searchsorted(time_s[nearby], stimulus_s + 1e-9, "right")) - 1, 0)]
-    away = np.flatnonzero(np.hypot(*(xy[start:] - xy[start]).T) >= distance)
-    return float(time_s[start + away[0]] - stimulus_s) if len(away) else np.nan
+        return None
+    return int(located[nearby[max(int(np.searchsorted(time_s[nearby], moment_s + 1e-9, "right")) - 1, 0)]])

@@ -17,6 +17,9 @@ class Details:
     # From the recording: the first frame's clock time in ISO 8601, and the recorder's light log.
     start_time: str | None = None
     lights: Sequence[LightChange] = ()
+    # From the recorder's events: the light that this test was to have, and whether the run was stopped during it.
+    test_light: str = ""
+    is_interrupted: bool = False
 
     # From tracking. `scene` describes the chosen hypothesis and the runner-up, as run.json shows them.
     scene: dict[str, Any] | None = None

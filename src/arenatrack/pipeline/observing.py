@@ -31,7 +31,8 @@ from arenatrack.pipeline.steadying import in_frames
 from arenatrack.recordings.base import Recording
 from arenatrack.recordings.chapters import neighbouring_chapter
 from arenatrack.storage.checkpoint import Checkpoint
-from arenatrack.storage.light_log import doubts_about_lamps, read_light_changes
+from arenatrack.storage.event_log import doubts_about_lamps, noted_test, read_events
+from arenatrack.storage.light_log import read_light_changes
 from arenatrack.tracking.comings import doubts_about_comings
 from arenatrack.tracking.follow import Method, Tracker
 from arenatrack.tracking.followed import Followed
@@ -169,7 +170,10 @@ def observed(recording: Recording, followed: Followed) -> Observation:
     )
     unlit = []
     if (start_time := recording.start_time()) and recording.beside:
-        unlit = doubts_about_lamps(recording.beside, start_time, recording.require_times_s()[-1])
+        events, duration_s = read_events(recording.beside, start_time), recording.require_times_s()[-1]
+        unlit = doubts_about_lamps(events, duration_s)
+        test = noted_test(events, duration_s)
+        details = replace(details, test_light=test.light, is_interrupted=test.is_interrupted)
         lights = read_light_changes(recording.beside, start_time)
         details = replace(details, start_time=start_time.isoformat(), lights=lights)
     notes = [warning for kind, warning in recording.damage.items() if kind == "joined"]

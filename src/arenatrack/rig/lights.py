@@ -12,6 +12,7 @@ from arenatrack.rig.clock import Clock, as_iso
 from arenatrack.rig.logs import Events, Log
 from arenatrack.rig.protocol import LightsPlan
 from arenatrack.rig.timeline import Change, Timeline
+from arenatrack.storage.event_log import BOARD_CHECK_S
 from arenatrack.storage.light_log import COLUMNS, LIGHT_LOG
 
 _RETRY_S = 2.0
@@ -51,7 +52,7 @@ class Lights:
                     self._check_at_s = now_s + _LOOK_AGAIN_S
                     return
                 self._events.note("board back")
-            elif self._waiting is not None and now_s >= self._check_at_s and self.board.has_fallen_back():
+            elif self._waiting is not None and self.board.has_fallen_back():  # the next change would hide it
                 self._events.note("board reset", "the lamps were in their safe state", is_trouble=True)
                 self._waiting = None
             if self._waiting is None:
@@ -59,7 +60,7 @@ class Lights:
             while self._waiting and self._waiting[-1].at_s <= self._clock.now():
                 self._make(self.board, self._waiting.pop())
             if now_s >= self._check_at_s:
-                self._check_at_s = now_s + min(self._plan.silence_s / 4, 5)
+                self._check_at_s = now_s + min(self._plan.silence_s / 4, BOARD_CHECK_S)
         except DeviceError as error:
             self.lose_board(error)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arenatrack.rig.clock import Clock, as_iso
-from arenatrack.storage.light_log import EVENTS
+from arenatrack.storage.event_log import EVENTS
 from arenatrack.tabular.tables import as_text
 
 # What is older than this survives a power cut.

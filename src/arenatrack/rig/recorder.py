@@ -23,6 +23,7 @@ from arenatrack.rig.logs import Events, Log
 from arenatrack.rig.protocol import CameraPlan, Protocol
 from arenatrack.rig.robot import Robot
 from arenatrack.rig.timeline import Test, Timeline
+from arenatrack.storage.event_log import JOINED_LATE, NO_LIGHT
 
 _SILENT_S = 2.0
 
@@ -34,12 +35,16 @@ class Status:
     image: Image
 
 
+def _name_of(test: Test) -> str:
+    return f"test-{test.number:03}"
+
+
 class _File:
     """One stack or video with its table of times. Its name is one that no file has yet."""
 
     def __init__(self, folder: Path, test: Test, plan: CameraPlan, start_s: float) -> None:
         kind = GrowingTiff if plan.format == "tiff" else GrowingVideo
-        names = (f"test-{test.number:03}" + (f"_part-{part}" if part > 1 else "") for part in itertools.count(1))
+        names = (_name_of(test) + (f"_part-{part}" if part > 1 else "") for part in itertools.count(1))
         self.path = next(folder / (name + kind.suffix) for name in names if not any(folder.glob(f"{name}.*")))
         self.start_s = start_s
         self.count = 0
@@ -95,6 +100,7 @@ class Recorder:
     events: Events
     lights: Lights | None = None
     robot: Robot | None = None
+    is_resumed: bool = False
     watch: Callable[[Status], None] = lambda status: None
     when_filed: Callable[[Path], None] = lambda path: None
 
@@ -103,6 +109,7 @@ class Recorder:
         self.frames, self.missed = 0, 0
         self._file: _File | None = None
         self._latest = Shot(self.clock.now(), self.feed.first)
+        self._began_s = self.clock.now()
         self._is_silent = False
         self._held: Shot | None = None
 
@@ -115,12 +122,15 @@ class Recorder:
             for test in self.timeline.tests:
                 if self.clock.now() < test.end_s or self.feed.is_behind:
                     self._run_test(test)
+                elif not any(self.folder.glob(f"{_name_of(test)}.*")):
+                    self.events.note("test missed", f"{test.number}, as nothing was running then", is_trouble=True)
         finally:
             self._close_file()
 
     def _run_test(self, test: Test) -> None:
         interval_s = self.protocol.camera.frame_interval_s
         has_begun = False
+        is_late = self.is_resumed and self._began_s > test.start_s
         # Slots lie on a fixed grid, so that lateness never adds up. A resumed run joins the grid.
         origin_s = test.start_s
         slot = max(math.ceil((self.clock.now() - test.start_s - 0.5) / interval_s), 0)
@@ -132,7 +142,8 @@ class Recorder:
             time_s = shot.time_s if shot else self.clock.now()
             if not has_begun and time_s >= test.start_s:
                 has_begun = True
-                self.events.note("test began", f"{test.number}, light: {test.light or 'none'}")
+                late = f"{JOINED_LATE}, " if is_late else ""
+                self.events.note("test began", f"{test.number}, {late}light: {test.light or NO_LIGHT}")
             if time_s >= test.end_s:
                 self._held = shot  # it may be the next test's first
                 break

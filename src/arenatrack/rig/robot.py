@@ -3,9 +3,11 @@
 import logging
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from arenatrack.model.arrays import Image
 from arenatrack.model.errors import DeviceError, UsageError
@@ -22,6 +24,8 @@ _REPEAT_S = 0.1
 _BLIND_S = 0.25
 _RELEARN_S = 5
 _WORKING_SIZE_PX = 640
+# A mark has at least this share of the area that it usually had in so many frames before.
+_LEAST_MARK_SHARE, _REMEMBERED_FRAMES = 0.25, 100
 
 
 class Pilot(ABC):
@@ -64,13 +68,23 @@ class SeeingPilot(Pilot):
         self._px_per_cm = px_per_cm
         self._finder = MarkFinder(self._colours)
         self._learnt_s = -math.inf
+        self._areas_px2 = deque[list[float]](maxlen=_REMEMBERED_FRAMES)
         self._seen_s, self._last = -math.inf, (STOP, "no frame")
 
     def steer(self, image: Image | None, time_s: float) -> tuple[Wheels, str]:
+        if time_s < self._seen_s:  # a new test may have another animal
+            self._areas_px2.clear()
         if image is not None:
             self._seen_s = time_s
             self._last = self._decide(image, time_s)
         return self._last if 0 <= time_s - self._seen_s < _BLIND_S else (STOP, "no frame")
+
+    def _are_marks(self, areas_px2: list[float]) -> bool:
+        """When a mark is out of sight, the strongest spot of its colour is some speck."""
+        if self._areas_px2 and (areas_px2 < _LEAST_MARK_SHARE * np.median(self._areas_px2, axis=0)).any():
+            return False
+        self._areas_px2.append(areas_px2)
+        return True
 
     def _decide(self, image: Image, time_s: float) -> tuple[Wheels, str]:
         step = math.ceil(max(image.shape) / _WORKING_SIZE_PX)
@@ -82,7 +96,7 @@ class SeeingPilot(Pilot):
             self._learnt_s = time_s
         found = self._finder.find(small)
         cm = step / self._px_per_cm
-        if not all(found):
+        if not all(found) or not self._are_marks([spots[0].area_px2 for spots in found]):
             return STOP, "tracking lost"
         (front_x, front_y), (back_x, back_y), target = ((spots[0].x_px * cm, spots[0].y_px * cm) for spots in found)
         if math.hypot(front_x - back_x, front_y - back_y) > 4 * cm * max(found[0][0].length_px, found[1][0].length_px):
@@ -92,7 +106,7 @@ class SeeingPilot(Pilot):
         view = View(time_s, robot, heading, target, (small.shape[1] * cm, small.shape[0] * cm), self._plan.distance_cm)
         try:
             left, right = (max(min(float(speed), 1), -1) for speed in self._behaviour(view))
-        except Exception as error:  # the user's own function must not end the recording
+        except (Exception, SystemExit) as error:  # the user's own function must not end the recording
             if self._last[1] != "behaviour failed":
                 logging.getLogger("arenatrack").warning("The robot stops, because its behaviour raised %r", error)
             return STOP, "behaviour failed"

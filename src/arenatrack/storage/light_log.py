@@ -1,18 +1,15 @@
 """lights.csv: each change of the lights as the recorder's board confirmed it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from arenatrack.model.details import LightChange
-from arenatrack.model.doubt import Doubt
-from arenatrack.model.errors import RecordingError, UsageError
+from arenatrack.model.errors import RecordingError
 from arenatrack.tabular.sheets import read_sheet
 
 LIGHT_LOG = "lights.csv"
-EVENTS = "events.csv"
 COLUMNS = ("clock_time", "light", "level", "ramp_s")
 INFRARED = "infrared"
 
@@ -20,6 +17,8 @@ INFRARED = "infrared"
 def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
     """The changes of the lights that animals can see. Empty if there is no log."""
     if not (folder / LIGHT_LOG).is_file() or start_time.tzinfo is None:
+        return []
+    if (folder / LIGHT_LOG).read_bytes()[-2:] in (b"", b"\0\0"):  # as a power cut may leave it
         return []
     sheet = read_sheet(folder / LIGHT_LOG, COLUMNS)
     if len(sheet.table) and not sheet.table["ramp_s"].iloc[-1]:  # a power cut may leave half of a last line
@@ -36,26 +35,6 @@ def read_light_changes(folder: Path, start_time: datetime) -> list[LightChange]:
             f"{folder / LIGHT_LOG} has a clock_time that is not as recorded ({error}). Restore it."
         ) from error
     return [change for change in changes if change[1] != INFRARED]
-
-
-def doubts_about_lamps(folder: Path, start_time: datetime, duration_s: float) -> list[Doubt]:
-    """While the board is lost, the log has the lights as they were, and the lamps are in their safe state."""
-    if not (folder / EVENTS).is_file() or start_time.tzinfo is None:
-        return []
-    is_lost = has_failed = False
-    with suppress(UsageError, ValueError, TypeError):  # a power cut may leave half of a last line
-        for row in read_sheet(folder / EVENTS, ["clock_time", "event"]).table.itertuples():
-            time_s = (datetime.fromisoformat(row.clock_time) - start_time).total_seconds()
-            if time_s > duration_s:
-                break
-            if time_s >= 0:
-                has_failed |= is_lost or row.event == "board reset"
-            if row.event in ("board lost", "board back", "started", "resumed"):
-                is_lost = row.event == "board lost"
-    if not (is_lost or has_failed):
-        return []
-    cause = "The lights' board was lost or reset during this recording, so the lamps may have been off their schedule."
-    return [Doubt("recording", cause, f"See when in {EVENTS}.")]
 
 
 def lights_on(changes: Sequence[LightChange], duration_s: float, since_s: float = -2) -> list[tuple[float, str]]:
