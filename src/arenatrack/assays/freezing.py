@@ -34,6 +34,7 @@ from arenatrack.tracking.follow import Tracker
 from arenatrack.tracking.lamps import LampMeter, cue_of, doubt_about_lamp, glow_of
 from arenatrack.tracking.pixel_speed import ChangeCounter
 from arenatrack.tracking.sample import take_sample
+from arenatrack.vision.bands import without_bands
 
 _CUE = r"([^=;]+)=\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*"
 # Five frames a second, with room for uneven timing.
@@ -84,7 +85,9 @@ def add_pixel_speed(
     recording: Recording, observations: list[Observation], settings: FreezingSettings
 ) -> list[Observation]:
     """And the cues from any lamps, in one more pass for all chambers."""
-    levels = take_sample(recording).levels
+    sample = take_sample(recording)
+    levels, unbanded = sample.levels, sample.median if sample.is_banded else None
+    del sample  # its frames are not needed during the pass
     time_s = recording.require_times_s()
     before, after = windows(time_s)
     counters = {
@@ -93,8 +96,9 @@ def add_pixel_speed(
     meters = [LampMeter(_lamps_of(observation, settings), len(time_s)) for observation in observations]
     for frame in recording.frames(label="Measuring movement"):
         image = levels.to_bytes(frame.image)
+        even = image if unbanded is None else without_bands(image, unbanded)
         for counter in counters.values():
-            counter.see(frame.index, image)
+            counter.see(frame.index, even)
         for meter in meters:
             meter.see(frame.index, image)
     added = []

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -239,3 +240,8 @@ def region_from_description(description: dict[str, Any]) -> Region:
 
 def is_whole_frame(region: Region) -> bool:
     return isinstance(region, Polygon) and region.shape == "frame"
+
+
+def bounds_of(arenas: Sequence[Region]) -> tuple[float, float, float, float]:
+    lefts, tops, rights, bottoms = zip(*(arena.bounds for arena in arenas), strict=True)
+    return min(lefts), min(tops), max(rights), max(bottoms)

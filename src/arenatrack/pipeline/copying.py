@@ -14,8 +14,9 @@ from arenatrack.model.regions import Region, zoom_of
 from arenatrack.model.setup import Floor
 from arenatrack.pipeline.arenas import Apparatus
 from arenatrack.pipeline.moving import moved_settings, options_with_places
-from arenatrack.pipeline.placing import MOST_ZOOM, chained, locate_in_box, warped
+from arenatrack.pipeline.placing import chained, locate_in_box, warped
 from arenatrack.pipeline.settings import TrialSettings
+from arenatrack.vision.registration import MOST_ZOOM
 
 S = TypeVar("S", bound=TrialSettings)
 # Turns are clockwise, as the picture shows them.

@@ -13,12 +13,11 @@ from arenatrack.model.details import Details
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import CHAPTER
 from arenatrack.model.parts import Box
-from arenatrack.model.regions import turn_deg_of
+from arenatrack.model.regions import bounds_of, turn_deg_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
 from arenatrack.model.version import __version__
 from arenatrack.pipeline.placing import (
-    bounds_of,
     known_from,
     locate_drawing,
     place,

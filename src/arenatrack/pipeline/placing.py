@@ -14,7 +14,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import as_matrix
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.parts import Box
-from arenatrack.model.regions import Polygon, Region, turn_deg_of, zoom_of
+from arenatrack.model.regions import Polygon, Region, bounds_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
 from arenatrack.pipeline.moving import SCALES, moved_settings, options_in_pixels, options_with_places
@@ -24,19 +24,12 @@ from arenatrack.recordings.cropped import crop
 from arenatrack.recordings.opening import open_recording
 from arenatrack.storage.setup_file import describe_learnt
 from arenatrack.tracking.sample import take_sample
-from arenatrack.vision.registration import register, share_with_detail
+from arenatrack.vision.registration import ANIMAL_DETAIL, find_bump, share_with_detail
 
 S = TypeVar("S", bound=AssaySettings)
 UNMOVED = np.eye(2, 3)
-# Two pictures of one apparatus correlate better than this, also with other objects in it. Unrelated ones are near 0.
-_LEAST_CORRELATION = 0.5
-# A bumped camera zooms by less than this factor. Beyond it, the apparatus is of another size.
-MOST_ZOOM = 1.12
-# And it turns by less than this. Beyond it, one corner of a maze could pass for the next.
-_MOST_TURN_DEG = 20
-# A plain floor has detail in under this share of its picture, and with a resting animal in under that share.
+# A plain floor has detail in under this share of its picture.
 _PLAIN_SHARE = 0.01
-_ANIMAL_SHARE = 0.1
 # The options that overrule what a set-up has learnt, if they are not as they were then.
 _OF_FLOOR = ("grid", "arena_shape")
 _OF_ANIMAL = ("polarity", "body_length_px", "level_grey", "threshold_grey", "animal_at", "teaching")
@@ -51,11 +44,9 @@ def locate(reference: Image, arenas: Sequence[Region], picture: Image) -> Points
     if reference.shape != picture.shape:
         return None
     detail = share_with_detail(picture)
-    if detail < _PLAIN_SHARE or (detail < _ANIMAL_SHARE and share_with_detail(reference) < _PLAIN_SHARE):
+    if detail < _PLAIN_SHARE or (detail < ANIMAL_DETAIL and share_with_detail(reference) < _PLAIN_SHARE):
         return UNMOVED  # nothing says that it has moved
-    matrix, correlation = register(reference, picture, bounds_of(arenas))
-    is_slight = 1 / MOST_ZOOM < zoom_of(matrix) < MOST_ZOOM and abs(turn_deg_of(matrix)) < _MOST_TURN_DEG
-    return matrix if is_slight and correlation > _LEAST_CORRELATION else None
+    return find_bump(reference, picture, bounds_of(arenas))
 
 
 def locate_in_box(reference: Image, arenas: Sequence[Region], picture: Image, box: Box | None) -> Points | None:
@@ -77,11 +68,6 @@ def chained(*matrices: Points) -> Points:
     return total[:2]
 
 
-def bounds_of(arenas: Sequence[Region]) -> tuple[float, float, float, float]:
-    lefts, tops, rights, bottoms = zip(*(arena.bounds for arena in arenas), strict=True)
-    return min(lefts), min(tops), max(rights), max(bottoms)
-
-
 def warped(picture: Image, matrix: Points) -> Image:
     return cv2.warpAffine(picture, matrix, picture.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
 
@@ -98,7 +84,7 @@ def place(settings: AssaySettings, picture: Image) -> Placement | None:
     matrix = locate_in_box(setup.picture, setup.floor.arenas, picture, setup.box)
     if matrix is None and setup.must_fit:
         raise OtherRigError
-    is_unseen = matrix is UNMOVED and share_with_detail(setup.picture) > _ANIMAL_SHARE
+    is_unseen = matrix is UNMOVED and share_with_detail(setup.picture) > ANIMAL_DETAIL
     return replace(placement_at(settings, matrix), is_unseen=is_unseen)
 
 

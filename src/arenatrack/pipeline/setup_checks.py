@@ -6,12 +6,11 @@ import numpy as np
 
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import UNLIKE
-from arenatrack.model.regions import turn_deg_of, zoom_of
+from arenatrack.model.regions import bounds_of, turn_deg_of, zoom_of
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Placement
 from arenatrack.model.track import Track
 from arenatrack.pipeline.moving import SCALES, options_in_pixels
-from arenatrack.pipeline.placing import bounds_of
 from arenatrack.pipeline.settings import SCALE_OPTIONS, AssaySettings
 from arenatrack.tracking.scene.arena import innermost_holding
 

@@ -12,7 +12,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import TRIALS
 from arenatrack.model.parts import Trial, borders_between
 from arenatrack.model.track import runs_of, usual_interval_s
-from arenatrack.tracking.audit.paths import FASTEST_BODIES_PER_S, LONG_GAP_S
+from arenatrack.tracking.audit.paths import FASTEST_BODIES_PER_S, LONG_GAP_S, MOST
 from arenatrack.tracking.constraints import LONGEST_HELD_S
 from arenatrack.tracking.detections import FrameConditions
 from arenatrack.tracking.presence import SHORTEST_VISIT_S, Hands, Path
@@ -100,14 +100,22 @@ class _Search:
         moved_bodies = np.hypot(*(xy_px[first] - xy_px[last])) / self.body_length_px
         has_moved = moved_bodies > _SAME_PLACE_BODIES
         if self.hands.is_near(first, xy_px[first]):
+            is_followed = self._is_followed(last, first)
             if not self.hands.is_near(last, xy_px[last]):
-                return "hand" if has_moved or (self.in_water and gap_s > LONG_GAP_S) else None
-            empty_s = gap_s * np.mean(~self.hands.is_in_view[last:first])
+                return "hand" if not is_followed and (has_moved or (self.in_water and gap_s > LONG_GAP_S)) else None
+            is_occupied = self.hands.is_in_view[last:first] | (self.path.located[last:first] & is_followed)
+            empty_s = gap_s * np.mean(~is_occupied)
             return "hand" if empty_s > _EMPTY_S else None
         if gap_s > LONG_GAP_S:
             return "gap" if has_moved or self.in_water or self.hands.is_near(last, xy_px[last]) else None
         is_paused = has_moved and moved_bodies > FASTEST_BODIES_PER_S * gap_s  # the camera was, between two trials
         return "gap" if is_paused else None
+
+    def _is_followed(self, last: int, first: int) -> bool:
+        """Whether the path mostly runs on between these frames, with no leap. Its body may be of an odd size."""
+        is_located = self.path.located[last : first + 1]
+        steps_px = np.hypot(*np.diff(self.path.xy_px[last : first + 1][is_located], axis=0).T)
+        return bool(is_located.mean() > MOST and steps_px.max() < _SAME_PLACE_BODIES * self.body_length_px)
 
     def with_margins(self, trial: Trial, start: int, stop: int) -> Trial:
         """Within the frames from `start` to before `stop`."""

@@ -9,6 +9,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.evidence import CONTRAST_UNIT_GREY, Evidence
 from arenatrack.recordings.base import Frame, spread, to_channel
 from arenatrack.tracking.sample import Sample
+from arenatrack.vision.bands import without_bands
 from arenatrack.vision.camera_shift import move_back
 from arenatrack.vision.edges import halve_to, step_for
 from arenatrack.vision.illumination import Illumination
@@ -48,6 +49,7 @@ class EvidenceRecorder:
         finest, coarsest = (step_for(max(height, width), size_px) for size_px in reversed(_SIZES_PX))
         self._step = step = min(max(step_for(body_length_px, _BODY_PX), finest), coarsest)
         shape = height // step, width // step
+        self._unbanded = halve_to(sample.median, step) if sample.is_banded else None
         count = min(max(_BUDGET_PIXELS // (shape[0] * shape[1]), _FEWEST_MOMENTS), _MOST_MOMENTS)
         count *= _FOR_TRIALS if has_trials else 1
         gap = max(min(round(_GAP_S / sample.interval_s), frame_count // _FEWEST_GAPS), 1)
@@ -88,6 +90,8 @@ class EvidenceRecorder:
         copies = {frame: self.copies[slot] for frame, slot in self._slots.items()}
         if shift_px is not None:
             copies = {frame: move_back(copy, tuple(shift_px[frame] / self._step)) for frame, copy in copies.items()}
+        if self._unbanded is not None:
+            copies = {frame: without_bands(copy, self._unbanded) for frame, copy in copies.items()}
         steady, median = self._under_one_light(copies)
         frames = np.array([pair for pair in self._frames.tolist() if all(frame in steady for frame in pair)])
         if not len(frames):

@@ -20,6 +20,7 @@ from arenatrack.tracking.doubts import check_camera, doubts_about_frames
 from arenatrack.tracking.evidence import EvidenceRecorder
 from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.frame_loop import FrameLoop
+from arenatrack.tracking.mishaps import doubts_about_apparatus, doubts_about_stalls
 from arenatrack.tracking.occupied import take_occupied_sample
 from arenatrack.tracking.presence import ALL_FRAMES, Path, mark_presence
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample
@@ -136,9 +137,12 @@ class Method(Tracker, Generic[D]):
         # The whole track may show that what the sample took for the arena is one chamber of it.
         positions_px = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
         camera_doubts, camera_notes = check_camera(conditions, plan.sample)
+        floor = find_floor(plan.sample, plan.constraints, positions_px, plan.body_length_px)
+        camera_doubts += doubts_about_apparatus(plan.sample, floor.arenas)
+        camera_doubts += doubts_about_stalls(recording, plan.sample, tracks)
         followed = Followed(
             tracks,
-            find_floor(plan.sample, plan.constraints, positions_px, plan.body_length_px),
+            floor,
             {"trail": plan.sample.median},
             plan.sample.stills,
             scanned.evidence,

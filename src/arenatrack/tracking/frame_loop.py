@@ -80,7 +80,7 @@ class _Stretch:
         self._recorder.see(frame)
         is_due = frame.index % detector.stride == 0
         view = None  # unless the last conditions may still hold
-        if conditions is not None and conditions.is_calm and not (is_due or detector.watcher.camera_moves):
+        if conditions is not None and conditions.is_calm and not (is_due or detector.watcher.examines_all):
             view = View(frame, conditions, part.trail)
         if view and detector.batch and detector.batch.accepts(view):
             self._waiting.append(view)

@@ -12,6 +12,7 @@ from arenatrack.model.doubt import Doubt
 from arenatrack.model.doubt_kinds import CAMERA
 from arenatrack.model.track import usual_interval_s
 from arenatrack.recordings.base import Burst, Recording
+from arenatrack.vision.bands import has_bands, without_bands
 from arenatrack.vision.blobs import Window
 from arenatrack.vision.camera_shift import PLAIN_SHIFT_PX, ShiftMeter
 from arenatrack.vision.edges import halve_to
@@ -32,8 +33,8 @@ _BURST_S = 0.07
 _LONGEST_GAP_FRAMES = 4
 # A frame with under this share of the brightest one's light is not taken as the measure of the others.
 _DIM_SHARE = 0.15
-# Whether the camera moves is tested on about so many frames, the first and the last among them.
-_TESTED_FOR_SHIFT = 12
+# Whether the camera moves or the light has bands is tested on about so many frames.
+_TESTED_FRAMES = 12
 # Light is coloured if one of red, green and blue has under this share of another.
 _COLOURED_SHARE = 0.5
 # Lamps of another colour show as a change in brightness of at least this factor.
@@ -53,6 +54,7 @@ class Sample:
 
     `laters` has the second frame of each burst. `light_range` is how many times brighter the brightest
     frame was than the dimmest. `shifts_px` has, by frame, how far a camera that moves was from its usual place.
+    `is_banded` says that bands of light roll through the recording. They are taken out of these frames.
     One that `is_sparse` has too few bursts to search the scene in. Colour marks need the frames `in_colour` too.
     """
 
@@ -66,6 +68,7 @@ class Sample:
     light_range: float
     camera_moves: bool
     shifts_px: dict[int, float] = field(default_factory=dict, repr=False)
+    is_banded: bool = False
     is_sparse: bool = False
     in_colour: dict[int, Image] = field(default_factory=dict, repr=False)
     _reduced: dict[int, list[Image]] = field(default_factory=dict, repr=False)
@@ -141,6 +144,9 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         median = project_median([burst.image for burst in _steady(bursts, usual, median)[0]])
         bursts, shifts_px = _steady(bursts, median, median)
         median = project_median([burst.image for burst in bursts])
+    if is_banded := has_bands([burst.image for burst in bursts[:: len(bursts) // _TESTED_FRAMES + 1]], median):
+        bursts = [Burst(b.frame, without_bands(b.image, median), without_bands(b.later, median)) for b in bursts]
+        median = project_median([burst.image for burst in bursts])
     return Sample(
         [burst.frame for burst in bursts],
         [burst.image for burst in bursts],
@@ -152,6 +158,7 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         float(lights.max() / lights.min()),
         camera_moves,
         shifts_px,
+        is_banded,
     )
 
 
@@ -171,7 +178,7 @@ def _level_light(bursts: list[Burst], usual: Image) -> list[Burst]:
 
 def _camera_moves(bursts: list[Burst], usual: Image) -> bool:
     meter = ShiftMeter(usual)
-    tested = [*bursts[:: max(len(bursts) // _TESTED_FOR_SHIFT, 1)], bursts[-1]]
+    tested = [*bursts[:: max(len(bursts) // _TESTED_FRAMES, 1)], bursts[-1]]
     shifts_px = [math.hypot(*meter.measure(burst.image)) for burst in tested]
     # One slight shift alone may be a false alarm.
     return sum(map(bool, shifts_px)) > 1 or max(shifts_px) > PLAIN_SHIFT_PX

@@ -10,6 +10,7 @@ from arenatrack.model.arrays import Image
 from arenatrack.model.detection import Detection
 from arenatrack.recordings.base import Frame, Picture, VideoLevels, to_channel
 from arenatrack.tracking.sample import Sample
+from arenatrack.vision.bands import without_bands
 from arenatrack.vision.blobs import EVERYWHERE, Window, window_around
 from arenatrack.vision.camera_shift import NO_SHIFT, Shift, ShiftMeter
 from arenatrack.vision.edges import halve_to
@@ -66,12 +67,18 @@ class Watcher:
         self.levels = sample.levels
         self._channel = sample.channel
         self.camera_moves = sample.camera_moves
+        self._is_banded = sample.is_banded
         self._size_px = sample.median.shape[::-1]
         self._illumination = Illumination(background, object_px / step)
         self._shift_meter = ShiftMeter(background) if sample.camera_moves else None
         self._hand_finder = hand_finder
         self._glimpse = background[::_GLIMPSE_STEP, ::_GLIMPSE_STEP].astype(np.int16)
         self._quiet_count = _QUIET_BODIES * animals_px2 / (step * _GLIMPSE_STEP) ** 2
+
+    @property
+    def examines_all(self) -> bool:
+        """Whether no frame's conditions hold for the next."""
+        return self.camera_moves or self._is_banded
 
     def examine(self, frame: Frame) -> tuple[Conditions, Image]:
         """The conditions, and the reduced frame with the camera's shift and the change of light undone."""
@@ -81,6 +88,8 @@ class Watcher:
             shift = self._shift_meter.measure(overall.undo(image))
             image = self._shift_meter.undo(image, shift, cv2.convertScaleAbs(self.background, alpha=overall.gain))
         shift_px = shift[0] * self.step, shift[1] * self.step
+        if self._is_banded:
+            image = without_bands(image, self.background)
         if self._is_quiet(image):
             return Conditions(Light(), shift_px), image
         light = self._illumination.measure(image)
@@ -103,7 +112,7 @@ class Watcher:
     def steady(self, frame: Frame, conditions: Conditions, window: Window = EVERYWHERE) -> Image:
         """A window of the reduced frame, as `examine` would give it if the conditions had not changed.
 
-        It is only for a fixed camera. One that moves may do so at any frame, so each of its frames is examined.
+        It is only for a fixed camera under even light. One that moves may do so at any frame.
         """
         return conditions.light.undo(self.reduce(frame, window), window)
 

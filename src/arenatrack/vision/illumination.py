@@ -18,7 +18,7 @@ _BLACK_GREY, _WHITE_GREY = 12, 250
 # Gains are rounded to steps of a hundredth, so that the median can be taken of bytes.
 _STEPS_PER_LOG = 100
 # A change of light by less than this share moves no threshold by enough to matter.
-_NEGLIGIBLE = 0.025
+NEGLIGIBLE = 0.025
 # Under this share of the usual light a frame shows only noise.
 _DARK_GAIN = 0.06
 # A frame with under this share of the background's pattern is blank, whatever its shade.
@@ -67,7 +67,7 @@ class Illumination:
         is_blank = self._pattern > _PLAIN_GREY and pattern < _BLANK_PATTERN * self._pattern * min(gain, 1)
         if gain < _DARK_GAIN or is_blank:
             return Light(is_blank=True)
-        return Light(1.0 if abs(gain - 1) < _NEGLIGIBLE / 2 else gain)
+        return Light(1.0 if abs(gain - 1) < NEGLIGIBLE / 2 else gain)
 
     def measure(self, image: Image) -> Light:
         overall = self.measure_overall(image)
@@ -81,7 +81,7 @@ class Illumination:
         steps = cv2.copyMakeBorder(steps, margin, margin, margin, margin, cv2.BORDER_REFLECT_101)
         steps = cv2.medianBlur(steps, _WINDOW_CELLS)[margin:-margin, margin:-margin]
         logs = (steps.astype(np.float32) - 128) / _STEPS_PER_LOG
-        if np.abs(logs).max() < _NEGLIGIBLE:
+        if np.abs(logs).max() < NEGLIGIBLE:
             return overall
         return Light(overall.gain, cv2.resize(np.exp(-logs) / np.float32(overall.gain), self._size))
 

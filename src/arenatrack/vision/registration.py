@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
+from arenatrack.model.regions import turn_deg_of, zoom_of
 from arenatrack.vision.blobs import window_around
 from arenatrack.vision.floor import find_content
 
@@ -35,6 +36,14 @@ _TRUER_SHARE = 0.5
 _WIDE_SHARE, _TILES = 1 / 3, 12
 # An apparatus that is stretched one way by more than this would have its distances off by over 2%.
 _MOST_STRETCH = 1.04
+# Two pictures of one apparatus correlate better than this, also with other objects in it. Unrelated ones are near 0.
+_LEAST_CORRELATION = 0.5
+# A bumped camera zooms by less than this factor. Beyond it, the apparatus is of another size.
+MOST_ZOOM = 1.12
+# And it turns by less than this. Beyond it, one corner of a maze could pass for the next.
+_MOST_TURN_DEG = 20
+# A plain floor with a resting animal has detail in under this share of its picture.
+ANIMAL_DETAIL = 0.1
 _CRITERIA = cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-4
 
 
@@ -65,11 +74,23 @@ def share_with_detail(picture: Image) -> float:
     return float(np.mean(np.abs(detail) > _FAINTEST_GREY))
 
 
-def register(reference: Image, picture: Image, bounds: tuple[float, float, float, float]) -> tuple[Points, float]:
+def find_bump(
+    reference: Image, picture: Image, bounds: tuple[float, float, float, float], *, is_quick: bool = False
+) -> Points | None:
+    """The 2x3 map from the reference to the picture, or None if no slight move makes the one of the other."""
+    matrix, correlation = register(reference, picture, bounds, _LEAST_CORRELATION if is_quick else _PLAIN_CORRELATION)
+    is_slight = 1 / MOST_ZOOM < zoom_of(matrix) < MOST_ZOOM and abs(turn_deg_of(matrix)) < _MOST_TURN_DEG
+    return matrix if is_slight and correlation > _LEAST_CORRELATION else None
+
+
+def register(
+    reference: Image, picture: Image, bounds: tuple[float, float, float, float], good_enough: float = _PLAIN_CORRELATION
+) -> tuple[Points, float]:
     """The 2x3 map from the reference to the picture, and the correlation of the two after it, up to 1.
 
     It maximises the enhanced correlation coefficient (Evangelidis and Psarakis 2008). Only the apparatus within
     `bounds` is compared, since the room around it has not moved. One of another shape has a correlation of 0.
+    Other turns and zooms are tried only if the first fit's correlation is not `good_enough`.
     """
     coarse, fine = (_Comparison(reference, picture, bounds, side_px) for side_px in _SIDES_PX)
     middle_px = fine.middle_px
@@ -77,7 +98,7 @@ def register(reference: Image, picture: Image, bounds: tuple[float, float, float
     rough = coarse.refine(shifted)
     # A stretch in the rough fit may be a false one, so it is first tried without.
     affine = fine.refine(max(shifted, Motion.of(rough, middle_px).matrix(middle_px), key=coarse.correlation))
-    if fine.correlation(affine) < _PLAIN_CORRELATION:
+    if fine.correlation(affine) < good_enough:
         starts = [*map(np.diag, _OTHER_ZOOMS), *(Motion(turn_deg=a).matrix(middle_px)[:, :2] for a in _OTHER_TURNS_DEG)]
         others = [rough, *(coarse.refine(coarse.find_shift(start)) for start in starts)]
         other = fine.refine(max(others, key=coarse.correlation))

@@ -29,6 +29,8 @@ _THING_BODIES = 1.0
 _AROUND_SQUARES, _AROUND_WEIGHT = 3, 2
 # So many moments are enough to say what a thing is like.
 _MOST_DESCRIBED = 9
+# A difference of so many grey levels is plain to see.
+_PLAIN_GREY = 16
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,15 @@ def describe_things(evidence: Evidence, signs: Signs, moments: Values) -> tuple[
         contrasts.append(peak)
         lengths.append(axes_px(cv2.moments((thing == 2).view(np.uint8)))[0] * evidence.step)
     return "light" if np.median(contrasts) > 0 else "dark", float(np.median(lengths))
+
+
+def changed_shares(evidence: Evidence, arena: Region) -> Values:
+    """For each moment, the share of the arena that plainly differs from the median picture."""
+    (rows, columns), mask = _place_of(arena, evidence, 0)
+    contrast = evidence.contrast[:, rows, columns][:, mask > 0]
+    return np.asarray(
+        np.count_nonzero(np.abs(contrast) >= _PLAIN_GREY // CONTRAST_UNIT_GREY, axis=1) / max(contrast.shape[1], 1)
+    )
 
 
 def _sign_of(tracks: Sequence[Track], evidence: Evidence, pixels: Image, is_located: Values) -> int:

@@ -11,7 +11,7 @@ from arenatrack.model.doubt import REVIEW, Doubt, Spells
 from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.track import State, Track, runs_of
-from arenatrack.tracking.audit.moments import Signs, describe_things, read_moments
+from arenatrack.tracking.audit.moments import Signs, changed_shares, describe_things, read_moments
 from arenatrack.tracking.audit.paths import MEND, MOST
 from arenatrack.tracking.constraints import LONGEST_HELD_S
 
@@ -37,6 +37,8 @@ _STANDING_BODIES, _STANDING_CHANGE = 0.1, 0.9
 _GONE_PRESENCE, _GONE_BODY = 0.3, 0.4
 # Animals huddle if their centres are within this many body lengths.
 _HUDDLE_BODIES = 0.7
+# What covers this much more of the arena than the animals usually do is no animal, and no edge of a shadow.
+_COVERED_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ def check_pixels(
         own_tracks = [tracks[n] for n in own]
         doubts += _in_arena(own_tracks, movers, twins, usual, evidence, is_placed[own].all(axis=0))
         doubts += _while_absent(own_tracks, usual.has_twin(twins), evidence)
+    if len(arenas) == 1 and not is_by_label and is_placed[:, 0].any():
+        doubts += _if_covered_at_start(evidence, arenas[0])
     if len(arenas) == 1 and not is_arena_given:
         doubts += _outside_arena(usual.has_twin(readings.outsiders), is_placed.all(axis=0), evidence)
     return doubts
@@ -196,6 +200,18 @@ def _in_arena(
         )
         remedy = f"If that thing is the animal, give {options_for(polarity, length_px)}."
         yield Doubt(kinds.UNEXPLAINED, cause, remedy, animal, _spells(has_mover, evidence))
+
+
+def _if_covered_at_start(evidence: Evidence, arena: Region) -> Iterator[Doubt]:
+    """The writing on a card passes for the animal. That is soon over, but every latency counts from there."""
+    shares = changed_shares(evidence, arena)
+    if shares[0] - np.median(shares) > _COVERED_SHARE:
+        cause = (
+            f"At the start, something such as a card or an arm covers {shares[0]:.0%} of the arena. "
+            "The track may be on it, and the latencies count from there."
+        )
+        remedy = "Give the trial's true start with --first-s."
+        yield Doubt("release", cause, remedy, frames=((int(evidence.frames[0, 0]), int(evidence.frames[0, 1])),))
 
 
 def _outside_arena(has_twin: Values, is_placed: Values, evidence: Evidence) -> Iterator[Doubt]:

@@ -1,0 +1,84 @@
+"""What can befall the camera during a recording, and leaves a track that looks right."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+
+from arenatrack.model import doubt_kinds as kinds
+from arenatrack.model.doubt import NOTICEABLE_SHARE, Doubt
+from arenatrack.model.regions import Region, bounds_of
+from arenatrack.model.track import Track, runs_of
+from arenatrack.recordings.base import Recording
+from arenatrack.tracking.sample import Sample
+from arenatrack.vision.projection import project_median
+from arenatrack.vision.registration import ANIMAL_DETAIL, find_bump, share_with_detail
+
+# The first and the last frames of the sample are compared: this share of them, and at least so many.
+_END_SHARE, _FEWEST_AT_END = 0.2, 3
+# An outline that moves by this share of the arena's size moves a zone's time by some points.
+_TELLING_MOVE = 0.025
+# A step of under this many body lengths is none, and one of over that many is a leap from standing.
+_STILL_BODIES, _LEAP_BODIES = 0.001, 0.1
+# An animal can keep so still for this long. Only the longest few of the longer spells are looked at.
+_SHORTEST_STALL_S, _MOST_STALLS = 2.0, 3
+# Compressed again, one picture differs from itself by up to so many grey levels, as a mean over so many pixels.
+_SAME_GREY, _SAME_PX = 2, 4
+
+
+def doubts_about_apparatus(sample: Sample, arenas: Sequence[Region]) -> Iterator[Doubt]:
+    """The sample is free of any shift of the whole picture. What is left is a zoom, a turn or a pushed box."""
+    count = max(int(_END_SHARE * len(sample.images)), _FEWEST_AT_END)
+    if len(sample.images) < 2 * count:
+        return
+    early, late = project_median(sample.images[:count]), project_median(sample.images[-count:])
+    if share_with_detail(early) < ANIMAL_DETAIL:  # the animal's own move would pass for the apparatus's
+        return
+    if (matrix := find_bump(early, late, bounds_of(arenas), is_quick=True)) is None:  # as under a card
+        return
+    outline_px = np.vstack([arena.outlines()[0] for arena in arenas])
+    moved_px = np.hypot(*(outline_px @ matrix[:, :2].T + matrix[:, 2] - outline_px).T).max()
+    if moved_px > _TELLING_MOVE * math.sqrt(sum(a.area_px2 for a in arenas)):
+        cause = (
+            f"The apparatus lies up to {moved_px:.0f} px elsewhere at the end than at the start, as after a zoom, a "
+            "turn or a push. The zones and the scale fit only a part of the recording."
+        )
+        yield Doubt(kinds.CAMERA, cause, "Cut the video where that happens, and analyse each part by itself.")
+
+
+def doubts_about_stalls(recording: Recording, sample: Sample, tracks: Sequence[Track]) -> Iterator[Doubt]:
+    """A camera that stalls repeats its last picture, which would pass for an animal at rest.
+
+    So can hard compression, while the animal does rest. But that spell does not end with a leap.
+    """
+    if not (tracks := [track for track in tracks if track.located.any() and track.body_length_px]):
+        return
+    time_s = tracks[0].time_s
+    steps = np.max([np.hypot(*np.diff(one.xy_px, axis=0).T) / one.body_length_px for one in tracks], axis=0)
+    least_s = max(_SHORTEST_STALL_S, NOTICEABLE_SHARE * np.ptp(time_s))
+    spells = [
+        (first, last)
+        for first, last in runs_of(steps < _STILL_BODIES)
+        if time_s[last] - time_s[first] >= least_s and last - first > 2
+        if not (steps[last : last + 1] < _LEAP_BODIES).any()
+    ]
+    longest = sorted(spells, key=lambda spell: spell[0] - spell[1])[:_MOST_STALLS]
+    stalls = sorted(spell for spell in longest if _is_repeated(recording, sample, *spell))
+    if stalls and (steps >= _STILL_BODIES).any():
+        first, last = stalls[0]
+        cause = (
+            f"The whole picture stands still from {time_s[first]:.1f} to {time_s[last]:.1f} s, as when a camera "
+            "stalls or a title is shown. That time counts as rest."
+        )
+        remedy = "Leave it out with --first-s or --last-s, and dismiss this."
+        yield Doubt("recording", cause, remedy, frames=tuple(stalls))
+
+
+def _is_repeated(recording: Recording, sample: Sample, first: int, last: int) -> bool:
+    """In the spell's later half, as the animal may have been at rest before the stall."""
+    middle, end = (
+        cv2.blur(sample.levels.to_bytes(recording.image(frame)), (_SAME_PX, _SAME_PX))
+        for frame in ((first + last) // 2, last)
+    )
+    return bool(cv2.absdiff(middle, end).max() <= _SAME_GREY)

@@ -1,0 +1,41 @@
+"""Bands of light that roll through the picture, as a lamp on the mains makes with a rolling shutter."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from arenatrack.model.arrays import Image, Values
+from arenatrack.vision.illumination import NEGLIGIBLE
+
+# A row's gain is the median of about so many of its pixels.
+_COLUMNS = 32
+# Bands are looked for in about so many rows.
+_ROWS = 60
+# Added to both sides of a ratio, so that the noise of a black pixel does not count.
+_DARK_GREY = 4
+
+
+def has_bands(images: Sequence[Image], background: Image) -> bool:
+    """Whether the rows' gains usually differ, as far as a row's two halves agree. No animal is that wide."""
+    rows, middle = slice(None, None, len(background) // _ROWS + 1), background.shape[1] // 2
+    shared = []
+    for image in images:
+        left, right = (
+            _row_gains(image[rows, half], background[rows, half]) for half in (np.s_[:middle], np.s_[middle:])
+        )
+        shared.append(np.mean((left - left.mean()) * (right - right.mean())))
+    return bool(np.median(shared) > NEGLIGIBLE**2)
+
+
+def without_bands(image: Image, background: Image) -> Image:
+    """Each row as bright as the others, compared with the background. The brightness of the whole stays."""
+    gains = _row_gains(image, background)
+    correction = np.repeat((gains.mean() / gains)[:, None], image.shape[1], axis=1)
+    return cv2.multiply(image, correction, dtype=cv2.CV_8U)
+
+
+def _row_gains(image: Image, background: Image) -> Values:
+    columns = slice(None, None, image.shape[1] // _COLUMNS + 1)
+    ratios = (image[:, columns] + np.float32(_DARK_GREY)) / (background[:, columns] + np.float32(_DARK_GREY))
+    return np.asarray(np.median(ratios, axis=1))

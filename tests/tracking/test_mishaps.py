@@ -1,0 +1,84 @@
+"""What happens to a camera and its lamps, laid over a real recording whose unaltered result is the truth."""
+
+import cv2
+import numpy as np
+import pytest
+from support import shared
+
+import arenatrack
+from arenatrack.recordings.video_writer import write_video
+from arenatrack.tracking.comings import find_trials
+from arenatrack.tracking.detections import FrameConditions
+from arenatrack.tracking.presence import Path
+
+FRAMES_PER_S = 15
+
+
+@pytest.fixture(scope="module")
+def frames():
+    """A dark mouse walks for 30 s in a box from about 80,90 to 215,230."""
+    with arenatrack.open_recording(
+        shared("corpus/vulintus-objects") / "DK_745_TEST_1_20130719T163515_ACTIVITY.mp4"
+    ) as recording:
+        return np.array([frame.image for frame in recording.frames() if frame.index < 450])
+
+
+def run(frames, tmp_path, assay=arenatrack.track, **options):
+    write_video(tmp_path / "trial.mp4", frames, FRAMES_PER_S, crf=18)
+    return assay(tmp_path / "trial.mp4", **options)
+
+
+def causes(result):
+    return " ".join(doubt.cause for doubt in result.doubts)
+
+
+def test_the_unaltered_recording_is_sound(frames, tmp_path):
+    assert run(frames, tmp_path).verdict == "sound"
+
+
+@pytest.mark.parametrize("stall", [slice(150, 210), slice(330, None)], ids=["for a while", "to the end"])
+def test_a_stalled_camera_is_no_rest(frames, tmp_path, stall):
+    stalled = frames.copy()
+    stalled[stall] = frames[stall.start]
+    assert "The whole picture stands still" in causes(run(stalled, tmp_path))
+
+
+@pytest.mark.parametrize(("turn_deg", "zoom"), [(0, 0.93), (6, 1)])
+def test_a_zoom_or_a_turn_during_the_trial_is_doubted(frames, tmp_path, turn_deg, zoom):
+    size = frames.shape[:0:-1]
+    matrix = cv2.getRotationMatrix2D((150, 160), turn_deg, zoom)
+    later = [cv2.warpAffine(frame, matrix, size, borderMode=cv2.BORDER_REPLICATE) for frame in frames[270:]]
+    assert "elsewhere at the end" in causes(run([*frames[:270], *later], tmp_path))
+
+
+def test_the_writing_on_a_card_does_not_soundly_start_the_trial(frames, tmp_path):
+    card = np.median(frames[::20], axis=0).astype(np.uint8)
+    cv2.rectangle(card, (88, 122), (208, 198), 225, cv2.FILLED)
+    cv2.putText(card, "M12 d3", (97, 168), 0, 0.9, 25, 3, cv2.LINE_AA)
+    held = [np.roll(card, number % 3, axis=1) for number in range(3 * FRAMES_PER_S)]
+    assert "covers" in causes(run([*held, *frames], tmp_path))
+    assert "covers" not in causes(arenatrack.track(tmp_path / "trial.mp4", first_s=3))
+
+
+def test_rolling_bands_of_light_change_neither_rest_nor_freezing(frames, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 2, (150, *frames.shape[1:]))
+    resting = np.concatenate([frames[:200], (frames[200] + noise).clip(0, 255), frames[200:]]).astype(np.uint8)
+    rows, times_s = np.linspace(0, 4, frames.shape[1]), np.arange(len(resting)) / FRAMES_PER_S
+    gains = 1 + 0.12 * np.sin(2 * np.pi * (rows + 1.3 * times_s[:, None]))
+    banded = (resting * gains[..., None]).clip(0, 255).astype(np.uint8)
+    plain, row = (run(own, tmp_path, arenatrack.freezing).summary.iloc[0] for own in (resting, banded))
+    assert plain["freezing_s"] > 9
+    assert row[["freezing_s", "immobile_s"]].tolist() == pytest.approx(plain[["freezing_s", "immobile_s"]], abs=1)
+    assert row["distance_px"] == pytest.approx(plain["distance_px"], rel=0.02)
+
+
+def test_an_animal_that_is_followed_past_a_seeming_hand_is_no_second_trial():
+    count = 300
+    path = Path.through(np.column_stack([np.linspace(20, 620, count), np.full(count, 50)]))
+    path.size[120:160] = 3  # as when it merges with its reflection
+    conditions = FrameConditions.calm(count)
+    conditions.hand_box_px[158:162] = 330, 0, 380, 45
+    time_s = np.arange(count) / FRAMES_PER_S
+    assert len(find_trials(path, conditions, time_s, 20, in_water=False)) == 1
+    path.xy_px[120:160] = np.nan
+    assert len(find_trials(path, conditions, time_s, 20, in_water=False)) == 2
