@@ -7,6 +7,7 @@ import pytest
 import arenatrack
 from arenatrack.simulation.apparatus import FRAMES_PER_S, box_floor, film_walk, walk
 
+pytestmark = pytest.mark.long
 LAP = [(50, 100), (50, 240), (150, 240), (150, 100), (200, 170)]
 IN, OUT = (320, 170), (200, 170)
 

@@ -54,6 +54,7 @@ def test_it_follows_no_speck_and_outlives_a_function_that_exits(tmp_path):
         for cricket in ((20, 9), (-50, -50))
     )
     gone[100:103, 560:563] = 80, 108, 75
+    assert {pilot.steer(seen, 0)[1] for _ in range(30)} == {"tracking"}
     reasons = [pilot.steer(*step)[1] for step in [(seen, 0), (gone, 0.1), (seen, 0.2), (seen, 6)]]
     assert reasons == ["tracking", "tracking lost", "tracking", "behaviour failed"]
 

@@ -11,6 +11,7 @@ from arenatrack.tracking.comings import find_trials
 from arenatrack.tracking.detections import FrameConditions
 from arenatrack.tracking.presence import Path
 
+pytestmark = pytest.mark.long
 FRAMES_PER_S = 15
 
 
@@ -41,6 +42,13 @@ def test_a_stalled_camera_is_no_rest(frames, tmp_path, stall):
     stalled = frames.copy()
     stalled[stall] = frames[stall.start]
     assert "The whole picture stands still" in causes(run(stalled, tmp_path))
+    assert arenatrack.track(tmp_path / "trial.mp4", last_s=9).verdict == "sound"
+
+
+def test_a_still_animal_in_a_compressed_video_is_no_stall(frames, tmp_path):
+    resting = (frames[-1] + np.random.default_rng(0).normal(0, 1, (400, *frames.shape[1:]))).clip(0, 255)
+    write_video(tmp_path / "trial.mp4", [*frames, *resting.astype(np.uint8)], FRAMES_PER_S)
+    assert "stands still" not in causes(arenatrack.track(tmp_path / "trial.mp4"))
 
 
 @pytest.mark.parametrize(("turn_deg", "zoom"), [(0, 0.93), (6, 1)])

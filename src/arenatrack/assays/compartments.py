@@ -162,9 +162,13 @@ def _add_reaction(animal: Measured, light_on_s: float, light: str, reaction_cm: 
     animal.columns |= {"light": light, "light_on_s": light_on_s, "reaction_time_s": reaction_s}
     if animal.unit != "cm" or not animal.track.located.any():
         return
-    if sighting_at(animal.motion, light_on_s) is None:
+    time_s = animal.motion.time_s
+    is_left_out = not len(time_s) or light_on_s > time_s[-1] or (animal.first > 0 and light_on_s < time_s[0])
+    if is_left_out and np.isnan(reaction_s):
+        animal.warnings.append("The light comes on outside the measured time, so there is no reaction time.")
+    elif sighting_at(animal.motion, light_on_s) is None:
         cause = "It is not known where the animal was when the light came on, so it has no reaction time."
-        animal.doubts.append(Doubt(LOST, cause, f"If that moment was filmed and is measured, click it with {REVIEW}."))
+        animal.doubts.append(Doubt(LOST, cause, f"If that moment was filmed, click it with {REVIEW}."))
     else:
         span_s = np.array([light_on_s, light_on_s + reaction_s if reaction_s > 0 else animal.motion.time_s[-1]])
         _doubt_if_unseen(animal, span_s, "after the light, so it may have reacted sooner")

@@ -22,6 +22,7 @@ from arenatrack.pipeline.setting_types import RARE, Folder, Names, NotNegative, 
 from arenatrack.pipeline.settings import SCALE_OPTIONS, Settings
 from arenatrack.pipeline.validation import unknown_name, validate
 from arenatrack.recordings.file_names import natural_key
+from arenatrack.recordings.growing import GrowingTiff, GrowingVideo
 from arenatrack.rig import experiment
 from arenatrack.rig.board import Board
 from arenatrack.rig.cameras import list_cameras
@@ -34,6 +35,7 @@ from arenatrack.rig.protocol import Protocol, read_protocol
 from arenatrack.rig.recorder import Recorder, Status, try_storing
 from arenatrack.rig.robot import Robot, make_pilot
 from arenatrack.rig.timeline import plan_timeline
+from arenatrack.storage.run_record import RUN
 from arenatrack.storage.safe_writing import check_writable, nearest_existing
 from arenatrack.studies.outcomes import Batch
 from arenatrack.studies.workers import local_workers
@@ -226,29 +228,32 @@ def _analyse(name: str, options: dict[str, Any]) -> str:
         outcome = run_command(COMMANDS[name], options)
     except ArenaTrackError as error:
         return str(error)
-    failures = outcome.failures if isinstance(outcome, Batch) else []
-    return next((failure.message for failure in failures if Path(failure.name) == options["input"][-1]), "")
+    return " ".join(failure.message for failure in outcome.failures) if isinstance(outcome, Batch) else ""
 
 
 @contextmanager
 def _analysing(name: str, options: dict[str, Any], folder: Path, events: Events) -> Iterator[Callable[[Path], None]]:
     """In another process, so that it can neither slow nor crash the recording.
 
-    The files so far are one batch, so that all tests get the first one's set-up, and a crash leaves none out.
+    Each file is a batch, so that it gets the first one's set-up. Those that a crash has left come first.
     """
     started: dict[Path, Future[str]] = {}
+    results = folder / "results"
     is_each_alone = COMMANDS[name].load().settings.joins_days or "animal_at" in options
     with ExitStack() as stack:
         pool = stack.enter_context(local_workers(1, in_background=True))
 
         def begin(path: Path) -> None:
-            earlier = sorted(set(folder.glob(f"test-*{path.suffix}")) - {path}, key=lambda file: natural_key(file.stem))
-            files = {"input": path if is_each_alone else [*earlier, path], "out": folder / "results", "jobs": 1}
+            files = {"input": path if is_each_alone else [path], "out": results, "jobs": 1}
             try:
                 started[path] = pool.submit(_analyse, name, options | files)
             except RuntimeError as error:
                 events.note("analysis failed", f"{path.name}: {error}", is_trouble=True)
 
+        for file in sorted(folder.glob("test-*"), key=lambda file: natural_key(file.stem)):
+            is_recording = file.suffix in (GrowingTiff.suffix, GrowingVideo.suffix)
+            if is_recording and not is_each_alone and not any(results.glob(f"{file.stem}*/{RUN}")):
+                begin(file)
         yield begin
         for path, future in started.items():
             while not future.done():

@@ -1,8 +1,9 @@
 """From measured animals to a result: zones, the audit's verdict, and the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import product
 
 import pandas as pd
 
@@ -58,7 +59,8 @@ def gather(
     is_cut_by_user = settings.first_s is not None or settings.last_s is not None
     setup_doubts, setup_notes = check_placement(observation, tracks, settings)
     scale_doubts = calibration_for(floor_of(observation), settings)[1] if settings.arena_size_cm else []
-    doubts = [*observation.doubts, *setup_doubts, *scale_doubts]
+    doubts = [doubt for doubt in observation.doubts if not _is_outside(doubt, spans.values())]
+    doubts += [*setup_doubts, *scale_doubts]
     doubts += _unless_left_out_by_user(found.doubts, observation, is_cut_by_user)
     doubts += [replace(doubt, animal=animal.track.animal) for animal in animals for doubt in animal.doubts]
     time_s = tracks[0].time_s
@@ -130,6 +132,12 @@ def _own_frames(observation: Observation, animals: Sequence[Measured]) -> slice:
         return slice(0, len(animals[0].track.state))
     first, last = animals[0].track.span
     return slice(min(trial.first, first), max(trial.last, last) + 1) if first <= last else trial.frames
+
+
+def _is_outside(doubt: Doubt, spans: Iterable[tuple[int, int]]) -> bool:
+    """Whether it is about frames of the recording that are not measured."""
+    overlaps = (first <= end and start <= last for (first, last), (start, end) in product(doubt.frames, spans))
+    return doubt.kind == "recording" and bool(doubt.frames) and not any(overlaps)
 
 
 def _unless_left_out_by_user(doubts: list[Doubt], observation: Observation, is_cut: bool) -> list[Doubt]:

@@ -25,7 +25,7 @@ _BLIND_S = 0.25
 _RELEARN_S = 5
 _WORKING_SIZE_PX = 640
 # A mark has at least this share of the area that it usually had in so many frames before.
-_LEAST_MARK_SHARE, _REMEMBERED_FRAMES = 0.25, 100
+_LEAST_MARK_SHARE, _REMEMBERED_FRAMES = 0.25, 30
 
 
 class Pilot(ABC):
@@ -81,7 +81,8 @@ class SeeingPilot(Pilot):
 
     def _are_marks(self, areas_px2: list[float]) -> bool:
         """When a mark is out of sight, the strongest spot of its colour is some speck."""
-        if self._areas_px2 and (areas_px2 < _LEAST_MARK_SHARE * np.median(self._areas_px2, axis=0)).any():
+        is_known = len(self._areas_px2) == _REMEMBERED_FRAMES
+        if is_known and (areas_px2 < _LEAST_MARK_SHARE * np.median(self._areas_px2, axis=0)).any():
             return False
         self._areas_px2.append(areas_px2)
         return True

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from arenatrack.model.days import DAY_S
 from arenatrack.model.doubt import Doubt
 from arenatrack.model.errors import UsageError
 from arenatrack.tabular.sheets import read_sheet
@@ -17,6 +18,8 @@ NO_LIGHT = "none"
 BOARD_CHECK_S = 5.0
 # A test's beginning is noted within this time of its first frame.
 _NOTED_WITHIN_S = 2.0
+# A file is full after a day, less its last interval.
+_WHOLE_FILE_S = 0.99 * DAY_S
 
 
 class Event(NamedTuple):
@@ -54,10 +57,13 @@ def noted_test(events: list[Event], duration_s: float) -> NotedTest:
     ending = next((event for event in later if event.name in ("test ended", "stopped", "failed", "resumed")), None)
     if ending and ending.time_s < 0:
         return NotedTest()
-    if JOINED_LATE in beginning.detail:  # its lamp is only switched on again
+    is_first_file = beginning.time_s > -_NOTED_WITHIN_S
+    if is_first_file and JOINED_LATE in beginning.detail:  # its lamp is only switched on again
         return NotedTest(NO_LIGHT, is_interrupted=True)
-    light = beginning.detail.partition("light: ")[2] if beginning.time_s > -_NOTED_WITHIN_S else ""
-    return NotedTest(light, is_interrupted=bool(ending and ending.name != "test ended"))
+    light = beginning.detail.partition("light: ")[2] if is_first_file else ""
+    # A test of days has a file for each, and the stop spoils only the one that it falls in.
+    is_stopped = ending and ending.name != "test ended" and duration_s < _WHOLE_FILE_S
+    return NotedTest(light, is_interrupted=bool(is_stopped))
 
 
 def doubts_about_lamps(events: list[Event], duration_s: float) -> list[Doubt]:
@@ -72,5 +78,5 @@ def doubts_about_lamps(events: list[Event], duration_s: float) -> list[Doubt]:
             is_lost = name == "board lost"
     if not (is_lost or has_failed):
         return []
-    cause = "The lights' board was lost or reset during this recording, so the lamps may have been off their schedule."
+    cause = "The lights' board was lost or reset during or just after this recording, so its lamps may have been wrong."
     return [Doubt("recording", cause, f"See when in {EVENTS}.")]

@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
+from arenatrack.model.arrays import Image
 from arenatrack.model.doubt import NOTICEABLE_SHARE, Doubt
-from arenatrack.model.regions import Region, bounds_of
+from arenatrack.model.regions import Region, bounds_of, is_whole_frame
 from arenatrack.model.track import Track, runs_of
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.sample import Sample
@@ -17,6 +18,8 @@ from arenatrack.vision.registration import ANIMAL_DETAIL, find_bump, share_with_
 
 # The first and the last frames of the sample are compared: this share of them, and at least so many.
 _END_SHARE, _FEWEST_AT_END = 0.2, 3
+# The floor is compared up to this share of its size from the wall, and fades over as much again.
+_FADING_SHARE = 0.08
 # An outline that moves by this share of the arena's size moves a zone's time by some points.
 _TELLING_MOVE = 0.025
 # A step of under this many body lengths is none, and one of over that many is a leap from standing.
@@ -30,11 +33,13 @@ _SAME_GREY, _SAME_PX = 2, 4
 def doubts_about_apparatus(sample: Sample, arenas: Sequence[Region]) -> Iterator[Doubt]:
     """The sample is free of any shift of the whole picture. What is left is a zoom, a turn or a pushed box."""
     count = max(int(_END_SHARE * len(sample.images)), _FEWEST_AT_END)
-    if len(sample.images) < 2 * count:
+    if len(sample.images) < 2 * count or is_whole_frame(arenas[0]):
         return
     early, late = project_median(sample.images[:count]), project_median(sample.images[-count:])
     if share_with_detail(early) < ANIMAL_DETAIL:  # the animal's own move would pass for the apparatus's
         return
+    if len(arenas) == 1:
+        early, late = _without_objects([early, late], arenas[0])
     if (matrix := find_bump(early, late, bounds_of(arenas), is_quick=True)) is None:  # as under a card
         return
     outline_px = np.vstack([arena.outlines()[0] for arena in arenas])
@@ -47,22 +52,30 @@ def doubts_about_apparatus(sample: Sample, arenas: Sequence[Region]) -> Iterator
         yield Doubt(kinds.CAMERA, cause, "Cut the video where that happens, and analyse each part by itself.")
 
 
+def _without_objects(pictures: list[Image], arena: Region) -> list[Image]:
+    """The floor fades to one shade away from the wall, as what stands on it may be moved."""
+    depth_px = cv2.distanceTransform(arena.mask(pictures[0].shape), cv2.DIST_L2, cv2.DIST_MASK_3)
+    fading = np.clip(depth_px / (_FADING_SHARE * math.sqrt(arena.area_px2)) - 1, 0, 1)
+    shades = [cv2.mean(picture, (depth_px > 0).view(np.uint8))[0] for picture in pictures]
+    return [(one + fading * (shade - one)).astype(np.uint8) for one, shade in zip(pictures, shades, strict=True)]
+
+
 def doubts_about_stalls(recording: Recording, sample: Sample, tracks: Sequence[Track]) -> Iterator[Doubt]:
     """A camera that stalls repeats its last picture, which would pass for an animal at rest.
 
-    So can hard compression, while the animal does rest. But that spell does not end with a leap.
+    So can hard compression, while the animal does rest. But that spell does not end with a leap,
+    and the next keyframe begins another.
     """
     if not (tracks := [track for track in tracks if track.located.any() and track.body_length_px]):
         return
     time_s = tracks[0].time_s
     steps = np.max([np.hypot(*np.diff(one.xy_px, axis=0).T) / one.body_length_px for one in tracks], axis=0)
     least_s = max(_SHORTEST_STALL_S, NOTICEABLE_SHARE * np.ptp(time_s))
-    spells = [
-        (first, last)
-        for first, last in runs_of(steps < _STILL_BODIES)
-        if time_s[last] - time_s[first] >= least_s and last - first > 2
-        if not (steps[last : last + 1] < _LEAP_BODIES).any()
-    ]
+    rests = [(a, b) for a, b in runs_of(steps < _STILL_BODIES) if time_s[b] - time_s[a] >= least_s and b - a > 2]
+    spells = [(first, last) for first, last in rests if last < len(steps) and not steps[last] < _LEAP_BODIES]
+    if rests and rests[-1][1] == len(steps):
+        is_refreshed = len(rests) > 1 and time_s[rests[-1][0]] - time_s[rests[-2][1]] < _SHORTEST_STALL_S
+        spells += [] if is_refreshed else rests[-1:]
     longest = sorted(spells, key=lambda spell: spell[0] - spell[1])[:_MOST_STALLS]
     stalls = sorted(spell for spell in longest if _is_repeated(recording, sample, *spell))
     if stalls and (steps >= _STILL_BODIES).any():
@@ -71,7 +84,7 @@ def doubts_about_stalls(recording: Recording, sample: Sample, tracks: Sequence[T
             f"The whole picture stands still from {time_s[first]:.1f} to {time_s[last]:.1f} s, as when a camera "
             "stalls or a title is shown. That time counts as rest."
         )
-        remedy = "Leave it out with --first-s or --last-s, and dismiss this."
+        remedy = "Leave it out with --first-s or --last-s, or repeat the trial."
         yield Doubt("recording", cause, remedy, frames=tuple(stalls))
 
 

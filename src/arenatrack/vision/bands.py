@@ -14,16 +14,17 @@ _COLUMNS = 32
 _ROWS = 60
 # Added to both sides of a ratio, so that the noise of a black pixel does not count.
 _DARK_GREY = 4
+# What is lighter or darker by more than this factor is an animal, which may fill most of a row.
+_STRONGEST_BAND = 1.4
 
 
 def has_bands(images: Sequence[Image], background: Image) -> bool:
-    """Whether the rows' gains usually differ, as far as a row's two halves agree. No animal is that wide."""
+    """Whether the rows' gains usually differ, as far as a row's two halves agree."""
     rows, middle = slice(None, None, len(background) // _ROWS + 1), background.shape[1] // 2
+    halves = np.s_[rows, :middle], np.s_[rows, middle:]
     shared = []
     for image in images:
-        left, right = (
-            _row_gains(image[rows, half], background[rows, half]) for half in (np.s_[:middle], np.s_[middle:])
-        )
+        left, right = (_row_gains(image[half], background[half]) for half in halves)
         shared.append(np.mean((left - left.mean()) * (right - right.mean())))
     return bool(np.median(shared) > NEGLIGIBLE**2)
 
@@ -38,4 +39,6 @@ def without_bands(image: Image, background: Image) -> Image:
 def _row_gains(image: Image, background: Image) -> Values:
     columns = slice(None, None, image.shape[1] // _COLUMNS + 1)
     ratios = (image[:, columns] + np.float32(_DARK_GREY)) / (background[:, columns] + np.float32(_DARK_GREY))
-    return np.asarray(np.median(ratios, axis=1))
+    overall = np.median(ratios)
+    is_animal = np.abs(np.log(ratios / overall)) > np.log(_STRONGEST_BAND)
+    return np.asarray(np.median(np.where(is_animal, overall, ratios), axis=1))

@@ -101,7 +101,7 @@ def check_pixels(
         doubts += _in_arena(own_tracks, movers, twins, usual, evidence, is_placed[own].all(axis=0))
         doubts += _while_absent(own_tracks, usual.has_twin(twins), evidence)
     if len(arenas) == 1 and not is_by_label and is_placed[:, 0].any():
-        doubts += _if_covered_at_start(evidence, arenas[0])
+        doubts += _if_covered_at_start(evidence, arenas[0], tracks)
     if len(arenas) == 1 and not is_arena_given:
         doubts += _outside_arena(usual.has_twin(readings.outsiders), is_placed.all(axis=0), evidence)
     return doubts
@@ -202,10 +202,12 @@ def _in_arena(
         yield Doubt(kinds.UNEXPLAINED, cause, remedy, animal, _spells(has_mover, evidence))
 
 
-def _if_covered_at_start(evidence: Evidence, arena: Region) -> Iterator[Doubt]:
+def _if_covered_at_start(evidence: Evidence, arena: Region, tracks: Sequence[Track]) -> Iterator[Doubt]:
     """The writing on a card passes for the animal. That is soon over, but every latency counts from there."""
     shares = changed_shares(evidence, arena)
-    if shares[0] - np.median(shares) > _COVERED_SHARE:
+    # An animal that rests for most of the time differs from the median where it is, and where it is not.
+    animals_px2 = 2 * sum(track.appearance.body_area_px2 for track in tracks if track.appearance)
+    if shares[0] - max(np.median(shares), animals_px2 / arena.area_px2) > _COVERED_SHARE:
         cause = (
             f"At the start, something such as a card or an arm covers {shares[0]:.0%} of the arena. "
             "The track may be on it, and the latencies count from there."
