@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
-from arenatrack.model.arrays import Image
+from arenatrack.model.arrays import Image, Values
 from arenatrack.model.doubt import NOTICEABLE_SHARE, Doubt
 from arenatrack.model.regions import Region, bounds_of, is_whole_frame
 from arenatrack.model.track import Track, runs_of
@@ -61,22 +61,12 @@ def _without_objects(pictures: list[Image], arena: Region) -> list[Image]:
 
 
 def doubts_about_stalls(recording: Recording, sample: Sample, tracks: Sequence[Track]) -> Iterator[Doubt]:
-    """A camera that stalls repeats its last picture, which would pass for an animal at rest.
-
-    So can hard compression, while the animal does rest. But that spell does not end with a leap,
-    and the next keyframe begins another.
-    """
+    """A camera that stalls repeats its last picture, which would pass for an animal at rest."""
     if not (tracks := [track for track in tracks if track.located.any() and track.body_length_px]):
         return
     time_s = tracks[0].time_s
     steps = np.max([np.hypot(*np.diff(one.xy_px, axis=0).T) / one.body_length_px for one in tracks], axis=0)
-    least_s = max(_SHORTEST_STALL_S, NOTICEABLE_SHARE * np.ptp(time_s))
-    rests = [(a, b) for a, b in runs_of(steps < _STILL_BODIES) if time_s[b] - time_s[a] >= least_s and b - a > 2]
-    spells = [(first, last) for first, last in rests if last < len(steps) and not steps[last] < _LEAP_BODIES]
-    if rests and rests[-1][1] == len(steps):
-        is_refreshed = len(rests) > 1 and time_s[rests[-1][0]] - time_s[rests[-2][1]] < _SHORTEST_STALL_S
-        spells += [] if is_refreshed else rests[-1:]
-    longest = sorted(spells, key=lambda spell: spell[0] - spell[1])[:_MOST_STALLS]
+    longest = sorted(_suspect_rests(steps, time_s), key=lambda spell: spell[0] - spell[1])[:_MOST_STALLS]
     stalls = sorted(spell for spell in longest if _is_repeated(recording, sample, *spell))
     if stalls and (steps >= _STILL_BODIES).any():
         first, last = stalls[0]
@@ -86,6 +76,27 @@ def doubts_about_stalls(recording: Recording, sample: Sample, tracks: Sequence[T
         )
         remedy = "Leave it out with --first-s or --last-s, or repeat the trial."
         yield Doubt("recording", cause, remedy, frames=tuple(stalls))
+
+
+def _suspect_rests(steps: Values, time_s: Values) -> list[tuple[int, int]]:
+    """Hard compression repeats a picture too, while the animal does rest.
+
+    But such a rest does not end with a leap, and each keyframe begins another.
+    """
+    least_s = max(_SHORTEST_STALL_S, NOTICEABLE_SHARE * np.ptp(time_s))
+    suspect = []
+    earlier_end_s = -math.inf
+    for first, last in runs_of(steps < _STILL_BODIES):
+        if time_s[last] - time_s[first] < least_s or last - first <= 2:
+            continue
+        if last == len(steps):
+            is_suspect = time_s[first] - earlier_end_s >= _SHORTEST_STALL_S
+        else:
+            is_suspect = np.isnan(steps[last]) or steps[last] >= _LEAP_BODIES
+        if is_suspect:
+            suspect.append((first, last))
+        earlier_end_s = time_s[last]
+    return suspect
 
 
 def _is_repeated(recording: Recording, sample: Sample, first: int, last: int) -> bool:
