@@ -18,15 +18,18 @@ _DARK_GREY = 4
 _STRONGEST_BAND = 1.4
 
 
-def has_bands(images: Sequence[Image], background: Image) -> bool:
-    """Whether the rows' gains usually differ, as far as a row's two halves agree."""
-    rows, middle = slice(None, None, len(background) // _ROWS + 1), background.shape[1] // 2
-    halves = np.s_[rows, :middle], np.s_[rows, middle:]
+def has_bands(pairs: Sequence[tuple[Image, Image]]) -> bool:
+    """Whether the rows' gains usually change from one picture to the next, as far as a row's two halves agree.
+
+    A lamp at one side also gives each row its own gain, but that changes only when the lamp is switched.
+    """
     shared = []
-    for image in images:
-        left, right = (_row_gains(image[half], background[half]) for half in halves)
+    for earlier, later in pairs:
+        rows, middle = slice(None, None, len(earlier) // _ROWS + 1), earlier.shape[1] // 2
+        left, right = (_row_gains(later[half], earlier[half]) for half in (np.s_[rows, :middle], np.s_[rows, middle:]))
         shared.append(np.mean((left - left.mean()) * (right - right.mean())))
-    return bool(np.median(shared) > NEGLIGIBLE**2)
+    # Each of the two pictures adds its own variance.
+    return bool(shared and np.median(shared) > 2 * NEGLIGIBLE**2)
 
 
 def without_bands(image: Image, background: Image) -> Image:
