@@ -121,7 +121,7 @@ def write_copy(recording, kept: np.ndarray, alteration: Alteration, path: Path) 
                 continue
             image = _even(alteration.picture(frame.image))
             if frame.index == kept[0]:
-                stream.height, stream.width = image.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = image.shape[:2]
             planes = cv2.cvtColor(image, cv2.COLOR_RGB2YUV_I420)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, format="yuv420p")))
         container.mux(stream.encode())

@@ -26,7 +26,7 @@ BARE = """
 import av, sys
 for path in sys.argv[1:]:
     with av.open(path) as container:
-        container.streams.video[0].thread_type = "AUTO"
+        container.streams.video[0].codec_context.thread_type = "AUTO"
         for frame in container.decode(video=0): pass
 """
 RUNS = 7

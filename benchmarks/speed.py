@@ -25,7 +25,7 @@ from benchmarks.labelled import read_corpus_folder
 BARE = """
 import av, sys
 container = av.open(sys.argv[1])
-container.streams.video[0].thread_type = "AUTO"
+container.streams.video[0].codec_context.thread_type = "AUTO"
 for frame in container.decode(video=0): pass
 """
 # trackpy is slow, so it gets the first 300 frames and its time is scaled up.

@@ -30,7 +30,8 @@ def encode(
 ):
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, 25, options={"g": "15", "b": "2M", **options})
-        stream.height, stream.width, stream.pix_fmt = *frames[0].shape, pixels
+        encoder = stream.codec_context
+        encoder.height, encoder.width, encoder.pix_fmt = *frames[0].shape, pixels
         if stamps is not None:
             stream.codec_context.time_base = Fraction(1, 1000)
         if full_range:

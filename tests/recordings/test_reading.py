@@ -34,7 +34,8 @@ def number_of(image):
 def encode(path, codec, count=90, stamps=None, pixels="yuv420p", options=None):
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, 25, options={"g": "12", **(options or {})})
-        stream.width, stream.height, stream.pix_fmt = 96, 64, pixels
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 96, 64, pixels
         if stamps is not None:
             stream.codec_context.time_base = Fraction(1, 1000)
         for number, image in enumerate(numbered(count)):
@@ -174,7 +175,8 @@ def test_a_folder_of_numbered_stacks_is_a_batch_without_earlier_results(tmp_path
 def test_video_of_more_than_eight_bits_of_grey_keeps_its_low_bits(tmp_path):
     with av.open(str(tmp_path / "a.mkv"), "w") as container:
         stream = container.add_stream("ffv1", 10)
-        stream.width, stream.height, stream.pix_fmt = 96, 64, "gray16le"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = 96, 64, "gray16le"
         frames = [image.astype(np.uint16) * 4 for image in numbered(3)]
         for image in frames:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray16le")))
@@ -235,7 +237,7 @@ def test_a_preview_that_stands_before_the_film_is_passed_over(tmp_path):
     with av.open(str(tmp_path / "a.mkv"), "w") as container:
         streams = [container.add_stream("mpeg4", 25) for _ in range(2)]
         for stream, count in zip(streams, (1, 30), strict=True):
-            stream.width, stream.height = 96, 64
+            stream.codec_context.width, stream.codec_context.height = 96, 64
             stream.disposition = av.stream.Disposition.default.value if count > 1 else 0
         for stream, count in zip(streams, (1, 30), strict=True):
             for image in numbered(count):

@@ -137,9 +137,10 @@ class GrowingVideo:
             raise OSError(0, 'video holds 8 bits only: use format = "tiff"')
         image = np.ascontiguousarray(image[: len(image) // 2 * 2, : image.shape[1] // 2 * 2])
         if self._last_ms < 0:
-            self._stream.height, self._stream.width = image.shape[:2]
-            self._stream.pix_fmt = "yuv420p"
-            self._stream.codec_context.time_base = Fraction(1, 1000)
+            encoder = self._stream.codec_context
+            encoder.height, encoder.width = image.shape[:2]
+            encoder.pix_fmt = "yuv420p"
+            encoder.time_base = Fraction(1, 1000)
         frame = av.VideoFrame.from_ndarray(image, format="gray" if image.ndim == 2 else "rgb24")
         frame = frame.reformat(format="yuv420p", src_color_range="JPEG", dst_color_range="MPEG")
         frame.pts = self._last_ms = max(round(1000 * time_s), self._last_ms + 1)

@@ -64,12 +64,13 @@ class VideoFile:
         self.path, self.damage = path, damage
         with self.open(threads=1) as container:
             stream = video_of(container)
-            check_size(path.name, stream.width, stream.height)
+            check_size(path.name, stream.codec_context.width, stream.codec_context.height)
             self.format = container.format.name
             self.has_times = self.format not in _NO_TIMES
             self._is_in_decoding_order = self.format in ("avi", "asf") or not self.has_times
             self.time_base = stream.time_base or Fraction(1)
-            self.pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
+            aspect = stream.sample_aspect_ratio or 1
+            self.pixel_aspect = Fraction(aspect.numerator, aspect.denominator)
             self.creation_time = container.metadata.get("creation_time", "")
             self.declared_s = self._declared_s(container)
             self.declared_frames = round((self.declared_s or 0) * (stream.average_rate or 0))
@@ -119,7 +120,7 @@ class VideoFile:
         if container.format.name in _NOT_VIDEO or stream is None or stream.codec_context is None:
             container.close()
             raise RecordingError(f"{problem}. {remedy}")
-        video_of(container).thread_type = "AUTO"
+        stream.codec_context.thread_type = "AUTO"
         stream.codec_context.thread_count = threads
         return container
 

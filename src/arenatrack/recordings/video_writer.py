@@ -20,8 +20,8 @@ def write_video(path: Path, images: Iterable[Image], frames_per_s: float, crf: i
         assert isinstance(stream, av.VideoStream)
         for number, image in enumerate(images):
             if number == 0:
-                stream.height, stream.width = image.shape[:2]
-                stream.pix_fmt = "yuv420p"
+                stream.codec_context.height, stream.codec_context.width = image.shape[:2]
+                stream.codec_context.pix_fmt = "yuv420p"
             frame = av.VideoFrame.from_ndarray(image, format="gray" if image.ndim == 2 else "rgb24")
             container.mux(
                 stream.encode(frame.reformat(format="yuv420p", src_color_range="JPEG", dst_color_range="MPEG"))
