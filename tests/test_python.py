@@ -110,6 +110,14 @@ def test_an_own_detector_has_its_points_linked_into_a_group():
     assert [min(errors_px(result, path, n).max() for n in (0, 1)) for path in paths] == pytest.approx([0, 0], abs=0.01)
 
 
+def test_an_own_detector_may_return_none_where_it_sees_no_animal():
+    path = loop(100)
+    answers = iter([None if 40 <= frame < 43 else [xy] for frame, xy in enumerate(path)])
+    with arenatrack.open_recording(film(path), 0.04) as recording:
+        result = stages.measure(stages.link(stages.detect_with(recording, lambda _: next(answers), 22)))
+    assert result.summary["seen_fraction"][0] == pytest.approx(0.97)
+
+
 def test_a_blue_patch_is_no_hand_to_an_own_detector_that_looks_at_colour():
     frames = np.repeat(film(path := loop(100))[..., None], 3, axis=3)
     frames[:, 60:120, 170:] = 0, 0, 255

@@ -148,8 +148,9 @@ def test_slips_in_options_are_named(caplog):
         validate(ObjectSettings, {"px_per_cm": "8,5"})
     with pytest.raises(ArenaTrackError, match="hours and minutes"):
         validate(TagSettings, {"lights_on": 8.3})
-    with pytest.raises(ArenaTrackError, match="three slashes"):
-        check_database("sqlite://lab.sqlite")
+    for address in ("sqlite://lab.sqlite", "sqlite://", "sqlite:///:memory:"):
+        with pytest.raises(ArenaTrackError, match="three slashes"):
+            check_database(address)
 
 
 def test_a_bare_number_is_an_hour_and_a_database_does_not_depend_on_the_working_folder(tmp_path, monkeypatch):

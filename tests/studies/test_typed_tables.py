@@ -41,6 +41,7 @@ def test_a_column_called_exclude_counts_and_a_misspelt_group_is_named(study, tmp
         ("control", "contorl", True),
         ("wild type", "wildtype", True),
         ("m1", "M-01", True),
+        ("0.5 mg", "0,5 mg", True),
         ("female", "male", False),
         ("mouse11", "mouse12", False),
         ("Shank3 +/+", "Shank3 +/-", False),

@@ -48,8 +48,9 @@ def misread_levels(cells: pd.Series, column: str) -> list[str]:
 
 
 def _bare(name: str) -> str:
-    """M-01 and m1 are alike. The signs of +/+ and +/-, and a dose's decimal point, are not left out."""
-    unpadded = re.sub(r"(?<![\d.,])0+(?=\d)", "", name_key(name))
+    """M-01 and m1 are alike, and so are 0,5 and 0.5. The signs of +/+ and +/-, and a dose's decimal mark, stay."""
+    with_points = re.sub(r"(?<=\d),(?=\d)", ".", name_key(name))
+    unpadded = re.sub(r"(?<![\d.])0+(?=\d)", "", with_points)
     return re.sub(r"(?<=[^\W\d])[ _.-]+(?=\w)|(?<=\d)[ _-]+(?=[^\W\d])|\.$", "", unpadded)
 
 

@@ -24,7 +24,7 @@ from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.arena import ArenaShape, constrain_to_arena
 
 # From an 8-bit picture to the x and y of each animal in it, and optionally a score from 0 to 1.
-FindAnimals = Callable[[Image], Iterable[Sequence[float]]]
+FindAnimals = Callable[[Image], Iterable[Sequence[float]] | None]
 
 
 class OwnDetector(LabelDetector):
@@ -43,7 +43,8 @@ class OwnDetector(LabelDetector):
 
     def read(self, image: Image) -> list[Detection]:
         found, look = [], self.look
-        for animal in self._find(image):
+        animals = self._find(image)
+        for animal in () if animals is None else animals:
             if np.shape(animal) not in ((2,), (3,)):
                 raise UsageError(f"The detector gave {animal!r}. It must give a list of (x, y) or (x, y, score).")
             x, y, score = (*map(float, animal), 1.0)[:3]
