@@ -6,10 +6,14 @@ import pytest
 from support import shared
 
 import arenatrack
+from arenatrack.model.track import Appearance
+from arenatrack.pipeline.placing import locate
 from arenatrack.recordings.video_writer import write_video
 from arenatrack.tracking.comings import find_trials
 from arenatrack.tracking.detections import FrameConditions
-from arenatrack.tracking.presence import Path
+from arenatrack.tracking.doubts import check_camera
+from arenatrack.tracking.presence import Path, mark_presence
+from arenatrack.tracking.sample import take_sample
 
 pytestmark = pytest.mark.long
 FRAMES_PER_S = 15
@@ -51,12 +55,63 @@ def test_a_still_animal_in_a_compressed_video_is_no_stall(frames, tmp_path):
     assert "stands still" not in causes(arenatrack.track(tmp_path / "trial.mp4"))
 
 
-@pytest.mark.parametrize(("turn_deg", "zoom"), [(0, 0.93), (6, 1)])
-def test_a_zoom_or_a_turn_during_the_trial_is_doubted(frames, tmp_path, turn_deg, zoom):
-    size = frames.shape[:0:-1]
+def moved(frames, turn_deg=0, zoom=1):
     matrix = cv2.getRotationMatrix2D((150, 160), turn_deg, zoom)
-    later = [cv2.warpAffine(frame, matrix, size, borderMode=cv2.BORDER_REPLICATE) for frame in frames[270:]]
-    assert "elsewhere at the end" in causes(run([*frames[:270], *later], tmp_path))
+    return np.array([cv2.warpAffine(one, matrix, one.shape[::-1], borderMode=cv2.BORDER_REPLICATE) for one in frames])
+
+
+@pytest.mark.parametrize(("turn_deg", "zoom"), [(0, 0.93), (0, 0.83), (6, 1)])
+def test_a_zoom_or_a_turn_during_the_trial_is_doubted(frames, tmp_path, turn_deg, zoom):
+    assert "elsewhere at the end" in causes(run([*frames[:270], *moved(frames[270:], turn_deg, zoom)], tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("zooms", "are_doubted"),
+    [((1, 1, 1), [0, 0, 0]), ((1, 0.92, 1), [0, 1, 0]), ((1, 1, 0.83), [0, 0, 1]), ((1, 0.9), [1, 1])],
+)
+def test_a_zoom_between_the_trials_of_one_recording_is_doubted_where_it_matters(frames, tmp_path, zooms, are_doubted):
+    trials = np.concatenate([moved(frames[:150], zoom=zoom) for zoom in zooms])
+    batch = run(trials, tmp_path, out=tmp_path / "out", trial_times=[(10 * n, 10 * n + 10) for n in range(len(zooms))])
+    assert ["does not lie here" in text for text in batch.summary["warnings"].fillna("")] == are_doubted
+
+
+@pytest.mark.parametrize(("followed", "is_doubted"), [(slice(50, None), False), (slice(50, None, 2), True)])
+def test_a_shift_that_is_followed_only_in_some_frames_is_doubted(frames, followed, is_doubted):
+    conditions = FrameConditions.calm(100)
+    conditions.shift_px[followed] = 14, 0
+    in_picture_px = np.column_stack([np.arange(100.0), np.full(100, 50)])
+    in_picture_px[50:, 0] += 14
+    look = Appearance("dark", 40, 100, 50, 26, 12, 240)
+    track = mark_presence("1", Path.through(in_picture_px - conditions.shift_px), conditions, np.arange(100), look, 0)
+    with arenatrack.open_recording(frames[:100], 0.1) as recording:
+        doubts, _ = check_camera(conditions, take_sample(recording), [track])
+    assert ["in some frames and not in others" in doubt.cause for doubt in doubts] == [True] * is_doubted
+
+
+def tilted(picture):
+    """Seen from 7 degrees further to the side."""
+    corners = np.float32([(80, 90), (215, 90), (215, 230), (80, 230)])
+    matrix = cv2.getPerspectiveTransform(corners, corners + np.float32([(0, 4), (0, -4), (0, 4), (0, -4)]))
+    return cv2.warpPerspective(picture, matrix, picture.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+
+
+@pytest.mark.parametrize("alter", [np.fliplr, np.flipud, tilted])
+def test_a_mirrored_or_tilted_picture_is_not_of_the_same_rig(frames, alter):
+    first, second = (np.median(half[::10], axis=0).astype(np.uint8) for half in np.split(frames, 2))
+    box = [arenatrack.Polygon.rectangle("arena", 80, 90, 215, 230)]
+    assert locate(first, box, second) == pytest.approx(np.eye(2, 3))
+    assert locate(first, box, np.ascontiguousarray(alter(second))) is None
+
+
+def test_a_pushed_round_wall_is_followed_though_its_rim_moves_further_than_its_foot():
+    def draw(right_px):
+        picture = np.full((480, 640), 70, np.uint8)
+        for radius_px, height, grey in ((155, 1.11, 220), (150, 1.11, 140), (135, 1, 190)):
+            cv2.circle(picture, (320 + round(right_px * height), 240), radius_px, grey, cv2.FILLED, cv2.LINE_AA)
+        return picture
+
+    matrix = locate(draw(0), [arenatrack.Ellipse.circle("arena", 320, 240, 135)], draw(27))
+    assert matrix @ (320, 240, 1) == pytest.approx((347, 240), abs=3)
 
 
 def test_the_writing_on_a_card_does_not_soundly_start_the_trial(frames, tmp_path):

@@ -14,7 +14,7 @@ from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import as_matrix
 from arenatrack.model.errors import ArenaTrackError, RecordingError
 from arenatrack.model.parts import Box
-from arenatrack.model.regions import Polygon, Region, bounds_of
+from arenatrack.model.regions import Polygon, Region, is_whole_frame
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Known, Placement, Setup
 from arenatrack.pipeline.moving import SCALES, moved_settings, options_in_pixels, options_with_places
@@ -46,14 +46,15 @@ def locate(reference: Image, arenas: Sequence[Region], picture: Image) -> Points
     detail = share_with_detail(picture)
     if detail < _PLAIN_SHARE or (detail < ANIMAL_DETAIL and share_with_detail(reference) < _PLAIN_SHARE):
         return UNMOVED  # nothing says that it has moved
-    return find_bump(reference, picture, bounds_of(arenas))
+    return find_bump(reference, picture, arenas)
 
 
 def locate_in_box(reference: Image, arenas: Sequence[Region], picture: Image, box: Box | None) -> Points | None:
     """As `locate`. The apparatus beside the box looks the same, and must not be taken for it."""
     if not box or reference.shape != picture.shape:
         return locate(reference, arenas, picture)
-    own = [Polygon.rectangle("", *arena.bounds).transformed(box.from_picture) for arena in arenas]
+    whole = Polygon.whole_frame(crop(picture, box).shape)
+    own = [whole if is_whole_frame(arena) else arena.transformed(box.from_picture) for arena in arenas]
     matrix = locate(crop(reference, box), own, crop(picture, box))
     if matrix is None or matrix is UNMOVED:
         return matrix

@@ -1,8 +1,11 @@
 """What the tracker itself knows to be doubtful. The audit looks for what it does not know."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
+from arenatrack.model.arrays import Points, Values
 from arenatrack.model.doubt import NOTICEABLE_SHARE, TELLING_SHARE, Doubt, spells_of
 from arenatrack.model.plurals import counted
 from arenatrack.model.track import State, Track
@@ -24,7 +27,7 @@ def hops_at_random(track: Track) -> bool:
     return bool((steps[1:] * steps[:-1]).sum() < _RANDOM_CORRELATION * (steps**2).sum())
 
 
-def check_camera(conditions: FrameConditions, sample: Sample) -> tuple[list[Doubt], list[str]]:
+def check_camera(conditions: FrameConditions, sample: Sample, tracks: Sequence[Track]) -> tuple[list[Doubt], list[str]]:
     """Doubts and notes. On a bare floor only resting animals show a shift, and the scan's background has none."""
     least_px = max(PLAIN_SHIFT_PX, _LEAST_SHIFT_SHARE * max(sample.median.shape))
     shifts_px = np.hypot(*conditions.shift_px.T)
@@ -37,10 +40,28 @@ def check_camera(conditions: FrameConditions, sample: Sample) -> tuple[list[Doub
         return [Doubt(kinds.CAMERA, cause, "Leave that time out with --first-s or --last-s, and dismiss this.")], []
     if shifts_px.max() <= least_px:
         return [], []
+    if (is_hop := np.any([_hops_of(track, conditions.shift_px, least_px) for track in tracks], axis=0)).any():
+        cause = (
+            f"A shift of about {shifts_px.max():.0f} px is followed in some frames and not in others, as when the "
+            "apparatus is pushed and the room stays. That adds to the distance."
+        )
+        remedy = "Cut the video where the shift happens, and analyse each part by itself."
+        return [Doubt(kinds.CAMERA, cause, remedy, frames=spells_of(is_hop, 1))], []
     return [], [
         f"The camera moved by about {shifts_px.max():.0f} px during the recording. The shift was followed, and is left "
         "out of distances and zones, but a turn or a zoom is not. Check the path, and fix the camera more firmly."
     ]
+
+
+def _hops_of(track: Track, shift_px: Points, least_px: float) -> Values:
+    """The steps that are made by a shift that sets in or drops out, if they add up to over a body length.
+
+    A true bump makes a step in the picture instead, and none on the floor.
+    """
+    steps_px, changes_px = np.diff(track.xy_px, axis=0), np.diff(shift_px, axis=0)
+    added_px = np.hypot(*steps_px.T) - np.hypot(*(steps_px + changes_px).T)
+    is_hop = np.diff(shift_px.any(axis=1)) & (added_px > least_px)
+    return np.asarray(is_hop & (added_px[is_hop].sum() > track.body_length_px))
 
 
 def doubts_about_frames(conditions: FrameConditions) -> list[Doubt]:

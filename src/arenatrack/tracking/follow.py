@@ -136,10 +136,11 @@ class Method(Tracker, Generic[D]):
         ]
         # The whole track may show that what the sample took for the arena is one chamber of it.
         positions_px = np.concatenate([track.xy_px[track.state == State.SEEN] for track in tracks])
-        camera_doubts, camera_notes = check_camera(conditions, plan.sample)
+        camera_doubts, camera_notes = check_camera(conditions, plan.sample, tracks)
         floor = find_floor(plan.sample, plan.constraints, positions_px, plan.body_length_px)
-        camera_doubts += doubts_about_apparatus(plan.sample, floor.arenas)
-        camera_doubts += doubts_about_stalls(recording, plan.sample, tracks)
+        if frames == ALL_FRAMES:
+            camera_doubts += doubts_about_apparatus(plan.sample, floor.arenas)
+            camera_doubts += doubts_about_stalls(recording, plan.sample, tracks)
         followed = Followed(
             tracks,
             floor,

@@ -2,24 +2,31 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from arenatrack.model import doubt_kinds as kinds
-from arenatrack.model.arrays import Image, Values
+from arenatrack.model.arrays import Image, Points, Values
 from arenatrack.model.doubt import NOTICEABLE_SHARE, Doubt
-from arenatrack.model.regions import Region, bounds_of, is_whole_frame
+from arenatrack.model.parts import Trial
+from arenatrack.model.regions import Region, is_whole_frame
 from arenatrack.model.track import Track, runs_of
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.sample import Sample
+from arenatrack.vision.camera_shift import move_back
 from arenatrack.vision.projection import project_median
-from arenatrack.vision.registration import ANIMAL_DETAIL, find_bump, share_with_detail
+from arenatrack.vision.registration import ANIMAL_DETAIL, LEAST_CORRELATION, register, share_with_detail
 
-# The first and the last frames of the sample are compared: this share of them, and at least so many.
-_END_SHARE, _FEWEST_AT_END = 0.2, 3
+# The first and the last frames of the sample are compared: this share of them.
+_END_SHARE = 0.2
+# The median of so many frames shows neither a walking animal nor a passing arm.
+_FEWEST_FRAMES = 3
 # The floor is compared up to this share of its size from the wall, and fades over as much again.
 _FADING_SHARE = 0.08
+# An animal at the wall leaves more correlation than this. With less, a large zoom or turn is looked for too.
+_UNMOVED_CORRELATION = 0.8
 # An outline that moves by this share of the arena's size moves a zone's time by some points.
 _TELLING_MOVE = 0.025
 # A step of under this many body lengths is none, and one of over that many is a leap from standing.
@@ -32,24 +39,54 @@ _SAME_GREY, _SAME_PX = 2, 4
 
 def doubts_about_apparatus(sample: Sample, arenas: Sequence[Region]) -> Iterator[Doubt]:
     """The sample is free of any shift of the whole picture. What is left is a zoom, a turn or a pushed box."""
-    count = max(int(_END_SHARE * len(sample.images)), _FEWEST_AT_END)
+    count = max(int(_END_SHARE * len(sample.images)), _FEWEST_FRAMES)
     if len(sample.images) < 2 * count or is_whole_frame(arenas[0]):
         return
-    early, late = project_median(sample.images[:count]), project_median(sample.images[-count:])
-    if share_with_detail(early) < ANIMAL_DETAIL:  # the animal's own move would pass for the apparatus's
-        return
-    if len(arenas) == 1:
-        early, late = _without_objects([early, late], arenas[0])
-    if (matrix := find_bump(early, late, bounds_of(arenas), is_quick=True)) is None:  # as under a card
-        return
-    outline_px = np.vstack([arena.outlines()[0] for arena in arenas])
-    moved_px = np.hypot(*(outline_px @ matrix[:, :2].T + matrix[:, 2] - outline_px).T).max()
-    if moved_px > _TELLING_MOVE * math.sqrt(sum(a.area_px2 for a in arenas)):
+    if _has_moved(project_median(sample.images[:count]), project_median(sample.images[-count:]), arenas):
         cause = (
-            f"The apparatus lies up to {moved_px:.0f} px elsewhere at the end than at the start, as after a zoom, a "
-            "turn or a push. The zones and the scale fit only a part of the recording."
+            "The apparatus lies elsewhere at the end than at the start, as after a zoom, a turn or a push. "
+            "The zones and the scale fit only a part of the recording."
         )
         yield Doubt(kinds.CAMERA, cause, "Cut the video where that happens, and analyse each part by itself.")
+
+
+def doubts_about_trials(
+    recording: Recording, sample: Sample, arenas: Sequence[Region], shift_px: Points, trials: Sequence[Trial]
+) -> Iterator[Doubt]:
+    """All trials of a recording share its arena, but the apparatus may be moved between two of them."""
+    if is_whole_frame(arenas[0]):
+        return
+    pictures = {trial.first: _picture_of(trial, recording, sample, shift_px) for trial in trials}
+    in_place = [first for first, picture in pictures.items() if not _has_moved(sample.median, picture, arenas)]
+    # Where it has lain equally long in two places, the median shows both, and fits every trial.
+    if any(_has_moved(pictures[earlier], pictures[later], arenas) for earlier, later in pairwise(in_place)):
+        in_place = []
+    if moved := tuple((trial.first, trial.last) for trial in trials if trial.first not in in_place):
+        cause = (
+            "The apparatus does not lie here as in other trials of the recording, as after a zoom, a turn or a push. "
+            "The zones and the scale may not fit this one."
+        )
+        yield Doubt(kinds.CAMERA, cause, "Cut this trial out of the video, and analyse it by itself.", frames=moved)
+
+
+def _picture_of(trial: Trial, recording: Recording, sample: Sample, shift_px: Points) -> Image:
+    """From within the trial, as a hand is at its ends."""
+    frames = np.linspace(trial.first, trial.last, _FEWEST_FRAMES + 2, dtype=int)[1:-1].tolist()
+    images = {frame: sample.levels.to_bytes(recording.image(frame, sample.channel)) for frame in frames}
+    return project_median([move_back(image, tuple(shift_px[frame])) for frame, image in images.items()])
+
+
+def _has_moved(reference: Image, picture: Image, arenas: Sequence[Region]) -> bool:
+    if share_with_detail(reference) < ANIMAL_DETAIL:  # the animal's own move would pass for the apparatus's
+        return False
+    if len(arenas) == 1:
+        reference, picture = _without_objects([reference, picture], arenas[0])
+    matrix, correlation, is_distorted = register(reference, picture, arenas, _UNMOVED_CORRELATION)
+    if correlation < LEAST_CORRELATION:  # as under a card
+        return False
+    outline_px = np.vstack([arena.outlines()[0] for arena in arenas])
+    moved_px = np.hypot(*(outline_px @ matrix[:, :2].T + matrix[:, 2] - outline_px).T).max()
+    return bool(is_distorted or moved_px > _TELLING_MOVE * math.sqrt(sum(arena.area_px2 for arena in arenas)))
 
 
 def _without_objects(pictures: list[Image], arena: Region) -> list[Image]:

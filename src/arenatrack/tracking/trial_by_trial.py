@@ -15,6 +15,7 @@ from arenatrack.model.track import State, Track, absent_track, usual_interval_s
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.follow import Method, Plan
 from arenatrack.tracking.followed import Followed
+from arenatrack.tracking.mishaps import doubts_about_trials
 from arenatrack.tracking.scan import Scan
 
 
@@ -36,7 +37,8 @@ def track_trials(
             handled += alone.handled
             close_calls += alone.close_calls
         trials.append(trial)
-    whole = replace(whole, doubts=[*whole.doubts, *_doubts_about_end(times, time_s)])
+    moved = doubts_about_trials(recording, plan.sample, whole.arenas, scanned.conditions.shift_px, trials)
+    whole = replace(whole, doubts=[*whole.doubts, *moved, *_doubts_about_end(times, time_s)])
     return replace(whole, tracks=[track], trials=trials, handled=handled, close_calls=close_calls, cover_px=None)
 
 

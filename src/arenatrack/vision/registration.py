@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from arenatrack.model.arrays import Image, Points
-from arenatrack.model.regions import turn_deg_of, zoom_of
+from arenatrack.model.regions import Region, bounds_of, is_whole_frame, turn_deg_of, zoom_of
 from arenatrack.vision.blobs import window_around
 from arenatrack.vision.floor import find_content
 
@@ -26,18 +26,18 @@ _MARGIN_SHARE = 0.08
 # A shift, a turn or a zoom that raises the correlation by less than this is within the method's own error.
 _LEAST_GAIN = 0.005
 # Under this correlation the fit may be a partial one, of another box or another way round. It is then also begun
-# from each of these zooms in x and y, and from these turns.
+# from each of these zooms in x and y, of which the last two mirror it, and from these turns.
 _PLAIN_CORRELATION = 0.98
-_OTHER_ZOOMS = (0.8, 0.8), (1.25, 1.25), (0.85, 1), (1, 0.85), (1.18, 1), (1, 1.18)
+_OTHER_ZOOMS = (0.8, 0.8), (1.25, 1.25), (0.85, 1), (1, 0.85), (1.18, 1), (1, 1.18), (-1, 1), (1, -1)
 _OTHER_TURNS_DEG = -15, 15, 90, 180, 270
 # One fit is truer than another if it leaves under this share of the mismatch, which is 1 less the correlation.
 _TRUER_SHARE = 0.5
 # It must also be so in this share of the tiles that show the apparatus, of so many each way.
 _WIDE_SHARE, _TILES = 1 / 3, 12
-# An apparatus that is stretched one way by more than this would have its distances off by over 2%.
-_MOST_STRETCH = 1.04
+# A stretch or a tilt may move a corner by this share of its distance from the middle. Distances err by about as much.
+_MOST_DISTORTION = 0.02
 # Two pictures of one apparatus correlate better than this, also with other objects in it. Unrelated ones are near 0.
-_LEAST_CORRELATION = 0.5
+LEAST_CORRELATION = 0.5
 # A bumped camera zooms by less than this factor. Beyond it, the apparatus is of another size.
 MOST_ZOOM = 1.12
 # And it turns by less than this. Beyond it, one corner of a maze could pass for the next.
@@ -68,30 +68,39 @@ class Motion(NamedTuple):
         return matrix
 
 
+class Fit(NamedTuple):
+    """`matrix` is the 2x3 map of a `Motion`, and `correlation` that of the two pictures after it, up to 1.
+
+    A mirrored, stretched or tilted apparatus `is_distorted`: only such a map fits it, and so the motion does not.
+    """
+
+    matrix: Points
+    correlation: float
+    is_distorted: bool = False
+
+
 def share_with_detail(picture: Image) -> float:
     """The share of the picture that shows anything to go by."""
     detail = _fine_detail(picture[find_content(picture)], min(_SIDES_PX[0] / max(picture.shape), 1))
     return float(np.mean(np.abs(detail) > _FAINTEST_GREY))
 
 
-def find_bump(
-    reference: Image, picture: Image, bounds: tuple[float, float, float, float], *, is_quick: bool = False
-) -> Points | None:
+def find_bump(reference: Image, picture: Image, arenas: Sequence[Region]) -> Points | None:
     """The 2x3 map from the reference to the picture, or None if no slight move makes the one of the other."""
-    matrix, correlation = register(reference, picture, bounds, _LEAST_CORRELATION if is_quick else _PLAIN_CORRELATION)
+    matrix, correlation, is_distorted = register(reference, picture, arenas)
     is_slight = 1 / MOST_ZOOM < zoom_of(matrix) < MOST_ZOOM and abs(turn_deg_of(matrix)) < _MOST_TURN_DEG
-    return matrix if is_slight and correlation > _LEAST_CORRELATION else None
+    return matrix if is_slight and correlation > LEAST_CORRELATION and not is_distorted else None
 
 
 def register(
-    reference: Image, picture: Image, bounds: tuple[float, float, float, float], good_enough: float = _PLAIN_CORRELATION
-) -> tuple[Points, float]:
-    """The 2x3 map from the reference to the picture, and the correlation of the two after it, up to 1.
+    reference: Image, picture: Image, arenas: Sequence[Region], good_enough: float = _PLAIN_CORRELATION
+) -> Fit:
+    """From the reference to the picture, by the enhanced correlation coefficient (Evangelidis and Psarakis 2008).
 
-    It maximises the enhanced correlation coefficient (Evangelidis and Psarakis 2008). Only the apparatus within
-    `bounds` is compared, since the room around it has not moved. One of another shape has a correlation of 0.
-    Other turns and zooms are tried only if the first fit's correlation is not `good_enough`.
+    Only the apparatus around the `arenas` is compared, since the room has not moved. Other turns and zooms, a mirror
+    and a tilt are tried only if the first fit's correlation is not `good_enough`.
     """
+    bounds = bounds_of(arenas)
     coarse, fine = (_Comparison(reference, picture, bounds, side_px) for side_px in _SIDES_PX)
     middle_px = fine.middle_px
     shifted = coarse.find_shift(np.eye(2))
@@ -103,20 +112,38 @@ def register(
         others = [rough, *(coarse.refine(coarse.find_shift(start)) for start in starts)]
         other = fine.refine(max(others, key=coarse.correlation))
         affine = other if fine.is_truer(other, affine) and fine.is_widely_truer(other, affine) else affine
+    best = affine
+    if fine.correlation(affine) < good_enough and all(map(_shows_a_tilt, arenas)):
+        tilted = fine.refine(coarse.refine(affine, cv2.MOTION_HOMOGRAPHY), cv2.MOTION_HOMOGRAPHY)
+        best = tilted if fine.is_widely_truer(tilted, affine) else affine
     motion = Motion.of(affine, middle_px)
-    if np.linalg.cond(affine[:, :2]) > _MOST_STRETCH and fine.is_truer(affine, motion.matrix(middle_px)):
-        return affine, 0
-    correlation = fine.correlation(motion.matrix(middle_px))
+    matrix = motion.matrix(middle_px)
+    if fine.is_truer(best, matrix) and _distortion(best, matrix, bounds) > _MOST_DISTORTION:
+        return Fit(matrix, fine.correlation(best), is_distorted=True)
+    correlation = fine.correlation(matrix)
     # A round pool hardly shows a turn, and noise must not give every trial a scale of its own.
     for name in reversed(Motion._fields):
         simpler = motion._replace(**{name: Motion._field_defaults[name]})
         if (its_own := fine.correlation(simpler.matrix(middle_px))) > correlation - _LEAST_GAIN:
             motion, correlation = simpler, its_own
-    return motion.matrix(middle_px), correlation
+    return Fit(motion.matrix(middle_px), correlation)
+
+
+def _shows_a_tilt(arena: Region) -> bool:
+    """Four corners do. A round wall that is only pushed aside has its rim off its foot, just as if it were tilted."""
+    return len(arena.outlines()[0]) == 4 and not is_whole_frame(arena)
+
+
+def _distortion(matrix: Points, other: Points, bounds: tuple[float, float, float, float]) -> float:
+    """How far apart the two maps put a corner, as a share of its distance from the middle."""
+    left, top, right, bottom = bounds
+    corners = np.array([[(left, top), (right, top), (right, bottom), (left, bottom)]], float)
+    own, theirs = (cv2.perspectiveTransform(corners, _square(one))[0] for one in (matrix, other))
+    return float(np.hypot(*(own - theirs).T).max()) / (math.hypot(right - left, bottom - top) / 2)
 
 
 class _Comparison:
-    """Two pictures at a reduced size. Maps are in the pixels of the full ones."""
+    """Two pictures at a reduced size. Maps are in the pixels of the full ones, and 3x3 if they may be of a tilt."""
 
     def __init__(self, reference: Image, picture: Image, bounds: tuple[float, ...], side_px: int) -> None:
         scale = min(side_px / max(picture.shape), 1.0)
@@ -147,13 +174,12 @@ class _Comparison:
         matrix[:, 2] += linear @ (np.array(cv2.minMaxLoc(matches)[3]) - pad) / self._scale
         return matrix
 
-    def refine(self, matrix: Points) -> Points:
+    def refine(self, matrix: Points, kind: int = cv2.MOTION_AFFINE) -> Points:
+        rows = 3 if kind == cv2.MOTION_HOMOGRAPHY else 2
         with suppress(cv2.error):  # the pictures are too unlike for it to converge
-            _, warp = cv2.findTransformECC(
-                self._template, self._picture, self._warp(matrix), cv2.MOTION_AFFINE, _CRITERIA
-            )
-            refined = self._enlarging @ np.vstack([warp, (0, 0, 1)]) @ np.linalg.inv(self._from_template)
-            return max(matrix, refined[:2], key=self.correlation)
+            _, warp = cv2.findTransformECC(self._template, self._picture, self._warp(matrix)[:rows], kind, _CRITERIA)
+            refined = self._enlarging @ _square(warp) @ np.linalg.inv(self._from_template)
+            return max(matrix, refined[:rows], key=self.correlation)
         return matrix
 
     def correlation(self, matrix: Points) -> float:
@@ -179,13 +205,17 @@ class _Comparison:
         return cv2.resize(image, (_TILES, _TILES), interpolation=cv2.INTER_AREA)
 
     def _warp(self, matrix: Points) -> Points:
-        """From the template's pixels to the reduced picture's."""
-        square = np.vstack([matrix, (0, 0, 1)])
-        return np.asarray((np.linalg.inv(self._enlarging) @ square @ self._from_template)[:2], np.float32)
+        """From the template's pixels to the reduced picture's, 3x3."""
+        warp = np.linalg.inv(self._enlarging) @ _square(matrix) @ self._from_template
+        return np.asarray(warp / warp[2, 2], np.float32)
+
+
+def _square(matrix: Points) -> Points:
+    return matrix if len(matrix) == 3 else np.vstack([matrix, (0, 0, 1)])
 
 
 def _sampled(picture: Image, warp: Points, shape: Sequence[int]) -> Image:
-    return cv2.warpAffine(picture, warp, tuple(shape[::-1]), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    return cv2.warpPerspective(picture, warp, tuple(shape[::-1]), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
 
 def _fine_detail(image: Image, scale: float) -> Image:
