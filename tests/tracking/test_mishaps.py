@@ -1,5 +1,7 @@
 """What happens to a camera and its lamps, laid over a real recording whose unaltered result is the truth."""
 
+from itertools import islice
+
 import cv2
 import numpy as np
 import pytest
@@ -145,3 +147,22 @@ def test_an_animal_that_is_followed_past_a_seeming_hand_is_no_second_trial():
     assert len(find_trials(path, conditions, time_s, 20, in_water=False)) == 1
     path.xy_px[120:160] = np.nan
     assert len(find_trials(path, conditions, time_s, 20, in_water=False)) == 2
+
+
+def test_a_lid_on_a_plate_hides_neither_a_motionless_fly_nor_that_time_is_left_out(tmp_path):
+    video = shared("recordings/wells-48-flies") / "singletrack_48arena_high_contrast.mp4"
+    with arenatrack.open_recording(video) as recording:
+        every_third = islice(recording.frames(), 0, 900, 3)
+        plate = [cv2.resize(frame.image, (640, 480), interpolation=cv2.INTER_AREA) for frame in every_third]
+    rows, columns = np.indices((480, 640))
+    glare = 25 * cv2.GaussianBlur(np.float32(abs(columns - rows / 2 - 192) < 25), (0, 0), 4) + 12
+    shift = np.array([(1, 0, 1.5), (0, 1, 0.5)])
+    for number in range(91, 300):
+        pushed = cv2.warpAffine(plate[number], shift, (640, 480), borderMode=cv2.BORDER_REPLICATE)
+        plate[number] = (0.85 * pushed + glare).clip(0, 255).astype(np.uint8)
+    write_video(tmp_path / "plate.mp4", plate, 10, crf=20)
+    summary = arenatrack.compartments(tmp_path / "plate.mp4").summary
+    sound = summary[summary["verdict"] == "sound"]
+    assert "a motionless animal lies in it" in summary.set_index("animal").at["28", "warnings"]
+    shortened = sound[sound["duration_s"] < 27]
+    assert len(shortened) and shortened["warnings"].str.contains("Only the time from").all()

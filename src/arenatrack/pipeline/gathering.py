@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from arenatrack.model import doubt_kinds as kinds
 from arenatrack.model.arrays import Values
 from arenatrack.model.calibration import Calibration
-from arenatrack.model.doubt import Doubt, verdict_on
+from arenatrack.model.doubt import TELLING_SHARE, Doubt, verdict_on
 from arenatrack.model.front_end import current_words
 from arenatrack.model.plurals import counted
 from arenatrack.model.regions import Region
@@ -83,6 +84,8 @@ def gather(
     for animal in animals:
         name = animal.track.animal
         own_notes = found.notes[name] + animal.warnings
+        if not (is_trial or is_cut_by_user or observation.details.trial):
+            own_notes += _note_on_absence(animal, observation, doubts)
         whose = f"Animal {name}: " if len(animals) > 1 else ""
         own = [doubt.text for doubt in doubts if doubt.animal == name] + own_notes
         warnings += [whose + text for text in own]
@@ -149,6 +152,21 @@ def _unless_left_out_by_user(doubts: list[Doubt], observation: Observation, is_c
         return is_cut or own[doubt.covers(len(own))].mean() < 1 / 2
 
     return [doubt for doubt in doubts if doubt.kind != kinds.ABSENT or not is_by_user(doubt)]
+
+
+def _note_on_absence(animal: Measured, observation: Observation, doubts: Sequence[Doubt]) -> list[str]:
+    """Time that the tracker has left out, which makes the measures those of a shorter trial."""
+    track = animal.track
+    if not track.located.any() or any(one.kind == kinds.ABSENT and one.concerns(track.animal) for one in doubts):
+        return []
+    tracked = next((one for one in observation.tracks if one.animal == track.animal), track)
+    share = np.mean((track.state == State.ABSENT) & (tracked.state == State.ABSENT))
+    if share <= TELLING_SHARE:
+        return []
+    return [
+        f"Only the time from {track.time_s[animal.first]:.1f} to {track.time_s[animal.last]:.1f} s is measured, as a "
+        "hand seemed to bring or take the animal. A lid, a card or a shadow can pass for a hand."
+    ]
 
 
 def _notes_on_recording(observation: Observation, time_s: Values, has_open_floor: bool) -> list[str]:

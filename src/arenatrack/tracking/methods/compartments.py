@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arenatrack.model.doubt import Doubt
+from arenatrack.model.doubt_kinds import EMPTY
 from arenatrack.model.errors import NothingFoundError
 from arenatrack.model.regions import Region
 from arenatrack.model.setup import Floor, Known
 from arenatrack.model.teaching import Pointer
-from arenatrack.model.track import absent_track
+from arenatrack.model.track import Track, absent_track
 from arenatrack.recordings.base import Recording
 from arenatrack.tracking.constraints import Constraints
 from arenatrack.tracking.detections import Detections, FrameConditions
@@ -19,8 +21,10 @@ from arenatrack.tracking.followed import Followed
 from arenatrack.tracking.methods.bodies import BodyMethod, BodyPlan, link_lone, plan_for
 from arenatrack.tracking.sample import BURSTS, Sample, take_sample_in_any_light
 from arenatrack.tracking.scan import Checkpoint, Scan
+from arenatrack.tracking.scene.backgrounds import Backgrounds
 from arenatrack.tracking.scene.compartments import Layout, learn_compartments, one_compartment
 from arenatrack.tracking.scene.learn import learn_scene
+from arenatrack.tracking.scene.scene import Scene
 
 # Noise and shadows give the odd patch in an empty compartment too: a path must earn this share of a perfect one.
 _LEAST_EVIDENCE = 0.05
@@ -85,7 +89,18 @@ class InCompartments(BodyMethod):
         scene = plan.detector.scene
         pictures = {"last": plan.sample.laters[-1], "composite": plan.sample.composite(is_light=scene.look.sign > 0)}
         unmoving = [plan.constraints.arenas[number].name for number in sorted(scene.hypothesis.background.by_look)]
-        return replace(followed, pictures=followed.pictures | pictures, unmoving=unmoving)
+        doubts = [*followed.doubts, *_doubts_about_empty(scene, followed.tracks)]
+        return replace(followed, pictures=followed.pictures | pictures, unmoving=unmoving, doubts=doubts)
+
+
+def _doubts_about_empty(scene: Scene, tracks: Sequence[Track]) -> list[Doubt]:
+    """The audit looks for movement in an empty compartment, and so misses an animal that sleeps or is dead."""
+    if not (empty := {number for number, track in enumerate(tracks) if not track.located.any()}):
+        return []
+    suspect = empty & Backgrounds(scene.hypothesis.workspace, scene.look).arenas_with_still_objects()
+    cause = "The compartment was taken to be empty, but something like a motionless animal lies in it."
+    remedy = "If it is one, point at it with --animal-at."
+    return [Doubt(EMPTY, cause, remedy, tracks[number].animal) for number in sorted(suspect)]
 
 
 def _nearest(arenas: Sequence[Region], pointer: Pointer) -> Region:

@@ -113,6 +113,10 @@ class Backgrounds:
                 last = background.image
                 yield background
 
+    def arenas_with_still_objects(self) -> set[int]:
+        """By their numbers: those in which the median shows something like the animal."""
+        return {still.body.label for still in self._rank_still_objects(self._floor())} if self._look.sign else set()
+
     def _differ(self, first: Image, second: Image) -> bool:
         changed = np.count_nonzero(cv2.absdiff(first, second) > _BARED_SHARE * self._look.threshold_grey)
         return bool(changed * self._workspace.step**2 > _STIRRED_SHARE * self._look.area_px2)
