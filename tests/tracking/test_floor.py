@@ -115,6 +115,14 @@ def test_a_side_that_the_animal_only_keeps_away_from_stays_where_it_is():
     assert move_sides_to_path(box_floor(), corners, loop(400, 11), 14) is None
 
 
+def test_a_long_rest_is_no_gathering_at_a_wall():
+    floor, path_px = box_floor(), np.random.default_rng(0).uniform((27, 22), (150, 158), (400, 2))
+    floor[:, 158:220] -= 3  # as where one tile of the floor meets the next
+    path_px = path_px[np.random.default_rng(1).random(400) > (path_px[:, 0] - 27) / 150]
+    resting_px = np.vstack([path_px, np.tile((152, 90), (400, 1))])
+    assert move_sides_to_path(floor, np.array([(20.0, 15), (220, 15), (220, 165), (20, 165)]), resting_px, 14) is None
+
+
 def test_a_lenss_circle_with_walls_inside_it_gives_no_time_at_the_wall(corpus):
     result = corpus("fear-grid-tethered")[2]
     assert result.observation.arena_is_guess and np.isnan(result.summary["time_wall_percent"][0])

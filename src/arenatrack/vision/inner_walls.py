@@ -1,5 +1,7 @@
 """Walls inside an outline, which is then only a rim or the lens's circle. The animals' paths give them away."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -11,6 +13,8 @@ from arenatrack.vision.straight_edges import WALL_SUPPORT, StraightEdges, distan
 _CELLS = 100
 # Animals gather at a wall: this outermost share of the path's extent holds at least that share of the positions.
 _STRIP_SHARE = 0.1
+# A centre moves by less than this many body lengths while the animal sniffs or grooms on the spot.
+_STEP_BODIES = 0.25
 # They also run along it, and so are in that strip in so many of a side's stretches.
 _STRETCHES, _FEWEST_STRETCHES = 6, 4
 # On labelled floors, the centre of a rodent that runs along a wall comes to within this many body lengths of it.
@@ -77,6 +81,7 @@ def move_sides_to_path(picture: Image, corners: Points, reached: Points, body_le
     lengths = np.hypot(*sides.T)
     directions = sides / lengths[:, None]
     inwards = normal_to(directions) * np.sign(normal_to(directions[0]) @ (corners[2] - corners[0]))
+    reached = _without_rests(reached, body_length_px)
     walls = [_find_wall(picture, *side, reached, body_length_px) for side in zip(corners, sides, inwards, strict=True)]
     moves, steps_grey = np.transpose(walls)
     moves[moves < _LEAST_MOVE_SHARE * np.roll(lengths, 1)] = 0
@@ -86,6 +91,15 @@ def move_sides_to_path(picture: Image, corners: Points, reached: Points, body_le
     starts = corners + moves[:, None] * inwards
     along = distance_to_meeting(starts, directions, np.roll(starts, 1, axis=0), np.roll(directions, 1, axis=0))
     return np.asarray(starts + along[:, None] * directions)
+
+
+def _without_rests(path_px: Points, body_length_px: float) -> Points:
+    """A position for each step that is walked. One long stay at an object would pass for gathering at a wall."""
+    kept = [path_px[0].tolist()]
+    for point in path_px.tolist():
+        if math.dist(point, kept[-1]) > _STEP_BODIES * body_length_px:
+            kept.append(point)
+    return np.array(kept)
 
 
 def _find_wall(
