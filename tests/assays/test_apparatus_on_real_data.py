@@ -1,5 +1,7 @@
 """Other labs' tracks and scores, and the corpus's mazes."""
 
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,6 +58,24 @@ def test_the_corpuss_objects_are_found(tmp_path):
     result = arenatrack.objects(next(shared("corpus/vulintus-objects").glob("*.mp4")), tmp_path)
     assert len(result.zones) == 5 and result.summary["exploration_s"][0] > 0
     assert np.isfinite(pd.read_csv(result.folder / "track.csv")["nose_x_px"]).mean() > 0.9
+
+
+@pytest.mark.long
+def test_a_house_light_that_dims_for_a_cue_turns_no_movement_into_freezing():
+    with arenatrack.open_recording(shared("corpus/fear-grid-tethered") / "trial.mp4") as recording:
+        frames = np.array([frame.image for frame in islice(recording.frames(), 440)])
+    dimmed = frames.copy()
+    dimmed[56:224] = 0.4 * frames[56:224]
+    plain, row = (arenatrack.freezing(own, frame_interval_s=1 / 11.2, cues="tone=5-20") for own in (frames, dimmed))
+    usual_percent = plain.summary["freezing_tone_percent"][0]
+    assert usual_percent < 80 and row.summary["freezing_tone_percent"][0] == pytest.approx(usual_percent, abs=3)
+
+
+def test_a_real_mouse_that_grooms_throughout_does_not_soundly_freeze(tmp_path):
+    result = arenatrack.freezing(shared("corpus/mtrack-black-grooming") / "Sample_Video_Black_Mouse.mp4", tmp_path)
+    assert result.verdict == "doubtful" and "grooming" in result.doubts[0].cause
+    mended = arenatrack.measure(result.folder, freezing_bodies_per_s=0.01)
+    assert mended.summary["freezing_percent"][0] == 0
 
 
 def test_freezing_in_a_real_video_agrees_with_its_authors_scores():

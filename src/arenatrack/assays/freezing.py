@@ -17,7 +17,7 @@ from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Box
 from arenatrack.model.regions import Place
 from arenatrack.model.result import Correction, Observation, Result
-from arenatrack.model.track import Track, find_pauses
+from arenatrack.model.track import Track, find_pauses, runs_of
 from arenatrack.pipeline.apparatus import ApparatusSettings, method_for_one, only_track
 from arenatrack.pipeline.arena import choose_calibration
 from arenatrack.pipeline.arenas import lamps_for
@@ -42,6 +42,10 @@ _LONGEST_INTERVAL_S = 0.24
 _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movements are missed.", "Film at 5 or more.")
 # An animal may groom on the spot, but hardly for this share of a trial while it freezes for under that share of it.
 _LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
+# In one real recording each, freezing mostly stays under a hundredth of the limit, and grooming over a fifth of it.
+_RESTLESS_SHARE = 0.1
+# Bouts above that matter if they are this share of the trial, which is ten points of freezing.
+_TELLING_RESTLESSNESS = 0.1
 # The pixels were compared elsewhere if a correction has moved the track by so many body lengths, for so much of it.
 _MOVED_BODIES, _MOVED_SHARE = 0.5, 0.05
 # With less of a trial's or a cue's time, its percentage of freezing may be over ten points off.
@@ -91,7 +95,9 @@ def add_pixel_speed(
     time_s = recording.require_times_s()
     before, after = windows(time_s)
     counters = {
-        n: ChangeCounter(one.tracks[0], before, after) for n, one in enumerate(observations) if one.tracks[0].appearance
+        n: ChangeCounter(one.tracks[0], before, after, one.pictures["plain"])
+        for n, one in enumerate(observations)
+        if one.tracks[0].appearance
     }
     meters = [LampMeter(_lamps_of(observation, settings), len(time_s)) for observation in observations]
     for frame in recording.frames(label="Measuring movement"):
@@ -177,6 +183,8 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
         animal.doubts.append(_TOO_FEW_FRAMES)
     if observation.pixel_speed is not None:
         animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])
+        if "freezing_bodies_per_s" not in settings.changed:
+            animal.doubts += _doubts_about_restless_bouts(animal, speed, settings.freezing_bodies_per_s)
     settings = _with_lamps_ignored(settings, observation.pictures["trail"].shape)
     return gather(observation, [animal], calibration, settings, has_open_floor=False)
 
@@ -204,6 +212,18 @@ def _doubts_about_pixels(animal: Measured, uncorrected: Track) -> Iterator[Doubt
     if (is_moved := moved_px > _MOVED_BODIES * uncorrected.body_length_px).mean() > _MOVED_SHARE:
         cause = "Freezing was measured around the path as it was before your corrections."
         yield Doubt("freezing", cause, "Analyse again with --animal-at.", frames=spells_of(is_moved, animal.first))
+
+
+def _doubts_about_restless_bouts(animal: Measured, speed: Values, limit: float) -> Iterator[Doubt]:
+    """Paws and a nodding head change too little of the body to reach the limit, but they never stop."""
+    is_restless = np.zeros(len(speed), bool)
+    for start, stop in runs_of(animal.presences["freezing"].inside):
+        is_restless[start:stop] = np.median(speed[start:stop]) > _RESTLESS_SHARE * limit
+    restless_s = seconds_inside(animal.motion, is_restless).sum()
+    if restless_s > _TELLING_RESTLESSNESS * animal.columns["duration_s"]:
+        cause = f"In {restless_s:.0f} s of the freezing, a little of the body keeps moving. That is grooming, or noise."
+        remedy = "If it grooms there, put --freezing-bodies-per-s below those stretches in freezing.png."
+        yield Doubt("freezing", cause, remedy, frames=spells_of(is_restless, animal.first))
 
 
 def _add_cues(animal: Measured, frozen_s: Values, observed_s: Values, cues: list[tuple[str, float, float]]) -> None:

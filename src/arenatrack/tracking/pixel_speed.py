@@ -27,14 +27,18 @@ class ChangeCounter:
     """For each frame, how many pixels around the animal change by each number of grey levels across the window.
 
     It is shown all frames in order, in 8 bits. `before` and `after` are the ends of each frame's window.
+    `usual` is a picture in the light in which the animal's contrast was learnt.
     """
 
-    def __init__(self, track: Track, before: Values, after: Values) -> None:
+    def __init__(self, track: Track, before: Values, after: Values, usual: Image) -> None:
         self._track = track
         self._before = before
         self._after = after
         self._step = step_for(track.body_length_px, _BODY_PX)
         self._counts = np.zeros((len(track.state), 256), np.uint16)
+        self._usual = halve_to(usual, self._step)
+        # How many times as bright as usual it is around the animal, whose contrast grows with that.
+        self._light = np.ones(len(track.state))
         self._recent: deque[Image] = deque(maxlen=int((after - before).max()) + 1)
 
     def see(self, index: int, image: Image) -> None:
@@ -54,14 +58,16 @@ class ChangeCounter:
         window = window_around((*first_xy_px / step, 0, 0), reach_px, first.shape)
         change = _change_of_body(first[window], last[window], track.appearance, step)
         self._counts[frame] = np.bincount(change.ravel(), minlength=256)
+        self._light[frame] = _gain_between(self._usual[window], first[window])
 
     def speed(self) -> Values:
         """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
         time_s = self._track.time_s
-        return _speed_from(self._counts, self._track, self._step, time_s[self._after] - time_s[self._before])
+        window_s = time_s[self._after] - time_s[self._before]
+        return _speed_from(self._counts, self._light, self._track, self._step, window_s)
 
 
-def _speed_from(counts: Values, track: Track, step: int, window_s: Values) -> Values:
+def _speed_from(counts: Values, light: Values, track: Track, step: int, window_s: Values) -> Values:
     assert track.appearance
     if not (is_known := counts.any(axis=1)).any():
         return np.full(len(counts), np.nan)
@@ -71,8 +77,10 @@ def _speed_from(counts: Values, track: Track, step: int, window_s: Values) -> Va
         axis=1, keepdims=True
     )
     noise_grey = np.quantile(under.sum(axis=1), _STILLEST_SHARE) + 0.5
-    least_grey = max(_NOISE_FACTOR * noise_grey, _LEAST_SHARE * look.contrast_grey)
-    changed_px2 = counts @ np.where(greys > least_grey, greys / look.contrast_grey, 0) * step**2
+    contrast_grey = look.contrast_grey * light
+    least_grey = np.maximum(_NOISE_FACTOR * noise_grey, _LEAST_SHARE * contrast_grey)
+    plain_counts = counts * (greys > least_grey[:, None])
+    changed_px2 = plain_counts @ greys / contrast_grey * step**2
     # A body that moves along itself covers a strip of its own width at the front, and uncovers one at the back.
     moved_bodies = changed_px2 / (2 * look.body_width_px) / track.body_length_px
     return np.where(is_known, moved_bodies / window_s, np.nan)
@@ -85,5 +93,8 @@ def _change_of_body(before: Image, after: Image, appearance: Appearance, step: i
         thin = disc(round(_CABLE_WIDTHS * appearance.body_width_px / step))
         before, after = (cv2.morphologyEx(image, operation, thin) for image in (before, after))
     # Lamps flicker, and a cue may be a light.
-    gain = np.median((after + 1.0) / (before + 1.0))
-    return cv2.convertScaleAbs(after / gain - before)
+    return cv2.convertScaleAbs(after / _gain_between(before, after) - before)
+
+
+def _gain_between(before: Image, after: Image) -> float:
+    return float(np.median((after + 1.0) / (before + 1.0)))
