@@ -125,3 +125,12 @@ def test_a_plus_maze_that_is_turned_by_a_quarter_is_not_taken_for_its_set_up(tmp
     arenatrack.setup(np.array(frames(0)), tmp_path / "maze", assay="plus-maze", open_arm="300,170", **options)
     turned = arenatrack.plus_maze(np.array(frames(90)), setup=tmp_path / "maze")
     assert "does not look as in the set-up" in causes(turned)
+
+
+def test_an_object_that_is_pushed_during_the_trial_is_doubted(tmp_path):
+    before = film_walk(box_floor([LEFT, RIGHT]), walk([CENTRE, (142, 170), 2.0, CENTRE, *LAP, CENTRE]))
+    after = film_walk(box_floor([LEFT, (320, 170)]), walk([CENTRE, (288, 170), 2.0, CENTRE]))
+    options = {"objects": [LEFT, (900, 900, 5)], "novel": [RIGHT], "frame_interval_s": 1 / FRAMES_PER_S}
+    result = arenatrack.objects(np.concatenate([before, after]), tmp_path, **options)
+    assert [doubt.cause[:18] for doubt in result.doubts] == ["The place of novel"]
+    assert arenatrack.measure(result.folder, last_s=len(before) / FRAMES_PER_S - 1).verdict == "sound"

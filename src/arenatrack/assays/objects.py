@@ -11,6 +11,7 @@ from arenatrack.measures.zones import column_name, depth_px, find_visits, measur
 from arenatrack.model.arrays import Values
 from arenatrack.model.doubt import Doubt, spells_of
 from arenatrack.model.errors import UsageError
+from arenatrack.model.evidence import Evidence
 from arenatrack.model.look import BODY_REACH_BODIES
 from arenatrack.model.regions import Ellipse, Place, Region
 from arenatrack.model.track import NOSE
@@ -20,6 +21,7 @@ from arenatrack.pipeline.setting_types import RARE, NotNegative, Places, Role
 from arenatrack.pipeline.settings import BodyPoints
 from arenatrack.pipeline.site import NotPlacedError, Site
 from arenatrack.pipeline.zones import LACKS_POINT, called, points_of
+from arenatrack.tracking.audit.moments import changed_shares
 from arenatrack.vision.things import find_things
 
 # Objects are between these many body lengths across.
@@ -37,6 +39,8 @@ _FOUND = Doubt(
 _UNSEEN_SHARE = 0.2
 # Less than this hides no bout of exploring.
 _BOUT_S = 1.0
+# An object that is pushed by its radius bares over this share of its place, and for longer than a passing shadow.
+_BARED_SHARE, _MOMENTS_AT_END = 1 / 3, 5
 
 
 class ObjectSettings(ApparatusSettings):
@@ -126,6 +130,8 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
         animal.doubts.append(_FOUND)
     animal.doubts += _doubts_about_unseen_time(animal, zones, ~is_known, reach_px)
     animal.doubts += _doubts_about_places(zones, _things_on_the_floor(site))
+    if site.evidence:
+        animal.doubts += [_doubt_about_push(thing) for thing in zones if _is_pushed(thing, animal, site.evidence)]
     return zones
 
 
@@ -157,6 +163,20 @@ def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doub
         "fits no outline. It may have been moved or changed."
     )
     return [Doubt("apparatus", cause, "Look at check.png, and give this trial its own --objects.")]
+
+
+def _is_pushed(thing: Region, animal: Measured, evidence: Evidence) -> bool:
+    """Whether its place looks otherwise than usual in the first or the last moments that the animal is away."""
+    frames = evidence.frames[:, 0]
+    is_away = depth_px(thing, animal.track.xy_px[frames]) < -BODY_REACH_BODIES * animal.track.size_px
+    shares = changed_shares(evidence, thing)[is_away & (frames >= animal.first) & (frames <= animal.last)]
+    ends = shares[:_MOMENTS_AT_END], shares[-_MOMENTS_AT_END:]
+    return len(shares) >= _MOMENTS_AT_END and any(end.min() > _BARED_SHARE for end in ends)
+
+
+def _doubt_about_push(thing: Region) -> Doubt:
+    cause = f"The place of {thing.name} looks otherwise at the start or the end. The object may have been pushed."
+    return Doubt("apparatus", cause, "If so, leave the trial out, or end it before the push with --last-s.")
 
 
 def _are_one(zone: Region, thing: Region) -> bool:

@@ -120,6 +120,7 @@ def apparatus_assay(
             observation.details.file_to_px,
             calibration.px_per_unit(arena.centre) if calibration.unit == "cm" else None,
             turn_deg_of(np.array(placement.matrix)) if placement and placement.matrix else 0,
+            observation.evidence,
         )
         zones, doubts = [], []
         try:

@@ -8,6 +8,7 @@ import numpy as np
 from arenatrack.model.arrays import Image, Points
 from arenatrack.model.calibration import Matrix
 from arenatrack.model.errors import UsageError
+from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Place, Region
 
 
@@ -26,6 +27,7 @@ class Site:
     px_per_cm: float | None = None
     # From where it lies in its set-up.
     turn_deg: float = 0
+    evidence: Evidence | None = None
 
     def to_pixels(self, places: Sequence[Place]) -> Points:
         points = [from_file(self.file_to_px, place.x, place.y) for place in places]

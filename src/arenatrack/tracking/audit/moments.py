@@ -158,9 +158,10 @@ def _place_of(arena: Region, evidence: Evidence, lean_px: float) -> tuple[Window
     left, top, right, bottom = (edge / evidence.step for edge in arena.bounds)
     rows, columns = window = window_around((left, top, right - left, bottom - top), lean_px, evidence.median.shape)
     rings = [enlarge(ring, 1 / evidence.step) - (columns.start, rows.start) for ring in arena.outlines()]
-    mask = cv2.fillPoly(
-        np.zeros_like(evidence.median[window]), [np.rint(ring).astype(np.int32) for ring in rings], (255,)
-    )
+    mask = np.zeros_like(evidence.median[window])
+    if not mask.size:  # it lies outside the picture
+        return window, mask
+    cv2.fillPoly(mask, [np.rint(ring).astype(np.int32) for ring in rings], (255,))
     return window, grow(mask, lean_px)
 
 
