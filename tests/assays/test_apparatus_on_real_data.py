@@ -74,6 +74,7 @@ def test_a_house_light_that_dims_for_a_cue_turns_no_movement_into_freezing():
 def test_a_real_mouse_that_grooms_throughout_does_not_soundly_freeze(tmp_path):
     result = arenatrack.freezing(shared("corpus/mtrack-black-grooming") / "Sample_Video_Black_Mouse.mp4", tmp_path)
     assert result.verdict == "doubtful" and "grooming" in result.doubts[0].cause
+    assert arenatrack.measure(result.folder, freezing_bodies_per_s=0.11).verdict == "doubtful"
     mended = arenatrack.measure(result.folder, freezing_bodies_per_s=0.01)
     assert mended.summary["freezing_percent"][0] == 0
 

@@ -74,7 +74,7 @@ def test_a_zoom_or_a_turn_during_the_trial_is_doubted(frames, tmp_path, turn_deg
 def test_a_zoom_between_the_trials_of_one_recording_is_doubted_where_it_matters(frames, tmp_path, zooms, are_doubted):
     trials = np.concatenate([moved(frames[:150], zoom=zoom) for zoom in zooms])
     batch = run(trials, tmp_path, out=tmp_path / "out", trial_times=[(10 * n, 10 * n + 10) for n in range(len(zooms))])
-    assert ["does not lie here" in text for text in batch.summary["warnings"].fillna("")] == are_doubted
+    assert ["seems not to lie here" in text for text in batch.summary["warnings"].fillna("")] == are_doubted
 
 
 @pytest.mark.parametrize(("followed", "is_doubted"), [(slice(50, None), False), (slice(50, None, 2), True)])
@@ -135,6 +135,16 @@ def test_rolling_bands_of_light_change_neither_rest_nor_freezing(frames, tmp_pat
     assert plain["freezing_s"] > 9
     assert row[["freezing_s", "immobile_s"]].tolist() == pytest.approx(plain[["freezing_s", "immobile_s"]], abs=1)
     assert row["distance_px"] == pytest.approx(plain["distance_px"], rel=0.02)
+
+
+def test_bands_that_roll_slowly_are_found_and_a_lamp_at_one_side_is_none(frames):
+    def is_banded(gains):
+        with arenatrack.open_recording((frames * gains[..., None]).clip(0, 255).astype(np.uint8), 0.1) as recording:
+            return take_sample(recording).is_banded
+
+    rows, elapsed = np.linspace(0, 1, frames.shape[1]), np.linspace(0, 1, len(frames))[:, None]
+    assert is_banded(1 + 0.08 * np.sin(2 * np.pi * (4 * rows + elapsed)))
+    assert not is_banded(1 - 0.6 * (rows - np.floor(2.99 * elapsed) / 2) ** 2)
 
 
 def test_an_animal_that_is_followed_past_a_seeming_hand_is_no_second_trial():

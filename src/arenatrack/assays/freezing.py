@@ -183,8 +183,7 @@ def measure(observation: Observation, settings: FreezingSettings, corrections: S
         animal.doubts.append(_TOO_FEW_FRAMES)
     if observation.pixel_speed is not None:
         animal.doubts += _doubts_about_pixels(animal, observation.tracks[0])
-        if "freezing_bodies_per_s" not in settings.changed:
-            animal.doubts += _doubts_about_restless_bouts(animal, speed, settings.freezing_bodies_per_s)
+        animal.doubts += _doubts_about_restless_bouts(animal, speed, settings.freezing_bodies_per_s)
     settings = _with_lamps_ignored(settings, observation.pictures["trail"].shape)
     return gather(observation, [animal], calibration, settings, has_open_floor=False)
 
@@ -222,7 +221,7 @@ def _doubts_about_restless_bouts(animal: Measured, speed: Values, limit: float) 
     restless_s = seconds_inside(animal.motion, is_restless).sum()
     if restless_s > _TELLING_RESTLESSNESS * animal.columns["duration_s"]:
         cause = f"In {restless_s:.0f} s of the freezing, a little of the body keeps moving. That is grooming, or noise."
-        remedy = "If it grooms there, put --freezing-bodies-per-s below those stretches in freezing.png."
+        remedy = "If it grooms, put --freezing-bodies-per-s below those stretches in freezing.png. Else dismiss this."
         yield Doubt("freezing", cause, remedy, frames=spells_of(is_restless, animal.first))
 
 

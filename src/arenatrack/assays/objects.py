@@ -1,5 +1,6 @@
 """Novel object and novel place: how long an animal explores each object, and whether it prefers the new one."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -166,16 +167,21 @@ def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doub
 
 
 def _is_pushed(thing: Region, animal: Measured, evidence: Evidence) -> bool:
-    """Whether its place looks otherwise than usual in the first or the last moments that the animal is away."""
+    """Whether its place looks otherwise in the last moments that the animal is away than in the first."""
     frames = evidence.frames[:, 0]
     is_away = depth_px(thing, animal.track.xy_px[frames]) < -BODY_REACH_BODIES * animal.track.size_px
-    shares = changed_shares(evidence, thing)[is_away & (frames >= animal.first) & (frames <= animal.last)]
-    ends = shares[:_MOMENTS_AT_END], shares[-_MOMENTS_AT_END:]
-    return len(shares) >= _MOMENTS_AT_END and any(end.min() > _BARED_SHARE for end in ends)
+    moments = np.flatnonzero(is_away & (frames >= animal.first) & (frames <= animal.last))
+    if len(moments) < 2 * _MOMENTS_AT_END:
+        return False
+    early, late = (
+        np.median(evidence.contrast[own], axis=0) for own in (moments[:_MOMENTS_AT_END], moments[-_MOMENTS_AT_END:])
+    )
+    (share,) = changed_shares(replace(evidence, contrast=(late - early)[None]), thing)
+    return bool(share > _BARED_SHARE)
 
 
 def _doubt_about_push(thing: Region) -> Doubt:
-    cause = f"The place of {thing.name} looks otherwise at the start or the end. The object may have been pushed."
+    cause = f"The place of {thing.name} looks otherwise at the end than at the start. The object may have been pushed."
     return Doubt("apparatus", cause, "If so, leave the trial out, or end it before the push with --last-s.")
 
 

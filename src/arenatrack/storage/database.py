@@ -59,7 +59,7 @@ def _connected(address: str | sql.URL) -> Iterator[sql.Connection]:
     except (sql.exc.ArgumentError, ValueError):
         raise UsageError("--database is no URL. Write it as mysql://user@host/name or sqlite:///file.sqlite.") from None
     if url.get_backend_name() == "sqlite" and (url.host or url.database in (None, "", ":memory:")):
-        raise UsageError("In --database, a SQLite file comes after three slashes, as in sqlite:///lab.sqlite.")
+        raise UsageError("In --database, give a SQLite file after three slashes, as in sqlite:///lab.sqlite.")
     url = url.set(drivername=f"{url.drivername}+pymysql") if url.drivername in ("mysql", "mariadb") else url
     if url.username and not url.password:
         url = url.set(password=os.environ.get(PASSWORD_VARIABLE))

@@ -63,7 +63,7 @@ def doubts_about_trials(
         in_place = []
     if moved := tuple((trial.first, trial.last) for trial in trials if trial.first not in in_place):
         cause = (
-            "The apparatus does not lie here as in other trials of the recording, as after a zoom, a turn or a push. "
+            "The apparatus seems not to lie here as in the other trials, as after a zoom, a turn or a push. "
             "The zones and the scale may not fit this one."
         )
         yield Doubt(kinds.CAMERA, cause, "Cut this trial out of the video, and analyse it by itself.", frames=moved)

@@ -21,6 +21,8 @@ _NOISE_FACTOR = 3
 _LEAST_SHARE = 0.1
 # The noise is the change that this share of the pixels around the animal stay under, in its stillest moments.
 _NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
+# A body covers more of the pixels around it than lie above this quantile.
+_BRIGHT_QUANTILE = 0.95
 
 
 class ChangeCounter:
@@ -37,7 +39,7 @@ class ChangeCounter:
         self._step = step_for(track.body_length_px, _BODY_PX)
         self._counts = np.zeros((len(track.state), 256), np.uint16)
         self._usual = halve_to(usual, self._step)
-        # How many times as bright as usual it is around the animal, whose contrast grows with that.
+        # The share of the usual light around the animal, and so of its usual contrast.
         self._light = np.ones(len(track.state))
         self._recent: deque[Image] = deque(maxlen=int((after - before).max()) + 1)
 
@@ -58,7 +60,9 @@ class ChangeCounter:
         window = window_around((*first_xy_px / step, 0, 0), reach_px, first.shape)
         change = _change_of_body(first[window], last[window], track.appearance, step)
         self._counts[frame] = np.bincount(change.ravel(), minlength=256)
-        self._light[frame] = _gain_between(self._usual[window], first[window])
+        # The bright end is the floor around a dark animal, or a light one's own coat. A lamp may add to it.
+        usual_grey, grey = (_bright_end(picture[window]) for picture in (self._usual, first))
+        self._light[frame] = min((grey + 1) / (max(usual_grey, track.appearance.level_grey) + 1), 1)
 
     def speed(self) -> Values:
         """For each frame, the speed in body lengths a second at which the whole body would change as many pixels."""
@@ -93,8 +97,9 @@ def _change_of_body(before: Image, after: Image, appearance: Appearance, step: i
         thin = disc(round(_CABLE_WIDTHS * appearance.body_width_px / step))
         before, after = (cv2.morphologyEx(image, operation, thin) for image in (before, after))
     # Lamps flicker, and a cue may be a light.
-    return cv2.convertScaleAbs(after / _gain_between(before, after) - before)
+    gain = np.median((after + 1.0) / (before + 1.0))
+    return cv2.convertScaleAbs(after / gain - before)
 
 
-def _gain_between(before: Image, after: Image) -> float:
-    return float(np.median((after + 1.0) / (before + 1.0)))
+def _bright_end(image: Image) -> float:
+    return float(np.quantile(image, _BRIGHT_QUANTILE))

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -145,8 +144,7 @@ def sample_from(recording: Recording, bursts: list[Burst], channel: Channel) -> 
         median = project_median([burst.image for burst in _steady(bursts, usual, median)[0]])
         bursts, shifts_px = _steady(bursts, median, median)
         median = project_median([burst.image for burst in bursts])
-    neighbours = list(pairwise(burst.image for burst in bursts))
-    if is_banded := has_bands(neighbours[:: len(bursts) // _TESTED_FRAMES + 1]):
+    if is_banded := has_bands([burst.image for burst in bursts[:: len(bursts) // _TESTED_FRAMES + 1]], median):
         bursts = [Burst(b.frame, without_bands(b.image, median), without_bands(b.later, median)) for b in bursts]
         median = project_median([burst.image for burst in bursts])
     return Sample(

@@ -18,18 +18,15 @@ _DARK_GREY = 4
 _STRONGEST_BAND = 1.4
 
 
-def has_bands(pairs: Sequence[tuple[Image, Image]]) -> bool:
-    """Whether the rows' gains usually change from one picture to the next, as far as a row's two halves agree.
-
-    A lamp at one side also gives each row its own gain, but that changes only when the lamp is switched.
-    """
+def has_bands(images: Sequence[Image], background: Image) -> bool:
+    """Whether the rows' gains usually rise and fall, as far as a row's two halves agree."""
+    rows, middle = slice(None, None, len(background) // _ROWS + 1), background.shape[1] // 2
+    halves = np.s_[rows, :middle], np.s_[rows, middle:]
     shared = []
-    for earlier, later in pairs:
-        rows, middle = slice(None, None, len(earlier) // _ROWS + 1), earlier.shape[1] // 2
-        left, right = (_row_gains(later[half], earlier[half]) for half in (np.s_[rows, :middle], np.s_[rows, middle:]))
-        shared.append(np.mean((left - left.mean()) * (right - right.mean())))
-    # Each of the two pictures adds its own variance.
-    return bool(shared and np.median(shared) > 2 * NEGLIGIBLE**2)
+    for image in images:
+        left, right = (_row_gains(image[half], background[half]) for half in halves)
+        shared.append(np.mean((left - _trend_of(left)) * (right - _trend_of(right))))
+    return bool(np.median(shared) > NEGLIGIBLE**2)
 
 
 def without_bands(image: Image, background: Image) -> Image:
@@ -42,6 +39,12 @@ def without_bands(image: Image, background: Image) -> Image:
 def _row_gains(image: Image, background: Image) -> Values:
     columns = slice(None, None, image.shape[1] // _COLUMNS + 1)
     ratios = (image[:, columns] + np.float32(_DARK_GREY)) / (background[:, columns] + np.float32(_DARK_GREY))
-    overall = np.median(ratios)
-    is_animal = np.abs(np.log(ratios / overall)) > np.log(_STRONGEST_BAND)
-    return np.asarray(np.median(np.where(is_animal, overall, ratios), axis=1))
+    trend = _trend_of(np.median(ratios, axis=1))[:, None]
+    is_animal = np.abs(np.log(ratios / trend)) > np.log(_STRONGEST_BAND)
+    return np.asarray(np.median(np.where(is_animal, trend, ratios), axis=1))
+
+
+def _trend_of(gains: Values) -> Values:
+    """A slope and one arch, which is what a lamp in another place makes."""
+    powers = np.vander(np.linspace(-1, 1, len(gains)), 3)
+    return np.asarray(np.exp(powers @ np.linalg.lstsq(powers, np.log(gains))[0]), np.float32)

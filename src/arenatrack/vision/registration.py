@@ -194,7 +194,8 @@ class _Comparison:
         """Two objects that have changed sides fit a half turn better too, but only in a few places."""
         own, theirs = (self._by_tile(self._mismatch(one)) for one in (matrix, other))
         detail = self._by_tile(self._template**2)
-        return bool(np.mean((own < _TRUER_SHARE * theirs)[detail > detail.mean() / 2]) > _WIDE_SHARE)
+        is_truer = (own < _TRUER_SHARE * theirs)[detail > detail.mean() / 2]
+        return bool(is_truer.sum() > _WIDE_SHARE * is_truer.size)
 
     def _mismatch(self, matrix: Points) -> Image:
         back = _sampled(self._picture, self._warp(matrix), self._template.shape)
