@@ -30,6 +30,20 @@ def measure(tmp_path):
     return measure
 
 
+def test_floating_past_the_platform_is_no_arrival_though_the_recording_soon_stops(measure):
+    row = measure(track_of((0, 300, 540), (4, 460, 168), (5, 400, 166), (8, 400, 166), (9.5, 260, 168)), **POOL)
+    assert np.isnan(row["latency_s"]) and "just beside the platform" in row["warnings"]
+
+
+@pytest.mark.parametrize(("rest_s", "is_doubted"), [(8, True), (1, False)])
+def test_an_animal_may_have_jumped_off_a_platform_whose_place_is_not_given(measure, rest_s, is_doubted):
+    laps = [(15 + 5 * lap, 200 + 200 * (lap % 2), 400) for lap in range(10)]
+    path = track_of((0, 300, 540), (4, 400, 200), (4 + rest_s, 400, 200), *laps)
+    row = measure(path, **(POOL | {"platform": "auto"}))
+    assert np.isnan(row["latency_s"])
+    assert ("jumped off" in str(row["warnings"])) == is_doubted == (row["verdict"] == "doubtful")
+
+
 def test_floating_beside_the_platform_is_no_arrival(measure):
     beside = [(0, 300, 540), (4, 460, 168), (5, 400, 166), (8, 400, 166), (9, 330, 168)]
     row = measure(track_of(*beside, (13, 200, 400), (16, 400, 400), (18, 400, 200), (23, 400, 200)), **POOL)

@@ -15,6 +15,8 @@ RESTING_RADII_PER_S = 1.0
 _DRIFT_RADII_PER_S = 0.2
 # One that swims on has been at the platform only if its centre came within so many radii.
 _TOUCHING_RADII = 1.2
+# One that ends twice as far away as a visit reaches has swum on, however soon the recording stops.
+_FAR_RADII = 4
 # An animal may start as the hand comes for it.
 _STARTLE_S = 0.5
 # Turning on the spot moves a body's centre by less than this.
@@ -63,7 +65,7 @@ def find_arrival_at(
     xy = platform.to_unit_circle(xy_px[located])
     radii = np.hypot(*xy.T)
     for start, stop in runs_of(radii <= 2):
-        swims_on = time_s[-1] - time_s[stop - 1] > least_rest_s
+        swims_on = time_s[-1] - time_s[stop - 1] > least_rest_s or radii[-1] > _FAR_RADII
         if must_touch and swims_on and radii[start:stop].min() > _TOUCHING_RADII:
             continue
         rest_s = _resting_s(time_s[start:stop], xy[start:stop])
@@ -101,6 +103,20 @@ def find_final_rest(pool: Ellipse, share_of_pool: float, time_s: Values, xy_px: 
     index = located[stay.start + np.argmax(radii[stay] <= 1)]
     sets_off = np.hypot(*(xy[-1] - xy[stay][resting][-1])) > _SETTING_OFF_RADII
     return Arrival(int(index), platform, _resting_s(time_s[stay], xy[stay]), bool(sets_off))
+
+
+def find_earlier_rest(
+    pool: Ellipse, share_of_pool: float, time_s: Values, xy_px: Points, least_s: float
+) -> Arrival | None:
+    """The first rest of this length that would be an arrival if the swim ended with it."""
+    located = np.flatnonzero(~np.isnan(xy_px[:, 0]))
+    xy = platform_in(pool, 0, 0, share_of_pool).to_unit_circle(xy_px[located])
+    for start, stop in runs_of(_is_resting(time_s[located], xy)):
+        first, last = located[[start, stop - 1]]
+        is_long = time_s[last] - time_s[first] >= least_s
+        if is_long and (rest := find_final_rest(pool, share_of_pool, time_s[: last + 1], xy_px[: last + 1])):
+            return rest
+    return None
 
 
 def is_at_wall(pool: Ellipse, xy_px: Points, share_of_pool: float) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from arenatrack.measures.maze import (
     find_arrival_at,
     find_arrival_published,
+    find_earlier_rest,
     find_final_rest,
     is_at_wall,
     is_short_of_limit,
@@ -174,7 +175,8 @@ def _find_arrival(track: Track, pool: Ellipse, rules: TrialRules) -> tuple[int |
     rest = find_final_rest(pool, share, time_s, xy_px)
     # A start as the hand comes is excused after a long rest. After a short one, it shows that the animal was afloat.
     if rest is None or rest.rest_s < rules.least_rest_s * (_CLEAR_REST if rest.sets_off else 1):
-        return None, None, _ends_early(track, rules, f"{_SET_LIMIT} {_GIVE_PLATFORM}")
+        short = _ends_early(track, rules, f"{_SET_LIMIT} {_GIVE_PLATFORM}")
+        return None, None, _rests_and_swims_on(track, pool, rules) + short
     # Now that the platform is known, an earlier rest on it counts too.
     arrival = find_arrival_at(rest.platform, time_s, xy_px, rules.least_rest_s) or rest
     doubts = []
@@ -195,6 +197,21 @@ def _ends_early(track: Track, rules: TrialRules, remedy: str) -> list[Doubt]:
         f"{rules.least_rest_s:g} s on a platform."
     )
     return [Doubt(_SHORT, cause, remedy, frames=((last, last),))]
+
+
+def _rests_and_swims_on(track: Track, pool: Ellipse, rules: TrialRules) -> list[Doubt]:
+    """Early in training an animal jumps off again. Without the platform's place, that looks like floating."""
+    first, last = _swim(track)
+    swim = slice(first, last + 1)
+    least_s = _CLEAR_REST * rules.least_rest_s
+    rest = find_earlier_rest(pool, rules.platform_share_of_pool, track.time_s[swim], track.xy_px[swim], least_s)
+    if rest is None or track.time_s[first + rest.index] - track.time_s[first] > rules.time_limit_s:
+        return []
+    cause = (
+        f"No arrival, but the animal rests for {rest.rest_s:.1f} s at {rest.platform.x_px:.0f},"
+        f"{rest.platform.y_px:.0f} and swims on. It floats there, or has jumped off the platform."
+    )
+    return [_doubt_at(first + rest.index, cause, _GIVE_PLATFORM)]
 
 
 def _at_known_platform(
