@@ -280,3 +280,13 @@ def test_many_at_once_lose_nothing_in_a_fresh_database(mariadb, tmp_path):
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(write, range(6)))
     assert rows_in(mariadb) == [6, 120]
+
+
+@pytest.mark.parametrize(("still_from", "is_noted"), [(40, True), (80, False)])
+def test_a_tag_that_lies_still_to_the_end_may_have_come_off(tmp_path, still_from, is_noted):
+    path = loop(100)
+    path[still_from:] = path[still_from]
+    observation = store_tracks(TAGS, tmp_path / "tank", {"1": path}, 1).observation
+    tagged = [replace(one, appearance=replace(one.appearance, threshold_grey=0)) for one in observation.tracks]
+    result = TAGS.result_of(replace(observation, tracks=tagged), TAGS.settings(), [], None)
+    assert any("came off" in note for note in result.notes) == is_noted

@@ -12,7 +12,7 @@ from arenatrack.model.evidence import Evidence
 from arenatrack.model.regions import Region
 from arenatrack.model.result import Observation
 from arenatrack.model.track import Track
-from arenatrack.tracking.audit.paths import check_group, check_path
+from arenatrack.tracking.audit.paths import check_group, check_path, notes_on_shed_label
 from arenatrack.tracking.audit.pixels import check_pixels, is_motionless, is_too_brief_to_check, options_for
 from arenatrack.tracking.constraints import is_ignored
 from arenatrack.tracking.evidence import USUAL_BODY_SHARE
@@ -65,6 +65,8 @@ def audit(
     for track in tracks:
         own, notes[track.animal] = check_path(track, spans[track.animal], usual_px, blank, is_trial=is_trial)
         doubts += own
+        if is_by_label:
+            notes[track.animal] += notes_on_shed_label(track, spans[track.animal], usual_px)
         if observation.details.imported and not track.located.any():
             remedy = "Export it again, or choose the animal that you mean with --animal."
             doubts.append(Doubt(kinds.EMPTY, "The file holds no position of it.", remedy, track.animal, is_fatal=True))

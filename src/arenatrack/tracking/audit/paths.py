@@ -21,6 +21,8 @@ FASTEST_BODIES_PER_S = 20
 _SHORTEST_JUMP_BODIES = 1.2
 # Nobody films an empty arena for more than this share of a recording on purpose.
 _ABSENT_SHARE = 1 / 3
+# A last rest of over this share of the time lowers the distance by as much, if it is only that of a lost mark.
+_LONG_REST_SHARE = 1 / 3
 # Two centres within this many body lengths are on one body, or on two that lie on top of each other.
 _ONE_BODY = 0.25
 # No dive lasts this long, and no animal is changed for another more quickly.
@@ -145,6 +147,19 @@ def _absent(track: Track) -> _Noticed:
     )
     remedy = f"If the animal is there, set its release or click it with {REVIEW}."
     return Doubt(kinds.ABSENT, cause, remedy, track.animal, spells_of(is_absent)), True
+
+
+def notes_on_shed_label(track: Track, span: tuple[int, int], body_length_px: float) -> list[str]:
+    """A tag or a mark that lies on the floor is still read. That is no doubt, as an animal may rest as long."""
+    frames = span[0] + np.flatnonzero(_within(track.located, span))
+    if len(frames) < 2:
+        return []
+    is_elsewhere = np.hypot(*(track.xy_px[frames] - track.xy_px[frames[-1]]).T) > _ONE_BODY * body_length_px
+    since_s = track.time_s[frames[np.flatnonzero(is_elsewhere).max(initial=0)]]
+    first_s, last_s = track.time_s[frames[[0, -1]]]
+    if last_s - since_s <= _LONG_REST_SHARE * (last_s - first_s):
+        return []
+    return [f"It does not move after {since_s:.0f} s. If its tag or mark came off, leave that time out with --last-s."]
 
 
 def check_group(tracks: Sequence[Track], body_length_px: float, close_calls: Sequence[int]) -> list[Doubt]:
