@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,6 +67,8 @@ def test_a_house_light_that_dims_for_a_cue_turns_no_movement_into_freezing():
         frames = np.array([frame.image for frame in islice(recording.frames(), 440)])
     dimmed = frames.copy()
     dimmed[56:224] = 0.4 * frames[56:224]
+    for frame in dimmed[56:224]:
+        cv2.circle(frame, (233, 28), 15, 255, cv2.FILLED)  # the cue's lamp, beside the mouse
     plain, row = (arenatrack.freezing(own, frame_interval_s=1 / 11.2, cues="tone=5-20") for own in (frames, dimmed))
     usual_percent = plain.summary["freezing_tone_percent"][0]
     assert usual_percent < 80 and row.summary["freezing_tone_percent"][0] == pytest.approx(usual_percent, abs=3)
@@ -74,7 +77,7 @@ def test_a_house_light_that_dims_for_a_cue_turns_no_movement_into_freezing():
 def test_a_real_mouse_that_grooms_throughout_does_not_soundly_freeze(tmp_path):
     result = arenatrack.freezing(shared("corpus/mtrack-black-grooming") / "Sample_Video_Black_Mouse.mp4", tmp_path)
     assert result.verdict == "doubtful" and "grooming" in result.doubts[0].cause
-    assert arenatrack.measure(result.folder, freezing_bodies_per_s=0.11).verdict == "doubtful"
+    assert arenatrack.measure(result.folder, freezing_bodies_per_s=0.3).verdict == "doubtful"
     mended = arenatrack.measure(result.folder, freezing_bodies_per_s=0.01)
     assert mended.summary["freezing_percent"][0] == 0
 

@@ -134,3 +134,12 @@ def test_an_object_that_is_pushed_during_the_trial_is_doubted(tmp_path):
     result = arenatrack.objects(np.concatenate([before, after]), tmp_path, **options)
     assert [doubt.cause[:18] for doubt in result.doubts] == ["The place of novel"]
     assert arenatrack.measure(result.folder, last_s=len(before) / FRAMES_PER_S - 1).verdict == "sound"
+
+
+def test_an_object_that_is_moved_between_the_trials_of_one_recording_is_doubted(tmp_path):
+    path = walk([CENTRE, (142, 170), 2.0, CENTRE, *LAP, CENTRE])
+    frames = np.concatenate([film_walk(box_floor([LEFT, place]), path) for place in (RIGHT, RIGHT, (320, 170))])
+    times_s = np.column_stack([np.arange(3), np.arange(1, 4)]) * len(path.xy_px) / FRAMES_PER_S
+    options = {"objects": [LEFT], "novel": [RIGHT], "frame_interval_s": 1 / FRAMES_PER_S}
+    summary = arenatrack.objects(frames, tmp_path, trial_times=times_s.tolist(), **options).summary
+    assert summary["verdict"].tolist() == ["sound", "sound", "doubtful"]

@@ -35,6 +35,11 @@ def test_floating_past_the_platform_is_no_arrival_though_the_recording_soon_stop
     assert np.isnan(row["latency_s"]) and "just beside the platform" in row["warnings"]
 
 
+def test_an_animal_that_is_snatched_from_the_platforms_edge_has_arrived(measure):
+    row = measure(track_of((0, 300, 540), (4, 400, 227), (14, 400, 227), (14.4, 400, 330)), **POOL)
+    assert row["latency_s"] == pytest.approx(4, abs=0.3)
+
+
 @pytest.mark.parametrize(("rest_s", "is_doubted"), [(8, True), (1, False)])
 def test_an_animal_may_have_jumped_off_a_platform_whose_place_is_not_given(measure, rest_s, is_doubted):
     laps = [(15 + 5 * lap, 200 + 200 * (lap % 2), 400) for lap in range(10)]

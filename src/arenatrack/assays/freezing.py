@@ -42,6 +42,8 @@ _LONGEST_INTERVAL_S = 0.24
 _TOO_FEW_FRAMES = Doubt("freezing", "With so few frames a second, short movements are missed.", "Film at 5 or more.")
 # An animal may groom on the spot, but hardly for this share of a trial while it freezes for under that share of it.
 _LONG_ON_THE_SPOT, _LITTLE_FREEZING = 1 / 3, 0.1
+# In body lengths a second.
+_USUAL_LIMIT = 0.1
 # In one real recording each, freezing mostly stays under a hundredth of the limit, and grooming over a fifth of it.
 _RESTLESS_SHARE = 0.1
 # Bouts above that matter if they are this share of the trial, which is ten points of freezing.
@@ -62,7 +64,7 @@ class FreezingSettings(ApparatusSettings):
         description="Lamps that are lit during a cue, as in tone=20,30;shock=50,30. In Fiji, click them.",
     )
     freezing_bodies_per_s: Annotated[Positive, RARE] = Field(
-        0.1, description="Freezing is movement of the body below this many body lengths a second."
+        _USUAL_LIMIT, description="Freezing is movement of the body below this many body lengths a second."
     )
     least_freezing_s: Annotated[NotNegative, RARE] = Field(1.0, description="The shortest bout of freezing.")
 
@@ -217,7 +219,7 @@ def _doubts_about_restless_bouts(animal: Measured, speed: Values, limit: float) 
     """Paws and a nodding head change too little of the body to reach the limit, but they never stop."""
     is_restless = np.zeros(len(speed), bool)
     for start, stop in runs_of(animal.presences["freezing"].inside):
-        is_restless[start:stop] = np.median(speed[start:stop]) > _RESTLESS_SHARE * limit
+        is_restless[start:stop] = np.median(speed[start:stop]) > _RESTLESS_SHARE * min(limit, _USUAL_LIMIT)
     restless_s = seconds_inside(animal.motion, is_restless).sum()
     if restless_s > _TELLING_RESTLESSNESS * animal.columns["duration_s"]:
         cause = f"In {restless_s:.0f} s of the freezing, a little of the body keeps moving. That is grooming, or noise."

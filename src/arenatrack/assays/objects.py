@@ -1,6 +1,5 @@
 """Novel object and novel place: how long an animal explores each object, and whether it prefers the new one."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -132,7 +131,7 @@ def score(animal: Measured, zones: list[Region], site: Site, settings: ObjectSet
     animal.doubts += _doubts_about_unseen_time(animal, zones, ~is_known, reach_px)
     animal.doubts += _doubts_about_places(zones, _things_on_the_floor(site))
     if site.evidence:
-        animal.doubts += [_doubt_about_push(thing) for thing in zones if _is_pushed(thing, animal, site.evidence)]
+        animal.doubts += [_doubt_about_move(thing) for thing in zones if _has_moved(thing, animal, site.evidence)]
     return zones
 
 
@@ -166,23 +165,19 @@ def _doubts_about_places(zones: list[Region], things: list[Region]) -> list[Doub
     return [Doubt("apparatus", cause, "Look at check.png, and give this trial its own --objects.")]
 
 
-def _is_pushed(thing: Region, animal: Measured, evidence: Evidence) -> bool:
-    """Whether its place looks otherwise in the last moments that the animal is away than in the first."""
+def _has_moved(thing: Region, animal: Measured, evidence: Evidence) -> bool:
+    """Whether its place looks otherwise than usual in the first or the last moments that the animal is away."""
     frames = evidence.frames[:, 0]
     is_away = depth_px(thing, animal.track.xy_px[frames]) < -BODY_REACH_BODIES * animal.track.size_px
-    moments = np.flatnonzero(is_away & (frames >= animal.first) & (frames <= animal.last))
-    if len(moments) < 2 * _MOMENTS_AT_END:
-        return False
-    early, late = (
-        np.median(evidence.contrast[own], axis=0) for own in (moments[:_MOMENTS_AT_END], moments[-_MOMENTS_AT_END:])
-    )
-    (share,) = changed_shares(replace(evidence, contrast=(late - early)[None]), thing)
-    return bool(share > _BARED_SHARE)
+    shares = changed_shares(evidence, thing)[is_away & (frames >= animal.first) & (frames <= animal.last)]
+    ends = shares[:_MOMENTS_AT_END], shares[-_MOMENTS_AT_END:]
+    return len(shares) >= _MOMENTS_AT_END and any(end.min() > _BARED_SHARE for end in ends)
 
 
-def _doubt_about_push(thing: Region) -> Doubt:
-    cause = f"The place of {thing.name} looks otherwise at the end than at the start. The object may have been pushed."
-    return Doubt("apparatus", cause, "If so, leave the trial out, or end it before the push with --last-s.")
+def _doubt_about_move(thing: Region) -> Doubt:
+    """All trials of a recording have one outline of it."""
+    cause = f"The place of {thing.name} changes during the recording. The object may have been pushed or exchanged."
+    return Doubt("apparatus", cause, "If it leaves its outline, cut the video there and analyse each part by itself.")
 
 
 def _are_one(zone: Region, thing: Region) -> bool:

@@ -15,7 +15,7 @@ RESTING_RADII_PER_S = 1.0
 _DRIFT_RADII_PER_S = 0.2
 # One that swims on has been at the platform only if its centre came within so many radii.
 _TOUCHING_RADII = 1.2
-# One that ends twice as far away as a visit reaches has swum on, however soon the recording stops.
+# One that ends twice as far away as a visit reaches has swum on, unless it was snatched away.
 _FAR_RADII = 4
 # An animal may start as the hand comes for it.
 _STARTLE_S = 0.5
@@ -65,7 +65,7 @@ def find_arrival_at(
     xy = platform.to_unit_circle(xy_px[located])
     radii = np.hypot(*xy.T)
     for start, stop in runs_of(radii <= 2):
-        swims_on = time_s[-1] - time_s[stop - 1] > least_rest_s or radii[-1] > _FAR_RADII
+        swims_on = time_s[-1] - time_s[stop - 1] > (_STARTLE_S if radii[-1] > _FAR_RADII else least_rest_s)
         if must_touch and swims_on and radii[start:stop].min() > _TOUCHING_RADII:
             continue
         rest_s = _resting_s(time_s[start:stop], xy[start:stop])

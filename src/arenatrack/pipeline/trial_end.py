@@ -205,11 +205,11 @@ def _rests_and_swims_on(track: Track, pool: Ellipse, rules: TrialRules) -> list[
     swim = slice(first, last + 1)
     least_s = _CLEAR_REST * rules.least_rest_s
     rest = find_earlier_rest(pool, rules.platform_share_of_pool, track.time_s[swim], track.xy_px[swim], least_s)
-    if rest is None or track.time_s[first + rest.index] - track.time_s[first] > rules.time_limit_s:
+    if rest is None or (after_s := track.time_s[first + rest.index] - track.time_s[first]) > rules.time_limit_s:
         return []
     cause = (
-        f"No arrival, but the animal rests for {rest.rest_s:.1f} s at {rest.platform.x_px:.0f},"
-        f"{rest.platform.y_px:.0f} and swims on. It floats there, or has jumped off the platform."
+        f"No arrival, but after {after_s:.1f} s the animal rests for {rest.rest_s:.1f} s and swims on. "
+        "It has floated, or jumped off the platform."
     )
     return [_doubt_at(first + rest.index, cause, _GIVE_PLATFORM)]
 

@@ -21,8 +21,8 @@ _NOISE_FACTOR = 3
 _LEAST_SHARE = 0.1
 # The noise is the change that this share of the pixels around the animal stay under, in its stillest moments.
 _NOISE_QUANTILE, _STILLEST_SHARE = 0.68, 0.2
-# A body covers more of the pixels around it than lie above this quantile.
-_BRIGHT_QUANTILE = 0.95
+# Among the pixels around an animal: where a dark one's floor lies, clear of any lamp, and a light one's own coat.
+_FLOOR_QUANTILE, _COAT_QUANTILE = 0.75, 0.95
 
 
 class ChangeCounter:
@@ -60,8 +60,9 @@ class ChangeCounter:
         window = window_around((*first_xy_px / step, 0, 0), reach_px, first.shape)
         change = _change_of_body(first[window], last[window], track.appearance, step)
         self._counts[frame] = np.bincount(change.ravel(), minlength=256)
-        # The bright end is the floor around a dark animal, or a light one's own coat. A lamp may add to it.
-        usual_grey, grey = (_bright_end(picture[window]) for picture in (self._usual, first))
+        # Light shows on whichever is the brighter, floor or animal. More than the usual may be only glare.
+        bright = _FLOOR_QUANTILE if track.appearance.sign < 0 else _COAT_QUANTILE
+        usual_grey, grey = (np.quantile(picture[window], bright) for picture in (self._usual, first))
         self._light[frame] = min((grey + 1) / (max(usual_grey, track.appearance.level_grey) + 1), 1)
 
     def speed(self) -> Values:
@@ -99,7 +100,3 @@ def _change_of_body(before: Image, after: Image, appearance: Appearance, step: i
     # Lamps flicker, and a cue may be a light.
     gain = np.median((after + 1.0) / (before + 1.0))
     return cv2.convertScaleAbs(after / gain - before)
-
-
-def _bright_end(image: Image) -> float:
-    return float(np.quantile(image, _BRIGHT_QUANTILE))
