@@ -7,12 +7,12 @@ from typing import Any, Generic, TypeVar
 
 from arenatrack.model.errors import UsageError
 from arenatrack.model.parts import Box
-from arenatrack.model.regions import Place, Polygon, Region, is_whole_frame
+from arenatrack.model.regions import Place, is_whole_frame
 from arenatrack.model.result import Observation
 from arenatrack.model.setup import Floor, Known
 from arenatrack.model.teaching import Pointer
 from arenatrack.pipeline.moving import centre_of, moved_settings, options_with_places
-from arenatrack.pipeline.placing import locate
+from arenatrack.pipeline.placing import arena_in_box, locate
 from arenatrack.pipeline.settings import AssaySettings, TrialSettings
 from arenatrack.tracking.sample import Sample
 from arenatrack.tracking.scene.boxes import boxes_around, find_boxes
@@ -105,10 +105,7 @@ def pointers_in_box(pointers: Sequence[Pointer], box: Box) -> tuple[Pointer, ...
 def known_in_box(known: Known, box: Box) -> Known:
     if not known.floor:
         return known
-    arena: Region = known.floor.arena.transformed(box.from_picture)
-    if is_whole_frame(arena):
-        arena = Polygon.whole_frame((box.bottom - box.top, box.right - box.left))
-    return replace(known, floor=replace(known.floor, arenas=(arena,)))
+    return replace(known, floor=replace(known.floor, arenas=(arena_in_box(known.floor.arena, box),)))
 
 
 def check_places(observation: Observation, settings: AssaySettings) -> None:

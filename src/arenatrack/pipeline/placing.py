@@ -53,12 +53,18 @@ def locate_in_box(reference: Image, arenas: Sequence[Region], picture: Image, bo
     """As `locate`. The apparatus beside the box looks the same, and must not be taken for it."""
     if not box or reference.shape != picture.shape:
         return locate(reference, arenas, picture)
-    whole = Polygon.whole_frame(crop(picture, box).shape)
-    own = [whole if is_whole_frame(arena) else arena.transformed(box.from_picture) for arena in arenas]
+    own = [arena_in_box(arena, box) for arena in arenas]
     matrix = locate(crop(reference, box), own, crop(picture, box))
     if matrix is None or matrix is UNMOVED:
         return matrix
     return chained(box.from_picture, matrix, box.to_picture)
+
+
+def arena_in_box(arena: Region, box: Box) -> Region:
+    """In the box's own pixels. One that was not found is the whole of the box."""
+    if is_whole_frame(arena):
+        return Polygon.whole_frame((box.bottom - box.top, box.right - box.left))
+    return arena.transformed(box.from_picture)
 
 
 def chained(*matrices: Points) -> Points:
